@@ -1,0 +1,27 @@
+/* Memory that is released all at once. An arena starts as {0} and belongs to one thread at a time.
+ */
+#ifndef BASE_ARENA_H
+#define BASE_ARENA_H
+
+#include <stddef.h>
+
+typedef struct {
+    struct arena_block *newest;
+    size_t bytes; /* held from the system, for cache accounting */
+} arena;
+
+/* Zeroed, and aligned for any scalar type. */
+void *arena_alloc(arena *memory, size_t count, size_t size) __attribute__((returns_nonnull));
+
+void *arena_copy(arena *memory, const void *items, size_t count, size_t size)
+    __attribute__((returns_nonnull));
+char *arena_strndup(arena *memory, const char *text, size_t length)
+    __attribute__((returns_nonnull));
+char *arena_strdup(arena *memory, const char *text) __attribute__((returns_nonnull));
+
+/* Forgets every allocation but keeps the newest block for reuse. */
+void arena_reset(arena *memory);
+
+void arena_free(arena *memory);
+
+#endif

@@ -1,0 +1,106 @@
+/* Decays the parents of many events at once, keeping the vector lanes full across events.
+ * An event's outcome depends on its task and the settings alone, never on its neighbours. */
+#ifndef DECAY_DECAYER_H
+#define DECAY_DECAYER_H
+
+#include "base/random.h"
+#include "decay/channel.h"
+#include "decay/production.h"
+
+typedef enum {
+    SCHEME_SEQUENTIAL,
+    SCHEME_JOINT,
+    SCHEME_GLOBAL_RETRY
+} unweighting_scheme;
+
+/* Whether virtualities are drawn follows from the menus' line shape, and whether spins are
+ * correlated from the production's amplitude. */
+typedef struct {
+    unweighting_scheme scheme;
+    /* madspin_v1: the production's dependence on the virtualities drops out of the weight. */
+    bool legacy_weight;
+    bool drop_production_jacobian; /* PA with density_keep_jacobian off */
+    bool rescale_incoming;         /* give the parent of a 2 > 1 event a line shape */
+    bool redraw_helicities;        /* of the production's other legs too, as madspin_v1 does */
+    /* Orientations are drawn evenly and the spin weight goes into decay_task.weight. Required when
+     * that weight can be negative: squared-order constraints, pure interference. */
+    bool weighted;
+    int spin_order[5]; /* values of 2s + 1, in the order that parents are oriented; 0 ends it */
+    /* Checks of every accepted event; zero turns one off. */
+    double contraction_tolerance; /* sequential_debug: the stages' product is the joint weight */
+} decay_settings;
+
+/* A line that a decay adds to the event record. */
+typedef struct {
+    int particle;   /* index in the channel's model */
+    int mother;     /* index of an earlier product, or -1 for the parent */
+    bool resonance; /* status 2 */
+    /* Colour and anticolour in the numbering of colour_flow, shared with decayed_parent.colours. */
+    int colours[2];
+    int twice_helicity; /* in the helicity frame; 0 for a resonance */
+    double mass;
+    vec4 momentum; /* in the file's frame */
+} decay_product;
+
+typedef struct {
+    /* Given. */
+    size_t leg;
+    const decay_menu *menu;
+    /* pure_interference: keep only the entries between these two sets; both zero to keep all. */
+    helicity_set block[2];
+
+    /* Found. Pointers hold until the decayer's next run. */
+    size_t channel; /* index in the menu */
+    int colours[2];
+    size_t product_count;
+    const decay_product *products;
+    const vec4 *momenta; /* of the channel's legs, the parent first, in the file's frame */
+    /* The decay's density matrix in the helicity frame, scaled to trace 2s + 1. */
+    const double complex *density;
+} decayed_parent;
+
+typedef struct {
+    /* Given. On return the momenta and masses are the reshuffled ones. */
+    production event;
+    random_stream random;
+    size_t parent_count;                 /* 0 with redraw_helicities: only assign helicities */
+    decayed_parent parents[MAX_PARENTS]; /* by rising leg */
+
+    /* Found. */
+    bool moved;                       /* whether reshuffling changed the momenta */
+    double weight;                    /* 1 unless the settings say `weighted` */
+    int twice_helicities[MAX_LEGS];   /* of the legs that are not parents, with redraw_helicities */
+    const double complex *amplitudes; /* [row][state] of the production as accepted, or NULL */
+} decay_task;
+
+typedef struct {
+    uint64_t mass_trials;        /* sets of virtualities tested against the production amplitude */
+    uint64_t decay_trials;       /* decay points */
+    uint64_t orientation_trials; /* rotations */
+    uint64_t production_points;  /* evaluations, probes for the bounds included */
+    uint64_t overweights;        /* trials above an estimated bound */
+    double
+        excess; /* sum of (weight / bound - 1) over those; per event, the share of weight above */
+    uint64_t rescued_points, lost_points; /* loop amplitudes */
+} decay_counts;
+
+/* Scratch memory of one thread. */
+typedef struct decayer decayer;
+
+decayer *decayer_create(void);
+void decayer_destroy(decayer *engine);
+
+/* Adds to `counts`. On failure *failed is the index of the first task that has no result, and the
+ * message gives the cause. A few hundred tasks fill the lanes and stay in the processor's cache. */
+int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tasks, size_t count,
+                decay_counts *counts, size_t *failed, rs_error *err);
+
+/* For a finished task with `amplitudes`: the contraction of production and decays with the
+ * helicity of parent k kept within helicities[k] on both sides, over the full contraction. This is
+ * a polarisation weight (MadSpin2 paper, App. A.3). */
+double decay_polarised_share(const decay_task *task, const helicity_set *helicities);
+
+/* For a finished task with `amplitudes`: the full contraction over its mean over orientations. */
+double decay_spin_weight(const decay_task *task);
+
+#endif

@@ -1,0 +1,80 @@
+/* A process line with its labels resolved, such as "p p > t t~ / h QED=2, t > w+ b".
+ * Particles are indices into the model. process/parse.h reads one from text. */
+#ifndef PROCESS_PROCESS_H
+#define PROCESS_PROCESS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    size_t count;
+    const int *particles;
+} particle_set;
+
+/* A set of helicities: bit 4 + 2h stands for helicity h. */
+typedef unsigned helicity_set;
+enum {
+    HELICITY_ANY = 0x1ff
+};
+
+static inline helicity_set helicity_bit(int twice_helicity)
+{
+    return 1U << (4 + twice_helicity);
+}
+
+typedef struct {
+    particle_set choices;
+    /* From a tag such as {L} or {T}. A tag sets the bits of every spin that it can apply to. */
+    helicity_set helicities;
+    bool optional; /* its label includes "_": the leg may be absent */
+} process_leg;
+
+typedef enum {
+    ORDER_AT_MOST,
+    ORDER_EXACTLY,
+    ORDER_MORE_THAN
+} order_relation;
+
+enum {
+    ORDER_WEIGHTED = -1,
+    PROCESS_NO_WEIGHT_LIMIT = 1 << 30
+};
+
+typedef struct {
+    int order; /* index into the model's orders, or ORDER_WEIGHTED */
+    order_relation relation;
+    int value;
+    bool squared; /* NAME^2: applies to the product of two amplitudes */
+} order_constraint;
+
+/* What a line says about the diagrams of one step: the production, or one decay. */
+typedef struct {
+    particle_set banned;      /* "/ x": never a propagator */
+    particle_set banned_s;    /* "$$ x": never in an s-channel */
+    particle_set vetoed_pole; /* "$ x": its s-channel propagator is zero near the pole */
+    size_t required_count;    /* "> x y >": each set has a member in an s-channel */
+    const particle_set *required;
+    size_t constraint_count;
+    const order_constraint *constraints;
+    int weight_limit; /* on WEIGHTED, set by diagrams_apply_default_orders() */
+} process_rules;
+
+typedef enum {
+    PROCESS_TREE,
+    PROCESS_BORN_ONLY, /* [LOonly] */
+    PROCESS_NLO,       /* [QCD] and its kin: Born and real emission, or loops if no Born exists */
+    PROCESS_LOOP_SQUARED, /* [noborn=QCD], [sqrvirt=QCD] */
+} process_kind;
+
+typedef struct process {
+    const char *text;
+    process_kind kind;
+    size_t incoming_count, leg_count;
+    const process_leg *legs; /* incoming first */
+    process_rules rules;
+    size_t decay_count;
+    struct process *decays; /* of its final particles */
+    int tag;                /* "@n", or -1 */
+} process;
+
+#endif

@@ -1,0 +1,56 @@
+/* One choice of flavours for a process line, with its decay chain flattened. */
+#ifndef PROCESS_SUBPROCESS_H
+#define PROCESS_SUBPROCESS_H
+
+#include <stdint.h>
+
+#include "base/arena.h"
+#include "base/digest.h"
+#include "model/model.h"
+#include "process/process.h"
+#include "proto/buffer.h"
+#include "proto/error.h"
+
+enum {
+    MAX_LEGS = 16
+};
+
+/* Bit n stands for leg n, from 0. */
+typedef uint32_t leg_set;
+
+/* A resonance that the chain forces: `legs` are its final descendants and nothing else. */
+typedef struct {
+    int particle;
+    leg_set legs;
+    helicity_set helicities;
+    const process_rules *rules; /* of its own decay */
+} subprocess_resonance;
+
+typedef struct {
+    size_t incoming_count, leg_count;
+    int particles[MAX_LEGS]; /* incoming first; as they are physically, not crossed */
+    helicity_set helicities[MAX_LEGS];
+    const process_rules *rules; /* of the first step */
+    size_t resonance_count;
+    subprocess_resonance resonances[MAX_LEGS]; /* a resonance precedes those inside it */
+} subprocess;
+
+/* n! for every n identical final particles of one step. Particles with different polarisation tags
+ * or different decays are distinct. */
+double subprocess_symmetry_factor(const subprocess *sub);
+
+/* Adds everything that defines `sub`, rules included, to a key. */
+void subprocess_digest(const subprocess *sub, digest_builder *builder);
+
+/* Appends "t > w+ b, w+ > e+ ve". */
+void subprocess_print(const subprocess *sub, const model *m, rs_buffer *out);
+
+/* Whether one step, given as a subprocess with no resonances, has a diagram. */
+typedef bool subprocess_filter(const model *m, const subprocess *step, void *context);
+
+/* Every distinct subprocess of `line`, once, whose steps all pass `exists`. A sub-decay applies to
+ * each matching final particle; n sub-decays for n identical particles are dealt one each. */
+int subprocess_expand(subprocess **out, size_t *count, const model *m, const process *line,
+                      subprocess_filter *exists, void *context, arena *memory, rs_error *err);
+
+#endif

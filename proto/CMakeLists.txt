@@ -1,0 +1,5 @@
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_library(respin_proto STATIC ${sources})
+set_target_properties(respin_proto PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(respin_proto PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(respin_proto PUBLIC PkgConfig::jansson PkgConfig::libsodium m)

@@ -1,0 +1,36 @@
+#include "base/random.h"
+#include "support/check.h"
+
+/* The known-answer vector of Random123 for a zero key and counter. */
+static void matches_the_published_vector(void **state)
+{
+    (void)state;
+    random_stream stream = random_open(0, 0, RANDOM_DECAY);
+    assert_int_equal(random_bits(&stream), 0x6627e8d5e169c58d);
+    assert_int_equal(random_bits(&stream), 0xbc57ac4c9b00dbd8);
+}
+
+static void streams_of_neighbouring_events_are_uncorrelated(void **state)
+{
+    (void)state;
+    enum { EVENTS = 100000 };
+    double mean = 0, product = 0;
+    for (uint64_t index = 0; index < EVENTS; index++) {
+        random_stream one = random_open(7, index, RANDOM_DECAY);
+        random_stream next = random_open(7, index + 1, RANDOM_DECAY);
+        double u = random_uniform(&one);
+        mean += u / EVENTS;
+        product += (u - 0.5) * (random_uniform(&next) - 0.5) / EVENTS;
+    }
+    assert_near(mean, 0.5, 0.004);
+    assert_near(product, 0, 0.001);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(matches_the_published_vector),
+        cmocka_unit_test(streams_of_neighbouring_events_are_uncorrelated),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
