@@ -1,0 +1,20 @@
+/* Text as people save it. */
+#ifndef PROTO_ENCODING_H
+#define PROTO_ENCODING_H
+
+#include <stdint.h>
+
+#include "proto/buffer.h"
+#include "proto/error.h"
+
+/* Appends `raw` as UTF-8 with LF line ends and a terminator that `size` does not count. Reads UTF-8
+ * with or without a byte-order mark, UTF-16, UTF-32 and Latin-1; CRLF and CR. No-break spaces
+ * become spaces. Refuses binary data. */
+int rs_decode_text(rs_buffer *out, rs_text raw, rs_error *err);
+
+/* Appends valid UTF-8, as JSON needs it: a byte that is not UTF-8 is taken as Latin-1. */
+void rs_append_utf8(rs_buffer *out, rs_text text);
+
+void rs_append_code_point(rs_buffer *out, uint32_t code);
+
+#endif
