@@ -22,7 +22,7 @@ static int add_build_id(struct dl_phdr_info *object, size_t size, void *builder)
     (void)size;
     for (size_t i = 0; i < object->dlpi_phnum; i++) {
         const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
-        if (segment->p_type == PT_NOTE) /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+        if (segment->p_type == PT_NOTE)
             digest_add(builder, (const void *)(object->dlpi_addr + segment->p_vaddr),
                        segment->p_filesz);
     }
@@ -36,7 +36,7 @@ static digest own_key(const digest *key)
     digest_begin(&builder, "disk entry");
     digest_add_string(&builder, RESPIN_VERSION);
     dl_iterate_phdr(add_build_id, &builder);
-    int path = (int)simd_current();
+    int path = (int)simd_active();
     DIGEST_VALUE(&builder, path);
     DIGEST_VALUE(&builder, key->bytes);
     return digest_end(&builder);

@@ -1,0 +1,56 @@
+/* How a command plugs into a job. Each lives in job/command_NAME.c and has a row in the table of
+ * job/job.c. A function that a command does not need is NULL. job/job.h gives the order of the calls
+ * and which of them may run at once. */
+#ifndef JOB_COMMAND_H
+#define JOB_COMMAND_H
+
+#include "amplitude/amplitude.h"
+#include "job/job.h"
+#include "job/setup.h"
+#include "lhe/event.h"
+
+struct job_worker {
+    amplitude_workspace workspace;
+    lhe_event event;
+    arena scratch; /* reset before each chunk */
+    struct decay_batch *batch;
+};
+
+typedef struct {
+    const char *name;
+    bool reads_events;
+
+    /* `setup` has the banner and the card, but no model yet; it outlives the state. `close` is
+     * called on whatever was put in *state, also after a failure. */
+    int (*open)(void **state, job_setup *setup, const job_request *request, rs_error *err);
+
+    bool (*needs_survey)(const void *state);
+    int (*end_survey)(void *state, rs_error *err);
+    int (*write_header)(void *state, rs_buffer *out, rs_error *err);
+
+    /* Appends results to `out`, and to `tally` whatever `absorb` needs. The input's name is put
+     * before a message. Records of single events, summed in `absorb`, give sums that do not depend
+     * on how the input was cut. */
+    int (*process)(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
+                   rs_buffer *tally, rs_error *err);
+
+    /* `tally` is aligned for any scalar type. */
+    void (*absorb)(void *state, rs_text tally);
+
+    /* Adds to `summary`, which has the keys common to all commands; "events" is the command's to
+     * set. The setup's notes and warnings are added afterwards. */
+    int (*finish)(void *state, rs_text trailer, rs_buffer *out, json_t *summary, rs_error *err);
+
+    void (*close)(void *state);
+} job_command;
+
+extern const job_command command_decay, command_me2, command_density, command_check, command_widths;
+
+/* A reader of the chunk's events. */
+static inline lhe_reader command_reader(const job_setup *setup, const job_chunk *chunk)
+{
+    return lhe_reader_start(setup->banner.format, chunk->text, chunk->first_event,
+                            chunk->first_line);
+}
+
+#endif
