@@ -28,6 +28,15 @@ static inline random_stream random_open(uint64_t seed, uint64_t index, random_pu
                            .counter = {0, purpose, (uint32_t)index, (uint32_t)(index >> 32)}};
 }
 
+/* Independent streams for the parts of one task, numbered from 0, which may then run in any order.
+ */
+static inline random_stream random_branch(const random_stream *stream, uint32_t part)
+{
+    return (random_stream){.key = {stream->key[0], stream->key[1]},
+                           .counter = {0, stream->counter[1] + ((part + 1) << 8),
+                                       stream->counter[2], stream->counter[3]}};
+}
+
 static inline uint64_t random_bits(random_stream *stream)
 {
     stream->has_spare = !stream->has_spare;

@@ -39,6 +39,10 @@ const amplitude *channel_amplitude(const decay_channel *channel);
 double channel_width(const decay_channel *channel);
 double channel_width_error(const decay_channel *channel);
 
+/* Z(m) of the MadSpin2 paper, App. B: the rate at the parent's virtuality over that at the pole, by
+ * which the decay bends the Breit-Wigner. Smooth in `mass`, and costs a few thousand points. */
+double channel_running_rate(const decay_channel *channel, double mass);
+
 size_t channel_bytes(const decay_channel *channel);
 
 /* Accepts NULL. */

@@ -55,6 +55,8 @@ typedef struct {
     size_t product_count;
     const decay_product *products;
     const vec4 *momenta; /* of the channel's legs, the parent first, in the file's frame */
+    /* The same as they entered the spin weight: in PA, before the reshuffling. */
+    const vec4 *weighed_momenta;
     /* The decay's density matrix in the helicity frame, scaled to trace 2s + 1. */
     const double complex *density;
 } decayed_parent;
@@ -79,8 +81,9 @@ typedef struct {
     uint64_t orientation_trials; /* rotations */
     uint64_t production_points;  /* evaluations, probes for the bounds included */
     uint64_t overweights;        /* trials above an estimated bound */
-    double
-        excess; /* sum of (weight / bound - 1) over those; per event, the share of weight above */
+    /* The sum of (weight / bound - 1) over those: per event, the share of weight above. */
+    double excess;
+    uint64_t kept_masses; /* events with no room for the mass windows: their masses stay */
     uint64_t rescued_points, lost_points; /* loop amplitudes */
 } decay_counts;
 

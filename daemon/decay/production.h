@@ -22,7 +22,8 @@ typedef struct {
     /* Helicities are defined in the rest frame of these legs, reached from the partonic rest
      * frame. Empty for the partonic rest frame itself. */
     leg_set frame;
-    bool in_file_frame; /* helicities are defined in the file's frame instead, as for `me2` */
+    double largest_rescaling; /* of the incoming partons, before one passes its beam; 0 for any */
+    bool in_file_frame;       /* helicities are defined in the file's frame instead, as for `me2` */
 } production;
 
 /* The two boosts that lead from the file's frame to the helicity frame. */
@@ -37,8 +38,17 @@ helicity_frame production_frame(const production *event, const vec4 *momenta);
 vec4 frame_enter(const helicity_frame *frame, vec4 p);
 vec4 frame_leave(const helicity_frame *frame, vec4 p);
 
-/* Fills one lane with `momenta` in the helicity frame. Legs that are massless in the model lose any
- * shower mass, with momentum conserved; a lone frame leg is put exactly at rest. */
+/* The first boost alone, for every leg. The file's rounding is taken out: the three-momenta of
+ * the final legs sum to zero, and every leg has the mass that it is given in `masses`. */
+void production_to_rest(const production *event, vec4 *rest, double *masses);
+
+/* From the result of production_to_rest(), or its reshuffled values, to the momenta that the
+ * amplitude sees. Legs that are massless in the model lose any shower mass, with momentum
+ * conserved; a lone frame leg is put exactly at rest. */
+void production_project(const production *event, const vec4 *rest, const double *masses,
+                        vec4 *seen);
+
+/* Both steps, into one lane. */
 void production_load(const production *event, const vec4 *momenta, const double *masses,
                      amplitude_points *points, size_t lane);
 

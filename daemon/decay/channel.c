@@ -1,0 +1,234 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "decay/sampler.h"
+#include "proto/alloc.h"
+
+/* Part of every channel's key: raise it when the tables or the way they are built change. */
+static const int tables_version = 1;
+
+typedef struct {
+    double sharpness;
+    size_t index;
+} ranked_topology;
+
+/* The mass that a node can reach when its parent is at the pole. */
+static double reach_of(const phase_map *map, const phase_node *node, double parent_mass)
+{
+    double others = 0;
+    for (size_t i = 1; i < map->node_count; i++)
+        if (!map->nodes[i].children[0] && !(map->nodes[i].legs & node->legs))
+            others += map->nodes[i].lowest;
+    double reach = parent_mass - others;
+    for (size_t i = 1; i < map->node_count; i++)
+        if (map->nodes[i].forced && (map->nodes[i].legs & node->legs) == node->legs)
+            reach = fmin(reach, map->nodes[i].highest);
+    return reach;
+}
+
+static bool can_resonate(const phase_map *map, const phase_node *node, double parent_mass)
+{
+    return node->particle >= 0 && node->pole > node->lowest &&
+           node->pole < reach_of(map, node, parent_mass) * (1 - 1e-9);
+}
+
+/* Large for a topology whose peaks a flat map would miss. */
+static double sharpness_of(const phase_map *map, double parent_mass)
+{
+    double sharpness = 0;
+    for (const phase_node *node = map->nodes + 1; node < map->nodes + map->node_count; node++)
+        if (can_resonate(map, node, parent_mass) && node->width > 0)
+            sharpness += log(node->pole / node->width);
+        else if (node->particle >= 0 && node->pole <= node->lowest)
+            sharpness += 1;
+    return sharpness;
+}
+
+static int sharper_first(const void *left, const void *right)
+{
+    const ranked_topology *a = left, *b = right;
+    if (a->sharpness != b->sharpness)
+        return a->sharpness > b->sharpness ? -1 : 1;
+    return a->index < b->index ? -1 : 1;
+}
+
+/* Each map covers all of phase space, so leaving topologies out only costs efficiency. */
+static void create_samplers(decay_channel *channel)
+{
+    static const amplitude_topology contact = {0};
+    const amplitude *amp = channel->amplitude;
+    bool has_topologies = amp->topology_count && amp->spec.process.leg_count > 3;
+    const amplitude_topology *topologies = has_topologies ? amp->topologies : &contact;
+    size_t count = has_topologies ? amp->topology_count : 1;
+
+    ranked_topology *ranks = rs_alloc(count, sizeof *ranks);
+    for (size_t i = 0; i < count; i++) {
+        phase_map map;
+        phase_map_build(&map, amp, &topologies[i], channel->settings.bw_cut);
+        ranks[i] = (ranked_topology){sharpness_of(&map, channel->window.pole), i};
+    }
+    qsort(ranks, count, sizeof *ranks, sharper_first);
+
+    channel->sampler_count = count < MAX_SAMPLERS ? count : MAX_SAMPLERS;
+    channel->samplers = rs_alloc(channel->sampler_count, sizeof *channel->samplers);
+    for (size_t i = 0; i < channel->sampler_count; i++) {
+        decay_sampler *sampler = &channel->samplers[i];
+        sampler->channel = channel;
+        phase_map_build(&sampler->map, amp, &topologies[ranks[i].index], channel->settings.bw_cut);
+        sampler->axes = rs_alloc(sampler->map.dimension + 1, sizeof *sampler->axes);
+        for (size_t axis = 0; axis < sampler->map.dimension; axis++)
+            grid_reset(&sampler->axes[axis]);
+    }
+    free(ranks);
+}
+
+static int check_widths(const decay_channel *channel, rs_error *err)
+{
+    for (size_t i = 0; i < channel->sampler_count; i++) {
+        const phase_map *map = &channel->samplers[i].map;
+        for (const phase_node *node = map->nodes + 1; node < map->nodes + map->node_count; node++)
+            if (node->width == 0 && can_resonate(map, node, channel->window.pole))
+                return rs_fail(err, RS_EINPUT,
+                               "%s can be on shell in it but has no width; give it one in the "
+                               "parameter card",
+                               channel->amplitude->model->particles[node->particle].name);
+    }
+    return 0;
+}
+
+static size_t axes_size(const decay_sampler *sampler)
+{
+    return sampler->map.dimension * sizeof *sampler->axes;
+}
+
+void channel_save(const decay_channel *channel, rs_buffer *out)
+{
+    rs_buffer_append(out, &channel->integral, sizeof channel->integral);
+    for (size_t i = 0; i < channel->sampler_count; i++) {
+        const decay_sampler *sampler = &channel->samplers[i];
+        rs_buffer_append(out, sampler->bounds, sizeof sampler->bounds);
+        rs_buffer_append(out, sampler->axes, axes_size(sampler));
+    }
+}
+
+static const char *take(void *target, const char *source, size_t size)
+{
+    memcpy(target, source, size);
+    return source + size;
+}
+
+static bool restore(decay_channel *channel, rs_text tables)
+{
+    const decay_sampler *first = channel->samplers;
+    if (tables.size != sizeof channel->integral +
+                           channel->sampler_count * (sizeof first->bounds + axes_size(first)))
+        return false;
+    const char *next = take(&channel->integral, tables.data, sizeof channel->integral);
+    for (size_t i = 0; i < channel->sampler_count; i++) {
+        decay_sampler *sampler = &channel->samplers[i];
+        next = take(sampler->bounds, next, sizeof sampler->bounds);
+        next = take(sampler->axes, next, axes_size(sampler));
+    }
+    return true;
+}
+
+static bool limits_anything(cut_range range)
+{
+    return range.low > 0 || range.high > 0;
+}
+
+int channel_build(decay_channel **out, const amplitude *amp, const channel_settings *settings,
+                  rs_text tables, rs_error *err)
+{
+    const subprocess *sub = &amp->spec.process;
+    const model_particle *parent = &amp->model->particles[sub->particles[0]];
+    if (sub->leg_count < 3)
+        return rs_fail(err, RS_EINPUT, "a decay needs at least two products");
+
+    decay_channel *channel = rs_alloc(1, sizeof *channel);
+    channel->amplitude = amp;
+    channel->settings = *settings;
+    channel->has_cuts = limits_anything(settings->cuts.lepton_sum_mass);
+    for (size_t i = 0; i < CUT_CLASSES; i++)
+        channel->has_cuts |= limits_anything(settings->cuts.energy[i]) ||
+                             limits_anything(settings->cuts.pair_mass[i]);
+    for (size_t leg = 1; leg < sub->leg_count; leg++) {
+        channel->masses[leg] = fabs(amp->model->particles[sub->particles[leg]].mass);
+        channel->product_mass += channel->masses[leg];
+    }
+    channel->window = window_create(parent->card_mass, parent->width, settings->bw_cut);
+    create_samplers(channel);
+
+    bool is_open = channel->samplers[0].map.nodes[0].lowest < parent->card_mass;
+    int rc = is_open ? check_widths(channel, err) : 0;
+    if (!rc && is_open && !restore(channel, tables))
+        rc = channel_integrate(channel, err);
+    if (rc) {
+        rs_buffer name = {0};
+        subprocess_print(sub, amp->model, &name);
+        rs_error_prefix(err, "decay %s", rs_buffer_string(&name));
+        rs_buffer_free(&name);
+        channel_free(channel);
+        return rc;
+    }
+    *out = channel;
+    return 0;
+}
+
+static void add_range(digest_builder *builder, cut_range range)
+{
+    DIGEST_VALUE(builder, range.low);
+    DIGEST_VALUE(builder, range.high);
+}
+
+void channel_settings_digest(const channel_settings *settings, digest_builder *builder)
+{
+    DIGEST_VALUE(builder, tables_version);
+    DIGEST_VALUE(builder, settings->shape);
+    DIGEST_VALUE(builder, settings->bw_cut);
+    for (size_t i = 0; i < CUT_CLASSES; i++) {
+        add_range(builder, settings->cuts.energy[i]);
+        add_range(builder, settings->cuts.pair_mass[i]);
+    }
+    add_range(builder, settings->cuts.lepton_sum_mass);
+    DIGEST_VALUE(builder, settings->cuts.heaviest_jet_flavour);
+}
+
+const amplitude *channel_amplitude(const decay_channel *channel)
+{
+    return channel->amplitude;
+}
+
+/* Gamma = integral / (2 M (2s + 1)). */
+static double as_width(const decay_channel *channel, double integral)
+{
+    return integral == 0
+               ? 0
+               : integral / (2 * channel->window.pole * (double)channel->amplitude->state_count);
+}
+
+double channel_width(const decay_channel *channel)
+{
+    return as_width(channel, channel->integral.value);
+}
+
+double channel_width_error(const decay_channel *channel)
+{
+    return as_width(channel, channel->integral.error);
+}
+
+size_t channel_bytes(const decay_channel *channel)
+{
+    return sizeof *channel +
+           channel->sampler_count * (sizeof *channel->samplers + axes_size(channel->samplers));
+}
+
+void channel_free(decay_channel *channel)
+{
+    if (!channel)
+        return;
+    for (size_t i = 0; i < channel->sampler_count; i++)
+        free(channel->samplers[i].axes);
+    free(channel->samplers);
+    free(channel);
+}

@@ -1,0 +1,206 @@
+/* An upper estimate of Tr rho(masses) / Tr rho(event), for each event anew: a product of one
+ * function of each parent's mass, from probes at the ends of its window. Bounds taken over many
+ * events fail where this ratio is unusual, at threshold and beside a pole. */
+#include <string.h>
+
+#include "decay/progress.h"
+
+/* The estimate is floor + slope * (distance from the event's mass, over the half window) above the
+ * chord to the probe, itself steepened by `chord_margin`. */
+static const double envelope_floor = 1.02;
+static const double envelope_slope = 0.5;
+static const double chord_margin = 1.5;
+
+/* A window this narrow, against the mass and the kinetic energy, needs no probes. */
+static const double narrow_window = 1e-4;
+
+/* A propagator of the production that the window can bring to its pole. */
+static const double pole_margin = 2;
+static const double pole_approach = 1.15; /* its mass moves this much faster than the parent's */
+static const double largest_pole_factor = 3000;
+
+/* Amplitudes lose precision for a nearly massless vector or fermion. */
+static const double lightest_probe = 0.05;
+
+static double lowest_mass(const parent_progress *parent)
+{
+    return fmax(parent->menu->window->edges[0], parent->menu->lightest);
+}
+
+bool envelope_bound_jacobian(task_progress *progress)
+{
+    double masses[MAX_LEGS];
+    vec4 momenta[MAX_LEGS];
+    memcpy(masses, progress->masses, sizeof masses);
+    for (size_t k = 0; k < progress->task->parent_count; k++)
+        masses[progress->parents[k].result->leg] = lowest_mass(&progress->parents[k]);
+    progress->jacobian_bound = reshuffle_apply(progress->plan, masses, progress->energy, momenta);
+    return progress->jacobian_bound > 0;
+}
+
+typedef struct {
+    task_progress *progress;
+    mass_probe *probe; /* NULL for the event itself */
+} probe_request;
+
+static void take_probe(void *context, void *owner, const evaluation *values, size_t lane)
+{
+    const probe_request *request = owner;
+    task_progress *progress = request->progress;
+    bool has_result = progress_count(progress, values, lane);
+    double magnitude = values->sums.magnitude[lane];
+    if (request->probe) {
+        if (has_result && isfinite(magnitude))
+            request->probe->ratio = magnitude / progress->event_magnitude;
+        return;
+    }
+    progress->event_trace = values->sums.trace[lane];
+    progress->event_magnitude = magnitude;
+    if (!has_result)
+        progress_fail(context, progress,
+                      "its loop amplitude is unstable even in quadruple precision");
+    else if (!isfinite(magnitude))
+        progress_fail(context, progress, "its production matrix element is not a finite number");
+    else if (progress->event_trace == 0)
+        progress_fail(context, progress,
+                      "its production matrix element is zero, so the process cannot give it");
+    else if (!progress->follows_masses)
+        progress_keep_production(context, progress, values, lane);
+}
+
+static void queue_request(decayer *engine, task_progress *progress, mass_probe *probe)
+{
+    probe_request *request = arena_alloc(&engine->memory, 1, sizeof *request);
+    *request = (probe_request){progress, probe};
+    progress_queue_production(engine, progress, request);
+}
+
+static void queue_probes(decayer *engine, task_progress *progress, parent_progress *parent)
+{
+    const mass_window *window = parent->menu->window;
+    size_t leg = parent->result->leg;
+    double room = reshuffle_room(progress->plan, leg);
+    double reach =
+        fmax(window->edges[MASS_BINS] - parent->event_mass, parent->event_mass - window->edges[0]);
+    if (reach < narrow_window * fmin(room, window->pole))
+        return;
+
+    parent->probes[0].mass = fmax(lowest_mass(parent), lightest_probe * window->pole);
+    parent->probes[1].mass = fmin(window->edges[MASS_BINS], parent->event_mass + 0.9 * room);
+    for (mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
+        progress->masses[leg] = probe->mass;
+        if (reshuffle_apply(progress->plan, progress->masses, progress->energy, progress->rest) > 0)
+            queue_request(engine, progress, probe);
+    }
+    progress->masses[leg] = parent->event_mass;
+}
+
+void envelope_probe(decayer *engine, task_progress *tasks, size_t count)
+{
+    batcher_begin(&engine->productions, &engine->workspace, take_probe, engine);
+    for (task_progress *progress = tasks; progress < tasks + count; progress++)
+        if (progress->task->event.amplitude && !progress_is_abandoned(engine, progress))
+            queue_request(engine, progress, NULL);
+    batcher_flush(&engine->productions);
+
+    for (task_progress *progress = tasks; progress < tasks + count; progress++)
+        if (progress->weighs_masses && !progress_is_abandoned(engine, progress))
+            for (size_t k = 0; k < progress->task->parent_count; k++)
+                queue_probes(engine, progress, &progress->parents[k]);
+    batcher_flush(&engine->productions);
+}
+
+/* A pole that the event misses by `gap`, in mass. */
+typedef struct {
+    double gap, half_width;
+    double slack; /* what the other parents under the propagator usually add */
+} nearby_pole;
+
+static bool is_kept(const production *event, leg_set legs)
+{
+    for (size_t i = 0; i < event->resonance_count; i++)
+        if (event->resonances[i] == legs)
+            return true;
+    return legs == leg_range(event->incoming_count, event->leg_count);
+}
+
+static size_t find_poles(const task_progress *progress, const parent_progress *parent,
+                         nearby_pole *poles, size_t room)
+{
+    const production *event = &progress->task->event;
+    const amplitude *amp = event->amplitude;
+    size_t count = 0;
+    for (size_t i = 0; i < amp->propagator_count && count < room; i++) {
+        const model_particle *particle = &amp->model->particles[amp->propagators[i].particle];
+        leg_set legs = amp->propagators[i].legs;
+        if (!(particle->width > 0) || !(legs >> parent->result->leg & 1) || is_kept(event, legs))
+            continue;
+        nearby_pole pole = {vec4_mass(sum_of_legs(event->momenta, legs)) - fabs(particle->mass),
+                            particle->width / 2, 0};
+        for (size_t k = 0; k < progress->task->parent_count; k++)
+            if (&progress->parents[k] != parent && legs >> progress->parents[k].result->leg & 1)
+                pole.slack += 2 * progress->parents[k].menu->window->width;
+        const mass_window *window = parent->menu->window;
+        if (fabs(pole.gap) < 2 * (window->edges[MASS_BINS] - window->pole) + pole.slack)
+            poles[count++] = pole;
+    }
+    return count;
+}
+
+/* How much the squared propagators can grow when the parent's mass moves by `shift`. */
+static double pole_factor(const nearby_pole *poles, size_t count, double shift)
+{
+    double factor = 1;
+    for (const nearby_pole *pole = poles; pole < poles + count; pole++) {
+        double approach = (shift * pole->gap < 0 ? pole_approach * fabs(shift) : 0) + pole->slack;
+        double left = fmax(fabs(pole->gap) - approach, 0), width = pow(pole->half_width, 2);
+        factor += pole_margin * ((pole->gap * pole->gap + width) / (left * left + width) - 1);
+    }
+    return fmin(factor, largest_pole_factor);
+}
+
+static void build_for(const task_progress *progress, parent_progress *parent)
+{
+    nearby_pole poles[MAX_LEGS];
+    size_t pole_count = find_poles(progress, parent, poles, MAX_LEGS);
+    const mass_window *window = parent->menu->window;
+    double slope = envelope_slope / fmax(window->edges[MASS_BINS] - window->pole, 1e-300);
+
+    /* On either side of the event's mass: the largest growth, and how soon it is reached. */
+    double growths[2] = {0, 0}, steepness[2] = {0, 0};
+    for (const mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
+        double shift = probe->mass - parent->event_mass;
+        double growth = chord_margin * (probe->ratio / pole_factor(poles, pole_count, shift) - 1);
+        if (growth > 0 && shift != 0) {
+            growths[shift > 0] = fmax(growths[shift > 0], growth);
+            steepness[shift > 0] = fmax(steepness[shift > 0], growth / fabs(shift));
+        }
+    }
+
+    double previous = 0;
+    for (size_t edge = 0; edge <= MASS_BINS; edge++) {
+        double shift = window->edges[edge] - parent->event_mass, distance = fabs(shift);
+        double chord = steepness[shift > 0] * distance, limit = growths[shift > 0];
+        double value = envelope_floor + slope * distance + (chord < limit ? chord : limit);
+        if (pole_count)
+            value *= pole_factor(poles, pole_count, shift);
+        if (edge)
+            parent->envelope[edge - 1] = value > previous ? value : previous;
+        previous = value;
+    }
+}
+
+void envelope_build(task_progress *progress)
+{
+    for (size_t k = 0; k < progress->task->parent_count; k++) {
+        parent_progress *parent = &progress->parents[k];
+        if (progress->weighs_masses)
+            build_for(progress, parent);
+        double sum = 0;
+        for (size_t bin = 0; bin < MASS_BINS; bin++) {
+            sum += parent->menu->bin_rates[bin] *
+                   (progress->weighs_masses ? parent->envelope[bin] : 1);
+            parent->running_rates[bin] = sum;
+        }
+    }
+}

@@ -1,0 +1,127 @@
+/* The decayer's working state, shared by its stages:
+ *
+ *   envelope.c   probes how the production depends on the parents' masses
+ *   draw.c       draws each parent's mass and decay, and tests the masses against the production
+ *   orient.c     turns the decays as the spin correlations demand
+ *   finish.c     evaluates the decays in the helicity frame and draws helicities
+ *   products.c   writes the lines of the event record */
+#ifndef DECAY_PROGRESS_H
+#define DECAY_PROGRESS_H
+
+#include "base/arena.h"
+#include "decay/batcher.h"
+#include "decay/decayer.h"
+#include "decay/menu.h"
+#include "decay/reshuffle.h"
+#include "decay/spin_state.h"
+
+typedef struct task_progress task_progress;
+
+/* The production's rate with one parent at another mass, over that of the event. */
+typedef struct {
+    double mass, ratio;
+} mass_probe;
+
+typedef struct {
+    task_progress *owner;
+    decayed_parent *result;
+    const decay_menu *menu;
+    random_stream random;
+    double event_mass;
+
+    mass_probe probes[2]; /* below and above */
+    double envelope[MASS_BINS], running_rates[MASS_BINS];
+
+    /* The trial, which stays once it is accepted. */
+    const menu_entry *entry;
+    size_t bin;
+    double mass, factor, threshold;
+    vec4 *at_rest;                          /* where its amplitude is evaluated */
+    double complex vector[MAX_SPIN_STATES]; /* one row of that amplitude, drawn by its weight */
+    double complex *rest_rows;              /* all of them, for the contraction check */
+    rotation turn;                          /* takes the parent's axes to those of `at_rest` */
+
+    /* In the helicity frame. */
+    double complex *rows, *density;
+    double *flow_weights;
+    size_t row;
+} parent_progress;
+
+struct task_progress {
+    decay_task *task;
+    parent_progress *parents;
+    spin_space space;
+    bool draws_masses;
+    bool reshuffles;     /* the final legs make room for them; else the incoming ones do */
+    bool follows_masses; /* the production's amplitude is evaluated at them */
+    bool weighs_masses;  /* and its rate decides on them */
+    decay_counts counts;
+
+    reshuffle_plan *plan;
+    double energy, jacobian_bound;
+    vec4 *rest,
+        *seen; /* of the trial: in the partonic rest frame, and as the amplitude sees them */
+    double masses[MAX_LEGS];
+    size_t missing;    /* parents with no accepted decay yet */
+    double threshold;  /* that the trial's production rate must pass */
+    double mass_bound; /* on that rate */
+
+    double event_trace, event_magnitude; /* at the event's own masses */
+    double trace, magnitude;             /* of `amplitudes` */
+    double complex *amplitudes, *state;  /* state: room for two */
+    size_t row;
+};
+
+typedef struct {
+    void **items;
+    size_t count, capacity;
+} work_list;
+
+struct decayer {
+    const decay_settings *settings;
+    arena memory;
+    amplitude_workspace workspace;
+    batcher productions, decays;
+    work_list to_draw; /* parents */
+    work_list to_test; /* tasks whose parents all have a decay */
+    work_list to_turn; /* tasks whose masses are accepted */
+    const task_progress *first_failed;
+    const char *failure;
+};
+
+void work_push(work_list *list, void *item);
+
+/* Ends the task; `cause` is a constant. Later tasks are then given up too. */
+void progress_fail(decayer *engine, task_progress *progress, const char *cause);
+
+static inline bool progress_is_abandoned(const decayer *engine, const task_progress *progress)
+{
+    return engine->first_failed && progress >= engine->first_failed;
+}
+
+/* Queues the production at `progress->rest`. */
+void progress_queue_production(decayer *engine, task_progress *progress, void *owner);
+
+/* Counts one evaluation, and returns whether it has a result. */
+bool progress_count(task_progress *progress, const evaluation *values, size_t lane);
+
+void progress_keep_production(decayer *engine, task_progress *progress, const evaluation *values,
+                              size_t lane);
+
+/* Sets the bound on the Jacobian. Returns whether any masses in the windows fit the event. */
+bool envelope_bound_jacobian(task_progress *progress);
+void envelope_probe(decayer *engine, task_progress *tasks, size_t count);
+void envelope_build(task_progress *progress);
+
+/* Runs until every task has accepted masses, decays and orientations, or one has failed. */
+void draw_all(decayer *engine, task_progress *tasks, size_t count);
+
+/* Returns false if the scheme rejects the whole trial. */
+bool orient_decays(const decay_settings *settings, task_progress *progress);
+
+void finish_all(decayer *engine, task_progress *tasks, size_t count);
+
+/* `at_rest` are the decay's final momenta in the parent's rest frame, unturned. */
+void products_write(arena *memory, parent_progress *parent, const vec4 *at_rest);
+
+#endif

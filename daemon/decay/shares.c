@@ -1,0 +1,50 @@
+/* Weights that compare a finished event's contraction with parts of it. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "decay/decayer.h"
+#include "decay/spin_state.h"
+#include "proto/alloc.h"
+
+enum {
+    SMALL_SPACE = 256 /* states that fit on the stack */
+};
+
+/* With `helicities` NULL, the whole contraction. */
+static double contract(const decay_task *task, const helicity_set *helicities)
+{
+    const amplitude *amp = task->event.amplitude;
+    spin_space space = spin_space_of(amp);
+    double complex blocks[MAX_PARENTS][MAX_SPIN_STATES * MAX_SPIN_STATES];
+    const double complex *densities[MAX_PARENTS] = {0};
+    for (size_t k = 0; k < task->parent_count; k++) {
+        size_t size = space.sizes[k];
+        densities[k] = memcpy(blocks[k], task->parents[k].density, size * size * sizeof **blocks);
+        if (helicities)
+            spin_keep_block(blocks[k], size, helicities[k], helicities[k]);
+    }
+    double complex small[SMALL_SPACE];
+    double complex *large =
+        space.state_count > SMALL_SPACE ? rs_alloc(space.state_count, sizeof *large) : NULL;
+    double value = spin_contract(amp, task->amplitudes, densities, large ? large : small);
+    free(large);
+    return value;
+}
+
+double decay_polarised_share(const decay_task *task, const helicity_set *helicities)
+{
+    return contract(task, helicities) / contract(task, NULL);
+}
+
+double decay_spin_weight(const decay_task *task)
+{
+    const amplitude *amp = task->event.amplitude;
+    spin_space space = spin_space_of(amp);
+    double mean = 0;
+    for (size_t row = 0; row < amp->row_count; row++)
+        mean += amp->row_weights[row] *
+                state_norm(task->amplitudes + row * amp->state_count, amp->state_count);
+    for (size_t k = 0; k < task->parent_count; k++)
+        mean *= spin_trace(task->parents[k].density, space.sizes[k]) / (double)space.sizes[k];
+    return contract(task, NULL) / mean;
+}
