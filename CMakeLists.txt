@@ -4,6 +4,7 @@ project(respin VERSION 1.0.0 LANGUAGES C
 
 set(RESPIN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
 option(RESPIN_WERROR "Treat warnings as errors" OFF)
+option(RESPIN_FUZZ "Build the fuzzers, under ASan and UBSan; needs clang" OFF)
 option(RESPIN_TESTS "Build the tests and benchmarks" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -20,6 +21,11 @@ add_compile_definitions(_GNU_SOURCE RESPIN_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -fno-math-errno
                     $<$<C_COMPILER_ID:GNU>:-fcx-fortran-rules>
                     $<$<BOOL:${RESPIN_WERROR}>:-Werror>)
+if(RESPIN_FUZZ)
+    set(RESPIN_SANITIZE address,undefined)
+    add_compile_options(-fsanitize=fuzzer-no-link)
+    add_link_options(-fsanitize=fuzzer-no-link)
+endif()
 if(RESPIN_SANITIZE)
     add_compile_options(-O1 -fsanitize=${RESPIN_SANITIZE} -fno-sanitize-recover=all
                         -fno-omit-frame-pointer)
