@@ -1,0 +1,15 @@
+/* The report: one HTML page with no script and no outside resource. docs/report.md describes it. */
+#ifndef ANALYSIS_REPORT_H
+#define ANALYSIS_REPORT_H
+
+#include <jansson.h>
+
+#include "analysis/report_sums.h"
+
+/* `summary` is that of a finished decay job (docs/summary.md). */
+void report_write(rs_buffer *out, const json_t *summary, const report_sums *sums);
+
+/* The sections that show the events: line shapes, decay angles and spin correlations. */
+void report_write_distributions(rs_buffer *out, const report_sums *sums);
+
+#endif
