@@ -140,6 +140,7 @@ int channel_open(channel **out, int fd, const secure_key *key, rs_error *err)
 {
     channel *c = rs_alloc(1, sizeof *c);
     c->fd = fd;
+    c->parser.long_lines = true;
     int size = SOCKET_BUFFER_SIZE;
     if (!key) /* TCP sizes its own buffers */
         setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &size, sizeof size);

@@ -84,9 +84,9 @@ int frame_parse(frame_parser *parser, rs_text *input, rs_text *data, rs_error *e
 
     const char *newline = memchr(input->data, '\n', input->size);
     rs_text part = take(input, newline ? (size_t)(newline - input->data) : input->size);
-    if (parser->line.size + part.size > PROTOCOL_MAX_LINE)
-        return rs_fail(err, RS_EINPUT, "a frame's line passes the limit of %d MiB",
-                       PROTOCOL_MAX_LINE >> 20);
+    size_t limit = parser->long_lines ? PROTOCOL_MAX_PAYLOAD : PROTOCOL_MAX_LINE;
+    if (parser->line.size + part.size > limit)
+        return rs_fail(err, RS_EINPUT, "a frame's line passes the limit of %zu MiB", limit >> 20);
     rs_buffer_append(&parser->line, part.data, part.size);
     if (!newline)
         return FRAME_STARVED;

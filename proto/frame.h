@@ -17,6 +17,8 @@ json_t *frame_string(const char *text);
 
 /* Starts as {0}. The public fields hold from FRAME_BEGIN until the call after FRAME_END. */
 typedef struct {
+    bool long_lines; /* set by a client: a summary's line may be as long as a payload */
+
     json_t *header;
     const char *type;
     size_t payload_size;

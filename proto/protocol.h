@@ -9,7 +9,7 @@
 
 enum {
     PROTOCOL_VERSION = 1,
-    PROTOCOL_MAX_LINE = 1 << 20,     /* bytes in a frame's line of JSON */
+    PROTOCOL_MAX_LINE = 1 << 20,     /* bytes in a line of JSON from a client */
     PROTOCOL_MAX_PAYLOAD = 64 << 20, /* bytes that may follow it */
     PROTOCOL_MAX_GZIP_LEVEL = 9,
     PROTOCOL_PATH_SIZE = 4096,

@@ -1,0 +1,470 @@
+#include "server/pipeline.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "lhe/splitter.h"
+#include "proto/alloc.h"
+#include "proto/protocol.h"
+#include "server/log.h"
+#include "server/step.h"
+
+enum {
+    /* Enough events to fill the vector lanes and to compress well; few enough that threads finish
+     * together and a step's text stays in the processor's cache. */
+    STEP_BYTES = 128 << 10,
+    READ_AHEAD_BYTES = 2 * STEP_BYTES,
+    PROGRESS_INTERVAL_MS = 250,
+};
+
+typedef enum {
+    AWAITING_HEADER,
+    OPENING, /* STEP_OPEN or STEP_END_SURVEY is out */
+    SURVEYING,
+    PROCESSING,
+    FINISHING,
+} pipeline_stage;
+
+struct pipeline {
+    server *server;
+    connection *client; /* NULL once released */
+    uint64_t id;
+    pipeline_stage stage;
+    pipeline_outcome outcome;
+    submission request; /* until the job is opened */
+    char *input_name;
+    bool reads_events;
+    int gzip_level;
+    job *job;
+
+    lhe_splitter *splitter;
+    bool input_ended, splitter_is_dry, is_second_pass;
+    gzip_checksum input_sum, first_pass_sum;
+    step *gathering; /* events that are not yet a full step */
+    step *last;      /* what follows the events of this pass: the trailer, or a fault */
+
+    pool_queue queue;
+    STAILQ_HEAD(, step) steps; /* submitted, in input order */
+    size_t step_count, working_count;
+
+    bool output_started;
+    gzip_checksum output_sum;
+    uint64_t events_done, bytes_done, events_reported;
+    uint64_t started_ms, reported_ms;
+};
+
+static void on_step_returned(pool_task *task);
+
+static uint64_t now_ms(const pipeline *p)
+{
+    return uv_now(&p->server->loop);
+}
+
+static double seconds_running(const pipeline *p)
+{
+    return 1e-3 * (double)(now_ms(p) - p->started_ms);
+}
+
+static void submit(pipeline *p, step *s)
+{
+    s->task.done = on_step_returned;
+    s->owner = p;
+    s->job = p->job;
+    s->cache = p->server->cache;
+    s->gzip_level = p->gzip_level;
+    s->input_size = s->input.size;
+    STAILQ_INSERT_TAIL(&p->steps, s, link);
+    p->step_count++;
+    p->working_count++;
+    pool_submit(p->server->pool, &p->queue, &s->task);
+}
+
+static step *take_first_step(pipeline *p)
+{
+    step *s = STAILQ_FIRST(&p->steps);
+    STAILQ_REMOVE_HEAD(&p->steps, link);
+    p->step_count--;
+    if (s->kind == STEP_OPEN)
+        p->job = s->job;
+    return s;
+}
+
+/* ---- Input to steps ---- */
+
+static void start_pass(pipeline *p)
+{
+    lhe_splitter_destroy(p->splitter);
+    p->splitter = lhe_splitter_create();
+    p->input_ended = !p->reads_events;
+    p->splitter_is_dry = true;
+    p->input_sum = (gzip_checksum){0};
+    p->events_done = p->bytes_done = 0;
+}
+
+static void submit_opening(pipeline *p, rs_text header)
+{
+    step *s = step_create(STEP_OPEN);
+    rs_buffer_append(&s->input, header.data, header.size);
+    s->request = p->request;
+    p->request = (submission){0};
+    p->stage = OPENING;
+    submit(p, s);
+}
+
+static void submit_gathered(pipeline *p)
+{
+    if (p->gathering)
+        submit(p, p->gathering);
+    p->gathering = NULL;
+}
+
+static void gather(pipeline *p, const lhe_piece *piece)
+{
+    if (!p->gathering) {
+        p->gathering = step_create(p->stage == SURVEYING ? STEP_SURVEY : STEP_EVENTS);
+        p->gathering->first_event = piece->first_event;
+        p->gathering->first_line = piece->first_line;
+        rs_buffer_reserve(&p->gathering->input, STEP_BYTES + STEP_BYTES / 8);
+    }
+    rs_buffer_append(&p->gathering->input, piece->text.data, piece->text.size);
+    p->gathering->event_count += piece->event_count;
+    if (p->gathering->input.size >= STEP_BYTES)
+        submit_gathered(p);
+}
+
+static void end_pass(pipeline *p, rs_text trailer)
+{
+    submit_gathered(p);
+    p->last = step_create(p->stage == SURVEYING ? STEP_END_SURVEY : STEP_FINISH);
+    rs_buffer_append(&p->last->input, trailer.data, trailer.size);
+}
+
+/* An earlier event may yet fail, so the fault waits for its turn. */
+static void end_pass_with_fault(pipeline *p, const rs_error *err)
+{
+    end_pass(p, (rs_text){0});
+    p->last->err = *err;
+    p->last->result = p->input_name ? rs_fail_at(&p->last->err, "%s", p->input_name) : err->code;
+}
+
+static bool differs_from_first_pass(const pipeline *p)
+{
+    return p->is_second_pass && (p->input_sum.size != p->first_pass_sum.size ||
+                                 p->input_sum.crc != p->first_pass_sum.crc);
+}
+
+static void cut_piece(pipeline *p)
+{
+    lhe_piece piece;
+    rs_error err;
+    size_t wanted = STEP_BYTES - (p->gathering ? p->gathering->input.size : 0);
+    int rc = lhe_splitter_next(p->splitter, wanted, &piece, &err);
+    if (rc > 0 && piece.kind == LHE_PIECE_TRAILER && differs_from_first_pass(p))
+        rc = rs_fail(&err, RS_EINPUT, "the input changed between the two passes");
+    if (rc < 0)
+        end_pass_with_fault(p, &err);
+    else if (rc == 0)
+        p->splitter_is_dry = true;
+    else if (piece.kind == LHE_PIECE_EVENTS)
+        gather(p, &piece);
+    else if (piece.kind == LHE_PIECE_TRAILER)
+        end_pass(p, piece.text);
+    else if (!p->is_second_pass)
+        submit_opening(p, piece.text);
+}
+
+static bool may_submit(const pipeline *p)
+{
+    /* Beyond one step a thread, the rest keep them busy while a slow step holds up the order. */
+    size_t threads = p->server->threads, window = threads + 4 + (threads < 8 ? threads : 8);
+    return p->stage != OPENING && p->stage != FINISHING && !p->last && p->step_count < window &&
+           !connection_is_congested(p->client);
+}
+
+static void submit_last(pipeline *p)
+{
+    step *s = p->last;
+    p->last = NULL;
+    if (s->result < 0) {
+        pipeline_fail(p, &s->err);
+        step_destroy(s);
+        return;
+    }
+    p->stage = s->kind == STEP_FINISH ? FINISHING : OPENING;
+    submit(p, s);
+}
+
+static void submit_steps(pipeline *p)
+{
+    if (!p->reads_events && may_submit(p))
+        end_pass(p, (rs_text){0});
+    while (!p->splitter_is_dry && may_submit(p))
+        cut_piece(p);
+    /* A client may be waiting for these very events. While workers are busy, more can gather. */
+    if (!p->step_count && p->gzip_level == GZIP_OFF && p->stage == PROCESSING && may_submit(p))
+        submit_gathered(p);
+    if (!p->step_count && p->last)
+        submit_last(p);
+}
+
+/* ---- Steps to replies ---- */
+
+static void send_chunk(pipeline *p, rs_buffer *payload)
+{
+    json_t *frame = json_pack("{ss sI}", "type", "chunk", "events", (json_int_t)p->events_done);
+    connection_send(p->client, frame, payload);
+}
+
+static void send_output(pipeline *p, step *s)
+{
+    rs_buffer part = {0};
+    if (p->gzip_level != GZIP_OFF) {
+        if (!p->output_started) {
+            gzip_write_header(&part);
+            send_chunk(p, &part);
+        }
+        gzip_checksum_join(&p->output_sum, s->checksum);
+        if (s->kind == STEP_FINISH)
+            gzip_write_trailer(&s->output, p->output_sum);
+    }
+    p->output_started = true;
+    if (s->output.size <= PROTOCOL_MAX_PAYLOAD) {
+        if (s->output.size || s->event_count)
+            send_chunk(p, &s->output);
+        return;
+    }
+    for (size_t sent = 0; sent < s->output.size; sent += PROTOCOL_MAX_PAYLOAD) {
+        size_t left = s->output.size - sent;
+        rs_buffer_append(&part, s->output.data + sent,
+                         left < PROTOCOL_MAX_PAYLOAD ? left : PROTOCOL_MAX_PAYLOAD);
+        send_chunk(p, &part);
+    }
+}
+
+static void conclude(pipeline *p, pipeline_outcome outcome, const char *how)
+{
+    p->outcome = outcome;
+    server_count_job(p->server, outcome == PIPELINE_SUCCEEDED);
+    log_info("job %" PRIu64 " of %s %s: %" PRIu64 " events in %.3f s", p->id,
+             connection_peer_name(p->client), how, p->events_done, seconds_running(p));
+}
+
+static void deliver_opening(pipeline *p, step *s)
+{
+    connection_send(p->client, json_pack("{ss sb}", "type", "opened", "survey", s->needs_survey),
+                    NULL);
+    p->stage = s->needs_survey ? SURVEYING : PROCESSING;
+    if (!s->needs_survey)
+        send_output(p, s);
+}
+
+static void deliver_survey(pipeline *p, step *s)
+{
+    p->first_pass_sum = p->input_sum;
+    p->is_second_pass = true;
+    p->stage = PROCESSING;
+    start_pass(p);
+    if (p->reads_events)
+        connection_send(p->client, json_pack("{ss}", "type", "rewind"), NULL);
+    send_output(p, s);
+}
+
+static void deliver_events(pipeline *p, step *s)
+{
+    if (s->tally)
+        job_absorb(p->job, s->tally);
+    s->tally = NULL;
+    p->events_done += s->event_count;
+    if (s->kind == STEP_SURVEY)
+        return;
+    p->server->totals.events += s->event_count;
+    send_output(p, s);
+}
+
+static void deliver_summary(pipeline *p, step *s)
+{
+    send_output(p, s);
+    connection_send(p->client,
+                    json_pack("{ss sI sO?}", "type", "summary", "events",
+                              (json_int_t)p->events_done, "summary", s->summary),
+                    NULL);
+    conclude(p, PIPELINE_SUCCEEDED, "done");
+}
+
+static void deliver(pipeline *p, step *s)
+{
+    p->bytes_done += s->input_size;
+    if (s->result < 0)
+        pipeline_fail(p, &s->err);
+    else if (s->kind == STEP_OPEN)
+        deliver_opening(p, s);
+    else if (s->kind == STEP_END_SURVEY)
+        deliver_survey(p, s);
+    else if (s->kind == STEP_FINISH)
+        deliver_summary(p, s);
+    else
+        deliver_events(p, s);
+}
+
+void pipeline_advance(pipeline *p)
+{
+    while (p->outcome == PIPELINE_RUNNING && p->step_count && STAILQ_FIRST(&p->steps)->returned) {
+        step *s = take_first_step(p);
+        deliver(p, s);
+        step_destroy(s);
+    }
+    if (p->outcome == PIPELINE_RUNNING)
+        submit_steps(p);
+}
+
+/* ---- Life cycle ---- */
+
+pipeline *pipeline_start(server *srv, connection *client, submission *sub)
+{
+    pipeline *p = rs_alloc(1, sizeof *p);
+    p->server = srv;
+    p->client = client;
+    p->id = ++srv->totals.jobs_started;
+    p->started_ms = p->reported_ms = now_ms(p);
+    p->request = *sub;
+    p->reads_events = sub->reads_events;
+    p->gzip_level = sub->gzip_level;
+    const char *name = json_string_value(json_object_get(sub->options, "input"));
+    p->input_name = name ? rs_strdup(name) : NULL;
+    *sub = (submission){0};
+    STAILQ_INIT(&p->steps);
+    server_hold(srv);
+    start_pass(p);
+    if (!p->reads_events)
+        submit_opening(p, (rs_text){0});
+    return p;
+}
+
+void pipeline_feed(pipeline *p, rs_text input)
+{
+    if (p->last)
+        return; /* past a fault */
+    gzip_checksum_add(&p->input_sum, input);
+    lhe_splitter_feed(p->splitter, input.data, input.size);
+    p->splitter_is_dry = false;
+}
+
+void pipeline_end_input(pipeline *p)
+{
+    lhe_splitter_end(p->splitter);
+    p->input_ended = true;
+    p->splitter_is_dry = false;
+}
+
+void pipeline_fail(pipeline *p, const rs_error *err)
+{
+    if (p->outcome != PIPELINE_RUNNING)
+        return;
+    connection_send_error(p->client, err);
+    conclude(p, PIPELINE_FAILED, err->code == RS_EINPUT ? "refused" : "failed");
+}
+
+/* Once no worker has a step. */
+static void dismantle(pipeline *p)
+{
+    while (p->step_count)
+        step_destroy(take_first_step(p));
+    if (p->job) {
+        submit(p, step_create(STEP_CLOSE));
+        p->job = NULL;
+        return;
+    }
+    server *srv = p->server;
+    free(p->input_name);
+    free(p);
+    server_release(srv);
+}
+
+static void on_step_returned(pool_task *task)
+{
+    step *s = (step *)task;
+    pipeline *p = s->owner;
+    s->returned = true;
+    p->working_count--;
+    if (p->client)
+        connection_resume(p->client);
+    else if (!p->working_count)
+        dismantle(p);
+}
+
+void pipeline_release(pipeline *p)
+{
+    if (p->outcome == PIPELINE_RUNNING)
+        conclude(p, PIPELINE_FAILED, "cut off");
+    p->client = NULL;
+    submission_clear(&p->request);
+    lhe_splitter_destroy(p->splitter);
+    step_destroy(p->gathering);
+    step_destroy(p->last);
+    if (p->working_count)
+        pool_cancel(p->server->pool, &p->queue);
+    else
+        dismantle(p);
+}
+
+/* ---- State ---- */
+
+bool pipeline_has_room(const pipeline *p)
+{
+    return p->splitter_is_dry || lhe_splitter_pending(p->splitter) < READ_AHEAD_BYTES;
+}
+
+bool pipeline_input_has_ended(const pipeline *p)
+{
+    return p->input_ended;
+}
+
+bool pipeline_is_working(const pipeline *p)
+{
+    return p->working_count > 0;
+}
+
+size_t pipeline_held_bytes(const pipeline *p)
+{
+    const step *first = STAILQ_FIRST(&p->steps);
+    size_t opening = first ? first->input_size + first->request.file_bytes : 0;
+    return p->request.file_bytes + opening + lhe_splitter_pending(p->splitter);
+}
+
+pipeline_outcome pipeline_get_outcome(const pipeline *p)
+{
+    return p->outcome;
+}
+
+static const char *stage_name(const pipeline *p)
+{
+    static const char *const names[] = {[AWAITING_HEADER] = "opening",
+                                        [OPENING] = "opening",
+                                        [SURVEYING] = "survey",
+                                        [PROCESSING] = "events",
+                                        [FINISHING] = "finishing"};
+    return names[p->stage];
+}
+
+void pipeline_tick(pipeline *p)
+{
+    bool has_news = p->working_count || p->events_done != p->events_reported;
+    if (!has_news || now_ms(p) - p->reported_ms < PROGRESS_INTERVAL_MS ||
+        connection_is_congested(p->client))
+        return;
+    p->reported_ms = now_ms(p);
+    p->events_reported = p->events_done;
+    connection_send(p->client,
+                    json_pack("{ss ss sI sI sf}", "type", "progress", "stage", stage_name(p),
+                              "events", (json_int_t)p->events_done, "input_bytes",
+                              (json_int_t)p->bytes_done, "seconds", seconds_running(p)),
+                    NULL);
+}
+
+json_t *pipeline_status(const pipeline *p)
+{
+    double seconds = seconds_running(p);
+    return json_pack("{sI ss sI sf sf}", "id", (json_int_t)p->id, "stage", stage_name(p), "events",
+                     (json_int_t)p->events_done, "seconds", seconds, "events_per_second",
+                     seconds > 0 ? (double)p->events_done / seconds : 0.0);
+}

@@ -1,0 +1,264 @@
+#include "server/pool.h"
+
+#include <stdlib.h>
+#include <time.h>
+
+#include "proto/alloc.h"
+#include "server/log.h"
+
+enum {
+    SLOW_TASK_NS = 100000000,
+    CHEAP_QUEUE_NS = 500000000,
+    STACK_SIZE = 16 << 20,
+    KEPT_TEXT_SIZE = 4 << 20,
+};
+
+typedef struct worker {
+    pool *owner;
+    uv_thread_t thread;
+    uv_cond_t wake;
+    bool idle;
+    uint64_t task_started; /* 0 between tasks */
+    SLIST_ENTRY(worker) link;
+} worker;
+
+typedef STAILQ_HEAD(, pool_task) task_list;
+
+struct pool {
+    uv_async_t finished_signal;
+    uv_mutex_t lock;                /* guards the rest, and every queue */
+    LIST_HEAD(, pool_queue) queues; /* those with waiting tasks */
+    task_list finished;
+    SLIST_HEAD(, worker) workers;
+    unsigned threads, started, running, waiting;
+    uint64_t turn; /* the highest that has been served */
+    bool closing;
+};
+
+static uint64_t thread_cpu_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+static bool may_use_spare_thread(const pool *p)
+{
+    unsigned slow = 0;
+    uint64_t now = uv_hrtime();
+    const worker *w;
+    SLIST_FOREACH(w, &p->workers, link)
+    slow += w->task_started && now - w->task_started > SLOW_TASK_NS;
+    return p->running - slow < p->threads && p->running < 2 * p->threads;
+}
+
+static bool goes_before(const pool_queue *a, const pool_queue *b)
+{
+    return a->running != b->running ? a->running < b->running : a->turn <= b->turn;
+}
+
+static pool_queue *choose_queue(const pool *p)
+{
+    bool full = p->running >= p->threads;
+    pool_queue *best = NULL, *queue;
+    LIST_FOREACH(queue, &p->queues, link)
+    {
+        bool eligible = !full || (!queue->running && queue->cpu_ns < CHEAP_QUEUE_NS);
+        if (eligible && (!best || goes_before(queue, best)))
+            best = queue;
+    }
+    return best && (!full || may_use_spare_thread(p)) ? best : NULL;
+}
+
+static pool_task *take_task(pool *p, pool_queue *queue)
+{
+    pool_task *task = STAILQ_FIRST(&queue->waiting);
+    STAILQ_REMOVE_HEAD(&queue->waiting, link);
+    if (STAILQ_EMPTY(&queue->waiting))
+        LIST_REMOVE(queue, link);
+    p->waiting--;
+    return task;
+}
+
+static bool wake_idle_worker(pool *p)
+{
+    worker *w;
+    SLIST_FOREACH(w, &p->workers, link)
+    if (w->idle) {
+        w->idle = false;
+        uv_cond_signal(&w->wake);
+        return true;
+    }
+    return false;
+}
+
+/* Entered and left with the lock held. */
+static void serve(worker *w, pool_queue *queue, pool_scratch *scratch)
+{
+    pool *p = w->owner;
+    pool_task *task = take_task(p, queue);
+    if (queue->turn > p->turn)
+        p->turn = queue->turn;
+    queue->running++;
+    p->running++;
+    w->task_started = uv_hrtime();
+    if (choose_queue(p))
+        wake_idle_worker(p);
+    uv_mutex_unlock(&p->lock);
+
+    uint64_t before = thread_cpu_ns();
+    task->work(task, scratch);
+    if (scratch->text.capacity > KEPT_TEXT_SIZE)
+        rs_buffer_free(&scratch->text);
+    uint64_t cost = thread_cpu_ns() - before;
+
+    uv_mutex_lock(&p->lock);
+    w->task_started = 0;
+    p->running--;
+    queue->running--;
+    queue->cpu_ns += cost;
+    queue->turn += cost;
+    STAILQ_INSERT_TAIL(&p->finished, task, link);
+    uv_mutex_unlock(&p->lock);
+    uv_async_send(&p->finished_signal); /* unlocked, since the loop may take this processor */
+    uv_mutex_lock(&p->lock);
+}
+
+static void run_worker(void *argument)
+{
+    worker *w = argument;
+    pool *p = w->owner;
+    pool_scratch scratch = {.worker = job_worker_create(), .compressor = gzip_compressor_create()};
+    uv_mutex_lock(&p->lock);
+    while (!p->closing) {
+        pool_queue *queue = choose_queue(p);
+        w->idle = !queue;
+        if (queue)
+            serve(w, queue, &scratch);
+        else
+            uv_cond_wait(&w->wake, &p->lock);
+    }
+    uv_mutex_unlock(&p->lock);
+    job_worker_destroy(scratch.worker);
+    gzip_compressor_destroy(scratch.compressor);
+    rs_buffer_free(&scratch.text);
+}
+
+static void start_worker(pool *p)
+{
+    worker *w = rs_alloc(1, sizeof *w);
+    w->owner = p;
+    uv_cond_init(&w->wake);
+    uv_thread_options_t options = {.flags = UV_THREAD_HAS_STACK_SIZE, .stack_size = STACK_SIZE};
+    int rc = uv_thread_create_ex(&w->thread, &options, run_worker, w);
+    if (rc == 0) {
+        SLIST_INSERT_HEAD(&p->workers, w, link);
+        p->started++;
+        return;
+    }
+    uv_cond_destroy(&w->wake);
+    free(w);
+    if (!p->started) {
+        log_error("cannot start a worker thread: %s", uv_strerror(rc));
+        _Exit(EXIT_FAILURE);
+    }
+    if (p->started < p->threads) {
+        log_warning("going on with %u worker threads: %s", p->started, uv_strerror(rc));
+        p->threads = p->started;
+    }
+}
+
+static void find_worker(pool *p)
+{
+    if (!choose_queue(p) || wake_idle_worker(p))
+        return;
+    unsigned on_their_way = p->started - p->running;
+    if (!on_their_way || (p->waiting > on_their_way && p->started < p->threads))
+        start_worker(p);
+}
+
+static void deliver_finished(uv_async_t *signal)
+{
+    pool *p = signal->data;
+    task_list finished = STAILQ_HEAD_INITIALIZER(finished);
+    uv_mutex_lock(&p->lock);
+    STAILQ_CONCAT(&finished, &p->finished);
+    uv_mutex_unlock(&p->lock);
+    for (pool_task *task = STAILQ_FIRST(&finished), *next; task; task = next) {
+        next = STAILQ_NEXT(task, link);
+        task->done(task);
+    }
+}
+
+pool *pool_create(uv_loop_t *loop, unsigned threads)
+{
+    pool *p = rs_alloc(1, sizeof *p);
+    p->threads = threads;
+    STAILQ_INIT(&p->finished);
+    uv_mutex_init(&p->lock);
+    uv_async_init(loop, &p->finished_signal, deliver_finished);
+    p->finished_signal.data = p;
+    return p;
+}
+
+void pool_resize(pool *p, unsigned threads)
+{
+    uv_mutex_lock(&p->lock);
+    p->threads = threads;
+    uv_mutex_unlock(&p->lock);
+}
+
+void pool_submit(pool *p, pool_queue *queue, pool_task *task)
+{
+    uv_mutex_lock(&p->lock);
+    if (STAILQ_EMPTY(&queue->waiting)) {
+        STAILQ_INIT(&queue->waiting);
+        LIST_INSERT_HEAD(&p->queues, queue, link);
+        if (queue->turn < p->turn) /* time spent away earns no credit */
+            queue->turn = p->turn;
+    }
+    STAILQ_INSERT_TAIL(&queue->waiting, task, link);
+    p->waiting++;
+    find_worker(p);
+    uv_mutex_unlock(&p->lock);
+}
+
+void pool_cancel(pool *p, pool_queue *queue)
+{
+    uv_mutex_lock(&p->lock);
+    while (!STAILQ_EMPTY(&queue->waiting)) {
+        pool_task *task = take_task(p, queue);
+        STAILQ_INSERT_TAIL(&p->finished, task, link);
+    }
+    uv_mutex_unlock(&p->lock);
+    uv_async_send(&p->finished_signal);
+}
+
+void pool_tick(pool *p)
+{
+    uv_mutex_lock(&p->lock);
+    find_worker(p);
+    uv_mutex_unlock(&p->lock);
+}
+
+static void free_pool(uv_handle_t *signal)
+{
+    free(signal->data);
+}
+
+void pool_close(pool *p)
+{
+    uv_mutex_lock(&p->lock);
+    p->closing = true;
+    while (wake_idle_worker(p))
+        continue;
+    uv_mutex_unlock(&p->lock);
+    for (worker *w = SLIST_FIRST(&p->workers), *next; w; w = next) {
+        next = SLIST_NEXT(w, link);
+        uv_thread_join(&w->thread);
+        uv_cond_destroy(&w->wake);
+        free(w);
+    }
+    uv_mutex_destroy(&p->lock);
+    uv_close((uv_handle_t *)&p->finished_signal, free_pool);
+}

@@ -1,0 +1,57 @@
+#include "server/status.h"
+
+#include <math.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "server/connection.h"
+
+static const double RATE_MEMORY_S = 2;
+
+void status_sample(server *srv)
+{
+    uint64_t now = uv_now(&srv->loop);
+    double seconds = 1e-3 * (double)(now - srv->rate.sampled_ms);
+    if (seconds <= 0)
+        return;
+    double latest = (double)(srv->totals.events - srv->rate.sampled_events) / seconds;
+    srv->rate.events_per_second =
+        latest + (srv->rate.events_per_second - latest) * exp(-seconds / RATE_MEMORY_S);
+    srv->rate.sampled_ms = now;
+    srv->rate.sampled_events = srv->totals.events;
+}
+
+static double seconds_of(struct timeval time)
+{
+    return (double)time.tv_sec + 1e-6 * (double)time.tv_usec;
+}
+
+static void set_count(json_t *object, const char *key, uint64_t count)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)count));
+}
+
+json_t *status_describe(server *srv)
+{
+    struct rusage usage;
+    size_t resident = 0;
+    getrusage(RUSAGE_SELF, &usage);
+    uv_resident_set_memory(&resident);
+    status_sample(srv);
+
+    json_t *status = json_pack(
+        "{ss si ss sf sf si}", "version", RESPIN_VERSION, "pid", (int)getpid(), "state",
+        srv->is_draining ? "draining" : "serving", "uptime_seconds",
+        1e-3 * (double)(uv_now(&srv->loop) - srv->started_ms), "cpu_seconds",
+        seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime), "threads", (int)srv->threads);
+    set_count(status, "clients", connections_count(srv, NULL).clients);
+    set_count(status, "clients_refused", srv->totals.clients_refused);
+    set_count(status, "jobs_done", srv->totals.jobs_done);
+    set_count(status, "jobs_failed", srv->totals.jobs_failed);
+    set_count(status, "events", srv->totals.events);
+    set_count(status, "events_per_second", (uint64_t)srv->rate.events_per_second);
+    set_count(status, "memory_bytes", resident);
+    json_object_set_new(status, "jobs", connections_job_status(srv));
+    json_object_set_new(status, "cache", job_cache_status(srv->cache));
+    return status;
+}

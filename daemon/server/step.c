@@ -1,0 +1,95 @@
+#include "server/step.h"
+
+#include <stdlib.h>
+
+#include "proto/alloc.h"
+
+static rs_text terminated_text(rs_buffer *buffer)
+{
+    return (rs_text){rs_buffer_string(buffer), buffer->size};
+}
+
+static int open_job(step *s)
+{
+    submission *sub = &s->request;
+    job_file *files = rs_alloc(sub->file_count, sizeof *files);
+    for (size_t i = 0; i < sub->file_count; i++)
+        files[i] = (job_file){.role = sub->files[i].role,
+                              .name = sub->files[i].name,
+                              .content = terminated_text(&sub->files[i].content)};
+    job_request opening = {.options = sub->options,
+                           .file_count = sub->file_count,
+                           .files = files,
+                           .header = terminated_text(&s->input)};
+    job *opened = NULL;
+    int rc = job_open(&opened, s->cache, &opening, &s->err);
+    free(files);
+    if (rc < 0)
+        return rc;
+    s->job = opened;
+    s->needs_survey = job_needs_survey(opened);
+    return 0;
+}
+
+static int process_events(step *s, job_worker *worker, rs_buffer *out)
+{
+    job_chunk chunk = {.text = terminated_text(&s->input),
+                       .first_event = s->first_event,
+                       .first_line = s->first_line};
+    return job_process(s->job, worker, &chunk, out, &s->tally, &s->err);
+}
+
+static int call_job(step *s, job_worker *worker, rs_buffer *out)
+{
+    int rc;
+    switch (s->kind) {
+    case STEP_OPEN:
+        rc = open_job(s);
+        return rc < 0 || s->needs_survey ? rc : job_write_header(s->job, out, &s->err);
+    case STEP_END_SURVEY:
+        rc = job_end_survey(s->job, &s->err);
+        return rc < 0 ? rc : job_write_header(s->job, out, &s->err);
+    case STEP_SURVEY:
+    case STEP_EVENTS:
+        return process_events(s, worker, out);
+    case STEP_FINISH:
+        return job_finish(s->job, terminated_text(&s->input), out, &s->summary, &s->err);
+    default:
+        job_close(s->job);
+        return 0;
+    }
+}
+
+static void run_step(pool_task *task, pool_scratch *scratch)
+{
+    step *s = (step *)task;
+    bool is_sent_plain = s->gzip_level == GZIP_OFF && s->kind != STEP_SURVEY;
+    scratch->text.size = 0;
+    s->result = call_job(s, scratch->worker, is_sent_plain ? &s->output : &scratch->text);
+    rs_buffer_free(&s->input);
+    if (s->result < 0 || s->kind == STEP_SURVEY || !scratch->text.size)
+        return;
+    rs_text text = {scratch->text.data, scratch->text.size};
+    gzip_checksum_add(&s->checksum, text);
+    gzip_write_piece(scratch->compressor, s->gzip_level, text, &s->output);
+}
+
+step *step_create(step_kind kind)
+{
+    step *s = rs_alloc(1, sizeof *s);
+    s->task.work = run_step;
+    s->kind = kind;
+    return s;
+}
+
+void step_destroy(step *s)
+{
+    if (!s)
+        return;
+    submission_clear(&s->request);
+    rs_buffer_free(&s->input);
+    rs_buffer_free(&s->output);
+    job_tally_free(s->tally);
+    json_decref(s->summary);
+    free(s);
+}

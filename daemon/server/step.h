@@ -1,0 +1,49 @@
+/* The parts of a job that run on a worker thread. */
+#ifndef SERVER_STEP_H
+#define SERVER_STEP_H
+
+#include "job/job.h"
+#include "server/gzip.h"
+#include "server/pool.h"
+#include "server/submission.h"
+
+typedef enum {
+    STEP_OPEN,       /* input: the header; output: the new one, unless a survey must come first */
+    STEP_SURVEY,     /* input: events */
+    STEP_END_SURVEY, /* output: the header */
+    STEP_EVENTS,     /* input and output: events */
+    STEP_FINISH,     /* input and output: the trailer */
+    STEP_CLOSE,
+} step_kind;
+
+typedef struct step {
+    pool_task task; /* first, so that a task is its step */
+    step_kind kind;
+    job *job; /* a result of STEP_OPEN */
+    job_cache *cache;
+    submission request; /* for STEP_OPEN */
+    int gzip_level;
+    rs_buffer input;
+    uint64_t first_event, event_count, first_line;
+
+    int result;
+    rs_error err;
+    rs_buffer output;
+    gzip_checksum checksum;
+    job_tally *tally;
+    json_t *summary;
+    bool needs_survey;
+
+    /* For whoever submits it. */
+    void *owner;
+    bool returned;
+    size_t input_size;
+    STAILQ_ENTRY(step) link;
+} step;
+
+step *step_create(step_kind kind);
+
+/* Frees all but the job. Accepts NULL. */
+void step_destroy(step *s);
+
+#endif
