@@ -1,0 +1,54 @@
+#include "amplitude/amplitude.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "amplitude/trace.h"
+#include "proto/alloc.h"
+
+void *amplitude_workspace_reserve(amplitude_workspace *workspace, size_t size)
+{
+    if (size > workspace->size || !workspace->memory) {
+        free(workspace->memory);
+        workspace->size = size + size / 4 + sizeof(lane_complex);
+        workspace->memory = rs_alloc_aligned(workspace->size, 1);
+    }
+    return workspace->memory;
+}
+
+void amplitude_workspace_free(amplitude_workspace *workspace)
+{
+    free(workspace->memory);
+    *workspace = (amplitude_workspace){0};
+}
+
+void amplitude_trace(const amplitude *amp, const amplitude_result *result, double trace[LANES])
+{
+    SIMD_SELECT(trace_of_rows)(amp, result->values, trace);
+}
+
+void amplitude_density(const amplitude *amp, const amplitude_result *result, size_t lane,
+                       double complex *rho)
+{
+    size_t states = amp->state_count;
+    memset(rho, 0, states * states * sizeof *rho);
+    for (size_t row = 0; row < amp->row_count; row++) {
+        const lane_complex *values = result->values + row * states;
+        for (size_t a = 0; a < states; a++) {
+            double complex left = amp->row_weights[row] * lane_complex_get(&values[a], lane);
+            for (size_t b = 0; b <= a; b++)
+                rho[a * states + b] += left * conj(lane_complex_get(&values[b], lane));
+        }
+    }
+    for (size_t a = 0; a < states; a++) {
+        rho[a * states + a] = creal(rho[a * states + a]);
+        for (size_t b = 0; b < a; b++)
+            rho[b * states + a] = conj(rho[a * states + b]);
+    }
+}
+
+void amplitude_free(amplitude *amp)
+{
+    if (amp)
+        amp->destroy(amp);
+}
