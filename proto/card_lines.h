@@ -36,6 +36,9 @@ void rs_card_lines_free(rs_card_lines *lines);
 /* Whether word `index` exists and is `word`, in any letter case. */
 bool rs_card_word_is(const rs_card_command *command, size_t index, const char *word);
 
+/* The text after the first `count` blank-separated words. */
+const char *rs_card_text_after(const rs_card_command *command, size_t count);
+
 /* The number of "launch" commands. */
 size_t rs_card_launch_count(const rs_card_lines *lines);
 

@@ -2,6 +2,7 @@
 #ifndef PROTO_ENCODING_H
 #define PROTO_ENCODING_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "proto/buffer.h"
@@ -16,5 +17,17 @@ int rs_decode_text(rs_buffer *out, rs_text raw, rs_error *err);
 void rs_append_utf8(rs_buffer *out, rs_text text);
 
 void rs_append_code_point(rs_buffer *out, uint32_t code);
+
+typedef struct {
+    size_t width; /* 1 for UTF-8 or Latin-1, 2 for UTF-16, 4 for UTF-32 */
+    bool big_endian;
+    size_t mark_size; /* of the byte-order mark, or 0 */
+} rs_encoding;
+
+/* From the first four bytes. */
+rs_encoding rs_detect_encoding(rs_text start);
+
+/* Returns the bytes that the first character takes, or 0 if it is not all there. */
+size_t rs_read_code_point(rs_encoding encoding, rs_text text, uint32_t *code);
 
 #endif

@@ -38,6 +38,9 @@ bool labels_has(const label_table *labels, const char *name);
 
 bool particle_set_has(particle_set set, int particle);
 
+/* Adds a particle once, to a set that started as {0} and grew this way. Ignores -1. */
+void particle_set_add(particle_set *set, int particle, arena *memory);
+
 /* Appends "e+ mu+". */
 void particle_set_print(particle_set set, const model *m, rs_buffer *out);
 

@@ -6,7 +6,7 @@
 
 /* Starts as {0}. */
 typedef struct {
-    size_t count, capacity;
+    size_t count;
     const char **items;
 } note_list;
 

@@ -25,4 +25,10 @@ void process_print(const process *line, const model *m, rs_buffer *out);
  */
 int helicity_parse(helicity_set *out, const char *tag, rs_error *err);
 
+/* The helicities that a particle can have. */
+helicity_set helicity_states(const model_particle *particle);
+
+/* Appends a tag with its braces, or nothing for HELICITY_ANY. */
+void helicity_print(helicity_set helicities, rs_buffer *out);
+
 #endif

@@ -13,7 +13,7 @@ typedef struct {
 
     /* For proc_card_resolve(). */
     size_t step_count;
-    const struct proc_card_step *steps;
+    struct proc_card_step *steps;
 } proc_card;
 
 /* Needs no model. Empty text gives "sm" and no process. */

@@ -49,7 +49,7 @@ typedef struct {
 
 /* What a line says about the diagrams of one step: the production, or one decay. */
 typedef struct {
-    particle_set banned;      /* "/ x": never a propagator */
+    particle_set banned;      /* "/ x": never a propagator; holds the antiparticles too */
     particle_set banned_s;    /* "$$ x": never in an s-channel */
     particle_set vetoed_pole; /* "$ x": its s-channel propagator is zero near the pole */
     size_t required_count;    /* "> x y >": each set has a member in an s-channel */
@@ -69,6 +69,7 @@ typedef enum {
 typedef struct process {
     const char *text;
     process_kind kind;
+    bool electroweak_loops; /* the brackets name an order other than QCD, as [QED] does */
     size_t incoming_count, leg_count;
     const process_leg *legs; /* incoming first */
     process_rules rules;

@@ -12,7 +12,8 @@
 #include "proto/error.h"
 
 enum {
-    MAX_LEGS = 16
+    MAX_LEGS = 16,
+    MAX_SUBPROCESSES = 100000 /* of one line */
 };
 
 /* Bit n stands for leg n, from 0. */
@@ -35,6 +36,20 @@ typedef struct {
     subprocess_resonance resonances[MAX_LEGS]; /* a resonance precedes those inside it */
 } subprocess;
 
+/* A particle that one step gives. */
+typedef struct {
+    int particle;
+    helicity_set helicities;
+    leg_set legs;
+    int resonance; /* its index, or -1 for a final leg */
+} subprocess_product;
+
+/* The products of resonance number `step`, or of the first step for -1, by their first leg. */
+size_t subprocess_products(const subprocess *sub, int step, subprocess_product products[MAX_LEGS]);
+
+/* Equal for steps with the same products, in any order, and the same rules and decays. */
+uint64_t subprocess_step_hash(const subprocess *sub, int step);
+
 /* n! for every n identical final particles of one step. Particles with different polarisation tags
  * or different decays are distinct. */
 double subprocess_symmetry_factor(const subprocess *sub);
@@ -49,7 +64,9 @@ void subprocess_print(const subprocess *sub, const model *m, rs_buffer *out);
 typedef bool subprocess_filter(const model *m, const subprocess *step, void *context);
 
 /* Every distinct subprocess of `line`, once, whose steps all pass `exists`. A sub-decay applies to
- * each matching final particle; n sub-decays for n identical particles are dealt one each. */
+ * each matching final particle; n sub-decays for n identical particles are dealt one each. The
+ * order of the incoming legs counts, that of the final ones does not. A first step that never
+ * passes gives a count of 0; a sub-decay that never passes is an error. `exists` may be NULL. */
 int subprocess_expand(subprocess **out, size_t *count, const model *m, const process *line,
                       subprocess_filter *exists, void *context, arena *memory, rs_error *err);
 

@@ -1,0 +1,260 @@
+/* From a line with labels to its subprocesses: choose flavours, then attach the sub-decays. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "process/parse.h"
+#include "process/subprocess.h"
+#include "proto/alloc.h"
+
+enum {
+    MAX_TRIALS = 20000000 /* flavour choices of one line: a fraction of a second */
+};
+
+/* An open-addressed set of hashes. */
+typedef struct {
+    size_t count, capacity;
+    uint64_t *slots;
+} hash_set;
+
+typedef struct {
+    size_t count, capacity;
+    subprocess *items;
+} subprocess_list;
+
+typedef struct {
+    const model *model;
+    subprocess_filter *exists;
+    void *context;
+    size_t trials, kept;
+    rs_error *err;
+} expansion;
+
+/* The work on one step of the line. */
+typedef struct {
+    expansion *shared;
+    const process *line;
+    subprocess_list *decays; /* the expansion of each sub-decay */
+    subprocess step;
+    size_t picks[MAX_LEGS]; /* for each leg of the line, the index of its flavour */
+    hash_set seen_steps, seen_chains;
+    subprocess_list *out;
+} step_expansion;
+
+/* Returns whether `hash` is new. */
+static bool hash_set_add(hash_set *set, uint64_t hash)
+{
+    if (2 * set->count >= set->capacity) {
+        hash_set grown = {.capacity = set->capacity ? 2 * set->capacity : 64};
+        grown.slots = rs_alloc(grown.capacity, sizeof *grown.slots);
+        for (size_t i = 0; i < set->capacity; i++)
+            if (set->slots[i])
+                hash_set_add(&grown, set->slots[i]);
+        free(set->slots);
+        *set = grown;
+    }
+    hash |= 1;
+    size_t at = (size_t)(hash >> 1) & (set->capacity - 1);
+    for (; set->slots[at]; at = (at + 1) & (set->capacity - 1))
+        if (set->slots[at] == hash)
+            return false;
+    set->slots[at] = hash;
+    set->count++;
+    return true;
+}
+
+static int refuse_size(const step_expansion *e)
+{
+    return rs_fail(
+        e->shared->err, RS_EINPUT,
+        "'%.200s' stands for too many subprocesses (the limit is %d); use smaller labels",
+        e->line->text, MAX_SUBPROCESSES);
+}
+
+static bool is_decay_of(const subprocess *decay, const subprocess *step, size_t leg)
+{
+    return decay->particles[0] == step->particles[leg] &&
+           (decay->helicities[0] & step->helicities[leg]);
+}
+
+static bool can_decay(const step_expansion *e, size_t decay, size_t leg)
+{
+    for (size_t i = 0; i < e->decays[decay].count; i++)
+        if (is_decay_of(&e->decays[decay].items[i], &e->step, leg))
+            return true;
+    return false;
+}
+
+/* The sub-decays that a leg chooses from, as a bit for each. */
+static uint64_t decays_of_leg(const step_expansion *e, size_t leg)
+{
+    const subprocess *step = &e->step;
+    uint64_t matching = 0;
+    for (size_t decay = 0; decay < e->line->decay_count; decay++)
+        matching |= (uint64_t)can_decay(e, decay, leg) << decay;
+    int twins = 0, rank = 0;
+    for (size_t other = step->incoming_count; other < step->leg_count; other++) {
+        twins += step->particles[other] == step->particles[leg];
+        rank += step->particles[other] == step->particles[leg] && other < leg;
+    }
+    if (twins != __builtin_popcountll(matching))
+        return matching;
+    while (rank--)
+        matching &= matching - 1;
+    return matching & -matching;
+}
+
+/* Appends the products of `decay` in place of its parent. */
+static void append_decay(subprocess *chain, const subprocess *decay, helicity_set helicities)
+{
+    size_t first = chain->leg_count, count = decay->leg_count - 1;
+    chain->resonances[chain->resonance_count++] =
+        (subprocess_resonance){decay->particles[0], ((1U << count) - 1) << first,
+                               helicities & decay->helicities[0], decay->rules};
+    for (size_t i = 0; i < decay->resonance_count; i++) {
+        subprocess_resonance inner = decay->resonances[i];
+        inner.legs <<= first - 1;
+        chain->resonances[chain->resonance_count++] = inner;
+    }
+    for (size_t leg = 1; leg < decay->leg_count; leg++) {
+        chain->particles[chain->leg_count] = decay->particles[leg];
+        chain->helicities[chain->leg_count++] = decay->helicities[leg];
+    }
+}
+
+static int keep_chain(step_expansion *e, const subprocess *chain)
+{
+    subprocess_list *out = e->out;
+    if (!hash_set_add(&e->seen_chains, subprocess_step_hash(chain, -1)))
+        return 0;
+    if (++e->shared->kept > MAX_SUBPROCESSES)
+        return refuse_size(e);
+    out->items = rs_reserve(out->items, &out->capacity, out->count + 1, sizeof *out->items);
+    out->items[out->count++] = *chain;
+    return 0;
+}
+
+/* `chain` holds what the step's legs before `leg` became. */
+static int attach_decays(step_expansion *e, const subprocess *chain, size_t leg,
+                         const uint64_t *allowed)
+{
+    const subprocess *step = &e->step;
+    if (leg == step->leg_count)
+        return keep_chain(e, chain);
+    if (!allowed[leg]) {
+        subprocess next = *chain;
+        next.particles[next.leg_count] = step->particles[leg];
+        next.helicities[next.leg_count++] = step->helicities[leg];
+        return attach_decays(e, &next, leg + 1, allowed);
+    }
+    for (uint64_t left = allowed[leg]; left; left &= left - 1) {
+        const subprocess_list *list = &e->decays[__builtin_ctzll(left)];
+        for (const subprocess *decay = list->items; decay < list->items + list->count; decay++) {
+            if ((e->shared->trials += 10) > MAX_TRIALS)
+                return refuse_size(e);
+            if (!is_decay_of(decay, step, leg))
+                continue;
+            if (chain->leg_count + decay->leg_count + step->leg_count - leg - 2 > MAX_LEGS)
+                return rs_fail(e->shared->err, RS_EINPUT,
+                               "'%.200s' has more than %d legs, the limit", e->line->text,
+                               MAX_LEGS);
+            subprocess next = *chain;
+            append_decay(&next, decay, step->helicities[leg]);
+            if (attach_decays(e, &next, leg + 1, allowed))
+                return RS_EINPUT;
+        }
+    }
+    return 0;
+}
+
+static int accept_flavours(step_expansion *e)
+{
+    expansion *shared = e->shared;
+    const subprocess *step = &e->step;
+    shared->trials += 10;
+    if (step->leg_count < 3 || !hash_set_add(&e->seen_steps, subprocess_step_hash(step, -1)))
+        return 0;
+    if (e->seen_steps.count > (size_t)4 * MAX_SUBPROCESSES)
+        return refuse_size(e);
+    if (shared->exists && !shared->exists(shared->model, step, shared->context))
+        return 0;
+    uint64_t allowed[MAX_LEGS] = {0};
+    for (size_t leg = step->incoming_count; leg < step->leg_count; leg++)
+        allowed[leg] = decays_of_leg(e, leg);
+    subprocess chain = {.incoming_count = step->incoming_count, .rules = step->rules};
+    return attach_decays(e, &chain, 0, allowed);
+}
+
+/* Neighbouring final legs with one label need only their unordered choices. */
+static bool repeats_previous(const process *line, size_t leg)
+{
+    if (leg <= line->incoming_count)
+        return false;
+    const process_leg *a = &line->legs[leg - 1], *b = &line->legs[leg];
+    return a->choices.particles == b->choices.particles && a->choices.count == b->choices.count &&
+           a->helicities == b->helicities && a->optional == b->optional;
+}
+
+/* `charge` is what the legs so far bring in. */
+static int choose_flavours(step_expansion *e, size_t leg, double charge)
+{
+    const process *line = e->line;
+    subprocess *step = &e->step;
+    if (++e->shared->trials > MAX_TRIALS)
+        return refuse_size(e);
+    if (leg == line->leg_count)
+        return fabs(charge) < 1e-3 ? accept_flavours(e) : 0;
+
+    const process_leg *wanted = &line->legs[leg];
+    size_t pick = repeats_previous(line, leg) ? e->picks[leg - 1] : 0;
+    for (; pick < wanted->choices.count; pick++) {
+        const model_particle *particle =
+            &e->shared->model->particles[wanted->choices.particles[pick]];
+        if (wanted->helicities != HELICITY_ANY && !(wanted->helicities & helicity_states(particle)))
+            continue;
+        e->picks[leg] = pick;
+        step->particles[step->leg_count] = wanted->choices.particles[pick];
+        step->helicities[step->leg_count++] = wanted->helicities;
+        double brought = leg < line->incoming_count ? particle->charge : -particle->charge;
+        if (choose_flavours(e, leg + 1, charge + brought))
+            return RS_EINPUT;
+        step->leg_count--;
+    }
+    e->picks[leg] = wanted->choices.count;
+    return wanted->optional ? choose_flavours(e, leg + 1, charge) : 0;
+}
+
+static int expand_line(expansion *shared, const process *line, subprocess_list *out)
+{
+    step_expansion e = {.shared = shared,
+                        .line = line,
+                        .decays = rs_alloc(line->decay_count + 1, sizeof *e.decays),
+                        .step = {.incoming_count = line->incoming_count, .rules = &line->rules},
+                        .out = out};
+    int rc = 0;
+    for (size_t i = 0; !rc && i < line->decay_count; i++) {
+        rc = expand_line(shared, &line->decays[i], &e.decays[i]);
+        if (!rc && !e.decays[i].count)
+            rc = rs_fail(shared->err, RS_EINPUT, "the model %s has no diagram for '%.200s'",
+                         shared->model->name, line->decays[i].text);
+    }
+    if (!rc)
+        rc = choose_flavours(&e, 0, 0);
+    for (size_t i = 0; i < line->decay_count; i++)
+        free(e.decays[i].items);
+    free(e.decays);
+    free(e.seen_steps.slots);
+    free(e.seen_chains.slots);
+    return rc;
+}
+
+int subprocess_expand(subprocess **out, size_t *count, const model *m, const process *line,
+                      subprocess_filter *exists, void *context, arena *memory, rs_error *err)
+{
+    expansion shared = {.model = m, .exists = exists, .context = context, .err = err};
+    subprocess_list list = {0};
+    int rc = expand_line(&shared, line, &list);
+    *count = rc ? 0 : list.count;
+    *out = *count ? arena_copy(memory, list.items, list.count, sizeof *list.items) : NULL;
+    free(list.items);
+    return rc;
+}
