@@ -37,6 +37,7 @@ struct cache_lease {
     job_cache *cache;
     job_cache_settings settings;
     arena memory;
+    _Atomic int write_error;
     /* The rest is guarded by the cache's lock. */
     cache_entry **entries;
     size_t count, capacity;
@@ -173,6 +174,17 @@ const char *const *cache_model_directories(const cache_lease *lease, size_t *cou
 {
     *count = lease->settings.model_directory_count;
     return lease->settings.model_directories;
+}
+
+void cache_report_write(cache_lease *lease, int error)
+{
+    if (error)
+        lease->write_error = error;
+}
+
+int cache_write_error(const cache_lease *lease)
+{
+    return lease->write_error;
 }
 
 static struct cache_bucket *bucket_of(job_cache *cache, const digest *key)

@@ -40,4 +40,8 @@ int cache_obtain(cache_lease *lease, const cache_recipe *recipe, const void **va
 const char *cache_directory(const cache_lease *lease);
 const char *const *cache_model_directories(const cache_lease *lease, size_t *count);
 
+/* Remembers the last errno value, other than 0, of a write to the disk cache. */
+void cache_report_write(cache_lease *lease, int error);
+int cache_write_error(const cache_lease *lease);
+
 #endif

@@ -21,7 +21,7 @@ typedef struct {
     struct recorded_resonance {
         uint8_t line;
         leg_set legs;
-    } resonances[MATCH_MAX_LINES / 2];
+    } resonances[MATCH_MAX_LINES];
     void *data; /* of matcher_settings.compile; released with free() */
 } event_match;
 
@@ -29,6 +29,8 @@ typedef struct {
     size_t open_count; /* final particles with these codes are open legs */
     const int *open_pdgs;
     bool in_file_frame; /* helicities are defined there, whatever frame_id says */
+    /* With no process line and no diagram: undo quark mixing, or give scalars no amplitude. */
+    bool may_approximate;
     /* Optional: replaces the compiling of match->amplitude, given the spec that it would have.
      * Returns 1, 0 if there is no diagram, or an error. Threads may call it at once. */
     int (*compile)(event_match *match, const amplitude_spec *spec, void *context, rs_error *err);

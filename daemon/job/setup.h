@@ -36,6 +36,7 @@ typedef struct {
     unsigned frame_id;
 
     /* From setup_load_model(). */
+    bool model_given; /* by the request */
     job_model decay;
     label_table *labels; /* the banner's and the card's, in the decays' model */
     card_decay *decays;  /* card.decay_count of them */
@@ -61,6 +62,11 @@ int setup_load_model(job_setup *setup, const job_request *request, rs_error *err
 
 /* After setup_load_model(): loads the model of the production, and parses the process lines. */
 int setup_load_production(job_setup *setup, const job_request *request, rs_error *err);
+
+/* Steps of the two calls above, to repeat after changing a model's settings. */
+int setup_make_model(job_setup *setup, job_model *loaded, rs_error *err);
+int setup_resolve_card(job_setup *setup, rs_error *err);
+int setup_resolve_processes(job_setup *setup, rs_error *err);
 
 /* The model of `source` with further changes, and with its Auto widths computed. Particles keep
  * their indices. Thread-safe. */

@@ -1,0 +1,153 @@
+#include "job/job.h"
+
+#include <stdlib.h>
+
+#include "job/command.h"
+#include "job/decay_job.h"
+#include "job/stopwatch.h"
+#include "proto/alloc.h"
+
+static const job_command *const commands[] = {
+    &command_decay,
+    &command_me2,
+};
+
+struct job {
+    const job_command *command;
+    void *state;
+    job_setup setup;
+    double opened, setup_seconds;
+};
+
+struct job_tally {
+    rs_buffer records;
+};
+
+job_worker *job_worker_create(void)
+{
+    return rs_alloc(1, sizeof(job_worker));
+}
+
+void job_worker_destroy(job_worker *worker)
+{
+    if (!worker)
+        return;
+    decay_batch_free(worker->batch);
+    arena_free(&worker->scratch);
+    lhe_event_free(&worker->event);
+    amplitude_workspace_free(&worker->workspace);
+    free(worker);
+}
+
+static int find_command(const job_command **command, const job_request *request, rs_error *err)
+{
+    const char *name = "decay";
+    int rc = request_string(request, "command", &name, err);
+    if (rc < 0)
+        return rc;
+    for (size_t i = 0; i < RS_COUNT(commands); i++) {
+        if (strcmp(commands[i]->name, name) == 0) {
+            *command = commands[i];
+            return 0;
+        }
+    }
+    return rs_fail(err, RS_EINPUT, "this daemon has no command \"%s\"", name);
+}
+
+int job_open(job **out, job_cache *cache, const job_request *request, rs_error *err)
+{
+    const job_command *command = NULL;
+    int rc = find_command(&command, request, err);
+    if (rc < 0)
+        return rc;
+    job *j = rs_alloc(1, sizeof *j);
+    j->command = command;
+    j->opened = stopwatch_now();
+    rc = setup_read(&j->setup, cache, request, err);
+    if (rc == 0)
+        rc = command->open(&j->state, &j->setup, request, err);
+    if (rc < 0) {
+        job_close(j);
+        return rc;
+    }
+    j->setup_seconds = stopwatch_now() - j->opened;
+    *out = j;
+    return 0;
+}
+
+bool job_needs_survey(const job *j)
+{
+    return j->command->needs_survey && j->command->needs_survey(j->state);
+}
+
+int job_end_survey(job *j, rs_error *err)
+{
+    double start = stopwatch_now();
+    int rc = j->command->end_survey ? j->command->end_survey(j->state, err) : 0;
+    j->setup_seconds += stopwatch_lap(&start);
+    return rc;
+}
+
+int job_write_header(job *j, rs_buffer *out, rs_error *err)
+{
+    return j->command->write_header ? j->command->write_header(j->state, out, err) : 0;
+}
+
+int job_process(job *j, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
+                job_tally **tally, rs_error *err)
+{
+    *tally = NULL;
+    if (!j->command->process)
+        return rs_fail(err, RS_EINPUT, "the command %s reads no events", j->command->name);
+    job_tally *made = rs_alloc(1, sizeof *made);
+    arena_reset(&worker->scratch);
+    if (j->command->process(j->state, worker, chunk, out, &made->records, err) < 0) {
+        job_tally_free(made);
+        return rs_fail_at(err, "%s", j->setup.input);
+    }
+    *tally = made;
+    return 0;
+}
+
+void job_absorb(job *j, job_tally *tally)
+{
+    if (tally && j->command->absorb)
+        j->command->absorb(j->state, (rs_text){tally->records.data, tally->records.size});
+    job_tally_free(tally);
+}
+
+void job_tally_free(job_tally *tally)
+{
+    if (!tally)
+        return;
+    rs_buffer_free(&tally->records);
+    free(tally);
+}
+
+int job_finish(job *j, rs_text trailer, rs_buffer *out, json_t **summary, rs_error *err)
+{
+    json_t *seconds = json_pack("{sf}", "setup", j->setup_seconds);
+    json_t *result = json_pack("{ss ss so sO}", "version", RESPIN_VERSION, "command",
+                               j->command->name, "input", json_text(j->setup.input), "seconds",
+                               seconds);
+    int rc = j->command->finish ? j->command->finish(j->state, trailer, out, result, err) : 0;
+    json_object_set_new(seconds, "wall", json_real(stopwatch_now() - j->opened));
+    json_decref(seconds);
+    if (rc < 0) {
+        json_decref(result);
+        return rc;
+    }
+    setup_summarise(&j->setup, result);
+    *summary = result;
+    return 0;
+}
+
+void job_close(job *j)
+{
+    if (!j)
+        return;
+    if (j->state)
+        j->command->close(j->state);
+    setup_free(&j->setup);
+    free(j);
+}

@@ -1,0 +1,143 @@
+/* Keeps process lines warm, with their default orders and their subprocesses. */
+#include <stdlib.h>
+
+#include "amplitude/diagrams.h"
+#include "job/store.h"
+#include "loop/loop.h"
+#include "proto/alloc.h"
+
+static void digest_set(digest_builder *builder, particle_set set)
+{
+    digest_add(builder, set.particles, set.count * sizeof *set.particles);
+}
+
+static void digest_rules(digest_builder *builder, const process_rules *rules)
+{
+    digest_set(builder, rules->banned);
+    digest_set(builder, rules->banned_s);
+    digest_set(builder, rules->vetoed_pole);
+    size_t counts[] = {rules->required_count, rules->constraint_count, (size_t)rules->weight_limit};
+    DIGEST_VALUE(builder, counts);
+    for (size_t i = 0; i < rules->required_count; i++)
+        digest_set(builder, rules->required[i]);
+    for (size_t i = 0; i < rules->constraint_count; i++) {
+        const order_constraint *c = &rules->constraints[i];
+        int fields[] = {c->order, (int)c->relation, c->value, c->squared};
+        DIGEST_VALUE(builder, fields);
+    }
+}
+
+static void digest_line(digest_builder *builder, const process *line)
+{
+    size_t counts[] = {line->kind, line->incoming_count, line->leg_count, line->decay_count};
+    DIGEST_VALUE(builder, counts);
+    digest_add_string(builder, line->text ? line->text : "");
+    for (size_t i = 0; i < line->leg_count; i++) {
+        unsigned fields[] = {line->legs[i].helicities, line->legs[i].optional};
+        DIGEST_VALUE(builder, fields);
+        digest_set(builder, line->legs[i].choices);
+    }
+    digest_rules(builder, &line->rules);
+    for (size_t i = 0; i < line->decay_count; i++)
+        digest_line(builder, &line->decays[i]);
+}
+
+static void *copy_items(arena *memory, const void *items, size_t count, size_t size)
+{
+    return count ? arena_copy(memory, items, count, size) : NULL;
+}
+
+static void own_set(particle_set *set, arena *memory)
+{
+    set->particles = copy_items(memory, set->particles, set->count, sizeof *set->particles);
+}
+
+static void own_rules(process_rules *rules, arena *memory)
+{
+    own_set(&rules->banned, memory);
+    own_set(&rules->banned_s, memory);
+    own_set(&rules->vetoed_pole, memory);
+    particle_set *required =
+        copy_items(memory, rules->required, rules->required_count, sizeof *required);
+    for (size_t i = 0; i < rules->required_count; i++)
+        own_set(&required[i], memory);
+    rules->required = required;
+    rules->constraints =
+        copy_items(memory, rules->constraints, rules->constraint_count, sizeof *rules->constraints);
+}
+
+/* Moves all that `line` points to into `memory`. The tag is left out, as it is of the key. */
+static void own_line(process *line, arena *memory)
+{
+    line->text = arena_strdup(memory, line->text ? line->text : "");
+    line->tag = -1;
+    process_leg *legs = copy_items(memory, line->legs, line->leg_count, sizeof *legs);
+    for (size_t i = 0; i < line->leg_count; i++)
+        own_set(&legs[i].choices, memory);
+    line->legs = legs;
+    own_rules(&line->rules, memory);
+    line->decays = copy_items(memory, line->decays, line->decay_count, sizeof *line->decays);
+    for (size_t i = 0; i < line->decay_count; i++)
+        own_line(&line->decays[i], memory);
+}
+
+typedef struct {
+    stored_line line;
+    arena memory;
+} line_entry;
+
+typedef struct {
+    const model *model;
+    const process *line;
+    line_use use;
+} line_source;
+
+static void release_line(void *value)
+{
+    line_entry *entry = value;
+    arena_free(&entry->memory);
+    free(entry);
+}
+
+static int build_line(cache_product *out, const void *context, rs_error *err)
+{
+    const line_source *source = context;
+    line_entry *entry = rs_alloc(1, sizeof *entry);
+    stored_line *stored = &entry->line;
+    process *line = &stored->line;
+    *line = *source->line;
+    own_line(line, &entry->memory);
+
+    bool is_decay = source->use == LINE_DECAY, no_born = line->kind == PROCESS_LOOP_SQUARED;
+    bool has_tree = diagrams_apply_default_orders(source->model, line, !is_decay && !no_born);
+    stored->is_loop = no_born || (!has_tree && (is_decay || line->kind == PROCESS_NLO));
+    if (stored->is_loop)
+        line->rules.weight_limit = source->line->rules.weight_limit;
+
+    if (source->use != LINE_PRODUCTION) {
+        int rc = subprocess_expand(&stored->subprocesses, &stored->count, source->model, line,
+                                   stored->is_loop ? loop_diagrams_exist : diagrams_exist, line,
+                                   &entry->memory, err);
+        if (rc < 0) {
+            release_line(entry);
+            return rc;
+        }
+    }
+    *out = (cache_product){entry, sizeof *entry + entry->memory.bytes, release_line, false};
+    return 0;
+}
+
+int store_line(cache_lease *lease, const model *m, const process *line, line_use use,
+               const stored_line **out, rs_error *err)
+{
+    digest_builder builder;
+    digest_begin(&builder, "line");
+    DIGEST_VALUE(&builder, use);
+    digest_line(&builder, line);
+    line_source source = {m, line, use};
+    cache_recipe recipe = {digest_end(&builder), m, build_line, &source};
+    const void *value = NULL;
+    int rc = cache_obtain(lease, &recipe, &value, err);
+    *out = value;
+    return rc;
+}
