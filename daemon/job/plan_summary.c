@@ -1,0 +1,138 @@
+/* The plan's part of the summary (docs/summary.md). */
+#include "job/plan.h"
+
+static json_t *names_of(const model *m, particle_set set)
+{
+    json_t *names = json_array();
+    for (size_t i = 0; i < set.count; i++)
+        json_array_append_new(names, json_text(m->particles[set.particles[i]].name));
+    return names;
+}
+
+/* Every word of the line that is a label. */
+static void add_labels(json_t *labels, const job_setup *setup, const char *text)
+{
+    static const char separators[] = " \t>,()/$|{}[]@";
+    while (*(text += strspn(text, separators))) {
+        text += strspn(text, "0123456789");
+        size_t length = strcspn(text, separators);
+        char word[128];
+        label_value value;
+        rs_error ignored;
+        if (length > 0 && length < sizeof word) {
+            memcpy(word, text, length);
+            word[length] = '\0';
+            if (labels_has(setup->labels, word) &&
+                labels_resolve(setup->labels, word, &value, &ignored) == 0)
+                json_object_set_new(labels, word, names_of(setup->decay.model, value.particles));
+        }
+        text += length;
+    }
+}
+
+static json_t *describe_particle(const model_particle *p)
+{
+    return json_pack("{so si so so so}", "name", json_text(p->name), "pdg", p->pdg, "mass",
+                     json_finite(p->card_mass), "width", json_finite(p->width), "width_source",
+                     json_text(p->width_source));
+}
+
+static json_t *describe_resonances(const model *m, const plan_species *species)
+{
+    json_t *list = json_array();
+    for (int particle = 0; particle < (int)m->particle_count; particle++) {
+        bool forced = false;
+        for (size_t i = 0; i < species->channel_count; i++) {
+            const subprocess *decay = &channel_amplitude(species->channels[i].channel)->spec.process;
+            for (size_t r = 0; r < decay->resonance_count; r++)
+                forced |= decay->resonances[r].particle == particle;
+        }
+        if (forced)
+            json_array_append_new(list, describe_particle(&m->particles[particle]));
+    }
+    return list;
+}
+
+static json_t *describe_channel(const model *m, const plan_channel *channel, const uint64_t *count)
+{
+    rs_buffer text = {0};
+    subprocess_print(&channel_amplitude(channel->channel)->spec.process, m, &text);
+    json_t *entry = json_pack("{so so so so}", "decay", json_text(rs_buffer_string(&text)), "width",
+                              json_finite(channel_width(channel->channel)), "width_error",
+                              json_finite(channel_width_error(channel->channel)), "branching_ratio",
+                              json_finite(channel->branching_ratio));
+    if (count)
+        json_object_set_new(entry, "count", json_integer((json_int_t)*count));
+    rs_buffer_free(&text);
+    return entry;
+}
+
+static json_t *describe_species(const model *m, const plan_species *species, const uint64_t *counts)
+{
+    json_t *entry = describe_particle(&m->particles[species->particle]), *channels = json_array();
+    double sum = 0;
+    for (size_t i = 0; i < species->channel_count; i++) {
+        sum += species->channels[i].branching_ratio;
+        const uint64_t *count = counts ? &counts[species->first_number + i] : NULL;
+        json_array_append_new(channels, describe_channel(m, &species->channels[i], count));
+    }
+    json_object_set_new(entry, "window", json_finite(species->window));
+    json_object_set_new(entry, "branching_ratio", json_finite(sum));
+    json_object_set_new(entry, "channels", channels);
+    json_object_set_new(entry, "resonances", describe_resonances(m, species));
+    return entry;
+}
+
+static json_t *describe_class(const decay_plan *plan, const plan_class *class, const uint64_t *count)
+{
+    int particles[MAX_PARENTS];
+    for (size_t i = 0; i < class->parent_count; i++)
+        particles[i] = plan->species[class->species[i]].particle;
+    json_t *entry = json_pack(
+        "{so so so so}", "parents",
+        names_of(plan->setup->decay.model, (particle_set){class->parent_count, particles}),
+        "branching_ratio", json_finite(class->branching_ratio), "window", json_finite(class->window),
+        "factor", json_finite(class->factor));
+    if (plan->setup->card.options.narrow_width_normalisation)
+        json_object_set_new(entry, "narrow_width", json_finite(class->narrow_width));
+    if (count)
+        json_object_set_new(entry, "events", json_integer((json_int_t)*count));
+    return entry;
+}
+
+static bool is_in_a_class(const decay_plan *plan, size_t species)
+{
+    for (size_t i = 0; i < plan->class_count; i++)
+        if (memchr(plan->classes[i].species, (int)species, plan->classes[i].parent_count))
+            return true;
+    return false;
+}
+
+void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
+                    const uint64_t *class_counts, json_t *summary)
+{
+    job_setup *setup = plan->setup;
+    const model *m = setup->decay.model;
+    json_t *labels = json_object(), *parents = json_array(), *classes = json_array();
+    for (size_t i = 0; i < setup->card.decay_count; i++)
+        add_labels(labels, setup, setup->decays[i].line.text);
+
+    rs_buffer absent = {0};
+    for (size_t i = 0; i < plan->species_count; i++) {
+        if (is_in_a_class(plan, i))
+            json_array_append_new(parents, describe_species(m, &plan->species[i], channel_counts));
+        else
+            rs_buffer_printf(&absent, " %s", m->particles[plan->species[i].particle].name);
+    }
+    if (absent.size)
+        setup_note(setup, "decay lines were not used for particles that no event has in its final "
+                          "state:%s", rs_buffer_string(&absent));
+    rs_buffer_free(&absent);
+
+    for (size_t i = 0; i < plan->class_count; i++)
+        json_array_append_new(
+            classes, describe_class(plan, &plan->classes[i], class_counts ? &class_counts[i] : NULL));
+    json_object_set_new(summary, "labels", labels);
+    json_object_set_new(summary, "parents", parents);
+    json_object_set_new(summary, "classes", classes);
+}
