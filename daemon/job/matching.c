@@ -163,6 +163,7 @@ static void fill_production(production *legs, const matcher *m, const event_matc
     }
     legs->alpha_s = event->alpha_s > 0 ? event->alpha_s : m->source.setup->production.model->alpha_s;
     legs->frame = match->frame;
+    legs->largest_rescaling = 0;
     legs->in_file_frame = m->source.settings.in_file_frame;
 
     legs->resonance_count = 0;
