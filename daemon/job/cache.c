@@ -110,12 +110,12 @@ void job_cache_configure(job_cache *cache, const job_cache_settings *settings)
 json_t *job_cache_status(job_cache *cache)
 {
     pthread_mutex_lock(&cache->lock);
-    json_t *status = json_pack(
-        "{sI sI sI sI sI sI sI ss?}", "entries", (json_int_t)cache->entry_count, "bytes",
-        (json_int_t)cache->bytes, "limit", (json_int_t)cache->settings.memory_limit, "hits",
-        (json_int_t)cache->hits, "builds", (json_int_t)cache->builds, "disk_reads",
-        (json_int_t)cache->disk_reads, "evictions", (json_int_t)cache->evictions, "directory",
-        cache->settings.directory);
+    json_t *status =
+        json_pack("{sI sI sI sI sI sI sI ss?}", "entries", (json_int_t)cache->entry_count, "bytes",
+                  (json_int_t)cache->bytes, "limit", (json_int_t)cache->settings.memory_limit,
+                  "hits", (json_int_t)cache->hits, "builds", (json_int_t)cache->builds,
+                  "disk_reads", (json_int_t)cache->disk_reads, "evictions",
+                  (json_int_t)cache->evictions, "directory", cache->settings.directory);
     pthread_mutex_unlock(&cache->lock);
     return status;
 }

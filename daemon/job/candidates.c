@@ -303,7 +303,8 @@ static int match_lines(search *s, bool of_own_number)
 static void sort_flavours(search *s, size_t begin, size_t end)
 {
     for (size_t i = begin + 1; i < end; i++)
-        for (size_t k = i; k > begin && s->flavours.particles[k] < s->flavours.particles[k - 1]; k--)
+        for (size_t k = i; k > begin && s->flavours.particles[k] < s->flavours.particles[k - 1];
+             k--)
             swap_flavours(s, k, k - 1);
 }
 
@@ -399,10 +400,10 @@ int candidates_find(candidate_list *out, const candidate_source *source, const l
         return rc;
 
     char cause[500];
-    const proc_card *card = &source->setup->proc_card;
+    const proc_card *origin = &source->setup->proc_card;
     if (source->line_count)
         snprintf(cause, sizeof cause, "is not an event that the process %.300s%s can give",
-                 card->processes[0], card->process_count > 1 ? " or any added to it" : "");
+                 origin->processes[0], origin->process_count > 1 ? " or any added to it" : "");
     else
         snprintf(cause, sizeof cause,
                  "has no tree diagram in the model %.100s; give the model with --model, or the "

@@ -9,7 +9,8 @@ void chain_take_head(chain_head *out, const subprocess *chain)
         if (taken >> leg & 1)
             continue;
         size_t outermost = 0, slot = step->leg_count++;
-        while (outermost < chain->resonance_count && !(chain->resonances[outermost].legs >> leg & 1))
+        while (outermost < chain->resonance_count &&
+               !(chain->resonances[outermost].legs >> leg & 1))
             outermost++;
         if (outermost < chain->resonance_count) {
             const subprocess_resonance *resonance = &chain->resonances[outermost];

@@ -1,6 +1,6 @@
 /* How a command plugs into a job. Each lives in job/command_NAME.c and has a row in the table of
- * job/job.c. A function that a command does not need is NULL. job/job.h gives the order of the calls
- * and which of them may run at once. */
+ * job/job.c. A function that a command does not need is NULL. job/job.h gives the order of the
+ * calls and which of them may run at once. */
 #ifndef JOB_COMMAND_H
 #define JOB_COMMAND_H
 

@@ -23,7 +23,8 @@ static int read_shard(decay_job *self, const job_request *request, rs_error *err
         return rs_fail(err, RS_EINPUT, "a shard is I/N with I from 0 to N - 1, and N at most %d",
                        MAX_SHARDS);
     if (self->seed_drawn)
-        return rs_fail(err, RS_EINPUT, "--shard needs a seed, the same for every shard: give --seed");
+        return rs_fail(err, RS_EINPUT,
+                       "--shard needs a seed, the same for every shard: give --seed");
     if (self->setup->banner.format != FORMAT_LHE)
         return rs_fail(err, RS_EINPUT, "--shard needs Les Houches input, and %s is HepMC",
                        self->setup->input);
@@ -100,16 +101,16 @@ static void choose_settings(decay_job *self)
     const card_options *options = &self->setup->card.options;
     bool is_v1 = options->spinmode == SPINMODE_MADSPIN_V1;
     decay_settings *settings = &self->settings;
-    *settings = (decay_settings){
-        .scheme = options->unweighting == UNWEIGHTING_JOINT          ? SCHEME_JOINT
-                  : options->unweighting == UNWEIGHTING_GLOBAL_RETRY ? SCHEME_GLOBAL_RETRY
-                                                                     : SCHEME_SEQUENTIAL,
-        .legacy_weight = is_v1,
-        .drop_production_jacobian =
-            options->spinmode == SPINMODE_PA && !options->density_keep_jacobian,
-        .rescale_incoming = self->plan->rescale_incoming,
-        .redraw_helicities = is_v1,
-        .contraction_tolerance = options->sequential_debug ? 1e-8 : 0};
+    *settings = (decay_settings){.scheme = options->unweighting == UNWEIGHTING_JOINT ? SCHEME_JOINT
+                                           : options->unweighting == UNWEIGHTING_GLOBAL_RETRY
+                                               ? SCHEME_GLOBAL_RETRY
+                                               : SCHEME_SEQUENTIAL,
+                                 .legacy_weight = is_v1,
+                                 .drop_production_jacobian = options->spinmode == SPINMODE_PA &&
+                                                             !options->density_keep_jacobian,
+                                 .rescale_incoming = self->plan->rescale_incoming,
+                                 .redraw_helicities = is_v1,
+                                 .contraction_tolerance = options->sequential_debug ? 1e-8 : 0};
     memcpy(settings->spin_order, options->spin_order, sizeof settings->spin_order);
     settings->weighted = (self->matcher && options->decay_output == DECAY_OUTPUT_WEIGHTED) ||
                          has_blocks(self) || self->plan->has_signed_channels ||
@@ -196,9 +197,10 @@ static int plan_from_lines(decay_job *self, rs_error *err)
     self->unweights_signs = wants_unweighted && (self->may_be_signed || has_blocks(self) ||
                                                  self->plan->has_signed_channels);
     if (rc == 0 && self->unweights_signs && (self->adopts_masses || self->plan->class_count == 0))
-        rc = rs_fail(err, RS_EINPUT,
-                     "decay_output unweighted needs the process and its parameters beforehand: give "
-                     "--process and --param-card");
+        rc =
+            rs_fail(err, RS_EINPUT,
+                    "decay_output unweighted needs the process and its parameters beforehand: give "
+                    "--process and --param-card");
     return rc;
 }
 

@@ -1,4 +1,5 @@
-/* The squared matrix element of each event. A chain goes through the contraction that decays use. */
+/* The squared matrix element of each event. A chain goes through the contraction that decays use.
+ */
 #include <stdlib.h>
 
 #include "decay/contraction.h"

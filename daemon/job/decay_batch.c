@@ -31,7 +31,8 @@ static uint64_t checksum_of(const char *begin, const char *end)
 {
     static const unsigned char key[crypto_shorthash_KEYBYTES];
     uint64_t sum;
-    crypto_shorthash((unsigned char *)&sum, (const unsigned char *)begin, (size_t)(end - begin), key);
+    crypto_shorthash((unsigned char *)&sum, (const unsigned char *)begin, (size_t)(end - begin),
+                     key);
     return sum;
 }
 
@@ -100,7 +101,7 @@ static int find_class(batch_item *item, const decay_plan *plan, const lhe_event 
                       rs_error *err)
 {
     int class = plan_find_class(plan, class_key_of(item->species, item->parent_count));
-    item->class = (size_t)class;
+    item->class = (size_t) class;
     if (class >= 0)
         return 0;
     rs_buffer text = {0};
@@ -117,7 +118,8 @@ static void add_leg(production *legs, const lhe_particle *p)
     legs->masses[legs->leg_count++] = fabs(p->mass);
 }
 
-/* With no amplitude the order is the record's. A record too big for that gives its parents alone. */
+/* With no amplitude the order is the record's. A record too big for that gives its parents alone.
+ */
 static void take_record_legs(decay_task *task, const batch_item *item, const lhe_event *event)
 {
     bool whole = event->format == FORMAT_LHE && item->incoming_count > 0 &&
@@ -170,8 +172,8 @@ static const plan_deal *draw_deal(const plan_class *class, random_stream *random
     return &class->deals[low];
 }
 
-/* Each parent takes one of the menus left for its species at random: neither its place in the record
- * nor its leg may count, as both are correlated with its momentum. */
+/* Each parent takes one of the menus left for its species at random: neither its place in the
+ * record nor its leg may count, as both are correlated with its momentum. */
 static void deal_menus(decay_task *task, batch_item *item, const decay_job *self, uint64_t index)
 {
     const plan_class *class = &self->plan->classes[item->class];
@@ -240,7 +242,8 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
     bool has_work = item->parent_count > 0 || self->setup->card.options.onlyhelicity;
     if (self->matcher && (has_work || self->setup->process_count > 0))
         rc = matcher_find(self->matcher, event, &item->match, &task->event, err);
-    else if (event->format == FORMAT_LHE && event_check_charge(event, self->setup->decay.model, err))
+    else if (event->format == FORMAT_LHE &&
+             event_check_charge(event, self->setup->decay.model, err))
         rc = lhe_event_fail(event, err);
     if (rc < 0 || (self->surveying && !self->unweights_signs))
         return rc;

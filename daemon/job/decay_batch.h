@@ -1,4 +1,5 @@
-/* A few hundred events on their way through the command `decay`: the scratch memory of one thread. */
+/* A few hundred events on their way through the command `decay`: the scratch memory of one thread.
+ */
 #ifndef JOB_DECAY_BATCH_H
 #define JOB_DECAY_BATCH_H
 

@@ -1,8 +1,8 @@
 /* The option density_debug: each event's contraction against the amplitude of its whole chain.
  *
- * The two are equal only with the parents on their mass shells: off them, the propagator's numerator
- * is not a sum over helicities. So the check takes the production as it was read, and the accepted
- * decays rescaled to fit it. */
+ * The two are equal only with the parents on their mass shells: off them, the propagator's
+ * numerator is not a sum over helicities. So the check takes the production as it was read, and the
+ * accepted decays rescaled to fit it. */
 #include "decay/contraction.h"
 #include "decay/reshuffle.h"
 #include "job/chain.h"
@@ -117,10 +117,11 @@ int decay_check_density(const decay_job *self, job_worker *worker, const observe
     double direct = evaluate_chain(whole, &chain, seen.alpha_s, &worker->workspace);
     double difference = fabs(contracted / direct - 1);
     if (!(difference <= setup->card.options.density_tolerance))
-        return rs_fail(err, RS_ESYSTEM,
-                       "density_debug: the contraction gives %.10e and the whole chain %.10e, which "
-                       "differ by more than density_tolerance",
-                       contracted, direct);
+        return rs_fail(
+            err, RS_ESYSTEM,
+            "density_debug: the contraction gives %.10e and the whole chain %.10e, which "
+            "differ by more than density_tolerance",
+            contracted, direct);
     totals->checked++;
     totals->largest_difference = fmax(totals->largest_difference, difference);
     return 0;

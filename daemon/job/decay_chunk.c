@@ -32,15 +32,15 @@ static void survey_masses(survey_record *record, const lhe_event *event)
 static void survey_item(const chunk_run *run, const batch_item *item)
 {
     const lhe_event *event = &run->batch->events[item->first];
-    survey_record record = {
-        .checksum = item->checksum,
-        .weight = item->weight,
-        .spin_weight = item->spin_weight,
-        .lot = fabs(item->spin_weight) / item->draw,
-        .process_id = event->process_id,
-        .parent_count = (uint8_t)item->parent_count,
-        .is_lone = item->incoming_count == 2 && item->final_count == 1,
-        .is_signed = item->match && item->match->amplitude && has_negative_rows(item->match->amplitude)};
+    survey_record record = {.checksum = item->checksum,
+                            .weight = item->weight,
+                            .spin_weight = item->spin_weight,
+                            .lot = fabs(item->spin_weight) / item->draw,
+                            .process_id = event->process_id,
+                            .parent_count = (uint8_t)item->parent_count,
+                            .is_lone = item->incoming_count == 2 && item->final_count == 1,
+                            .is_signed = item->match && item->match->amplitude &&
+                                         has_negative_rows(item->match->amplitude)};
     memcpy(record.species, item->species, sizeof record.species);
     for (size_t k = 0; k < SURVEY_MASSES; k++)
         record.masses[k] = -1;
@@ -72,11 +72,12 @@ static int observe(chunk_run *run, rs_error *err)
             continue;
         events[count] = &batch->events[item->first];
         observed_event *seen = &batch->observed[count];
-        *seen = (observed_event){.index = events[count]->index,
-                                 .weight = item->weight * item->factor,
-                                 .task = item->task,
-                                 .input = item->task ? &batch->inputs[item->task - batch->tasks] : NULL,
-                                 .is_loop = item->match && item->match->is_loop};
+        *seen =
+            (observed_event){.index = events[count]->index,
+                             .weight = item->weight * item->factor,
+                             .task = item->task,
+                             .input = item->task ? &batch->inputs[item->task - batch->tasks] : NULL,
+                             .is_loop = item->match && item->match->is_loop};
         memcpy((void *)seen->menus, (const void *)item->menus, sizeof seen->menus);
         if (self->setup->card.options.density_debug &&
             decay_check_density(self, run->worker, seen, &run->totals, err) < 0)
@@ -98,7 +99,8 @@ static long find_counterpart(const lhe_event *event, size_t line_count, int pdg,
     for (size_t i = 0; i < line_count; i++) {
         const lhe_particle *p = &event->particles[i];
         vec4 difference = vec4_sub(p->momentum, momentum);
-        if (p->pdg == pdg && p->status == STATUS_FINAL && vec4_dot3(difference, difference) < nearest) {
+        if (p->pdg == pdg && p->status == STATUS_FINAL &&
+            vec4_dot3(difference, difference) < nearest) {
             nearest = vec4_dot3(difference, difference);
             best = (long)i;
         }
@@ -115,8 +117,9 @@ static int add_counter_decays(const decay_job *self, const batch_item *item, lhe
         const plan_species *species = &self->plan->species[item->species[k]];
         const decayed_parent *decay = &item->task->parents[k];
         long line = find_counterpart(event, line_count, species->pdg, decay->momenta[0]);
-        fits = line >= 0 && fabs(vec4_mass(event->particles[line].momentum) /
-                                     vec4_mass(decay->momenta[0]) - 1) < 1e-4;
+        fits = line >= 0 &&
+               fabs(vec4_mass(event->particles[line].momentum) / vec4_mass(decay->momenta[0]) - 1) <
+                   1e-4;
         if (fits)
             record_add_decay(event, (size_t)line, species->particle, decay, true, context);
     }
@@ -145,7 +148,8 @@ static void add_decays(const decay_job *self, const batch_item *item, lhe_event 
             if (!(done >> k & 1) && item->lines[k] < item->lines[next])
                 next = k;
         done |= 1U << next;
-        record_add_decay(event, item->lines[next], self->plan->species[item->species[next]].particle,
+        record_add_decay(event, item->lines[next],
+                         self->plan->species[item->species[next]].particle,
                          &item->task->parents[next], false, context);
     }
 }
@@ -176,8 +180,8 @@ static int write_item(chunk_run *run, const batch_item *item, const double *alte
     const decay_job *self = run->job;
     size_t polarisation_count = self->polarisations.group.count;
     if (polarisation_count > 0)
-        polarisation_shares(&self->polarisations, self->plan, item->class, item->task, item->species,
-                            run->shares);
+        polarisation_shares(&self->polarisations, self->plan, item->class, item->task,
+                            item->species, run->shares);
     for (size_t i = 0; i < self->alternatives.count; i++)
         run->shares[polarisation_count + i] = alternatives[i];
     for (size_t k = 0; k < item->parent_count; k++)
@@ -255,7 +259,8 @@ int decay_process(void *state, job_worker *worker, const job_chunk *chunk, rs_bu
         .out = out,
         .tally = tally,
         .counts = arena_alloc(scratch, 1, count_size + 1),
-        .alternatives = arena_alloc(scratch, BATCH_SIZE * self->alternatives.count + 1, sizeof(double)),
+        .alternatives =
+            arena_alloc(scratch, BATCH_SIZE * self->alternatives.count + 1, sizeof(double)),
         .shares = arena_alloc(scratch, self->new_weight_count + 1, sizeof(double)),
         .new_weights = arena_alloc(scratch, self->new_weight_count + 1, sizeof(double))};
     rs_buffer_reserve(tally, sizeof run.totals + count_size);

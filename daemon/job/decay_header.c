@@ -18,13 +18,14 @@ static int new_weight_strategy(const decay_job *self)
     int old = self->setup->banner.weight_strategy;
     bool is_signed = self->unweights_signs || self->plan->has_signed_channels ||
                      self->normalisation.ratio == 0 || (self->survey && self->survey->has_signed);
-    bool varies = (self->settings.weighted && !self->unweights_signs) ||
-                  !self->normalisation.is_uniform;
+    bool varies =
+        (self->settings.weighted && !self->unweights_signs) || !self->normalisation.is_uniform;
     int size = abs(old) == 3 && varies ? 4 : abs(old);
     int strategy = old < 0 || is_signed ? -size : size;
     if (strategy == old)
         return 0;
-    setup_note(self->setup, "IDWTUP changed from %d to %d, as the weights now differ", old, strategy);
+    setup_note(self->setup, "IDWTUP changed from %d to %d, as the weights now differ", old,
+               strategy);
     return strategy;
 }
 

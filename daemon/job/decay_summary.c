@@ -110,24 +110,30 @@ static void warn_of_trials(const decay_job *self)
     const decay_totals *totals = &self->totals;
     const decay_counts *trials = &totals->trials;
     if (trials->excess > 1e-3 * (double)totals->tasks)
-        setup_warn(setup,
-                   "a share of %.2g of the weight lay above the estimated bounds, and distributions "
-                   "may be off by as much; a smaller BW_cut helps",
-                   trials->excess / (double)totals->tasks);
+        setup_warn(
+            setup,
+            "a share of %.2g of the weight lay above the estimated bounds, and distributions "
+            "may be off by as much; a smaller BW_cut helps",
+            trials->excess / (double)totals->tasks);
     if (trials->kept_masses)
-        setup_warn(setup, "%" PRIu64 " events have no room for the mass windows: their parents "
-                          "keep the masses of the file", trials->kept_masses);
+        setup_warn(setup,
+                   "%" PRIu64 " events have no room for the mass windows: their parents "
+                   "keep the masses of the file",
+                   trials->kept_masses);
     if (trials->lost_points)
-        setup_warn(setup, "%" PRIu64 " loop amplitudes were unstable even in higher precision; those "
-                          "trials were rejected", trials->lost_points);
+        setup_warn(setup,
+                   "%" PRIu64 " loop amplitudes were unstable even in higher precision; those "
+                   "trials were rejected",
+                   trials->lost_points);
     if (totals->off_pole.count) {
         const model_particle *p =
             &setup->decay.model->particles[self->plan->species[totals->off_pole.species].particle];
-        setup_warn(setup,
-                   "%" PRIu64 " events have a parent that is not at its pole: in event %" PRIu64
-                   ", %s has %g GeV and the parameters say %g GeV. Check that they are the sample's",
-                   totals->off_pole.count, totals->off_pole.event + 1, p->name,
-                   totals->off_pole.mass, p->card_mass);
+        setup_warn(
+            setup,
+            "%" PRIu64 " events have a parent that is not at its pole: in event %" PRIu64
+            ", %s has %g GeV and the parameters say %g GeV. Check that they are the sample's",
+            totals->off_pole.count, totals->off_pole.event + 1, p->name, totals->off_pole.mass,
+            p->card_mass);
     }
 }
 
@@ -146,12 +152,14 @@ static void add_remarks(const decay_job *self)
                        ? "to unweight the interference; decay_output weighted keeps them all"
                        : "because their branching ratios differ; 'set keep_all_events True' keeps "
                          "them all and weights them");
-    if (self->settings.weighted && !self->unweights_signs && options->decay_output == DECAY_OUTPUT_AUTO)
+    if (self->settings.weighted && !self->unweights_signs &&
+        options->decay_output == DECAY_OUTPUT_AUTO)
         setup_note(setup, "this is an interference term: each event has a signed spin weight");
     if (setup->banner.initrwgt.data && self->matcher && !options->onlyhelicity)
-        setup_note(setup, "the input's own weights got the factor of the nominal one. Weights made "
-                          "before the decay, such as those for other couplings, do not carry changed "
-                          "spin correlations or decay rates; --weight makes weights that do");
+        setup_note(setup,
+                   "the input's own weights got the factor of the nominal one. Weights made "
+                   "before the decay, such as those for other couplings, do not carry changed "
+                   "spin correlations or decay rates; --weight makes weights that do");
     if (options->onlyhelicity && setup->card.decay_count > 0)
         setup_note(setup, "onlyhelicity: helicities were assigned, and the decay lines not used");
     if (options->density_debug && self->matcher)
@@ -179,27 +187,30 @@ int decay_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, 
     job_setup *setup = self->setup;
     const decay_totals *totals = &self->totals;
     if (self->survey && self->shard.count == 0 && totals->read != self->survey->all.count)
-        return rs_fail(err, RS_EINPUT, "%s had %" PRIu64 " events when first read, and %" PRIu64
-                       " the second time", setup->input, self->survey->all.count, totals->read);
+        return rs_fail(err, RS_EINPUT,
+                       "%s had %" PRIu64 " events when first read, and %" PRIu64 " the second time",
+                       setup->input, self->survey->all.count, totals->read);
     if (self->shard.count) {
         rs_buffer_printf(out, "<!-- respin-shard-end events=%" PRIu64 " -->\n", totals->elements);
         json_object_set_new(summary, "shard",
                             json_pack("{so so}", "index", json_count(self->shard.index), "count",
                                       json_count(self->shard.count)));
     }
-    lhe_trailer_write(&setup->banner, trailer, setup->card.options.output_format == OUTPUT_LHE, out);
+    lhe_trailer_write(&setup->banner, trailer, setup->card.options.output_format == OUTPUT_LHE,
+                      out);
 
     json_object_update_new(
-        summary,
-        json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed", json_count(self->seed),
-                  "seed_drawn", self->seed_drawn, "spinmode", spinmode_name(setup->card.options.spinmode),
-                  "unweighting", scheme_name(self->settings.scheme), "bw_cut", json_finite(setup->bw_cut),
-                  "weighted", self->settings.weighted && !self->unweights_signs,
-                  "events", "read", json_count(totals->read), "written", json_count(totals->written),
-                  "dropped", json_count(totals->read - totals->written), "undecayed",
-                  json_count(totals->undecayed), "cross_section", describe_cross_section(self),
-                  "trials", describe_trials(totals), "loop_points", "rescued",
-                  json_count(totals->trials.rescued_points), "lost", json_count(totals->trials.lost_points)));
+        summary, json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
+                           json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
+                           spinmode_name(setup->card.options.spinmode), "unweighting",
+                           scheme_name(self->settings.scheme), "bw_cut", json_finite(setup->bw_cut),
+                           "weighted", self->settings.weighted && !self->unweights_signs, "events",
+                           "read", json_count(totals->read), "written", json_count(totals->written),
+                           "dropped", json_count(totals->read - totals->written), "undecayed",
+                           json_count(totals->undecayed), "cross_section",
+                           describe_cross_section(self), "trials", describe_trials(totals),
+                           "loop_points", "rescued", json_count(totals->trials.rescued_points),
+                           "lost", json_count(totals->trials.lost_points)));
     plan_summarise(self->plan, self->counts, self->counts + self->plan->channel_count, summary);
     add_seconds(totals, summary);
     add_remarks(self);

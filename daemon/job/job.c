@@ -127,9 +127,9 @@ void job_tally_free(job_tally *tally)
 int job_finish(job *j, rs_text trailer, rs_buffer *out, json_t **summary, rs_error *err)
 {
     json_t *seconds = json_pack("{sf}", "setup", j->setup_seconds);
-    json_t *result = json_pack("{ss ss so sO}", "version", RESPIN_VERSION, "command",
-                               j->command->name, "input", json_text(j->setup.input), "seconds",
-                               seconds);
+    json_t *result =
+        json_pack("{ss ss so sO}", "version", RESPIN_VERSION, "command", j->command->name, "input",
+                  json_text(j->setup.input), "seconds", seconds);
     int rc = j->command->finish ? j->command->finish(j->state, trailer, out, result, err) : 0;
     json_object_set_new(seconds, "wall", json_real(stopwatch_now() - j->opened));
     json_decref(seconds);

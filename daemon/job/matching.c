@@ -161,7 +161,8 @@ static void fill_production(production *legs, const matcher *m, const event_matc
         legs->momenta[leg] = event->particles[match->lines[leg]].momentum;
         legs->masses[leg] = fabs(event->particles[match->lines[leg]].mass);
     }
-    legs->alpha_s = event->alpha_s > 0 ? event->alpha_s : m->source.setup->production.model->alpha_s;
+    legs->alpha_s =
+        event->alpha_s > 0 ? event->alpha_s : m->source.setup->production.model->alpha_s;
     legs->frame = match->frame;
     legs->largest_rescaling = 0;
     legs->in_file_frame = m->source.settings.in_file_frame;
@@ -188,8 +189,8 @@ int matcher_find(matcher *m, const lhe_event *event, const event_match **match, 
     signature key;
     _Atomic(event_kind *) *bucket = &m->buckets[take_signature(&key, m, event) % BUCKET_COUNT];
     event_kind *kind = atomic_load_explicit(bucket, memory_order_acquire);
-    while (kind && (kind->size != key.size ||
-                    memcmp(kind->words, key.words, key.size * sizeof(int)) != 0))
+    while (kind &&
+           (kind->size != key.size || memcmp(kind->words, key.words, key.size * sizeof(int)) != 0))
         kind = kind->next;
     if (!kind && add_kind(m, bucket, &key, event, &kind, err) < 0)
         return lhe_event_fail(event, err);

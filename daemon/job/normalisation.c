@@ -11,11 +11,11 @@ static void add_step(normalisation *n, const char *name, double value)
     n->ratio *= value;
 }
 
-static void scale_process(lhe_process *process, double cross_section, double weights)
+static void scale_process(lhe_process *entry, double cross_section, double weights)
 {
-    process->cross_section *= cross_section;
-    process->error *= fabs(cross_section);
-    process->max_weight *= fabs(weights);
+    entry->cross_section *= cross_section;
+    entry->error *= fabs(cross_section);
+    entry->max_weight *= fabs(weights);
 }
 
 /* Whether positive and negative weights leave enough of a sum to divide by. */
@@ -24,13 +24,13 @@ static bool is_significant(double sum, const survey *seen, double share)
     return fabs(sum) > 0.01 * share * seen->absolute_weight;
 }
 
-/* The mean of the classes' factors over the events of one process, or of all if `process` is NULL. */
-static double mean_factor(const decay_plan *plan, const survey *seen, const size_t *process)
+/* The mean of the classes' factors over the events of one process, or of all if `only` is NULL. */
+static double mean_factor(const decay_plan *plan, const survey *seen, const size_t *only)
 {
     double sum = 0, weighted = 0, size = 0, by_count = 0;
     for (size_t c = 0; c < plan->class_count; c++) {
         const survey_class *class = &seen->classes[c];
-        double weight = process ? class->process_weights[*process] : class->all.weight;
+        double weight = only ? class->process_weights[*only] : class->all.weight;
         sum += weight;
         size += fabs(weight);
         weighted += weight * plan->classes[c].factor;
@@ -38,7 +38,7 @@ static double mean_factor(const decay_plan *plan, const survey *seen, const size
     }
     if (fabs(sum) > 0.01 * size)
         return weighted / sum;
-    return process ? mean_factor(plan, seen, NULL) : by_count;
+    return only ? mean_factor(plan, seen, NULL) : by_count;
 }
 
 static void use_common_factor(normalisation *n, const decay_plan *plan, double factor)
@@ -89,7 +89,8 @@ static bool weights_are_summed(const job_setup *setup, const survey *seen)
     if (value.data)
         return value.size == 3 && strncasecmp(value.data, "sum", 3) == 0;
     double ratio = seen->all.weight / lhe_banner_cross_section(&setup->banner);
-    return ratio > 0.8 && ratio < 1.25 && fabs(log(ratio)) < fabs(log(ratio / (double)seen->all.count));
+    return ratio > 0.8 && ratio < 1.25 &&
+           fabs(log(ratio)) < fabs(log(ratio / (double)seen->all.count));
 }
 
 /* Keeps an event with a probability in proportion to its factor (MadSpin2 paper, App. A.1). */

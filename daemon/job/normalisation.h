@@ -25,9 +25,10 @@ typedef struct {
     } steps[6];
 } normalisation;
 
-/* `seen` may be NULL if the classes have a common factor and `unweights_signs` is off; otherwise the
- * plan's classes are the survey's, in its order. With `unweights_signs` an event's lot holds its
- * spin weight, of which only the sign is then written. The result lives in the setup's memory. */
+/* `seen` may be NULL if the classes have a common factor and `unweights_signs` is off; otherwise
+ * the plan's classes are the survey's, in its order. With `unweights_signs` an event's lot holds
+ * its spin weight, of which only the sign is then written. The result lives in the setup's memory.
+ */
 int normalisation_find(normalisation *out, const decay_plan *plan, const survey *seen,
                        bool unweights_signs, rs_error *err);
 

@@ -115,7 +115,8 @@ static int narrow_channel_width(const decay_plan *plan, const plan_channel *chan
     }
     *width = channel_width(channel->channel);
     for (size_t i = 0; i < decay->resonance_count; i++) {
-        const model_particle *p = &plan->setup->decay.model->particles[decay->resonances[i].particle];
+        const model_particle *p =
+            &plan->setup->decay.model->particles[decay->resonances[i].particle];
         *width /= line_shape_window_share(p->card_mass, p->width, plan->settings.bw_cut);
     }
     return 0;
@@ -211,16 +212,18 @@ static double total_for(const decay_plan *plan, const model_particle *parent, do
         return sum;
     double ratio = sum / parent->width;
     if (ratio > 1.01)
-        setup_warn(plan->setup,
-                   "the partial widths of %s add up to %.6g GeV, more than its total width of %.6g "
-                   "GeV (%s): the cross section is scaled by a branching ratio of %.4g. Correct the "
-                   "width, or set it to Auto",
-                   parent->name, sum, parent->width, parent->width_source, ratio);
+        setup_warn(
+            plan->setup,
+            "the partial widths of %s add up to %.6g GeV, more than its total width of %.6g "
+            "GeV (%s): the cross section is scaled by a branching ratio of %.4g. Correct the "
+            "width, or set it to Auto",
+            parent->name, sum, parent->width, parent->width_source, ratio);
     else if (ratio > 1 + 1e-4)
-        setup_note(plan->setup,
-                   "the partial widths of %s add up to %.6g GeV and its total width is %.6g GeV: the "
-                   "branching ratio is taken as 1",
-                   parent->name, sum, parent->width);
+        setup_note(
+            plan->setup,
+            "the partial widths of %s add up to %.6g GeV and its total width is %.6g GeV: the "
+            "branching ratio is taken as 1",
+            parent->name, sum, parent->width);
     return ratio > 1 && ratio <= 1.01 ? sum : parent->width;
 }
 
@@ -256,7 +259,8 @@ static int check_parent(const decay_plan *plan, const model_particle *parent, rs
         return rs_fail(err, RS_EINPUT, "%s is massless in the model %s, so it cannot decay",
                        parent->name, setup->decay.name);
     bool width_is_unused = setup->card.options.cross_section_count > 0 &&
-                           plan->settings.shape == LINE_SHAPE_NONE && !setup->card.options.lifetimes;
+                           plan->settings.shape == LINE_SHAPE_NONE &&
+                           !setup->card.options.lifetimes;
     if (parent->width > 0 || (parent->width == 0 && width_is_unused))
         return 0;
     return rs_fail(err, RS_EINPUT,
@@ -276,11 +280,12 @@ int plan_build_species(decay_plan *plan, plan_species *species, rs_error *err)
     if (rc < 0)
         return rc;
     if (species->channel_count == 0)
-        return rs_fail(err, RS_EINPUT,
-                       "%s: the branching ratio of %s is zero: at a mass of %g GeV every channel of "
-                       "%s is closed%s, or has no coupling",
-                       species->lines[0].source->place, species->lines[0].source->line.text,
-                       parent->card_mass, parent->name, plan->has_cuts ? ", cut away" : "");
+        return rs_fail(
+            err, RS_EINPUT,
+            "%s: the branching ratio of %s is zero: at a mass of %g GeV every channel of "
+            "%s is closed%s, or has no coupling",
+            species->lines[0].source->place, species->lines[0].source->line.text, parent->card_mass,
+            parent->name, plan->has_cuts ? ", cut away" : "");
 
     species->built = true;
     species->first_number = plan->channel_count;

@@ -79,8 +79,9 @@ static bool groups_are_complete(const dealer *d)
             const plan_species *species = d->families[f].species;
             if (lines_in_group(species, d->groups[g]) > 0)
                 continue;
-            setup_warn(d->plan->setup, "the group @%d has no line for %s, so all @ tags are ignored",
-                       d->groups[g], d->plan->setup->decay.model->particles[species->particle].name);
+            setup_warn(d->plan->setup,
+                       "the group @%d has no line for %s, so all @ tags are ignored", d->groups[g],
+                       d->plan->setup->decay.model->particles[species->particle].name);
             return false;
         }
     }

@@ -43,7 +43,8 @@ static json_t *describe_resonances(const model *m, const plan_species *species)
     for (int particle = 0; particle < (int)m->particle_count; particle++) {
         bool forced = false;
         for (size_t i = 0; i < species->channel_count; i++) {
-            const subprocess *decay = &channel_amplitude(species->channels[i].channel)->spec.process;
+            const subprocess *decay =
+                &channel_amplitude(species->channels[i].channel)->spec.process;
             for (size_t r = 0; r < decay->resonance_count; r++)
                 forced |= decay->resonances[r].particle == particle;
         }
@@ -83,7 +84,8 @@ static json_t *describe_species(const model *m, const plan_species *species, con
     return entry;
 }
 
-static json_t *describe_class(const decay_plan *plan, const plan_class *class, const uint64_t *count)
+static json_t *describe_class(const decay_plan *plan, const plan_class *class,
+                              const uint64_t *count)
 {
     int particles[MAX_PARENTS];
     for (size_t i = 0; i < class->parent_count; i++)
@@ -91,8 +93,8 @@ static json_t *describe_class(const decay_plan *plan, const plan_class *class, c
     json_t *entry = json_pack(
         "{so so so so}", "parents",
         names_of(plan->setup->decay.model, (particle_set){class->parent_count, particles}),
-        "branching_ratio", json_finite(class->branching_ratio), "window", json_finite(class->window),
-        "factor", json_finite(class->factor));
+        "branching_ratio", json_finite(class->branching_ratio), "window",
+        json_finite(class->window), "factor", json_finite(class->factor));
     if (plan->setup->card.options.narrow_width_normalisation)
         json_object_set_new(entry, "narrow_width", json_finite(class->narrow_width));
     if (count)
@@ -125,13 +127,15 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
             rs_buffer_printf(&absent, " %s", m->particles[plan->species[i].particle].name);
     }
     if (absent.size)
-        setup_note(setup, "decay lines were not used for particles that no event has in its final "
-                          "state:%s", rs_buffer_string(&absent));
+        setup_note(setup,
+                   "decay lines were not used for particles that no event has in its final "
+                   "state:%s",
+                   rs_buffer_string(&absent));
     rs_buffer_free(&absent);
 
     for (size_t i = 0; i < plan->class_count; i++)
-        json_array_append_new(
-            classes, describe_class(plan, &plan->classes[i], class_counts ? &class_counts[i] : NULL));
+        json_array_append_new(classes, describe_class(plan, &plan->classes[i],
+                                                      class_counts ? &class_counts[i] : NULL));
     json_object_set_new(summary, "labels", labels);
     json_object_set_new(summary, "parents", parents);
     json_object_set_new(summary, "classes", classes);

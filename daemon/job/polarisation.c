@@ -62,8 +62,9 @@ int polarisation_prepare(polarisation_weights *out, const decay_plan *plan, rs_e
         out->first[c + 1] = out->first[c] + count_of(plan, &plan->classes[c]);
     size_t count = out->first[plan->class_count];
     if (count > MAX_WEIGHTS)
-        return rs_fail(err, RS_EINPUT, "the card asks for %zu polarisation weights; the limit is %d",
-                       count, MAX_WEIGHTS);
+        return rs_fail(err, RS_EINPUT,
+                       "the card asks for %zu polarisation weights; the limit is %d", count,
+                       MAX_WEIGHTS);
     if (count == 0) {
         setup_warn(setup, "no polarisation weights were written: no parent has the spin that "
                           "keep_weight_for_polarization_* names");
@@ -74,7 +75,8 @@ int polarisation_prepare(polarisation_weights *out, const decay_plan *plan, rs_e
     out->helicities = arena_alloc(&setup->memory, count, sizeof *out->helicities);
     for (size_t c = 0; c < plan->class_count; c++)
         for (size_t i = out->first[c]; i < out->first[c + 1]; i++)
-            weights[i] = make_weight(plan, &plan->classes[c], i - out->first[c], out->helicities[i]);
+            weights[i] =
+                make_weight(plan, &plan->classes[c], i - out->first[c], out->helicities[i]);
     out->group = (lhe_weight_group){"madspin_polarization", count, weights};
     return 0;
 }

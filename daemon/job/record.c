@@ -111,7 +111,8 @@ static void boost_onto(lhe_particle *products, size_t count, vec4 from, vec4 to)
     for (size_t i = 0; i < count; i++) {
         vec4 at_rest = vec4_to_rest(products[i].momentum, from, old_mass);
         /* The two masses differ by the file's rounding. */
-        products[i].momentum = vec4_from_rest(vec4_scale(at_rest, new_mass / old_mass), to, new_mass);
+        products[i].momentum =
+            vec4_from_rest(vec4_scale(at_rest, new_mass / old_mass), to, new_mass);
     }
 }
 

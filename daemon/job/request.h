@@ -4,7 +4,8 @@
 
 #include "job/job.h"
 
-/* Each leaves its result alone if the key is absent or null, and refuses a value of another type. */
+/* Each leaves its result alone if the key is absent or null, and refuses a value of another type.
+ */
 int request_string(const job_request *request, const char *key, const char **value, rs_error *err);
 int request_flag(const job_request *request, const char *key, bool *value, rs_error *err);
 int request_count(const job_request *request, const char *key, uint64_t *value, rs_error *err);

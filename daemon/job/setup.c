@@ -50,7 +50,8 @@ static int read_process_key(job_setup *setup, const job_request *request, rs_err
         return rc;
     rs_buffer joined = {0};
     for (size_t i = 0; i < json_array_size(lines); i++)
-        rs_buffer_printf(&joined, "%s%s", i ? ";" : "", json_string_value(json_array_get(lines, i)));
+        rs_buffer_printf(&joined, "%s%s", i ? ";" : "",
+                         json_string_value(json_array_get(lines, i)));
     proc_card_set_processes(&setup->proc_card, rs_buffer_string(&joined), &setup->memory);
     rs_buffer_free(&joined);
     setup->process_given = true;

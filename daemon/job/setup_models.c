@@ -119,10 +119,11 @@ static int find_model(job_setup *setup, const job_request *request, const char *
 
 static int no_such_model(const char *name, rs_error *err)
 {
-    return rs_fail(err, RS_EINPUT,
-                   "the model %s was not found: give its UFO directory with --model, or put the "
-                   "directory that holds it in RESPIN_MODEL_PATH (sm, loop_sm and heft are built in)",
-                   name);
+    return rs_fail(
+        err, RS_EINPUT,
+        "the model %s was not found: give its UFO directory with --model, or put the "
+        "directory that holds it in RESPIN_MODEL_PATH (sm, loop_sm and heft are built in)",
+        name);
 }
 
 static model_card banner_card(const job_setup *setup)
@@ -139,7 +140,8 @@ static rs_text written_slha(job_setup *setup, const model *m)
     return kept;
 }
 
-/* A card that stands alone is kept as written, with its QNUMBERS and decay tables for the shower. */
+/* A card that stands alone is kept as written, with its QNUMBERS and decay tables for the shower.
+ */
 static void choose_new_slha(job_setup *setup, bool imported)
 {
     const model_settings *settings = &setup->decay.settings;
@@ -168,11 +170,11 @@ static int compare_with_banner(job_setup *setup, rs_error *err)
             setup_note(setup, "the banner and %s differ in %s; the decays use the latter",
                        setup->decay.parameters, rs_buffer_string(&differences));
         else
-            rc = rs_fail(err, RS_EINPUT,
-                         "import model %s: the banner and %s differ in %s; add --bypass_check to "
-                         "that line if this is meant",
-                         setup->decay.name, setup->decay.parameters,
-                         rs_buffer_string(&differences));
+            rc =
+                rs_fail(err, RS_EINPUT,
+                        "import model %s: the banner and %s differ in %s; add --bypass_check to "
+                        "that line if this is meant",
+                        setup->decay.name, setup->decay.parameters, rs_buffer_string(&differences));
     }
     rs_buffer_free(&differences);
     arena_free(&memory);

@@ -24,7 +24,8 @@ static int build_amplitude(cache_product *out, const void *context, rs_error *er
 {
     const amplitude_source *source = context;
     amplitude *amp = NULL;
-    int rc = (source->is_loop ? loop_compile : tree_compile)(&amp, source->model, source->spec, err);
+    int rc =
+        (source->is_loop ? loop_compile : tree_compile)(&amp, source->model, source->spec, err);
     if (rc < 0)
         return rc;
     *out = (cache_product){amp, amp ? amp->bytes : 0, release_amplitude, false};

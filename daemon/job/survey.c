@@ -47,7 +47,8 @@ double survey_threshold(double value)
 survey_sum survey_kept(const survey_class *class, double threshold)
 {
     survey_sum kept = {0};
-    for (size_t bin = bin_of(threshold); bin <= class->top_bin && edge_of(bin) >= threshold; bin++) {
+    for (size_t bin = bin_of(threshold); bin <= class->top_bin && edge_of(bin) >= threshold;
+         bin++) {
         kept.count += class->lots[bin].count;
         kept.weight += class->lots[bin].weight;
     }

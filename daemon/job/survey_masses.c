@@ -33,8 +33,10 @@ static size_t adopt_mass(const survey *s, size_t index, job_setup *setup, model_
     if (is_light && low < 0.01)
         low = high = 0;
     if (high - low > 1e-4 * high) {
-        setup_note(setup, "the mass of %s varies from %g to %g GeV between events; the model's %g "
-                          "GeV is taken as its pole", p->name, low, high, p->card_mass);
+        setup_note(setup,
+                   "the mass of %s varies from %g to %g GeV between events; the model's %g "
+                   "GeV is taken as its pole",
+                   p->name, low, high, p->card_mass);
         return 0;
     }
     if (fabs(low - p->card_mass) <= 1e-4 * p->card_mass)
@@ -42,8 +44,10 @@ static size_t adopt_mass(const survey *s, size_t index, job_setup *setup, model_
 
     overrides[0] = (model_override){target_of(setup, "mass", pdg), low, false, source};
     if (!can_set(setup, overrides)) {
-        setup_warn(setup, "%s has a mass of %g GeV in the events, but the model fixes it at %g GeV; "
-                          "give the generator's parameters with --param-card", p->name, low, p->card_mass);
+        setup_warn(setup,
+                   "%s has a mass of %g GeV in the events, but the model fixes it at %g GeV; "
+                   "give the generator's parameters with --param-card",
+                   p->name, low, p->card_mass);
         return 0;
     }
     setup_note(setup, "the mass of %s, %g GeV, was taken from the events", p->name, low);

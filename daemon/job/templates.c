@@ -195,7 +195,8 @@ int templates_of_flavours(subprocess *out, const job_setup *setup, const flavour
                     .legs = legs,
                     .rules.weight_limit = PROCESS_NO_WEIGHT_LIMIT};
     const stored_line *stored;
-    int rc = store_line(setup->lease, setup->production.model, &line, LINE_PRODUCTION, &stored, err);
+    int rc =
+        store_line(setup->lease, setup->production.model, &line, LINE_PRODUCTION, &stored, err);
     if (rc == 0)
         out->rules = &stored->line.rules;
     return rc;
