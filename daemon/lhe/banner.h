@@ -77,12 +77,11 @@ typedef struct {
     size_t group_count;
     const lhe_weight_group *groups; /* added to <initrwgt> */
     rs_text slha; /* if not empty, replaces <slha>, which is kept as <slha_original> */
-    bool as_lhe;  /* write an LHE header for HepMC input */
 } lhe_banner_edit;
 
 void lhe_banner_write(const lhe_banner *banner, const lhe_banner_edit *edit, rs_buffer *out);
 
 /* Writes the splitter's trailer with a correct closing tag. */
-void lhe_trailer_write(const lhe_banner *banner, rs_text trailer, bool as_lhe, rs_buffer *out);
+void lhe_trailer_write(const lhe_banner *banner, rs_text trailer, rs_buffer *out);
 
 #endif

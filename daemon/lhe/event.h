@@ -30,7 +30,7 @@ typedef struct {
 /* Starts as {0}. Reading into it again reuses its memory. It points into the text that was read. */
 typedef struct {
     uint64_t index; /* in the input, from 0; the members of a group share it */
-    uint64_t line;  /* of its opening tag; use lhe_event_place() */
+    uint64_t line;  /* of its opening tag */
     /* A lone event is member 0 and the last. Write or skip all members of a group alike. */
     bool in_group, last_member;
     size_t member;
@@ -44,9 +44,14 @@ typedef struct {
     event_format format;
     size_t read_count, capacity;
     struct lhe_source *sources;
-    rs_text between, opening, numbers, tail, closing;
-    const char *weight_start, *weight_end;
-    double momentum_unit, length_unit;
+    rs_text between; /* comments before it */
+    rs_text opening; /* up to the line of numbers; for HepMC the whole event */
+    rs_text numbers, tail, closing;
+    const char *tag, *weight_start, *weight_end;
+    struct {
+        double momentum_unit, length_unit; /* in GeV and mm */
+        int vertex_count, lowest_vertex, highest_barcode;
+    } hepmc;
 } lhe_event;
 
 void lhe_event_free(lhe_event *event);
@@ -85,7 +90,8 @@ typedef struct {
     size_t new_weight_count;
     const char *const *new_weight_ids;
     const double *new_weights;
-    bool as_lhe; /* write a HepMC event as LHE */
+    /* On the cross section that HepMC events carry, if not 0; otherwise `factor` applies. */
+    double cross_section_factor;
 } lhe_event_edit;
 
 /* Appended particles get their mother's pt_clust entry if the event has such <scales>. Fails on a

@@ -38,11 +38,6 @@ typedef enum {
 } card_input_format;
 
 typedef enum {
-    OUTPUT_AS_INPUT,
-    OUTPUT_LHE
-} card_output_format;
-
-typedef enum {
     NEW_WGT_CROSS_SECTION,
     NEW_WGT_BR
 } card_new_wgt;
@@ -114,7 +109,6 @@ typedef struct {
     bool keep_all_events;            /* of a mixed sample, each weighted by its branching ratio */
     bool rescale_incoming;           /* a line shape for 2 > 1 */
     bool lifetimes;
-    card_output_format output_format; /* for HepMC input */
     size_t alternative_count;
     const char **alternatives; /* the text after each "set alternative_weight" */
 
