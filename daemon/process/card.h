@@ -9,6 +9,10 @@
 #include "process/options.h"
 #include "process/parse.h"
 
+enum {
+    CARD_MAX_DECAYS = 1000
+};
+
 typedef struct {
     const char *place; /* "card.dat, line 3", or "-d" */
     bool is_decay;     /* else a definition */
@@ -40,15 +44,16 @@ int card_read(card *c, const char *name, rs_text raw, size_t launch, rs_error *e
 /* "t > w+ b", with or without the word "decay". Also takes "define X = ...". */
 int card_add_decay(card *c, const char *line, rs_error *err);
 
-/* Wins over the card, also for options whose lines add up. */
+/* As a last "set" line would. */
 int card_override(card *c, const char *name, const char *value, rs_error *err);
 
 /* Checks the options against each other. With `needs_decay`, refuses a card that has neither a
  * decay line nor onlyhelicity. */
 int card_finish(card *c, bool needs_decay, rs_error *err);
 
-/* Appends the commands for the <madspin> header block, led by "set seed". Paths and the options
- * that cannot change the events are left out, so that they do not change the output's bytes. */
+/* Appends the commands for the <madspin> header block, led by "set seed". The input's path and
+ * the options that cannot change the events are left out, so that they do not change the output's
+ * bytes. */
 void card_record(const card *c, uint64_t seed, rs_buffer *out);
 
 typedef struct {

@@ -121,12 +121,15 @@ void options_init(card_options *options);
 int options_set(card_options *options, const char *name, const char *value, arena *memory,
                 note_list *notes, rs_error *err);
 
-/* After the last options_set(): refuses what cannot go together, and notes each option that has
- * no effect in the chosen mode. */
+/* After the last options_set(): refuses what cannot go together, and notes and resets each option
+ * that has no effect in the chosen mode. */
 int options_finish(card_options *options, arena *memory, note_list *notes, rs_error *err);
 
 /* Whether the card or the command line set the option. */
 bool options_given(const card_options *options, const char *name);
+
+/* Whether the option belongs in the output's header: the events can depend on it. */
+bool options_is_recorded(const char *name);
 
 const char *spinmode_name(card_spinmode mode);
 const char *unweighting_name(card_unweighting scheme);

@@ -219,7 +219,10 @@ static int take_tag(chain_parser *p, char *text, int *tag)
     if (strchr(after, ',') || !strchr(text, ',')) {
         memset(mark, ' ', (size_t)(after - mark));
     } else {
-        p->overall_orders = after;
+        p->overall_orders = after + strspn(after, " \t\n");
+        if (*p->overall_orders)
+            notes_add(p->notes, p->memory, "'%.100s' limits each step of a chain, not their sum",
+                      p->overall_orders);
         *mark = '\0';
     }
     return 0;
