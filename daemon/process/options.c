@@ -8,6 +8,7 @@
 #include "process/option_readers.h"
 #include "process/values.h"
 #include "proto/alloc.h"
+#include "proto/buffer.h"
 
 /* Sets of spin modes. */
 enum {
