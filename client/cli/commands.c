@@ -1,0 +1,41 @@
+#include "client/cli/commands.h"
+
+const command commands[] = {
+    {"decay", FOR_DECAY, command_decay, 1, 1, "IN (-c CARD | -d LINE...) [-o OUT]",
+     "decay the heavy particles in an event file",
+     "IN is a Les Houches or HepMC file, plain or gzipped, or - for standard input. Without -o, "
+     "X.lhe[.gz] gives X_decayed.lhe.gz and standard input gives standard output. An account of "
+     "the branching ratios and the cross section goes to standard error.",
+     "respin decay tt.lhe.gz -d 't > w+ b, w+ > l+ vl' -d 't~ > w- b~, w- > j j'"},
+    {"CARD", FOR_CARD, command_card, 1, 1, "", "run a MadSpin card, as `madspin CARD` does",
+     "Each `launch` decays the file of the last `import` before it, with the settings made so far. "
+     "X.lhe[.gz] gives X_decayed.lhe.gz beside it.",
+     "respin madspin_card.dat"},
+    {"me2", FOR_ME2, command_listing, 1, 1, "IN", "print the squared matrix element of each event",
+     "One number a line, summed over final and averaged over initial helicities and colours.",
+     "respin me2 events.lhe --process 'p p > t t~ QED=2'"},
+    {"density", FOR_DENSITY, command_listing, 1, 1, "IN",
+     "print the spin-density matrix of each event",
+     "One JSON object a line, with polarisations, correlations and measures of entanglement.",
+     "respin density tt.lhe.gz --basis krn --mass-bins 340,400,600"},
+    {"widths", FOR_WIDTHS, command_widths, 0, SIZE_MAX, "[PARTICLE...]",
+     "print partial widths and branching ratios",
+     "The model and its parameters come from --model and --param-card, or from the banner of "
+     "--events.",
+     "respin widths t w+ --model sm"},
+    {"check", FOR_CHECK, command_listing, 1, 1, "IN [-c CARD]",
+     "validate events, and say what a card would do",
+     "Checks momentum, mass shells, colour, charge, mothers and weights. Nothing is decayed.",
+     "respin check events.lhe.gz -c madspin_card.dat"},
+    {"merge", FOR_MERGE, command_merge, 1, SIZE_MAX, "-o OUT SHARD...",
+     "join the outputs of --shard into the file of a single run",
+     "The shards may come in any order. Missing, repeated, mismatched and truncated shards are "
+     "refused. No daemon is needed.",
+     "respin merge -o all.lhe.gz shard_*.lhe.gz"},
+    {"status", FOR_STATUS, command_status, 0, 0, "", "show a daemon's jobs, memory and cache",
+     "Fails if no daemon answers.", "respin status --json"},
+    {"keygen", FOR_KEYGEN, command_keygen, 1, 1, "FILE", "make a key for connections over TCP",
+     "Only its owner can read FILE. Give it to the daemon, and to clients with --key.",
+     "respin keygen respin.key"},
+    {0},
+};

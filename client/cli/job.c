@@ -1,0 +1,154 @@
+#include "client/cli/job.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "client/cli/account.h"
+#include "client/cli/fields.h"
+#include "client/cli/messages.h"
+#include "client/lib/connection.h"
+#include "client/lib/request.h"
+#include "client/lib/run.h"
+
+typedef struct {
+    run_files files;
+    sink *summary, *report;
+    respin_connection *connection;
+} job_parts;
+
+void job_note(const invocation *call, const char *format, ...)
+{
+    char text[sizeof(rs_error)];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (!call->quiet)
+        say("note: %s\n", text);
+}
+
+int connect_as_asked(respin_connection **out, const invocation *call, const char *ms_dir)
+{
+    int rc = 0;
+    rs_error no_default;
+    if (call->socket)
+        rc = respin_connect(out, call->socket);
+    else if (call->tcp)
+        rc = respin_connect_tcp(out, call->tcp, call->key);
+    else if (call->private_daemon || call->threads || connection_open_default(out, &no_default) < 0)
+        return respin_connect_private(out, call->threads, ms_dir);
+    if (rc == 0 && ms_dir)
+        job_note(call, "ms_dir is not used: the running daemon has a cache of its own");
+    return rc;
+}
+
+static int check_distinct(const char *a, const char *b, const char *flag_names, rs_error *err)
+{
+    if (a && b && sink_would_overwrite(a, b))
+        return rs_fail(err, RS_EINPUT, "%s name the same file, %s", flag_names, a);
+    return 0;
+}
+
+static int open_extra(sink **out, const invocation *call, const char *input, const char *path,
+                      rs_error *err)
+{
+    if (!path)
+        return 0;
+    int rc = run_check_output(call->request, input, path, err);
+    return rc < 0 ? rc : sink_open(out, path, err);
+}
+
+/* Everything is opened first, so that a wrong path does not cost a long run. */
+static int open_parts(job_parts *parts, const invocation *call, const char *input,
+                      const char *output, rs_error *err)
+{
+    if (check_distinct(call->summary, output, "--summary and the output", err) < 0 ||
+        check_distinct(call->report, output, "--report and the output", err) < 0 ||
+        check_distinct(call->summary, call->report, "--summary and --report", err) < 0 ||
+        run_files_open(&parts->files, call->request, input, output, err) < 0 ||
+        open_extra(&parts->summary, call, input, call->summary, err) < 0 ||
+        open_extra(&parts->report, call, input, call->report, err) < 0)
+        return err->code;
+    request_settings settings;
+    request_settings_read(&settings, call->request);
+    int rc = connect_as_asked(&parts->connection, call, settings.paths.ms_dir);
+    request_settings_free(&settings);
+    return rc;
+}
+
+static int write_report(sink *file, const json_t *summary, rs_error *err)
+{
+    const json_t *page = json_object_get(summary, "report_html");
+    if (!json_is_string(page))
+        return rs_fail(err, RS_ESYSTEM, "the daemon sent no report");
+    return sink_write(file, json_string_value(page), json_string_length(page), err);
+}
+
+static int write_summary(sink *file, const json_t *summary, rs_error *err)
+{
+    rs_buffer text = {0};
+    write_json(&text, summary);
+    int rc = sink_write(file, text.data, text.size, err);
+    rs_buffer_free(&text);
+    return rc;
+}
+
+/* All is written before anything gets its name, and the events get theirs last. */
+static int save(const job_parts *parts, json_t *summary, rs_error *err)
+{
+    if (parts->report && write_report(parts->report, summary, err) < 0)
+        return err->code;
+    json_object_del(summary, "report_html");
+    if ((parts->summary && write_summary(parts->summary, summary, err) < 0) ||
+        (parts->report && sink_commit(parts->report, err) < 0) ||
+        (parts->summary && sink_commit(parts->summary, err) < 0))
+        return err->code;
+    return sink_commit(parts->files.output, err);
+}
+
+static void tell(const invocation *call, const json_t *summary, const char *output, double seconds)
+{
+    rs_buffer text = {0};
+    if (!call->quiet)
+        account_remarks(&text, summary, "notes", "note");
+    if (!call->quiet && call->command->bit & (FOR_DECAY | FOR_CARD)) {
+        rs_buffer_puts(&text, text.size ? "\n" : "");
+        account_of_decay(&text, summary, output, seconds);
+    }
+    account_remarks(&text, summary, "warnings", "warning");
+    say("%s", rs_buffer_string(&text));
+    rs_buffer_free(&text);
+}
+
+int job_run(const invocation *call, const char *input, const char *output, rs_error *err)
+{
+    respin_request *request = call->request;
+    progress meter = progress_start(call->progress_seconds);
+    if (!call->quiet || call->progress_seconds)
+        respin_request_on_progress(request, progress_update, &meter);
+    if (call->gzip || call->gzip_level)
+        json_object_set_new(request->keys, "gzip",
+                            call->gzip_level ? json_integer(call->gzip_level) : json_true());
+    if (call->report)
+        json_object_set_new(request->keys, "report", json_true());
+
+    job_parts parts = {0};
+    int rc = open_parts(&parts, call, input, output, err);
+    if (rc == 0)
+        rc = run_job(parts.connection, request, &parts.files, err);
+    progress_end(&meter);
+    respin_request_on_progress(request, NULL, NULL);
+    if (rc == 0)
+        rc = save(&parts, parts.connection->summary, err);
+    if (rc == 0)
+        tell(call, parts.connection->summary, output, seconds_now() - meter.start);
+    double faults = rc == 0 ? number_at(parts.connection->summary, "faults") : 0;
+    if (faults > 0)
+        rc = rs_fail(err, RS_EINPUT, "%s: %.0f fault%s found", source_name(parts.files.input),
+                     faults, faults == 1 ? "" : "s");
+    run_files_close(&parts.files);
+    sink_close(parts.summary);
+    sink_close(parts.report);
+    respin_disconnect(parts.connection);
+    return rc;
+}

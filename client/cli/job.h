@@ -1,0 +1,17 @@
+/* One job of the command line: files, daemon, progress, summary, report and account. */
+#ifndef CLIENT_JOB_H
+#define CLIENT_JOB_H
+
+#include "client/cli/invocation.h"
+
+/* To the daemon that the flags choose. A private one keeps its cache in `ms_dir`, if not NULL. */
+int connect_as_asked(respin_connection **out, const invocation *call, const char *ms_dir);
+
+/* `input` is NULL if the job reads no events. */
+int job_run(const invocation *call, const char *input, const char *output, rs_error *err);
+
+/* A remark of the client's own, unless the user asked for quiet. */
+void job_note(const invocation *call, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+#endif

@@ -1,0 +1,34 @@
+/* The inside of a connection. */
+#ifndef CLIENT_CONNECTION_H
+#define CLIENT_CONNECTION_H
+
+#include <sys/types.h>
+
+#include "proto/channel.h"
+#include "respin/respin.h"
+
+struct respin_connection {
+    channel *link;
+    pid_t child;      /* the private daemon, or 0 */
+    bool busy;        /* a job is running */
+    bool cancelled;   /* a job was cancelled, and its last frame has yet to come */
+    rs_error failure; /* its code is set once the connection is lost */
+    json_t *summary;
+    char *json; /* what was last handed out */
+};
+
+/* To the default socket, with no fallback. */
+int connection_open_default(respin_connection **out, rs_error *err);
+
+/* As channel_receive(), but an "error" frame is a failure. */
+int connection_receive(respin_connection *c, channel_frame *frame, int timeout_ms, rs_error *err);
+
+/* Fails unless the connection can take a new job. */
+int connection_make_ready(respin_connection *c, rs_error *err);
+
+/* The caller owns *status. */
+int connection_status(respin_connection *c, json_t **status, rs_error *err);
+
+bool frame_is(const channel_frame *frame, const char *type);
+
+#endif

@@ -1,0 +1,134 @@
+#include "client/lib/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "proto/alloc.h"
+
+enum {
+    READ_STEP = 1 << 16
+};
+
+char *text_format(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+    va_end(arguments);
+    char *text = rs_alloc(size, 1);
+    va_start(arguments, format);
+    vsnprintf(text, size, format, arguments);
+    va_end(arguments);
+    return text;
+}
+
+char *path_folder(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    if (!slash)
+        return rs_strdup(".");
+    return rs_strndup(path, slash == path ? 1 : (size_t)(slash - path));
+}
+
+char *path_join(const char *folder, const char *name)
+{
+    return !folder || name[0] == '/' ? rs_strdup(name) : text_format("%s/%s", folder, name);
+}
+
+const char *path_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+bool text_ends_with(const char *text, const char *ending)
+{
+    size_t length = strlen(text), tail = strlen(ending);
+    return length >= tail && strcasecmp(text + length - tail, ending) == 0;
+}
+
+bool path_is_folder(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+bool path_exists(const char *path)
+{
+    return access(path, F_OK) == 0;
+}
+
+bool same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+int code_of_errno(int number)
+{
+    bool bad_path = number == ENOENT || number == ENOTDIR || number == EISDIR || number == ELOOP ||
+                    number == ENAMETOOLONG;
+    return bad_path ? RS_EINPUT : RS_ESYSTEM;
+}
+
+static int write_fully(int fd, const char *data, size_t size)
+{
+    while (size) {
+        ssize_t written = write(fd, data, size);
+        if (written >= 0) {
+            data += written;
+            size -= (size_t)written;
+        } else if (errno == EAGAIN) {
+            poll(&(struct pollfd){.fd = fd, .events = POLLOUT}, 1, -1);
+        } else if (errno != EINTR) {
+            return -1;
+        }
+    }
+    return 0;
+}
+
+/* A library may not change how its host handles SIGPIPE, so the signal is held back and drained. */
+int write_all(int fd, const void *data, size_t size)
+{
+    sigset_t pipe_signal, previous;
+    sigemptyset(&pipe_signal);
+    sigaddset(&pipe_signal, SIGPIPE);
+    pthread_sigmask(SIG_BLOCK, &pipe_signal, &previous);
+    int rc = write_fully(fd, data, size), cause = errno;
+    if (rc < 0 && cause == EPIPE)
+        sigtimedwait(&pipe_signal, NULL, &(struct timespec){0});
+    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    errno = cause;
+    return rc;
+}
+
+static int read_to_end(int fd, size_t limit, rs_buffer *out, rs_error *err)
+{
+    for (size_t total = 0; total <= limit;) {
+        ssize_t got = read(fd, rs_buffer_reserve(out, READ_STEP), READ_STEP);
+        if (got == 0)
+            return 0;
+        if (got < 0 && errno != EINTR)
+            return rs_fail(err, code_of_errno(errno), "%s", strerror(errno));
+        if (got > 0) {
+            out->size += (size_t)got;
+            total += (size_t)got;
+        }
+    }
+    return rs_fail(err, RS_EINPUT, "larger than the limit of %zu MiB", limit >> 20);
+}
+
+int file_read(const char *path, size_t limit, rs_buffer *out, rs_error *err)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return rs_fail(err, code_of_errno(errno), "%s: %s", path, strerror(errno));
+    int rc = read_to_end(fd, limit, out, err);
+    close(fd);
+    return rc < 0 ? rs_fail_at(err, "%s", path) : 0;
+}

@@ -1,0 +1,119 @@
+#include "client/lib/opening.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/lib/banner.h"
+#include "client/lib/files.h"
+#include "client/lib/models.h"
+#include "proto/protocol.h"
+
+static void send_file(channel *link, const char *role, const char *name, rs_text content)
+{
+    channel_send(link,
+                 json_pack("{ssssso}", "type", "file", "role", role, "name", request_string(name)),
+                 content);
+}
+
+static void send_own(channel *link, const char *role, const request_file *file)
+{
+    if (file->name)
+        send_file(link, role, file->name, (rs_text){file->content.data, file->content.size});
+}
+
+static int send_named(channel *link, const respin_request *r, const request_settings *settings,
+                      const char *what, const char *name, rs_error *err)
+{
+    char *path = request_find_file(r, settings, name);
+    rs_buffer content = {0};
+    int rc = file_read(path ? path : name, PROTOCOL_MAX_PAYLOAD, &content, err);
+    if (rc == 0)
+        send_file(link, "named", name, (rs_text){content.data, content.size});
+    rs_buffer_free(&content);
+    free(path);
+    return rc < 0 ? rs_fail_at(err, "%s", what) : 0;
+}
+
+static int send_cards(channel *link, const respin_request *r, const request_settings *settings,
+                      rs_error *err)
+{
+    const rs_card_paths *paths = &settings->paths;
+    send_own(link, "card", &r->card);
+    send_own(link, "param_card", &r->param_card);
+    int rc = 0;
+    if (paths->param_card && !r->param_card.name)
+        rc = send_named(link, r, settings, "the parameter card of 'import model'",
+                        paths->param_card, err);
+    if (rc == 0 && paths->run_card)
+        rc = send_named(link, r, settings, "set run_card", paths->run_card, err);
+    return rc;
+}
+
+static void send_table(void *link, const char *name, rs_text content)
+{
+    send_file(link, "model", name, content);
+}
+
+static int send_model(channel *link, const model_place *place, rs_error *err)
+{
+    return place->path ? model_read_files(place, send_table, link, err) : 0;
+}
+
+static const char *const working_directory[] = {NULL};
+
+static int send_chosen_model(channel *link, const char *model, json_t *open, rs_error *err)
+{
+    model_place place = model_find(model, working_directory, 1);
+    json_object_set_new(open, "model", request_string(place.full_name));
+    int rc =
+        !place.path && strchr(model, '/')
+            ? rs_fail(err, RS_EINPUT, "%s: not a UFO model: there is no particles.py in it", model)
+            : send_model(link, &place, err);
+    model_place_free(&place);
+    return rc;
+}
+
+/* The card's model serves the decays, and the banner's the production. A bare name in a banner is
+ * never a directory here: the result would depend on where the job happens to run. */
+static int send_implied_models(channel *link, const respin_request *r,
+                               const request_settings *settings, rs_text start, rs_error *err)
+{
+    const char *folders[REQUEST_MOST_FOLDERS];
+    size_t folder_count = request_folders(r, settings, folders);
+    model_place decay = {0};
+    if (settings->paths.model)
+        decay = model_find(settings->paths.model, folders, folder_count);
+
+    char *named = banner_model(start);
+    const char *spelling = named ? named : "sm";
+    model_place production = model_find(spelling, working_directory, strchr(spelling, '/') ? 1 : 0);
+    free(named);
+
+    int rc = send_model(link, &decay, err);
+    if (rc == 0 && !(decay.path && production.path && strcmp(decay.name, production.name) == 0))
+        rc = send_model(link, &production, err);
+    model_place_free(&decay);
+    model_place_free(&production);
+    return rc;
+}
+
+int opening_send(channel *link, const respin_request *r, rs_text start, json_t *defaults,
+                 rs_error *err)
+{
+    json_t *open = json_pack("{ss}", "type", "open");
+    json_object_update_new(open, defaults);
+    json_object_update_new(open, json_deep_copy(r->keys));
+    request_settings settings;
+    request_settings_read(&settings, r);
+    int rc = send_cards(link, r, &settings, err);
+    if (rc == 0)
+        rc = r->model ? send_chosen_model(link, r->model, open, err)
+                      : send_implied_models(link, r, &settings, start, err);
+    request_settings_free(&settings);
+    if (rc < 0) {
+        json_decref(open);
+        open = json_pack("{ss}", "type", "cancel");
+    }
+    channel_send(link, open, (rs_text){0});
+    return rc;
+}

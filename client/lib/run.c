@@ -1,0 +1,169 @@
+#include "client/lib/run.h"
+
+#include <poll.h>
+#include <string.h>
+
+#include "client/lib/banner.h"
+#include "client/lib/exchange.h"
+#include "client/lib/files.h"
+#include "client/lib/last_error.h"
+#include "client/lib/request.h"
+#include "proto/alloc.h"
+
+typedef struct {
+    exchange job;
+    const respin_request *request;
+    source *input;
+    sink *output;
+    rs_buffer chunk;
+    bool sending; /* input of this pass is left */
+    bool starved; /* a pipe had nothing to read */
+} pump;
+
+int run_check_output(const respin_request *r, const char *input, const char *path, rs_error *err)
+{
+    const struct {
+        const char *role, *path;
+    } inputs[] = {
+        {"input", input && strcmp(input, "-") == 0 ? "/dev/stdin" : input},
+        {"card", r->card_folder ? r->card.name : NULL},
+        {"parameter card", r->param_card.name},
+    };
+    for (size_t i = 0; i < RS_COUNT(inputs); i++)
+        if (inputs[i].path && sink_would_overwrite(path, inputs[i].path))
+            return rs_fail(err, RS_EINPUT, "%s is the %s, and will not be overwritten",
+                           strcmp(path, "-") == 0 ? "standard output" : path, inputs[i].role);
+    return 0;
+}
+
+int run_files_open(run_files *files, const respin_request *r, const char *input, const char *output,
+                   rs_error *err)
+{
+    *files = (run_files){.gzip = text_ends_with(output, ".gz")};
+    int rc = input ? source_open(&files->input, input, err) : 0;
+    if (rc == 0)
+        rc = run_check_output(r, input, output, err);
+    return rc < 0 ? rc : sink_open(&files->output, output, err);
+}
+
+void run_files_close(run_files *files)
+{
+    source_close(files->input);
+    sink_close(files->output);
+}
+
+static int feed(pump *p, rs_error *err)
+{
+    p->chunk.size = 0;
+    int rc = source_read(p->input, &p->chunk, EXCHANGE_CHUNK_SIZE, false, err);
+    if (rc < 0)
+        return rc;
+    exchange_send(&p->job, (rs_text){p->chunk.data, p->chunk.size});
+    p->sending = !source_at_end(p->input);
+    p->starved = p->sending && !p->chunk.size;
+    if (!p->sending)
+        exchange_send_end(&p->job);
+    return 0;
+}
+
+static void report_progress(const pump *p, const channel_frame *frame)
+{
+    const char *stage = json_string_value(json_object_get(frame->header, "stage"));
+    if (!p->request->on_progress || !stage)
+        return;
+    /* The client reads ahead of the daemon, and knows only the compressed size. */
+    double fraction = p->input ? source_fraction_read(p->input) : -1;
+    if (fraction > 0 && p->job.bytes_sent)
+        fraction *= (double)frame_count(frame, "input_bytes") / (double)p->job.bytes_sent;
+    p->request->on_progress(p->request->progress_context, stage, frame_count(frame, "events"),
+                            fraction < 1 ? fraction : 1);
+}
+
+static int handle(pump *p, const channel_frame *frame, rs_error *err)
+{
+    if (frame_is(frame, "chunk"))
+        return sink_write(p->output, frame->payload.data, frame->payload.size, err);
+    if (frame_is(frame, "progress"))
+        report_progress(p, frame);
+    if (p->input && frame_is(frame, "opened") && !p->job.survey)
+        source_read_once(p->input);
+    if (p->input && frame_is(frame, "rewind")) {
+        p->sending = true;
+        p->job.bytes_sent = 0;
+        return source_rewind(p->input, err);
+    }
+    return 0;
+}
+
+static void wait_for_pipe_or_daemon(const pump *p)
+{
+    struct pollfd both[] = {
+        {.fd = source_descriptor(p->input), .events = POLLIN},
+        {.fd = channel_descriptor(p->job.connection->link), .events = POLLIN},
+    };
+    poll(both, RS_COUNT(both), -1);
+}
+
+static int step(pump *p, rs_error *err)
+{
+    p->starved = false;
+    int rc = p->sending && !exchange_has_backlog(&p->job) ? feed(p, err) : 0;
+    if (rc < 0)
+        return rc;
+    channel_frame frame;
+    bool could_send = p->sending && !exchange_has_backlog(&p->job);
+    rc = exchange_receive(&p->job, &frame, could_send ? 0 : -1, err);
+    rs_error damage;
+    if (rc == RS_EINPUT && p->input && source_verify(p->input, &damage) == RS_EINPUT)
+        *err = damage;
+    if (rc == 0 && p->starved)
+        wait_for_pipe_or_daemon(p);
+    return rc > 0 ? handle(p, &frame, err) : rc;
+}
+
+static json_t *stream_keys(const run_files *files)
+{
+    json_t *keys = files->input
+                       ? json_pack("{so}", "input", request_string(source_name(files->input)))
+                       : json_pack("{sb}", "reads_events", false);
+    if (files->gzip)
+        json_object_set_new(keys, "gzip", json_true());
+    return keys;
+}
+
+int run_job(respin_connection *c, const respin_request *r, const run_files *files, rs_error *err)
+{
+    pump p = {.request = r, .input = files->input, .output = files->output};
+    int rc = 0;
+    if (p.input) {
+        p.sending = true;
+        source_may_rewind(p.input);
+        rc = banner_read_start(p.input, &p.chunk, err);
+    }
+    if (rc == 0)
+        rc = exchange_begin(&p.job, c, r, (rs_text){p.chunk.data, p.chunk.size}, stream_keys(files),
+                            err);
+    while (rc == 0 && p.job.running)
+        rc = step(&p, err);
+    exchange_cancel(&p.job);
+    rs_buffer_free(&p.chunk);
+    return rc;
+}
+
+int respin_run(respin_connection *connection, const respin_request *request, const char *input,
+               const char *output)
+{
+    rs_error *err = last_error();
+    run_files files;
+    int rc = run_files_open(&files, request, input, output, err);
+    if (rc == 0)
+        rc = run_job(connection, request, &files, err);
+    if (rc == 0)
+        rc = sink_commit(files.output, err);
+    run_files_close(&files);
+    if (rc < 0) {
+        json_decref(connection->summary);
+        connection->summary = NULL;
+    }
+    return rc;
+}

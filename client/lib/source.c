@@ -1,0 +1,301 @@
+#include "client/lib/source.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "client/lib/files.h"
+#include "client/lib/gunzip.h"
+#include "proto/alloc.h"
+
+enum {
+    RAW_CAPACITY = 1 << 16,
+    MAGIC_SIZE = 6,
+    MOST_HELD_IN_MEMORY = 4 << 20,
+    VERIFY_SECONDS = 2,
+};
+
+struct source {
+    char *name;
+    int fd;
+    bool is_file;
+    off_t start, size; /* of a file: where reading began, and the bytes from there on */
+
+    bool identified, raw_ended, ended;
+    gunzip *inflater; /* NULL for plain text */
+    uint64_t raw_read, text_read;
+    rs_text pending; /* the part of `raw` not yet used */
+
+    bool copying;
+    rs_buffer held; /* the copy of a pipe, until it outgrows memory */
+    int copy_fd, copy_errno;
+
+    char raw[RAW_CAPACITY];
+};
+
+int source_open(source **out, const char *path, rs_error *err)
+{
+    bool standard = strcmp(path, "-") == 0;
+    const char *name = standard ? "standard input" : path;
+    int fd = standard ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                      : open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (fd < 0)
+        return rs_fail(err, code_of_errno(errno), "%s: %s", name, strerror(errno));
+    struct stat status;
+    if (fstat(fd, &status) < 0 || S_ISDIR(status.st_mode)) {
+        close(fd);
+        return rs_fail(err, RS_EINPUT, "%s: is a directory, not an event file", name);
+    }
+    source *s = rs_alloc(1, sizeof *s);
+    s->name = rs_strdup(name);
+    s->fd = fd;
+    s->copy_fd = -1;
+    s->start = lseek(fd, 0, SEEK_CUR);
+    s->is_file = S_ISREG(status.st_mode) && s->start >= 0;
+    s->size = status.st_size - s->start;
+    s->pending.data = s->raw;
+    *out = s;
+    return 0;
+}
+
+static const char *temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+    return folder && *folder ? folder : "/tmp";
+}
+
+static int open_unnamed_file(void)
+{
+    char *path = path_join(temporary_folder(), "respin-XXXXXX");
+    int fd = mkostemp(path, O_CLOEXEC);
+    if (fd >= 0)
+        unlink(path);
+    free(path);
+    return fd;
+}
+
+/* A failure matters only if the second pass comes. */
+static void flush_copy(source *s)
+{
+    if (s->copy_fd < 0 && !s->copy_errno)
+        s->copy_fd = open_unnamed_file();
+    if (!s->copy_errno && (s->copy_fd < 0 || write_all(s->copy_fd, s->held.data, s->held.size) < 0))
+        s->copy_errno = errno;
+    s->held.size = 0;
+}
+
+/* One read(). Returns 1 if it gave bytes or met the end, 0 if a pipe has nothing yet. */
+static int read_raw(source *s, char *into, size_t room, bool wait, size_t *got, rs_error *err)
+{
+    ssize_t count;
+    *got = 0;
+    do {
+        /* A FIFO that no writer has opened yet reads as ended, but does not poll as ready. */
+        int ready = s->is_file ? 1 : poll(&(struct pollfd){s->fd, POLLIN, 0}, 1, wait ? -1 : 0);
+        if (!ready)
+            return 0;
+        count = ready < 0 ? -1 : read(s->fd, into, room);
+    } while (count < 0 && (errno == EINTR || errno == EAGAIN));
+    if (count < 0)
+        return rs_fail(err, RS_ESYSTEM, "%s", strerror(errno));
+    *got = (size_t)count;
+    s->raw_read += *got;
+    s->raw_ended = count == 0;
+    if (s->copying)
+        rs_buffer_append(&s->held, into, *got);
+    if (s->held.size > MOST_HELD_IN_MEMORY)
+        flush_copy(s);
+    return 1;
+}
+
+static int refill(source *s, bool wait, rs_error *err)
+{
+    size_t got, kept = s->pending.size;
+    memmove(s->raw, s->pending.data, kept);
+    int rc = read_raw(s, s->raw + kept, RAW_CAPACITY - kept, wait, &got, err);
+    s->pending = (rs_text){s->raw, kept + got};
+    return rc;
+}
+
+static int identify(source *s, rs_error *err)
+{
+    static const struct {
+        const char *magic, *format, *tool;
+    } foreign[] = {
+        {"\xfd\x37zXZ", "xz", "xzcat"},
+        {"BZh", "bzip2", "bzcat"},
+        {"\x28\xb5\x2f\xfd", "zstd", "zstdcat"},
+        {"PK\x03\x04", "zip", "unzip -p"},
+    };
+    for (size_t i = 0; i < RS_COUNT(foreign); i++) {
+        size_t length = strlen(foreign[i].magic);
+        if (s->pending.size >= length && memcmp(s->pending.data, foreign[i].magic, length) == 0)
+            return rs_fail(err, RS_EINPUT, "compressed with %s, not gzip; pipe it through `%s`",
+                           foreign[i].format, foreign[i].tool);
+    }
+    if (gunzip_recognises(s->pending))
+        s->inflater = gunzip_create();
+    s->identified = true;
+    return 0;
+}
+
+static int read_plain(source *s, char *into, size_t room, bool wait, size_t *got, rs_error *err)
+{
+    if (s->pending.size) {
+        *got = s->pending.size < room ? s->pending.size : room;
+        memcpy(into, s->pending.data, *got);
+        s->pending = (rs_text){s->pending.data + *got, s->pending.size - *got};
+        return 0;
+    }
+    int rc = s->raw_ended ? 0 : read_raw(s, into, room, wait, got, err);
+    s->ended = s->raw_ended;
+    return rc;
+}
+
+static int read_gzip(source *s, char *into, size_t room, bool wait, size_t *got, rs_error *err)
+{
+    for (;;) {
+        if (gunzip_run(s->inflater, &s->pending, into, room, got, err) < 0)
+            return RS_EINPUT;
+        if (!s->text_read && gunzip_recognises((rs_text){into, *got}))
+            return rs_fail(err, RS_EINPUT, "gzipped twice; pipe it through `zcat`");
+        if (*got)
+            return 0;
+        if (s->raw_ended)
+            break;
+        int rc = refill(s, wait, err);
+        if (rc <= 0)
+            return rc;
+    }
+    if (!gunzip_is_whole(s->inflater))
+        return rs_fail(err, RS_EINPUT,
+                       "the gzip stream is truncated: it breaks off after %" PRIu64
+                       " bytes (%" PRIu64 " of text)",
+                       s->raw_read, s->text_read);
+    s->ended = true;
+    return 0;
+}
+
+static int read_text(source *s, char *into, size_t room, bool wait, size_t *got, rs_error *err)
+{
+    while (!s->identified) {
+        bool enough = s->pending.size >= MAGIC_SIZE || s->raw_ended;
+        int rc = enough ? identify(s, err) : refill(s, wait, err);
+        if (rc < 0 || (rc == 0 && !enough))
+            return rc;
+    }
+    return (s->inflater ? read_gzip : read_plain)(s, into, room, wait, got, err);
+}
+
+int source_read(source *s, rs_buffer *out, size_t room, bool wait, rs_error *err)
+{
+    size_t got = 0;
+    if (read_text(s, rs_buffer_reserve(out, room), room, wait, &got, err) < 0)
+        return rs_fail_at(err, "%s", s->name);
+    out->size += got;
+    s->text_read += got;
+    return 0;
+}
+
+bool source_at_end(const source *s)
+{
+    return s->ended;
+}
+
+void source_may_rewind(source *s)
+{
+    s->copying = !s->is_file;
+}
+
+void source_read_once(source *s)
+{
+    s->copying = false;
+    rs_buffer_free(&s->held);
+    if (s->copy_fd >= 0)
+        close(s->copy_fd);
+    s->copy_fd = -1;
+}
+
+static int switch_to_copy(source *s, rs_error *err)
+{
+    flush_copy(s);
+    if (s->copy_errno)
+        return rs_fail(err, RS_ESYSTEM,
+                       "cannot keep a copy in %s for the second pass: %s; set TMPDIR",
+                       temporary_folder(), strerror(s->copy_errno));
+    close(s->fd);
+    s->fd = s->copy_fd;
+    s->copy_fd = -1;
+    s->is_file = true;
+    s->start = 0;
+    s->size = (off_t)s->raw_read;
+    source_read_once(s);
+    return 0;
+}
+
+int source_rewind(source *s, rs_error *err)
+{
+    if (s->copying && switch_to_copy(s, err) < 0)
+        return rs_fail_at(err, "%s", s->name);
+    if (lseek(s->fd, s->start, SEEK_SET) < 0)
+        return rs_fail(err, RS_ESYSTEM, "%s: cannot read it a second time: %s", s->name,
+                       strerror(errno));
+    gunzip_destroy(s->inflater);
+    s->inflater = NULL;
+    s->identified = s->raw_ended = s->ended = false;
+    s->raw_read = s->text_read = s->pending.size = 0;
+    return 0;
+}
+
+int source_verify(source *s, rs_error *err)
+{
+    if (!s->inflater || !s->is_file)
+        return 0;
+    rs_buffer scratch = {0};
+    int rc = 0;
+    for (time_t end = time(NULL) + VERIFY_SECONDS; !rc && !s->ended && time(NULL) < end;) {
+        scratch.size = 0;
+        rc = source_read(s, &scratch, 4 * RAW_CAPACITY, true, err);
+    }
+    rs_buffer_free(&scratch);
+    return rc;
+}
+
+int source_descriptor(const source *s)
+{
+    return s->fd;
+}
+
+const char *source_name(const source *s)
+{
+    return s->name;
+}
+
+bool source_is_file(const source *s)
+{
+    return s->is_file;
+}
+
+double source_fraction_read(const source *s)
+{
+    if (!s->is_file || s->size <= 0)
+        return -1;
+    double fraction = (double)(s->raw_read - s->pending.size) / (double)s->size;
+    return fraction < 1 ? fraction : 1;
+}
+
+void source_close(source *s)
+{
+    if (!s)
+        return;
+    source_read_once(s);
+    gunzip_destroy(s->inflater);
+    close(s->fd);
+    free(s->name);
+    free(s);
+}

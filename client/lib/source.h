@@ -1,0 +1,39 @@
+/* An input of events: a file or a pipe, plain or gzipped, told apart by content. */
+#ifndef CLIENT_SOURCE_H
+#define CLIENT_SOURCE_H
+
+#include <stdbool.h>
+
+#include "proto/buffer.h"
+#include "proto/error.h"
+
+typedef struct source source;
+
+/* "-" is standard input. Does not wait for the writer of a FIFO. */
+int source_open(source **out, const char *path, rs_error *err);
+
+/* Appends up to `room` bytes of text. Without `wait` it appends none if a pipe has none yet. */
+int source_read(source *s, rs_buffer *out, size_t room, bool wait, rs_error *err);
+
+/* Whether all the text has been read. */
+bool source_at_end(const source *s);
+
+/* A pipe cannot go back, so from this call on it is copied to an unnamed temporary file. Call it
+ * before the first read, and source_read_once() as soon as no second pass can come. */
+void source_may_rewind(source *s);
+void source_read_once(source *s);
+int source_rewind(source *s, rs_error *err);
+
+/* Reads a gzipped file to its end and fails if it is damaged. Damage may come out as nonsense long
+ * before the checksum shows it, and is then the cause worth naming. */
+int source_verify(source *s, rs_error *err);
+
+int source_descriptor(const source *s); /* to poll after a read that gave nothing */
+const char *source_name(const source *s);
+bool source_is_file(const source *s);
+double source_fraction_read(const source *s); /* negative if the size is unknown */
+
+/* Accepts NULL. */
+void source_close(source *s);
+
+#endif
