@@ -85,6 +85,7 @@ typedef struct {
     double excess;
     uint64_t kept_masses; /* events with no room for the mass windows: their masses stay */
     uint64_t rescued_points, lost_points; /* loop amplitudes */
+    double amplitude_seconds;
 } decay_counts;
 
 /* Scratch memory of one thread. */
