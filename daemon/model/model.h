@@ -26,7 +26,7 @@ typedef struct {
     double charge;
     double mass;      /* in amplitudes; negative for some Majorana fermions */
     double card_mass; /* magnitude, as the parameter card lists it: the pole of line shapes */
-    double width;
+    double width;     /* never negative */
     const char *width_source; /* for the summary: "parameter card", "restriction", ... */
     bool width_is_auto;       /* the card says Auto and no width has been supplied yet */
     bool propagates;
@@ -87,6 +87,7 @@ typedef struct {
     const model_order *orders;
     const model_coupling *couplings;
     const model_vertex *vertices, *r2_vertices;
+    const char *r2_refusal; /* if set, why the R2 vertices could not be read: loops need them */
     struct model_private *private;
 } model;
 

@@ -27,6 +27,7 @@ typedef struct {
     double value;
     bool is_auto;     /* a width given as Auto */
     const char *text; /* set if the value is no number, as in SPINFO: an error only if it is used */
+    const char *comment; /* after the #, or "" */
     size_t line;
 } slha_entry;
 
@@ -57,6 +58,9 @@ const slha_entry *slha_find(const slha_card *card, const slha_key *key);
 
 /* Appends "mass 6". */
 void slha_write_key(const slha_key *key, rs_buffer *out);
+
+/* Whether they differ by no more than the seven digits that cards are printed with. */
+bool slha_values_agree(double a, double b);
 
 /* Counts the entries that both cards hold with values that differ by more than their rounding, and
  * appends the first few as "mass 6 (173 and 172.5), ...". */

@@ -1,0 +1,97 @@
+#include "model/tables.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+#include "proto/alloc.h"
+
+model_tables *tables_create(const char *name)
+{
+    model_tables *tables = rs_alloc(1, sizeof *tables);
+    tables->name = arena_strdup(&tables->memory, name);
+    return tables;
+}
+
+int tables_add_parameter(model_tables *tables, const table_parameter *parameter)
+{
+    int index = TABLE_ADD(tables->parameters, *parameter);
+    names_set(&tables->parameter_names, rs_text_of(parameter->source.name), index, &tables->memory);
+    return index;
+}
+
+int tables_add_particle(model_tables *tables, const table_particle *particle, const char *antiname)
+{
+    int index = TABLE_ADD(tables->particles, *particle);
+    bool self_conjugate = strcmp(particle->fixed.name, antiname) == 0;
+    tables->particles.items[index].fixed.anti = self_conjugate ? index : index + 1;
+    if (self_conjugate)
+        return index;
+    table_particle anti = *particle;
+    anti.fixed.name = antiname;
+    anti.fixed.anti = index;
+    anti.fixed.pdg = -anti.fixed.pdg;
+    anti.fixed.charge = 0 - anti.fixed.charge;
+    if (anti.fixed.colour != 1 && anti.fixed.colour != 8)
+        anti.fixed.colour = -anti.fixed.colour;
+    (void)TABLE_ADD(tables->particles, anti);
+    return index;
+}
+
+int tables_find_parameter(const model_tables *tables, const char *name)
+{
+    return names_find(&tables->parameter_names, rs_text_of(name));
+}
+
+int tables_find_parameter_loosely(const model_tables *tables, const char *name)
+{
+    int found = tables_find_parameter(tables, name);
+    if (found >= 0)
+        return found;
+    for (size_t i = 0; i < tables->parameters.count; i++) {
+        if (strcasecmp(tables->parameters.items[i].source.name, name) != 0)
+            continue;
+        if (found >= 0)
+            return -1;
+        found = (int)i;
+    }
+    return found;
+}
+
+int formula_blame(const formula *source, rs_error *err)
+{
+    return rs_fail_at(err, "%s:%d: cannot evaluate %.80s", source->file, source->line,
+                      source->name);
+}
+
+digest model_tables_key(const model_tables *tables)
+{
+    return tables->key;
+}
+
+#define TABLE_BYTES(table) ((table).capacity * sizeof *(table).items)
+
+size_t model_tables_bytes(const model_tables *t)
+{
+    return sizeof *t + t->memory.bytes + TABLE_BYTES(t->parameters) + TABLE_BYTES(t->particles) +
+           TABLE_BYTES(t->couplings) + TABLE_BYTES(t->vertices) + TABLE_BYTES(t->r2_vertices) +
+           TABLE_BYTES(t->decays);
+}
+
+void model_tables_free(model_tables *tables)
+{
+    if (!tables)
+        return;
+    free(tables->parameters.items);
+    free(tables->particles.items);
+    free(tables->orders.items);
+    free(tables->couplings.items);
+    free(tables->vertices.items);
+    free(tables->r2_vertices.items);
+    free(tables->functions.items);
+    free(tables->form_factors.items);
+    free(tables->decays.items);
+    free(tables->restrictions.items);
+    free(tables->notes.items);
+    arena_free(&tables->memory);
+    free(tables);
+}

@@ -1,0 +1,114 @@
+/* The tables behind model/load.h, as the UFO reader and the built-in models fill them. Formulae
+ * stay text until a model is made. Ghosts and Goldstone bosons never enter. */
+#ifndef MODEL_TABLES_H
+#define MODEL_TABLES_H
+
+#include "model/load.h"
+#include "model/names.h"
+#include "model/slha.h"
+#include "model/syntax.h"
+
+/* A formula, and where it is written. */
+typedef struct {
+    const char *name; /* of what it defines */
+    const char *text;
+    const char *file;
+    int line;
+    const char *refusal; /* with its place, if there is no text to be had */
+} formula;
+
+struct model_structure {
+    formula source;
+    bool is_colour;
+    size_t leg_count;
+};
+
+struct model_propagator {
+    formula numerator, denominator;
+};
+
+typedef struct {
+    formula source; /* without text if external */
+    bool is_external, is_real;
+    bool is_counterterm; /* evaluated only if an R2 vertex uses it */
+    slha_key key;
+    double complex value; /* the default of an external one */
+} table_parameter;
+
+typedef struct {
+    model_particle fixed; /* under its UFO name, without mass and width */
+    int mass, width;      /* parameters, or -1 for zero */
+} table_particle;
+
+typedef struct {
+    formula source;
+    size_t order_count;
+    const model_order_power *orders;
+} table_coupling;
+
+typedef struct {
+    formula source;
+    size_t argument_count;
+    const char *const *arguments;
+    const node *body; /* NULL if refused */
+    size_t cost, depth;
+} table_function;
+
+typedef struct {
+    formula source;
+    int parent, daughters[2];
+} table_decay;
+
+typedef struct {
+    const char *name; /* x of restrict_x.dat */
+    const char *file;
+    rs_text text;
+} table_restriction;
+
+#define TABLE(type)             \
+    struct {                    \
+        type *items;            \
+        size_t count, capacity; \
+    }
+
+/* Appends an item, given as a compound literal or a variable. Yields its index. */
+#define TABLE_ADD(table, ...)                                                        \
+    ((table).items = rs_reserve((table).items, &(table).capacity, (table).count + 1, \
+                                sizeof *(table).items),                              \
+     (table).items[(table).count] = (__VA_ARGS__), (int)(table).count++)
+
+struct model_tables {
+    arena memory;
+    const char *name;
+    digest key;
+    TABLE(table_parameter) parameters;
+    TABLE(table_particle) particles;
+    TABLE(model_order) orders;
+    TABLE(table_coupling) couplings;
+    TABLE(model_vertex) vertices, r2_vertices;
+    TABLE(table_function) functions;
+    TABLE(formula) form_factors;
+    TABLE(table_decay) decays;
+    TABLE(table_restriction) restrictions;
+    TABLE(model_note) notes;
+    const char *r2_refusal;
+    name_map parameter_names, function_names, form_factor_names;
+};
+
+model_tables *tables_create(const char *name);
+
+/* These borrow the strings that they are given, and return an index. */
+int tables_add_parameter(model_tables *tables, const table_parameter *parameter);
+
+/* Adds the antiparticle too, right after it, unless `antiname` is the particle's own name. */
+int tables_add_particle(model_tables *tables, const table_particle *particle, const char *antiname);
+
+int tables_find_parameter(const model_tables *tables, const char *name);
+
+/* The same, ignoring case unless two names differ only so. */
+int tables_find_parameter_loosely(const model_tables *tables, const char *name);
+
+/* Puts the formula's place before the message. */
+int formula_blame(const formula *source, rs_error *err);
+
+#endif
