@@ -131,7 +131,7 @@ static const model_order orders[] = {{"QCD", 1, 99}, {"QED", 2, 99}, {"HIG", 2, 
 #define G14_23 "Metric(1,4)*Metric(2,3)"
 #define SYMMETRIC G12_34 "+" G13_24 "+" G14_23
 #define TWO_PAIRS "2*" G12_34 "-" G13_24 "-" G14_23
-#define TRIPLE                                                                       \
+#define TRIPLE                                                                        \
     "Metric(1,2)*(P(3,1)-P(3,2)) + Metric(2,3)*(P(1,2)-P(1,3)) + Metric(1,3)*(P(2,3)" \
     "-P(2,1))"
 #define FIELD_STRENGTHS "Metric(1,2)*P(-1,1)*P(-1,2) - P(1,2)*P(2,1)"
@@ -197,12 +197,12 @@ static const rule r2_rules[] = {
 };
 
 /* Each restriction is the default one with a few lines changed. */
-#define DEFAULT_RESTRICTION                                                           \
-    "Block sminputs\n1 132.507\n2 1.16639e-5\n3 0.118\n"                              \
-    "Block wolfenstein\n1 0\n2 0\n3 0\n4 0\n"                                         \
-    "Block mass\n4 0\n5 4.7\n6 173\n11 0\n13 0\n15 1.777\n23 91.188\n25 125\n"        \
-    "9000006 125.0001\nBlock yukawa\n4 0\n5 4.7\n6 173\n11 0\n13 0\n15 1.777\n"       \
-    "DECAY 6 1.4915\nDECAY 15 0\nDECAY 23 2.441404\nDECAY 24 2.0476\n"                \
+#define DEFAULT_RESTRICTION                                                     \
+    "Block sminputs\n1 132.507\n2 1.16639e-5\n3 0.118\n"                        \
+    "Block wolfenstein\n1 0\n2 0\n3 0\n4 0\n"                                   \
+    "Block mass\n4 0\n5 4.7\n6 173\n11 0\n13 0\n15 1.777\n23 91.188\n25 125\n"  \
+    "9000006 125.0001\nBlock yukawa\n4 0\n5 4.7\n6 173\n11 0\n13 0\n15 1.777\n" \
+    "DECAY 6 1.4915\nDECAY 15 0\nDECAY 23 2.441404\nDECAY 24 2.0476\n"          \
     "DECAY 25 6.38233934e-3\nDECAY 9000006 6.38233934e-3\n"
 #define MASS(line) "Block mass\n" line "\nBlock yukawa\n" line "\n"
 #define MIXING "Block wolfenstein\n1 0.2253\n2 0.808\n3 0.132\n4 0.341\n"
@@ -295,7 +295,8 @@ static void end_vertex(builder *b)
         return;
     model_vertex vertex = {.name = b->legs, .term_count = b->terms.count};
     vertex.particles = read_legs(b, b->legs, &vertex.particle_count);
-    vertex.terms = arena_copy(&b->tables->memory, b->terms.items, b->terms.count, sizeof(model_term));
+    vertex.terms =
+        arena_copy(&b->tables->memory, b->terms.items, b->terms.count, sizeof(model_term));
     if (b->is_r2)
         (void)TABLE_ADD(b->tables->r2_vertices, vertex);
     else
@@ -405,7 +406,8 @@ static void add_charged_current(builder *b, const species *down, const species *
     bool is_quark = down->colour == 3;
     const char *mixing = is_quark ? format_in(memory, "V%s%s", up->name, down->name) : "1";
     rule r = {format_in(memory, "%s %s w-", down->antiname, up->name), "01",
-              is_quark ? "Identity(1,2)" : "1", LEFT, format_in(memory, "1j*gw*%s/sqrt(2)", mixing)};
+              is_quark ? "Identity(1,2)" : "1", LEFT,
+              format_in(memory, "1j*gw*%s/sqrt(2)", mixing)};
     add_rule(b, r, NULL);
     r.legs = format_in(memory, "%s %s w+", up->antiname, down->name);
     r.coupling = format_in(memory, "1j*gw*conjugate(%s)/sqrt(2)", mixing);
@@ -426,7 +428,8 @@ static void add_r2_vertices(builder *b)
     for (size_t u = 1; u < QUARKS; u += 2) {
         for (size_t d = 0; d < QUARKS; d += 2) {
             const char *up = fermions[u].name, *down = fermions[d].name;
-            const char *coupling = format_in(memory, "1j*(G*gw*abs(V%s%s))**2/(48*pi**2)", up, down);
+            const char *coupling =
+                format_in(memory, "1j*(G*gw*abs(V%s%s))**2/(48*pi**2)", up, down);
             add_rule(b, (rule){"g g w- w+", "22", "Tr(1,2)", SYMMETRIC, coupling},
                      format_in(memory, "%s %s", up, down));
         }

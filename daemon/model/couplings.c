@@ -156,7 +156,8 @@ static void begin(coupling_maker *c)
         c->probe.values[i] =
             maker->tables->parameters.items[i].is_external ? maker->inputs[i].probe : NO_VALUE;
     for (size_t t = 0; t < TRIALS; t++) {
-        c->trials[t] = arena_copy(&maker->scratch, c->actual->values, count, sizeof(double complex));
+        c->trials[t] =
+            arena_copy(&maker->scratch, c->actual->values, count, sizeof(double complex));
         parameters_run(maker->own, c->actual->keeps_imaginary, TRIAL_FACTORS[t], c->trials[t]);
     }
     c->trials_derived = c->actual->derived;

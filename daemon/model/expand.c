@@ -14,21 +14,26 @@ typedef struct {
 } tensor_form;
 
 static const tensor_form lorentz_forms[] = {
-    {"P", "lp", TENSOR_MOMENTUM},      {"Metric", "ll", TENSOR_METRIC},
-    {"IdentityL", "ll", TENSOR_METRIC}, {"Epsilon", "llll", TENSOR_EPSILON},
+    {"P", "lp", TENSOR_MOMENTUM},        {"Metric", "ll", TENSOR_METRIC},
+    {"IdentityL", "ll", TENSOR_METRIC},  {"Epsilon", "llll", TENSOR_EPSILON},
     {"Identity", "ss", TENSOR_IDENTITY}, {"Gamma", "lss", TENSOR_GAMMA},
-    {"Gamma5", "ss", TENSOR_GAMMA5},   {"Sigma", "llss", TENSOR_SIGMA},
-    {"ProjM", "ss", TENSOR_PROJ_MINUS}, {"ProjP", "ss", TENSOR_PROJ_PLUS},
-    {"C", "ss", TENSOR_CONJUGATION},   {"PSlash", "ssp", TENSOR_GAMMA},
+    {"Gamma5", "ss", TENSOR_GAMMA5},     {"Sigma", "llss", TENSOR_SIGMA},
+    {"ProjM", "ss", TENSOR_PROJ_MINUS},  {"ProjP", "ss", TENSOR_PROJ_PLUS},
+    {"C", "ss", TENSOR_CONJUGATION},     {"PSlash", "ssp", TENSOR_GAMMA},
     {NULL, NULL, TENSOR_METRIC},
 };
 
 static const tensor_form colour_forms[] = {
-    {"Identity", "cc", TENSOR_IDENTITY}, {"T", "ccc", TENSOR_T},
-    {"f", "ccc", TENSOR_F},              {"d", "ccc", TENSOR_D},
-    {"Tr", "cccccc", TENSOR_TRACE},      {"Epsilon", "ccc", TENSOR_EPSILON},
-    {"EpsilonBar", "ccc", TENSOR_EPSILON_BAR}, {"T6", "ccc", TENSOR_T6},
-    {"K6", "ccc", TENSOR_K6},            {"K6Bar", "ccc", TENSOR_K6_BAR},
+    {"Identity", "cc", TENSOR_IDENTITY},
+    {"T", "ccc", TENSOR_T},
+    {"f", "ccc", TENSOR_F},
+    {"d", "ccc", TENSOR_D},
+    {"Tr", "cccccc", TENSOR_TRACE},
+    {"Epsilon", "ccc", TENSOR_EPSILON},
+    {"EpsilonBar", "ccc", TENSOR_EPSILON_BAR},
+    {"T6", "ccc", TENSOR_T6},
+    {"K6", "ccc", TENSOR_K6},
+    {"K6Bar", "ccc", TENSOR_K6_BAR},
     {NULL, NULL, TENSOR_METRIC},
 };
 
@@ -174,8 +179,8 @@ static bool is_constant(const tensor_sum *sum)
 }
 
 /* `operation` has a NODE_ARGUMENT for each of `operands` and their siblings, up to `count`. */
-static int expand_function(tensor_sum *out, expander *x, const node *operation,
-                           const node *operand, size_t count)
+static int expand_function(tensor_sum *out, expander *x, const node *operation, const node *operand,
+                           size_t count)
 {
     if (count > MODEL_MAX_ARGUMENTS)
         return rs_fail(x->work.err, RS_EINPUT, "more than %d operands", MODEL_MAX_ARGUMENTS);
@@ -183,7 +188,8 @@ static int expand_function(tensor_sum *out, expander *x, const node *operation,
     bool all_constant = true;
     for (size_t i = 0; i < count; i++, operand = operand->next) {
         tensor_sum sum;
-        if (expand(&sum, x, operand) || polynomial_finish(&arguments[i], sum, x->memory, x->work.err))
+        if (expand(&sum, x, operand) ||
+            polynomial_finish(&arguments[i], sum, x->memory, x->work.err))
             return RS_EINPUT;
         if (!form_factor_accepts(&arguments[i]))
             return rs_fail(x->work.err, RS_EINPUT,

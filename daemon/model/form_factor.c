@@ -17,7 +17,8 @@ static bool is_invariant(const tensor_term *term, const tensor_factor *factor)
 {
     if (factor->kind == TENSOR_MOMENTUM || factor->kind == TENSOR_FORM_FACTOR)
         return factor->indices[0] <= 0;
-    if (factor->kind != TENSOR_METRIC && (factor->kind != TENSOR_EPSILON || factor->index_count != 4))
+    if (factor->kind != TENSOR_METRIC &&
+        (factor->kind != TENSOR_EPSILON || factor->index_count != 4))
         return false;
     for (size_t i = 0; i < factor->index_count; i++)
         if (!partner_leg(term, factor, factor->indices[i]))

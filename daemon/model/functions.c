@@ -72,49 +72,49 @@ number arithmetic(int symbol, number a, number b)
 
 /* Each is an expression in z, or in z, w and v. From `sec` on they are the UFO's standard library,
  * for models whose function_library.py lacks them or writes them as program text. */
-#define BUILTINS(X)                                                                 \
-    X(sqrt, 1, csqrt(z))                                                            \
-    X(exp, 1, cexp(z))                                                              \
-    X(log, 1, clog(z))                                                              \
-    X(log, 2, divide(clog(z), clog(w)))                                             \
-    X(log10, 1, clog(z) / M_LN10)                                                   \
-    X(sin, 1, csin(z))                                                              \
-    X(cos, 1, ccos(z))                                                              \
-    X(tan, 1, ctan(z))                                                              \
-    X(asin, 1, casin(z))                                                            \
-    X(acos, 1, cacos(z))                                                            \
-    X(atan, 1, catan(z))                                                            \
-    X(atan2, 2, atan2(creal(z), creal(w)))                                          \
-    X(sinh, 1, csinh(z))                                                            \
-    X(cosh, 1, ccosh(z))                                                            \
-    X(tanh, 1, ctanh(z))                                                            \
-    X(asinh, 1, casinh(z))                                                          \
-    X(acosh, 1, cacosh(z))                                                          \
-    X(atanh, 1, catanh(z))                                                          \
-    X(abs, 1, cabs(z))                                                              \
-    X(fabs, 1, cabs(z))                                                             \
-    X(phase, 1, carg(z))                                                            \
-    X(pow, 2, power(z, w))                                                          \
-    X(min, 2, creal(w) < creal(z) ? w : z)                                          \
-    X(max, 2, creal(w) > creal(z) ? w : z)                                          \
-    X(float, 1, creal(z))                                                           \
-    X(int, 1, trunc(creal(z)))                                                      \
-    X(complex, 1, z)                                                                \
-    X(complex, 2, z + I * w)                                                        \
-    X(real, 1, creal(z))                                                            \
-    X(imag, 1, cimag(z))                                                            \
-    X(conjugate, 1, conj(z))                                                        \
-    X(sec, 1, divide(1, ccos(z)))                                                   \
-    X(csc, 1, divide(1, csin(z)))                                                   \
-    X(cot, 1, divide(1, ctan(z)))                                                   \
-    X(asec, 1, cacos(above_cut(divide(1, z))))                                      \
-    X(acsc, 1, casin(above_cut(divide(1, z))))                                      \
-    X(re, 1, creal(z))                                                              \
-    X(im, 1, cimag(z))                                                              \
-    X(arg, 1, carg(z))                                                              \
-    X(complexconjugate, 1, conj(z))                                                 \
-    X(reglog, 1, z == 0 ? 0 : clog(z))                                              \
-    X(cond, 3, z == 0 ? w : v)                                                      \
+#define BUILTINS(X)                            \
+    X(sqrt, 1, csqrt(z))                       \
+    X(exp, 1, cexp(z))                         \
+    X(log, 1, clog(z))                         \
+    X(log, 2, divide(clog(z), clog(w)))        \
+    X(log10, 1, clog(z) / M_LN10)              \
+    X(sin, 1, csin(z))                         \
+    X(cos, 1, ccos(z))                         \
+    X(tan, 1, ctan(z))                         \
+    X(asin, 1, casin(z))                       \
+    X(acos, 1, cacos(z))                       \
+    X(atan, 1, catan(z))                       \
+    X(atan2, 2, atan2(creal(z), creal(w)))     \
+    X(sinh, 1, csinh(z))                       \
+    X(cosh, 1, ccosh(z))                       \
+    X(tanh, 1, ctanh(z))                       \
+    X(asinh, 1, casinh(z))                     \
+    X(acosh, 1, cacosh(z))                     \
+    X(atanh, 1, catanh(z))                     \
+    X(abs, 1, cabs(z))                         \
+    X(fabs, 1, cabs(z))                        \
+    X(phase, 1, carg(z))                       \
+    X(pow, 2, power(z, w))                     \
+    X(min, 2, creal(w) < creal(z) ? w : z)     \
+    X(max, 2, creal(w) > creal(z) ? w : z)     \
+    X(float, 1, creal(z))                      \
+    X(int, 1, trunc(creal(z)))                 \
+    X(complex, 1, z)                           \
+    X(complex, 2, z + I * w)                   \
+    X(real, 1, creal(z))                       \
+    X(imag, 1, cimag(z))                       \
+    X(conjugate, 1, conj(z))                   \
+    X(sec, 1, divide(1, ccos(z)))              \
+    X(csc, 1, divide(1, csin(z)))              \
+    X(cot, 1, divide(1, ctan(z)))              \
+    X(asec, 1, cacos(above_cut(divide(1, z)))) \
+    X(acsc, 1, casin(above_cut(divide(1, z)))) \
+    X(re, 1, creal(z))                         \
+    X(im, 1, cimag(z))                         \
+    X(arg, 1, carg(z))                         \
+    X(complexconjugate, 1, conj(z))            \
+    X(reglog, 1, z == 0 ? 0 : clog(z))         \
+    X(cond, 3, z == 0 ? w : v)                 \
     X(theta_function, 3, z != 0 ? w : v)
 
 #define AS_SLOT(name, count, value) SLOT_##name##_##count,

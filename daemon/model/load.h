@@ -20,6 +20,9 @@ typedef struct {
     model_file *files;
 } model_directory;
 
+/* Whether a file of this name can be a table or a restriction. */
+bool model_file_is_read(const char *name);
+
 int model_directory_read(model_directory *out, const char *path, rs_error *err);
 void model_directory_free(model_directory *directory);
 

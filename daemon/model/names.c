@@ -67,3 +67,14 @@ char *format_in(arena *memory, const char *format, ...)
     va_end(arguments);
     return arena_strdup(memory, text);
 }
+
+int names_next(const name_map *map, size_t *position, rs_text *name)
+{
+    while (*position < map->capacity) {
+        const struct name_slot *slot = &map->slots[(*position)++];
+        *name = slot->name;
+        if (name->data)
+            return slot->index;
+    }
+    return -1;
+}

@@ -19,6 +19,9 @@ int names_find(const name_map *map, rs_text name);
 /* Replaces an earlier index of that name. */
 void names_set(name_map *map, rs_text name, int index, arena *memory);
 
+/* Visits every name, from *position = 0 until it returns -1. */
+int names_next(const name_map *map, size_t *position, rs_text *name);
+
 static inline bool name_is(rs_text name, const char *word)
 {
     return name.size == strlen(word) && memcmp(name.data, word, name.size) == 0;

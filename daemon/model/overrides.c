@@ -72,8 +72,9 @@ static int set_parameter(model_maker *maker, int index, const model_override *ov
     const model_input chosen = maker->inputs[index];
     const char *name = parameter->source.name;
     if (!parameter->is_external)
-        return rs_fail(maker->err, RS_EINPUT, "%s is not a free parameter: the model has %s = %.200s",
-                       name, name, parameter->source.text ? parameter->source.text : "?");
+        return rs_fail(maker->err, RS_EINPUT,
+                       "%s is not a free parameter: the model has %s = %.200s", name, name,
+                       parameter->source.text ? parameter->source.text : "?");
     if (override->is_auto && !is_width(parameter))
         return rs_fail(maker->err, RS_EINPUT, "only a width can be Auto");
     if (chosen.is_frozen && !is_width(parameter) && override->value != chosen.value)

@@ -23,7 +23,8 @@ static void compile_parameter(model_maker *maker, int index, int depth)
     rs_error err;
     node *tree = NULL;
     if (state->is_started || depth > MODEL_MAX_FORWARD_DEPTH) {
-        rs_error_set(&err, RS_EINPUT, "it depends on itself, or on more than %d levels of later ones",
+        rs_error_set(&err, RS_EINPUT,
+                     "it depends on itself, or on more than %d levels of later ones",
                      MODEL_MAX_FORWARD_DEPTH);
         (void)formula_blame(source, &err);
         refuse(maker, index, &err);
@@ -169,7 +170,8 @@ static void derive_fermi_constant(const model_maker *maker, double complex *valu
     int fermi = tables_find_parameter(tables, "Gf");
     int inverse_alpha = tables_find_parameter(tables, "aEWM1");
     if (w < 0 || z < 0 || fermi < 0 || inverse_alpha < 0 ||
-        tables->parameters.items[w].is_external || !tables->parameters.items[inverse_alpha].is_external)
+        tables->parameters.items[w].is_external ||
+        !tables->parameters.items[inverse_alpha].is_external)
         return;
     double complex w2 = values[w] * values[w], z2 = values[z] * values[z];
     values[fermi] = M_PI * z2 / (values[inverse_alpha] * M_SQRT2 * w2 * (z2 - w2));

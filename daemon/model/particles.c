@@ -92,8 +92,9 @@ static void take_listed_mass(model_maker *maker, model_particle *particle)
         is_close |= maker->settings->complex_mass_scheme;
     }
     if (!is_close && particle->pdg > 0)
-        maker_note(maker, true, "%s lists the mass of %s as %.7g, but amplitudes use the model's %.7g",
-                   maker->settings->cards[card].source, particle->name, listed, particle->card_mass);
+        maker_note(
+            maker, true, "%s lists the mass of %s as %.7g, but amplitudes use the model's %.7g",
+            maker->settings->cards[card].source, particle->name, listed, particle->card_mass);
     if (particle->mass != 0)
         particle->card_mass = listed;
 }

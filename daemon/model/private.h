@@ -62,8 +62,8 @@ typedef struct {
     restriction_kind restriction;
     const char *restriction_name;
     slha_card *cards;
-    model_input *inputs;  /* by parameter */
-    width_input *widths;  /* by particle */
+    model_input *inputs;   /* by parameter */
+    width_input *widths;   /* by particle */
     bool overrides_masses; /* an override may have moved a dependent mass off its card entry */
 
     struct parameter_state *states;

@@ -72,9 +72,9 @@ typedef struct {
     }
 
 /* Appends an item, given as a compound literal or a variable. Yields its index. */
-#define TABLE_ADD(table, ...)                                                        \
-    ((table).items = rs_reserve((table).items, &(table).capacity, (table).count + 1, \
-                                sizeof *(table).items),                              \
+#define TABLE_ADD(table, ...)                                                                    \
+    ((table).items =                                                                             \
+         rs_reserve((table).items, &(table).capacity, (table).count + 1, sizeof *(table).items), \
      (table).items[(table).count] = (__VA_ARGS__), (int)(table).count++)
 
 struct model_tables {

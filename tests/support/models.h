@@ -14,6 +14,9 @@ const model *test_model_with(const char *name, const char *slha);
 
 const model *test_model_from(const char *name, const model_settings *settings);
 
+/* By a name without a restriction. */
+const model_tables *test_tables(const char *name);
+
 /* The index of the particle, which must exist. */
 int test_particle(const model *m, const char *name);
 
