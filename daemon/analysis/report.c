@@ -194,9 +194,10 @@ static void write_normalisation(rs_buffer *out, const json_t *summary)
     write_classes(out, json_object_get(summary, "classes"));
 }
 
-static void write_channel(rs_buffer *out, const json_t *channel, double decays, double widest)
+static void write_channel(rs_buffer *out, const json_t *channel, double expected, double decays,
+                          double widest)
 {
-    double count = number_at(channel, "count"), expected = number_at(channel, "expected_count");
+    double count = number_at(channel, "count");
     markup_fill(out, "<tr><td><code>$</code></td>", text_at(channel, "decay"));
     rs_buffer_printf(out, "<td class=\"wide\">%.5g</td>", number_at(channel, "width"));
     number_cell(out, number_at(channel, "branching_ratio"), 4);
@@ -214,7 +215,12 @@ static void write_channel(rs_buffer *out, const json_t *channel, double decays, 
                      100 * expected / widest, 100 * count / widest);
 }
 
-static void write_parent(rs_buffer *out, const json_t *parent)
+static double expected_count(const json_t *channel, const json_t *expected)
+{
+    return json_number_value(json_object_get(expected, text_at(channel, "decay")));
+}
+
+static void write_parent(rs_buffer *out, const json_t *parent, const json_t *expected)
 {
     markup_fill(out, "<h3>$</h3>", text_at(parent, "name"));
     rs_buffer_printf(out, "<p>Mass %.7g GeV. Width %.6g GeV", number_at(parent, "mass"),
@@ -228,25 +234,26 @@ static void write_parent(rs_buffer *out, const json_t *parent)
     for (size_t i = 0; i < json_array_size(channels); i++) {
         const json_t *channel = json_array_get(channels, i);
         decays += number_at(channel, "count");
-        widest =
-            fmax(widest, fmax(number_at(channel, "count"), number_at(channel, "expected_count")));
+        widest = fmax(widest, fmax(number_at(channel, "count"), expected_count(channel, expected)));
     }
     rs_buffer_puts(out, "<div class=\"card\"><table class=\"wrap\"><tr><th>Channel</th>"
                         "<th class=\"wide\">Width in GeV</th><th>BR</th><th>Expected</th>"
                         "<th>Observed</th><th class=\"wide\"></th></tr>\n");
-    for (size_t i = 0; i < json_array_size(channels); i++)
-        write_channel(out, json_array_get(channels, i), decays, widest);
+    for (size_t i = 0; i < json_array_size(channels); i++) {
+        const json_t *channel = json_array_get(channels, i);
+        write_channel(out, channel, expected_count(channel, expected), decays, widest);
+    }
     rs_buffer_puts(out, "</table></div>\n");
 }
 
-static void write_channels(rs_buffer *out, const json_t *summary)
+static void write_channels(rs_buffer *out, const json_t *summary, const json_t *expected)
 {
     rs_buffer_puts(out, "<h2 id=\"channels\">Channels</h2><p>Each channel's share of its parent's "
                         "decays. The expected share follows the partial widths at the pole, among "
                         "the channels that each decay could choose from.</p>\n");
     const json_t *parents = json_object_get(summary, "parents");
     for (size_t i = 0; i < json_array_size(parents); i++)
-        write_parent(out, json_array_get(parents, i));
+        write_parent(out, json_array_get(parents, i), expected);
 }
 
 static void write_alternatives(rs_buffer *out, const json_t *summary)
@@ -308,13 +315,14 @@ static void write_unweighting(rs_buffer *out, const json_t *summary, const repor
     rs_buffer_puts(out, "</table></div></div>\n");
 }
 
-void report_write(rs_buffer *out, const json_t *summary, const report_sums *sums)
+void report_write(rs_buffer *out, const json_t *summary, const json_t *expected,
+                  const report_sums *sums)
 {
     rs_buffer_puts(out, page_head);
     write_heading(out, summary);
     write_remarks(out, summary, "warnings", "Warnings", "card alert");
     write_normalisation(out, summary);
-    write_channels(out, summary);
+    write_channels(out, summary, expected);
     report_write_distributions(out, sums);
     write_alternatives(out, summary);
     write_unweighting(out, summary, sums);

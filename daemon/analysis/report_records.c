@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "decay/spin_state.h"
 #include "proto/alloc.h"
 
 enum {
@@ -118,26 +119,6 @@ static void record_pair(rs_buffer *records, double weight, const analysed_decay 
     rs_buffer_append(records, &record, sizeof record);
 }
 
-/* The production's density matrix as it was accepted, scaled to a trace of one. */
-static bool accepted_state(const decay_task *task, spin_state *state)
-{
-    const amplitude *amp = task->event.amplitude;
-    size_t n = state->size;
-    for (size_t row = 0; row < amp->row_count; row++) {
-        const double complex *values = task->amplitudes + row * n;
-        for (size_t a = 0; a < n; a++) {
-            double complex left = amp->row_weights[row] * values[a];
-            for (size_t b = 0; b < n; b++)
-                state->rho[a * n + b] += left * conj(values[b]);
-        }
-    }
-    double trace = spin_trace(state);
-    if (trace == 0 || !isfinite(trace))
-        return false;
-    spin_scale(state, 1 / trace);
-    return true;
-}
-
 static void record_spins(rs_buffer *records, const spin_state *state, const analysed_decay *decays,
                          double weight)
 {
@@ -168,7 +149,8 @@ static void record_state(rs_buffer *records, const report_event *event, const si
     size_t size = accepted->amplitude->state_count;
     double complex *room = rs_alloc(2 * size * size, sizeof *room);
     spin_state state = spin_state_of(accepted->amplitude, room);
-    if (accepted_state(event->task, &state)) {
+    spin_density(accepted->amplitude, event->task->amplitudes, 1, state.rho);
+    if (spin_normalise(&state) != 0) {
         amplitude_points points;
         spin_view view;
         production_load(accepted, accepted->momenta, accepted->masses, &points, 0);

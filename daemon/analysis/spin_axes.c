@@ -1,5 +1,9 @@
 #include "analysis/spin_axes.h"
 
+#include <string.h>
+
+#include "decay/spin_state.h"
+
 /* Files give momenta to ten digits or so; a smaller velocity or angle than this is their noise. */
 #define NEGLIGIBLE 1e-6
 
@@ -87,27 +91,19 @@ vec4 spin_view_at_rest(const spin_view *view, size_t particle, vec4 p)
                   vec4_dot3(rest, axes[2])};
 }
 
-/* The axes that amplitudes quantise an open leg along: Rz(phi) Ry(theta) of x, y and z. */
-static triad amplitude_triad(vec4 p)
+static vec4 carry_axis(const spin_view *view, size_t particle, vec4 p, vec4 axis)
 {
-    vec4 z = direction(p, 0, (vec4){0, 0, 0, 1});
-    vec4 y = direction((vec4){0, -p.y, p.x, 0}, 0, (vec4){0, 0, 1, 0});
-    return (triad){{cross(y, z), y, z}};
+    return spin_view_at_rest(view, particle, vec4_from_rest(axis, p, view->masses[particle]));
 }
 
-/* Takes the amplitude's axes through the boosts to the view's, Wigner's rotation included. */
-static matrix3 rotation_into(const spin_view *view, size_t particle, vec4 p)
+/* Takes the axes that the amplitude quantises along through the boosts to the view's, so Wigner's
+ * rotation is included. */
+static rotation_matrix rotation_into(const spin_view *view, size_t particle, vec4 p)
 {
-    triad source = amplitude_triad(p);
-    matrix3 rotation;
-    for (size_t j = 0; j < 3; j++) {
-        vec4 moving = vec4_from_rest(source.axes[j], p, view->masses[particle]);
-        vec4 axis = spin_view_at_rest(view, particle, moving);
-        rotation.at[0][j] = axis.x;
-        rotation.at[1][j] = axis.y;
-        rotation.at[2][j] = axis.z;
-    }
-    return rotation;
+    rotation_matrix source = rotation_towards(p);
+    return (rotation_matrix){carry_axis(view, particle, p, source.x),
+                             carry_axis(view, particle, p, source.y),
+                             carry_axis(view, particle, p, source.z)};
 }
 
 spin_state spin_state_in_basis(const spin_state *state, const production *event,
@@ -128,20 +124,17 @@ spin_state spin_state_in_basis(const spin_state *state, const production *event,
 
     spin_state result = spin_reduce(state, order, state->count, room);
     for (size_t k = 0; k < result.count; k++) {
-        matrix3 rotation = rotation_into(view, k, momenta[k]);
-        spin_rotate(&result, k, &rotation);
+        rotation_matrix turn = rotation_into(view, k, momenta[k]);
+        spin_rotate(&result, k, &turn);
     }
     return result;
 }
 
 spin_state spin_state_of(const amplitude *amp, double complex *rho)
 {
-    spin_state state = {.size = amp->state_count, .rho = rho};
-    const subprocess *sub = &amp->spec.process;
-    for (size_t leg = 0; leg < sub->leg_count; leg++)
-        if (amp->spec.open >> leg & 1)
-            state.dimensions[state.count++] =
-                (size_t)amp->model->particles[sub->particles[leg]].spin;
+    spin_space space = spin_space_of(amp);
+    spin_state state = {.count = space.parent_count, .size = space.state_count, .rho = rho};
+    memcpy(state.dimensions, space.sizes, sizeof state.dimensions);
     return state;
 }
 

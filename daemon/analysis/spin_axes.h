@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "analysis/spin_state.h"
+#include "analysis/density_matrix.h"
 
 typedef enum {
     SPIN_FRAME_PARTICLES, /* of the chosen particles together; partonic if there is only one */

@@ -69,7 +69,7 @@ static json_t *describe_particle(const spin_state *state, size_t particle, spin_
 {
     double complex room[SPIN_MAX_PAIR];
     spin_state single = spin_reduce(state, &particle, 1, room);
-    double populations[SPIN_MAX_DIMENSION], polarisation[3], named[3];
+    double populations[MAX_SPIN_STATES], polarisation[3], named[3];
     for (size_t a = 0; a < single.size; a++)
         populations[a] = creal(room[a * single.size + a]);
     spin_polarisation(&single, polarisation);

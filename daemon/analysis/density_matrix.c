@@ -1,31 +1,28 @@
-#include "analysis/spin_state.h"
+#include "analysis/density_matrix.h"
 
 #include <gsl/gsl_eigen.h>
 #include <gsl/gsl_sort_vector.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "decay/spin_state.h"
 #include "proto/alloc.h"
 
 /* Eigenvalues of a positive matrix come out this far below zero by rounding alone. */
 #define ROUNDING 1e-9
 
 typedef struct {
-    double complex at[SPIN_MAX_DIMENSION][SPIN_MAX_DIMENSION];
+    double complex at[MAX_SPIN_STATES][MAX_SPIN_STATES];
 } spin_operator;
 
-double spin_trace(const spin_state *state)
+double spin_normalise(spin_state *state)
 {
-    double trace = 0;
-    for (size_t a = 0; a < state->size; a++)
-        trace += creal(state->rho[a * state->size + a]);
-    return trace;
-}
-
-void spin_scale(spin_state *state, double factor)
-{
+    double trace = spin_trace(state->rho, state->size);
+    if (trace == 0 || !isfinite(trace))
+        return 0;
     for (size_t i = 0; i < state->size * state->size; i++)
-        state->rho[i] *= factor;
+        state->rho[i] /= trace;
+    return trace;
 }
 
 /* The distance between basis states that differ by one step in `particle`. */
@@ -37,48 +34,31 @@ static size_t stride_of(const spin_state *state, size_t particle)
     return stride;
 }
 
-/* The unit quaternion (w, x, y, z), up to a sign, from its largest component for stability. */
-static void quaternion_of(const matrix3 *rotation, double q[4])
+/* Up to a sign, and from its largest component for stability. */
+static rotation quaternion_of(const rotation_matrix *turn)
 {
-    const double(*r)[3] = rotation->at;
-    double products[4][4] = {
-        {1 + r[0][0] + r[1][1] + r[2][2], r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1]},
-        {r[2][1] - r[1][2], 1 + r[0][0] - r[1][1] - r[2][2], r[0][1] + r[1][0], r[0][2] + r[2][0]},
-        {r[0][2] - r[2][0], r[0][1] + r[1][0], 1 - r[0][0] + r[1][1] - r[2][2], r[1][2] + r[2][1]},
-        {r[1][0] - r[0][1], r[0][2] + r[2][0], r[1][2] + r[2][1], 1 - r[0][0] - r[1][1] + r[2][2]}};
+    vec4 x = turn->x, y = turn->y, z = turn->z;
+    double products[4][4] = {{1 + x.x + y.y + z.z, y.z - z.y, z.x - x.z, x.y - y.x},
+                             {y.z - z.y, 1 + x.x - y.y - z.z, y.x + x.y, z.x + x.z},
+                             {z.x - x.z, y.x + x.y, 1 - x.x + y.y - z.z, z.y + y.z},
+                             {x.y - y.x, z.x + x.z, z.y + y.z, 1 - x.x - y.y + z.z}};
     size_t best = 0;
     for (size_t i = 1; i < 4; i++)
         if (products[i][i] > products[best][best])
             best = i;
-    const double *row = products[best];
-    double norm = sqrt(row[0] * row[0] + row[1] * row[1] + row[2] * row[2] + row[3] * row[3]);
-    for (size_t i = 0; i < 4; i++)
-        q[i] = row[i] / norm;
+    const double *q = products[best];
+    double norm = sqrt(q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]);
+    return (rotation){q[0] / norm, q[1] / norm, q[2] / norm, q[3] / norm};
 }
 
-/* Wigner's D. Spin s is the symmetric product of 2s spinors: the basis state with n of them up is
- * up^n down^(2s - n) / sqrt(n! (2s - n)!), and each factor turns as a spinor does. */
-static spin_operator wigner_matrix(size_t dimension, const matrix3 *rotation)
+static spin_operator wigner_matrix(size_t dimension, const rotation_matrix *turn)
 {
-    static const double factorial[SPIN_MAX_DIMENSION] = {1, 1, 2, 6, 24};
-    double q[4];
-    quaternion_of(rotation, q);
-    const double complex turned[2][2] = {/* [old][new]; 0 is down */
-                                         {CMPLX(q[0], q[3]), CMPLX(-q[2], -q[1])},
-                                         {CMPLX(q[2], -q[1]), CMPLX(q[0], -q[3])}};
-    size_t spinors = dimension - 1;
+    rotation quaternion = quaternion_of(turn);
     spin_operator d = {0};
-    for (size_t old = 0; old < dimension; old++) {
-        double complex polynomial[SPIN_MAX_DIMENSION] = {1};
-        for (size_t factor = 0; factor < spinors; factor++) {
-            const double complex *spinor = turned[factor < old];
-            for (size_t n = factor + 1; n > 0; n--)
-                polynomial[n] = polynomial[n] * spinor[0] + polynomial[n - 1] * spinor[1];
-            polynomial[0] *= spinor[0];
-        }
-        for (size_t n = 0; n < dimension; n++)
-            d.at[n][old] = polynomial[n] * sqrt(factorial[n] * factorial[spinors - n] /
-                                                (factorial[old] * factorial[spinors - old]));
+    for (size_t row = 0; row < dimension; row++) {
+        double complex unit[MAX_SPIN_STATES] = {0};
+        unit[row] = 1;
+        rotation_of_decay(quaternion, dimension, unit, d.at[row]);
     }
     return d;
 }
@@ -89,7 +69,7 @@ static void apply_to_index(double complex *tensor, size_t total, size_t stride, 
 {
     for (size_t block = 0; block < total; block += stride * dimension)
         for (size_t offset = 0; offset < stride; offset++) {
-            double complex *first = tensor + block + offset, old[SPIN_MAX_DIMENSION];
+            double complex *first = tensor + block + offset, old[MAX_SPIN_STATES];
             for (size_t j = 0; j < dimension; j++)
                 old[j] = first[j * stride];
             for (size_t i = 0; i < dimension; i++) {
@@ -101,11 +81,11 @@ static void apply_to_index(double complex *tensor, size_t total, size_t stride, 
         }
 }
 
-void spin_rotate(spin_state *state, size_t particle, const matrix3 *rotation)
+void spin_rotate(spin_state *state, size_t particle, const rotation_matrix *turn)
 {
     size_t dimension = state->dimensions[particle], stride = stride_of(state, particle);
     size_t total = state->size * state->size;
-    spin_operator d = wigner_matrix(dimension, rotation);
+    spin_operator d = wigner_matrix(dimension, turn);
     apply_to_index(state->rho, total, stride * state->size, dimension, &d);
     for (size_t i = 0; i < dimension; i++)
         for (size_t j = 0; j < dimension; j++)

@@ -1,16 +1,16 @@
 /* The spin state of a few particles, and what quantum-information analyses compute from it. */
-#ifndef ANALYSIS_SPIN_STATE_H
-#define ANALYSIS_SPIN_STATE_H
+#ifndef ANALYSIS_DENSITY_MATRIX_H
+#define ANALYSIS_DENSITY_MATRIX_H
 
 #include <complex.h>
 #include <stdbool.h>
 #include <stddef.h>
 
 #include "decay/production.h"
+#include "decay/rotation.h"
 
 enum {
-    SPIN_MAX_DIMENSION = 5, /* spin 2 */
-    SPIN_MAX_PAIR = SPIN_MAX_DIMENSION * SPIN_MAX_DIMENSION
+    SPIN_MAX_PAIR = MAX_SPIN_STATES * MAX_SPIN_STATES
 };
 
 /* A basis state is a choice of S_z for each particle: the last fastest, each from -s up to +s. */
@@ -25,11 +25,12 @@ typedef struct {
     double at[3][3];
 } matrix3;
 
-double spin_trace(const spin_state *state);
-void spin_scale(spin_state *state, double factor);
+/* Scales the matrix to a trace of one, and returns the trace that it had. Returns zero, and changes
+ * nothing, if that is zero or not finite. */
+double spin_normalise(spin_state *state);
 
-/* Turns one particle's spin, so that its mean becomes `rotation` times the old mean. */
-void spin_rotate(spin_state *state, size_t particle, const matrix3 *rotation);
+/* Turns one particle's spin, so that its mean becomes `turn` times the old mean. */
+void spin_rotate(spin_state *state, size_t particle, const rotation_matrix *turn);
 
 /* The state of the particles `kept`, in that order, with the others traced out. With all of them
  * kept, this reorders. `room` takes the result's matrix. */
