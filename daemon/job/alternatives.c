@@ -81,8 +81,8 @@ static const char *obstacle(const job_setup *setup, const weight_spec *spec)
         return "with fixed_order the members of a group share one decay, which no weight can vary";
     if (options->interference_count)
         return "a pure_interference sample lacks the diagonal terms that other settings need";
-    if (setup->banner.format != FORMAT_LHE && options->output_format != OUTPUT_LHE)
-        return "HepMC output has no place for it; add `set output_format lhe`";
+    if (setup->banner.format != FORMAT_LHE)
+        return "Respin adds weights to Les Houches events only";
     if (options->spinmode == SPINMODE_NONE && spec->no_spin)
         return "spinmode none has no spin correlations to remove";
     if (options->spinmode == SPINMODE_NONE && !spec->decay_only)
