@@ -18,9 +18,11 @@ set_target_properties(librespin PROPERTIES OUTPUT_NAME respin EXPORT_NAME respin
                       LINK_DEPENDS ${exports})
 
 # The program holds the library's objects, so that it runs wherever it is copied with respind.
-# suggest.c is a string utility; nothing else of the daemon is linked.
+# Of the daemon it shares only spelling suggestions and, for `merge`, the gzip encoder.
 file(GLOB program_sources CONFIGURE_DEPENDS cli/*.c)
-add_executable(respin ${program_sources} ${PROJECT_SOURCE_DIR}/daemon/base/suggest.c)
+file(GLOB borrowed_sources CONFIGURE_DEPENDS
+     ../daemon/base/suggest.c ../daemon/server/gzip.c ../daemon/server/deflate*.c)
+add_executable(respin ${program_sources} ${borrowed_sources})
 target_include_directories(respin PRIVATE ${PROJECT_SOURCE_DIR}/daemon)
 target_link_libraries(respin PRIVATE respin_client PkgConfig::zlib)
 

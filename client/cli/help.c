@@ -72,7 +72,7 @@ static void write_overview(rs_buffer *out)
         write_row(out, variables[i].name, variables[i].meaning, HELP_COLUMN);
     rs_buffer_puts(out, "\n");
     wrap(out, about_exit, 0);
-    rs_buffer_puts(out, "\n`respin help COMMAND` lists a command's flags; `respin --version` gives "
+    rs_buffer_puts(out, "\n`respin help COMMAND` lists its flags. `respin --version` gives "
                         "the version.\n");
 }
 
