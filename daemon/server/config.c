@@ -287,9 +287,11 @@ int config_parse(config *c, rs_text text, rs_error *err)
     return 0;
 }
 
-static int read_file(config *c, const char *path, rs_error *err)
+static int read_file(config *c, const config_source *source, rs_error *err)
 {
-    FILE *file = fopen(path, "re");
+    FILE *file = fopen(source->file, "re");
+    if (!file && errno == ENOENT && source->file_is_optional)
+        return 0;
     if (!file)
         return rs_fail(err, RS_EINPUT, "%s", strerror(errno));
     char *text = rs_alloc(MAX_FILE_SIZE + 1, 1);
@@ -335,7 +337,7 @@ static int check_named_files(config *c, rs_error *err)
 int config_load(config *c, const config_source *source, rs_error *err)
 {
     config_init(c);
-    if (source->file && read_file(c, source->file, err) < 0)
+    if (source->file && read_file(c, source, err) < 0)
         return rs_fail_at(err, "%s", source->file);
     if (source->threads &&
         parse_count(find_setting("threads"), &c->threads, source->threads, err) < 0)

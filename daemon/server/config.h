@@ -41,6 +41,7 @@ typedef struct {
 /* The command line: a file, and what wins over it. Any may be NULL. */
 typedef struct {
     const char *file, *socket, *threads, *cache_dir;
+    bool file_is_optional;
 } config_source;
 
 void config_init(config *c);

@@ -386,15 +386,14 @@ static void tick(connection *c)
 void connections_tick(server *srv)
 {
     connection *c;
-    LIST_FOREACH(c, &srv->connections, link)
-    tick(c);
+    LIST_FOREACH (c, &srv->connections, link)
+        tick(c);
 }
 
 void connections_drain(server *srv)
 {
     connection *c;
-    LIST_FOREACH(c, &srv->connections, link)
-    {
+    LIST_FOREACH (c, &srv->connections, link) {
         if (c->state == HANDSHAKING)
             close_now(c);
         connection_resume(c);
@@ -404,18 +403,18 @@ void connections_drain(server *srv)
 void connections_abort(server *srv, const char *reason)
 {
     connection *c;
-    LIST_FOREACH(c, &srv->connections, link)
-    if (c->state <= SERVING)
-        dismiss(c, reason);
+    LIST_FOREACH (c, &srv->connections, link)
+        if (c->state <= SERVING)
+            dismiss(c, reason);
 }
 
 json_t *connections_job_status(const server *srv)
 {
     json_t *jobs = json_array();
     const connection *c;
-    LIST_FOREACH(c, &srv->connections, link)
-    if (c->session && session_job(c->session))
-        json_array_insert_new(jobs, 0, pipeline_status(session_job(c->session)));
+    LIST_FOREACH (c, &srv->connections, link)
+        if (c->session && session_job(c->session))
+            json_array_insert_new(jobs, 0, pipeline_status(session_job(c->session)));
     return jobs;
 }
 
@@ -423,8 +422,7 @@ connection_census connections_count(const server *srv, const access_peer *peer)
 {
     connection_census census = {0};
     const connection *c;
-    LIST_FOREACH(c, &srv->connections, link)
-    {
+    LIST_FOREACH (c, &srv->connections, link) {
         bool is_client = c->state == SERVING;
         census.clients += is_client;
         census.clients_of_peer += is_client && peer && access_same_user(peer, &c->peer);

@@ -263,11 +263,11 @@ int listeners_set_permissions(const server *srv, rs_error *err)
     const config *settings = &srv->config;
     gid_t group = (gid_t)settings->socket_group; /* CONFIG_NO_GROUP gives -1, which changes none */
     const listener *l;
-    SLIST_FOREACH(l, &srv->listeners, link)
-    if (still_owns_path(l) && (lchown(l->path, (uid_t)-1, group) < 0 ||
-                               chmod(l->path, (mode_t)settings->socket_mode) < 0))
-        return rs_fail(err, RS_ESYSTEM, "cannot apply socket_group and socket_mode to %s: %s",
-                       l->path, strerror(errno));
+    SLIST_FOREACH (l, &srv->listeners, link)
+        if (still_owns_path(l) && (lchown(l->path, (uid_t)-1, group) < 0 ||
+                                   chmod(l->path, (mode_t)settings->socket_mode) < 0))
+            return rs_fail(err, RS_ESYSTEM, "cannot apply socket_group and socket_mode to %s: %s",
+                           l->path, strerror(errno));
     return 0;
 }
 

@@ -21,6 +21,8 @@ static const char HELP[] =
     "  --threads N      worker threads (default: one for each processor)\n"
     "  --cache-dir DIR  keep costly tables there between runs\n"
     "  --config FILE    read settings from FILE; the options above win over it\n"
+    "  --config-if-present FILE\n"
+    "                   the same, but FILE may be missing\n"
     "  --check          check the settings and exit\n"
     "  --private        serve only the socket on standard input, and exit with it\n"
     "  --version        print the version\n"
@@ -34,12 +36,29 @@ typedef struct {
     int check, is_private, version, help;
 } arguments;
 
+static void take_option(arguments *a, int letter, const char *value)
+{
+    if (letter == 's') {
+        a->source.socket = value;
+    } else if (letter == 't') {
+        a->source.threads = value;
+    } else if (letter == 'd') {
+        a->source.cache_dir = value;
+    } else if (letter == 'c' || letter == 'C') {
+        a->source.file = value;
+        a->source.file_is_optional = letter == 'C';
+    } else if (letter == 'h') {
+        a->help = 1;
+    }
+}
+
 static int parse_arguments(arguments *a, int argc, char **argv, rs_error *err)
 {
     const struct option options[] = {{"socket", required_argument, NULL, 's'},
                                      {"threads", required_argument, NULL, 't'},
                                      {"cache-dir", required_argument, NULL, 'd'},
                                      {"config", required_argument, NULL, 'c'},
+                                     {"config-if-present", required_argument, NULL, 'C'},
                                      {"check", no_argument, &a->check, 1},
                                      {"private", no_argument, &a->is_private, 1},
                                      {"version", no_argument, &a->version, 1},
@@ -51,16 +70,7 @@ static int parse_arguments(arguments *a, int argc, char **argv, rs_error *err)
             return rs_fail(err, RS_EINPUT, "unknown option '%s'; see respind --help", argv[word]);
         if (letter == ':' || (optarg && !*optarg))
             return rs_fail(err, RS_EINPUT, "%s needs a value", argv[word]);
-        if (letter == 's')
-            a->source.socket = optarg;
-        else if (letter == 't')
-            a->source.threads = optarg;
-        else if (letter == 'd')
-            a->source.cache_dir = optarg;
-        else if (letter == 'c')
-            a->source.file = optarg;
-        else if (letter == 'h')
-            a->help = 1;
+        take_option(a, letter, optarg);
     }
     if (optind < argc)
         return rs_fail(err, RS_EINPUT, "unexpected '%s'; see respind --help", argv[optind]);

@@ -47,8 +47,8 @@ static bool may_use_spare_thread(const pool *p)
     unsigned slow = 0;
     uint64_t now = uv_hrtime();
     const worker *w;
-    SLIST_FOREACH(w, &p->workers, link)
-    slow += w->task_started && now - w->task_started > SLOW_TASK_NS;
+    SLIST_FOREACH (w, &p->workers, link)
+        slow += w->task_started && now - w->task_started > SLOW_TASK_NS;
     return p->running - slow < p->threads && p->running < 2 * p->threads;
 }
 
@@ -61,8 +61,7 @@ static pool_queue *choose_queue(const pool *p)
 {
     bool full = p->running >= p->threads;
     pool_queue *best = NULL, *queue;
-    LIST_FOREACH(queue, &p->queues, link)
-    {
+    LIST_FOREACH (queue, &p->queues, link) {
         bool eligible = !full || (!queue->running && queue->cpu_ns < CHEAP_QUEUE_NS);
         if (eligible && (!best || goes_before(queue, best)))
             best = queue;
@@ -83,12 +82,12 @@ static pool_task *take_task(pool *p, pool_queue *queue)
 static bool wake_idle_worker(pool *p)
 {
     worker *w;
-    SLIST_FOREACH(w, &p->workers, link)
-    if (w->idle) {
-        w->idle = false;
-        uv_cond_signal(&w->wake);
-        return true;
-    }
+    SLIST_FOREACH (w, &p->workers, link)
+        if (w->idle) {
+            w->idle = false;
+            uv_cond_signal(&w->wake);
+            return true;
+        }
     return false;
 }
 
