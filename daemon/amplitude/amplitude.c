@@ -6,6 +6,38 @@
 #include "amplitude/trace.h"
 #include "proto/alloc.h"
 
+static void copy_set(particle_set *set, arena *memory)
+{
+    set->particles = arena_copy(memory, set->particles, set->count, sizeof *set->particles);
+}
+
+static const process_rules *copy_rules(const process_rules *rules, arena *memory)
+{
+    if (!rules)
+        return NULL;
+    process_rules *copy = arena_copy(memory, rules, 1, sizeof *rules);
+    copy_set(&copy->banned, memory);
+    copy_set(&copy->banned_s, memory);
+    copy_set(&copy->vetoed_pole, memory);
+    particle_set *required =
+        arena_copy(memory, rules->required, rules->required_count, sizeof *required);
+    for (size_t i = 0; i < rules->required_count; i++)
+        copy_set(&required[i], memory);
+    copy->required = required;
+    copy->constraints =
+        arena_copy(memory, rules->constraints, rules->constraint_count, sizeof *rules->constraints);
+    return copy;
+}
+
+amplitude_spec amplitude_spec_copy(const amplitude_spec *spec, arena *memory)
+{
+    amplitude_spec copy = *spec;
+    copy.process.rules = copy_rules(spec->process.rules, memory);
+    for (size_t i = 0; i < copy.process.resonance_count; i++)
+        copy.process.resonances[i].rules = copy_rules(spec->process.resonances[i].rules, memory);
+    return copy;
+}
+
 void *amplitude_workspace_reserve(amplitude_workspace *workspace, size_t size)
 {
     if (size > workspace->size || !workspace->memory) {

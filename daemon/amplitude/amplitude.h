@@ -42,7 +42,7 @@ typedef struct {
     double alpha_s[LANES];
 } amplitude_points;
 
-/* Points into the workspace, and holds until its next use. */
+/* Points into the workspace, and holds until its next use. Unused lanes mean nothing. */
 typedef struct {
     const lane_complex *values; /* [row][state] */
     const double *flow_weights; /* [flow][lane], summed over helicities, with wants_flows */
@@ -96,6 +96,9 @@ struct amplitude {
                      amplitude_workspace *workspace, amplitude_result *result);
     void (*destroy)(amplitude *self);
 };
+
+/* A copy whose rules live in `memory`. */
+amplitude_spec amplitude_spec_copy(const amplitude_spec *spec, arena *memory);
 
 /* At least `size` bytes, aligned for vectors. Earlier contents are not kept. */
 void *amplitude_workspace_reserve(amplitude_workspace *workspace, size_t size);
