@@ -96,6 +96,9 @@ int model_find_pdg(const model *m, int pdg);
 int model_find_name(const model *m, const char *name);
 int model_find_order(const model *m, const char *name);
 
+/* By the name that a renamed particle has in its UFO: a last resort, after labels. */
+int model_find_ufo_name(const model *m, const char *name);
+
 /* The coupling with the strong coupling set to `alpha_s`. Slow: prefer gs_power. Thread-safe. */
 double complex model_coupling_at(const model *m, int coupling, double alpha_s);
 

@@ -168,3 +168,11 @@ int model_find_name(const model *m, const char *name)
     }
     return matches == 1 ? found : -1;
 }
+
+int model_find_ufo_name(const model *m, const char *name)
+{
+    for (size_t i = 0; i < m->particle_count; i++)
+        if (strcasecmp(m->private->tables->particles.items[i].fixed.name, name) == 0)
+            return (int)i;
+    return -1;
+}
