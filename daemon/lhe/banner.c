@@ -188,6 +188,7 @@ int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error 
     banner->slha = lhe_banner_block(banner, "slha");
     banner->madspin = lhe_banner_block(banner, "madspin");
     banner->initrwgt = lhe_banner_block(banner, "initrwgt");
+    banner->weight_count = markup_count(banner->initrwgt, "weight");
     banner->integrated_weight = read_total(banner, "Integrated weight", "totxsec");
     double count = read_total(banner, "Number of Events", "neve");
     if (count >= 0 && count < 1e18)

@@ -29,6 +29,7 @@ typedef struct {
     size_t process_count;
     const lhe_process *processes;
 
+    size_t weight_count; /* declared in <initrwgt> */
     int64_t event_count;      /* from <MGGenerationInfo> or <xsecinfo>, or -1 */
     double integrated_weight; /* likewise, or NaN */
 
@@ -80,6 +81,9 @@ typedef struct {
 } lhe_banner_edit;
 
 void lhe_banner_write(const lhe_banner *banner, const lhe_banner_edit *edit, rs_buffer *out);
+
+/* Whether the splitter's trailer has the whole closing tag or footer. */
+bool lhe_trailer_is_closed(const lhe_banner *banner, rs_text trailer);
 
 /* Writes the splitter's trailer with a correct closing tag. */
 void lhe_trailer_write(const lhe_banner *banner, rs_text trailer, rs_buffer *out);

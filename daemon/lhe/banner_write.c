@@ -240,6 +240,13 @@ static const char *find_file_end(const char *start, const char *end)
     return end;
 }
 
+bool lhe_trailer_is_closed(const lhe_banner *banner, rs_text trailer)
+{
+    if (banner->format == FORMAT_LHE)
+        return markup_count(trailer, "/LesHouchesEvents") > 0;
+    return trailer.size && memmem(trailer.data, trailer.size, "_LISTING", strlen("_LISTING"));
+}
+
 void lhe_trailer_write(const lhe_banner *banner, rs_text trailer, rs_buffer *out)
 {
     const char *start = trailer.size ? trailer.data : "", *end = start + trailer.size;

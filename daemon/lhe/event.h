@@ -81,7 +81,8 @@ lhe_reader lhe_reader_start(event_format format, rs_text text, uint64_t first_ev
                             uint64_t first_line);
 
 /* Returns 1 with an event, 0 at the end, or an error that names the event and the line. Numbers
- * are finite and mothers are within the event; lhe/validate.h checks the physics. */
+ * are finite and mothers are within the event; lhe/validate.h checks the physics. After an error
+ * the reader stands at the next event. */
 int lhe_read(lhe_reader *reader, lhe_event *event, rs_error *err);
 
 typedef struct {

@@ -215,25 +215,31 @@ static void read_flows_3(lhe_event *event)
     }
 }
 
-static int read_lines(hepmc_reader *r, lhe_reader *reader, rs_error *err)
+static rs_text take_event_text(lhe_reader *reader)
+{
+    const char *start = reader->at, *end = reader->end;
+    do {
+        reader->at = next_line(reader->at, end);
+        reader->line++;
+    } while (reader->at < end && !starts_with(reader->at, end, "E ") &&
+             !starts_with(reader->at, end, "E\t"));
+    return text_between(start, reader->at);
+}
+
+static int read_lines(hepmc_reader *r, rs_error *err)
 {
     lhe_event *event = r->event;
-    const char *line = reader->at;
-    if (*line != 'E')
-        return lhe_event_refuse(event, line, err, "a HepMC event starts with a line 'E'");
-    do {
-        r->end = next_line(line, reader->end);
+    const char *end = text_end(event->opening);
+    if (*event->tag != 'E')
+        return lhe_event_refuse(event, event->tag, err, "a HepMC event starts with a line 'E'");
+    for (const char *line = event->tag; line < end; line = r->end) {
+        r->end = next_line(line, end);
         if (!read_line(r, line))
             return lhe_event_refuse(event, line, err, "this HepMC line '%c' is malformed", *line);
         if (event->particle_count > LHE_MAX_PARTICLES)
             return lhe_event_refuse(event, line, err, "more than %d particles, the limit",
                                     LHE_MAX_PARTICLES);
-        reader->line++;
-        line = r->end;
-    } while (line < reader->end && !(*line == 'E' && line + 1 < reader->end && is_blank(line[1])));
-    event->opening = text_between(reader->at, line);
-    reader->at = line;
-
+    }
     if (event->format == FORMAT_HEPMC2 && r->vertices_seen != event->hepmc.vertex_count)
         return lhe_event_refuse(event, event->tag, err,
                                 "it announces %d vertices but has %d; is the file truncated?",
@@ -257,7 +263,8 @@ int hepmc_read(lhe_reader *reader, lhe_event *event, rs_error *err)
                          .tag = reader->at,
                          .hepmc = {.momentum_unit = 1, .length_unit = 1}};
     hepmc_reader r = {.event = event};
-    int rc = read_lines(&r, reader, err);
+    event->opening = take_event_text(reader);
+    int rc = read_lines(&r, err);
     free(r.positions);
     if (rc)
         return rc;

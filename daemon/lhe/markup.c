@@ -122,6 +122,14 @@ const char *markup_find(const char *at, const char *end, const char *name)
     return NULL;
 }
 
+size_t markup_count(rs_text text, const char *name)
+{
+    size_t count = 0;
+    for (const char *at = text.data; at && (at = markup_find(at, text_end(text), name)); at++)
+        count++;
+    return count;
+}
+
 static bool closes(const char *at, const char *end, const char *name)
 {
     end = end - at > MARKUP_LOOKAHEAD ? at + MARKUP_LOOKAHEAD : end;

@@ -112,6 +112,8 @@ bool markup_next_attribute(rs_text *rest, rs_text *name, rs_text *value);
 /* The next tag `name` outside comments and CDATA, or NULL. */
 const char *markup_find(const char *at, const char *end, const char *name);
 
+size_t markup_count(rs_text text, const char *name);
+
 /* Past the comment or CDATA section at `at`; `at` if there is none. One that is never closed
  * reaches `end`, or </header> if that comes first. */
 const char *markup_skip_comment(const char *at, const char *end);

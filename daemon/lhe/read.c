@@ -209,23 +209,24 @@ static int read_lhe(lhe_reader *reader, lhe_event *event, rs_error *err)
     event->tag = tag;
     event->line = reader->line + count_lines(start, tag);
     event->in_group = reader->in_group;
+    reader->at = end;
     if (kind != MARK_EVENT)
         return lhe_event_refuse(event, tag, err, "<event> is missing");
 
     const char *closer = find_mark(start, tag + 1, end, true, &kind);
     if (kind != MARK_EVENT_END)
         return lhe_event_refuse(event, tag, err, "</event> is missing");
-    if (read_body(event, closer, err))
-        return RS_EINPUT;
     const char *after = find_byte(closer, end, '>') + 1;
     if (reader->in_group) {
-        closer = find_mark(start, after, end, false, &kind);
+        const char *next = find_mark(start, after, end, false, &kind);
         reader->in_group = kind != MARK_GROUP_END;
-        after = reader->in_group ? after : find_byte(closer, end, '>') + 1;
+        after = reader->in_group ? after : find_byte(next, end, '>') + 1;
     }
-    event->closing = text_between(text_end(event->tail), after);
     reader->at = after;
     reader->line = event->line + count_lines(tag, after);
+    if (read_body(event, closer, err))
+        return RS_EINPUT;
+    event->closing = text_between(text_end(event->tail), after);
     return 1;
 }
 
@@ -239,7 +240,7 @@ int lhe_read(lhe_reader *reader, lhe_event *event, rs_error *err)
     event->particle_count = event->read_count = 0;
     int rc = reader->format == FORMAT_LHE ? read_lhe(reader, event, err)
                                           : hepmc_read(reader, event, err);
-    if (rc > 0) {
+    if (rc) {
         event->last_member = !reader->in_group;
         reader->index += event->last_member;
         reader->member = event->last_member ? 0 : reader->member + 1;
