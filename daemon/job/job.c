@@ -10,6 +10,7 @@
 static const job_command *const commands[] = {
     &command_decay,
     &command_me2,
+    &command_check,
     &command_widths,
     &command_density,
 };
