@@ -1,10 +1,10 @@
 /* A chunk of events through the command `decay`, in either pass. */
 #include <stdlib.h>
 
+#include "base/stopwatch.h"
 #include "decay/menu.h"
 #include "job/decay_batch.h"
 #include "job/record.h"
-#include "job/stopwatch.h"
 #include "proto/alloc.h"
 
 typedef struct {
@@ -170,7 +170,7 @@ static int write_member(chunk_run *run, const batch_item *item, size_t member, r
                            .new_weight_count = self->new_weight_count,
                            .new_weight_ids = self->new_weight_ids,
                            .new_weights = run->new_weights,
-                           .as_lhe = self->setup->card.options.output_format == OUTPUT_LHE};
+                           .cross_section_factor = self->normalisation.ratio};
     return lhe_event_write(event, &edit, run->out, err);
 }
 

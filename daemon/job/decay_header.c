@@ -82,8 +82,7 @@ int decay_write_header(void *state, rs_buffer *out, rs_error *err)
                             .blocks = blocks,
                             .group_count = group_count,
                             .groups = groups,
-                            .slha = setup->new_slha,
-                            .as_lhe = setup->card.options.output_format == OUTPUT_LHE};
+                            .slha = setup->new_slha};
     size_t start = out->size;
     lhe_banner_write(&setup->banner, &edit, out);
     rs_buffer_free(&commands);

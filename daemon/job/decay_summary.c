@@ -14,6 +14,7 @@ static void add_trials(decay_counts *sum, const decay_counts *part)
     sum->kept_masses += part->kept_masses;
     sum->rescued_points += part->rescued_points;
     sum->lost_points += part->lost_points;
+    sum->amplitude_seconds += part->amplitude_seconds;
 }
 
 static void add_totals(decay_totals *sum, const decay_totals *part)
@@ -99,9 +100,11 @@ static json_t *describe_trials(const decay_totals *totals)
 static void add_seconds(const decay_totals *totals, json_t *summary)
 {
     json_object_update_new(json_object_get(summary, "seconds"),
-                           json_pack("{sf sf sf sf sf}", "survey", totals->survey_seconds, "parse",
-                                     totals->parse_seconds, "match", totals->match_seconds, "decay",
-                                     totals->decay_seconds, "print", totals->print_seconds));
+                           json_pack("{sf sf sf sf sf sf}", "amplitudes",
+                                     totals->trials.amplitude_seconds, "survey",
+                                     totals->survey_seconds, "parse", totals->parse_seconds,
+                                     "match", totals->match_seconds, "decay", totals->decay_seconds,
+                                     "print", totals->print_seconds));
 }
 
 static void warn_of_trials(const decay_job *self)
@@ -196,8 +199,7 @@ int decay_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, 
                             json_pack("{so so}", "index", json_count(self->shard.index), "count",
                                       json_count(self->shard.count)));
     }
-    lhe_trailer_write(&setup->banner, trailer, setup->card.options.output_format == OUTPUT_LHE,
-                      out);
+    lhe_trailer_write(&setup->banner, trailer, out);
 
     json_object_update_new(
         summary, json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "base/stopwatch.h"
 #include "job/command.h"
 #include "job/decay_job.h"
-#include "job/stopwatch.h"
 #include "proto/alloc.h"
 
 static const job_command *const commands[] = {

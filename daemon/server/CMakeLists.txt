@@ -4,5 +4,5 @@ add_library(respin_server STATIC ${sources})
 target_link_libraries(respin_server PUBLIC respin_physics PkgConfig::libuv PkgConfig::zlib
                                            PkgConfig::libisal)
 
-add_executable(respind EXCLUDE_FROM_ALL main.c)
+add_executable(respind main.c)
 target_link_libraries(respind PRIVATE respin_server)

@@ -1,6 +1,6 @@
 /* Elapsed time, for the summary. */
-#ifndef JOB_STOPWATCH_H
-#define JOB_STOPWATCH_H
+#ifndef BASE_STOPWATCH_H
+#define BASE_STOPWATCH_H
 
 #include <time.h>
 
