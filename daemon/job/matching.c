@@ -45,6 +45,10 @@ int matcher_create(matcher **out, job_setup *setup, const matcher_settings *sett
                    "there is no process line: each event was taken as its own subprocess in the "
                    "model %s, with every tree diagram of the lowest order",
                    setup->production.name);
+    const double *beams = setup->beam_polarisation;
+    if (beams[0] != 0 || beams[1] != 0)
+        setup_note(setup, "the beams are polarised by %g%% and %g%%, as %s says", 100 * beams[0],
+                   100 * beams[1], setup->card.options.has_beampol ? "beampol" : "the banner");
     *out = rs_alloc(1, sizeof **out);
     (*out)->source = source;
     return 0;

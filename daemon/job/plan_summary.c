@@ -22,7 +22,7 @@ static void add_labels(json_t *labels, const job_setup *setup, const char *text)
         if (length > 0 && length < sizeof word) {
             memcpy(word, text, length);
             word[length] = '\0';
-            if (labels_has(setup->labels, word) &&
+            if (model_find_name(setup->decay.model, word) < 0 && labels_has(setup->labels, word) &&
                 labels_resolve(setup->labels, word, &value, &ignored) == 0)
                 json_object_set_new(labels, word, names_of(setup->decay.model, value.particles));
         }

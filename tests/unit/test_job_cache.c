@@ -1,0 +1,139 @@
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "job/cache.h"
+#include "proto/alloc.h"
+#include "support/check.h"
+
+enum {
+    ENTRY_BYTES = 100000
+};
+
+static atomic_int builds, releases;
+
+static void release_number(void *number)
+{
+    releases++;
+    free(number);
+}
+
+/* Slow, so that threads meet in it. A negative number fails. */
+static int build_number(cache_product *out, const void *context, rs_error *err)
+{
+    int number = *(const int *)context;
+    builds++;
+    usleep(2000);
+    if (number < 0)
+        return rs_fail(err, RS_EINPUT, "negative");
+    int *value = rs_alloc(1, sizeof *value);
+    *value = number;
+    *out = (cache_product){value, ENTRY_BYTES, release_number, false};
+    return 0;
+}
+
+/* NULL on failure. */
+static const int *obtain(cache_lease *lease, int number, const void *borrowed)
+{
+    digest_builder builder;
+    digest_begin(&builder, "number");
+    DIGEST_VALUE(&builder, number);
+    cache_recipe recipe = {digest_end(&builder), borrowed, build_number, &number};
+    const void *value = NULL;
+    rs_error err;
+    return cache_obtain(lease, &recipe, &value, &err) < 0 ? NULL : value;
+}
+
+static job_cache *cache_for(size_t entries)
+{
+    builds = releases = 0;
+    return job_cache_create(&(job_cache_settings){.memory_limit = entries * ENTRY_BYTES + 5000});
+}
+
+static void use(job_cache *cache, int number)
+{
+    cache_lease *lease = cache_lease_create(cache);
+    assert_int_equal(*obtain(lease, number, NULL), number);
+    cache_lease_end(lease);
+}
+
+static void *obtain_seven(void *lease)
+{
+    return (void *)obtain(lease, 7, NULL);
+}
+
+static void racing_threads_build_once(void **state)
+{
+    (void)state;
+    job_cache *cache = cache_for(1);
+    cache_lease *leases[] = {cache_lease_create(cache), cache_lease_create(cache)};
+    pthread_t threads[6];
+    void *values[RS_COUNT(threads)];
+    for (size_t i = 0; i < RS_COUNT(threads); i++)
+        pthread_create(&threads[i], NULL, obtain_seven, leases[i % 2]);
+    for (size_t i = 0; i < RS_COUNT(threads); i++) {
+        pthread_join(threads[i], &values[i]);
+        assert_non_null(values[i]);
+        assert_ptr_equal(values[i], values[0]);
+    }
+    assert_int_equal(builds, 1);
+    cache_lease_end(leases[0]);
+    cache_lease_end(leases[1]);
+    job_cache_destroy(cache);
+    assert_int_equal(releases, 1);
+}
+
+static void the_longest_unused_entry_is_evicted(void **state)
+{
+    (void)state;
+    job_cache *cache = cache_for(2);
+    use(cache, 1);
+    use(cache, 2);
+    use(cache, 1);
+    use(cache, 3);
+    use(cache, 1);
+    assert_int_equal(builds, 3);
+    use(cache, 2);
+    assert_int_equal(builds, 4);
+    assert_int_equal(releases, 2);
+    job_cache_destroy(cache);
+}
+
+static void entries_in_use_or_borrowed_outlive_the_limit(void **state)
+{
+    (void)state;
+    job_cache *cache = cache_for(0);
+    cache_lease *lease = cache_lease_create(cache);
+    const int *first = obtain(lease, 1, NULL), *second = obtain(lease, 2, NULL);
+    assert_ptr_not_equal(obtain(lease, 3, first), obtain(lease, 3, second));
+    use(cache, 1);
+    assert_int_equal(builds, 4);
+    assert_int_equal(releases, 0);
+    cache_lease_end(lease);
+    assert_int_equal(releases, 4);
+    job_cache_destroy(cache);
+}
+
+static void a_failure_is_not_remembered(void **state)
+{
+    (void)state;
+    job_cache *cache = cache_for(1);
+    cache_lease *lease = cache_lease_create(cache);
+    assert_null(obtain(lease, -1, NULL));
+    assert_null(obtain(lease, -1, NULL));
+    assert_int_equal(builds, 2);
+    cache_lease_end(lease);
+    job_cache_destroy(cache);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(racing_threads_build_once),
+        cmocka_unit_test(the_longest_unused_entry_is_evicted),
+        cmocka_unit_test(entries_in_use_or_borrowed_outlive_the_limit),
+        cmocka_unit_test(a_failure_is_not_remembered),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
