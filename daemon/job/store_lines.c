@@ -99,6 +99,17 @@ static void release_line(void *value)
     free(entry);
 }
 
+/* "w+ > all all" includes w+ > w+ a, which an off-shell W could do; but that is radiation, with a
+ * soft divergence, and no decay. */
+static bool decay_exists(const model *m, const subprocess *step, void *context)
+{
+    const stored_line *stored = context;
+    for (size_t leg = 1; leg < step->leg_count; leg++)
+        if (step->particles[leg] == step->particles[0])
+            return false;
+    return (stored->is_loop ? loop_diagrams_exist : diagrams_exist)(m, step, (void *)&stored->line);
+}
+
 static int build_line(cache_product *out, const void *context, rs_error *err)
 {
     const line_source *source = context;
@@ -115,9 +126,10 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
         line->rules.weight_limit = source->line->rules.weight_limit;
 
     if (source->use != LINE_PRODUCTION) {
+        subprocess_filter *exists = stored->is_loop ? loop_diagrams_exist : diagrams_exist;
         int rc = subprocess_expand(&stored->subprocesses, &stored->count, source->model, line,
-                                   stored->is_loop ? loop_diagrams_exist : diagrams_exist, line,
-                                   &entry->memory, err);
+                                   is_decay ? decay_exists : exists,
+                                   is_decay ? (void *)stored : line, &entry->memory, err);
         if (rc < 0) {
             release_line(entry);
             return rc;

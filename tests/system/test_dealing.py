@@ -91,3 +91,9 @@ class Dealing(harness.Case):
         card = "define tt = t t~\ndefine ww = w+ w-\ndefine bb = b b~\ndecay tt > ww bb\n"
         self.assertEqual(self.decay(TT, card=card).cross_section,
                          self.decay(TT, *harness.TOP_TO_BW).cross_section)
+
+    def test_all_gives_decays_and_no_radiation(self):
+        result = self.decay(self.repeat(TT, 1), "t > w+ b, w+ > all all")
+        self.assertEqual({tuple(sorted(channel["decay"].split()[-2:]))
+                          for channel in result.summary["parents"][0]["channels"]},
+                         {("c", "s~"), ("e+", "ve"), ("mu+", "vm"), ("ta+", "vt"), ("d~", "u")})
