@@ -97,12 +97,12 @@ static int read_named_index(expander *x, rs_text name, char slot, int *index)
     return 0;
 }
 
-/* A propagator calls the second index of each end 51 and 52. */
+/* The propagator of spin 2 calls the indices of one end 1 and 2, and those of the other 51 and 52.
+ */
 static int propagator_index(const expander *x, int written)
 {
-    bool is_second = written == 51 || written == 52;
-    int end = is_second ? written - 50 : written;
-    return x->propagating->spin == 5 && end <= 2 ? end + (is_second ? 2000 : 1000) : end;
+    int end = written > 50 ? 2 : 1, which = written > 50 ? written - 50 : written;
+    return x->propagating->spin == 5 && which <= 2 ? 1000 * which + end : written;
 }
 
 static int read_index(expander *x, const node *argument, char slot, int *index)
@@ -122,7 +122,7 @@ static int read_index(expander *x, const node *argument, char slot, int *index)
         *index = open_index((int)-number, slot);
         return 0;
     }
-    *index = x->propagating ? propagator_index(x, (int)number) : (int)number;
+    *index = x->propagating && slot == 'l' ? propagator_index(x, (int)number) : (int)number;
     int leg = slot == 'l' && *index < 3000 ? *index % 1000 : *index;
     if (leg < 1 || (size_t)leg > (x->propagating && slot == 'p' ? 1 : x->leg_count))
         return rs_fail(x->work.err, RS_EINPUT, "the index %d, which belongs to no particle",

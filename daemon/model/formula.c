@@ -67,6 +67,10 @@ static int bind_attribute(binder *b, node *n)
 {
     if (is_math_module(n->first) && (name_is(n->text, "pi") || name_is(n->text, "e")))
         return become_constant(n, name_is(n->text, "pi") ? M_PI : M_E);
+    if (n->first->kind == NODE_NAME && name_is(n->first->text, "Param")) {
+        n->first = NULL;
+        return bind_name(b, n);
+    }
     if (!name_is(n->text, "real") && !name_is(n->text, "imag"))
         return rs_fail(b->err, RS_EINPUT, "the attribute '.%.*s'", NAME_SHOWN(n->text));
     become(n, NODE_BUILTIN, builtin_find(n->text, 1));

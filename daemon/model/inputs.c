@@ -258,9 +258,32 @@ static bool describes_particle(const model_maker *maker, const slha_key *key)
            model_find_pdg(maker->m, key->indices[0]) >= 0;
 }
 
-static void note_unused(model_maker *maker, size_t index)
+/* A mistyped line of a block that the model reads would otherwise pass for an unused entry. */
+static int check_unused(model_maker *maker, const slha_entry *entry, const char *source)
+{
+    size_t expected = 0;
+    for (size_t i = 0; i < maker->tables->parameters.count; i++) {
+        const table_parameter *parameter = &maker->tables->parameters.items[i];
+        if (!parameter->is_external || !in_block(parameter, entry->key.block))
+            continue;
+        expected = parameter->key.index_count;
+        if (expected == entry->key.index_count &&
+            (!entry->text ||
+             (in_block(parameter, "decay") && !describes_particle(maker, &entry->key))))
+            return 0;
+    }
+    if (!expected)
+        return 0;
+    return rs_fail(maker->err, RS_EINPUT,
+                   "%s, line %zu: a line of the block %s must be %zu ind%s and a number, then only "
+                   "a # comment",
+                   source, entry->line, entry->key.block, expected, expected == 1 ? "ex" : "ices");
+}
+
+static int note_unused(model_maker *maker, size_t index)
 {
     const slha_card *card = &maker->cards[index];
+    const char *source = maker->settings->cards[index].source;
     bool *used = arena_alloc(&maker->scratch, card->entry_count, sizeof *used);
     for (size_t i = 0; i < maker->tables->parameters.count; i++) {
         const table_parameter *parameter = &maker->tables->parameters.items[i];
@@ -268,6 +291,9 @@ static void note_unused(model_maker *maker, size_t index)
         if (entry)
             used[entry - card->entries] = true;
     }
+    for (size_t i = 0; i < card->entry_count; i++)
+        if (!used[i] && check_unused(maker, &card->entries[i], source))
+            return RS_EINPUT;
     name_list unused = {0}, repeated = {0};
     for (size_t i = 0; i < card->entry_count; i++) {
         const slha_entry *entry = &card->entries[i];
@@ -278,11 +304,11 @@ static void note_unused(model_maker *maker, size_t index)
     for (size_t i = 0; i < card->repeat_count; i++)
         if (list_next(&repeated))
             slha_write_key(&card->repeats[i].key, &repeated.text);
-    const char *source = maker->settings->cards[index].source;
     list_note(maker, &unused, false,
               format_in(&maker->scratch, "in %s, but not in the model", source));
     list_note(maker, &repeated, true,
               format_in(&maker->scratch, "more than once in %s, where the last counts", source));
+    return 0;
 }
 
 static void note_sources(model_maker *maker)
@@ -303,6 +329,25 @@ static void note_sources(model_maker *maker)
         maker_note(maker, false, "parameters of %s from its own defaults", name);
 }
 
+static int parse_card(model_maker *maker, size_t index)
+{
+    const model_card *given = &maker->settings->cards[index];
+    slha_card *card = &maker->cards[index];
+    if (slha_parse(card, given->text, given->source, &maker->scratch, maker->err))
+        return RS_EINPUT;
+    if (!card->entry_count)
+        maker_note(maker, true, "%s holds no parameter", given->source);
+    for (size_t i = 0; i < maker->tables->parameters.count; i++) {
+        const table_parameter *parameter = &maker->tables->parameters.items[i];
+        if (!parameter->is_external || !in_block(parameter, "usqmix"))
+            continue;
+        if (slha_convert_to_version_2(card, &maker->scratch))
+            maker_note(maker, false, "%s follows SLHA1, and was converted to SLHA2", given->source);
+        break;
+    }
+    return 0;
+}
+
 int inputs_gather(model_maker *maker)
 {
     const model_tables *tables = maker->tables;
@@ -315,8 +360,7 @@ int inputs_gather(model_maker *maker)
         maker->inputs[i] = (model_input){value, value, "model", .leader = (int)i, .sign = 1};
     }
     for (size_t i = 0; i < settings->card_count; i++)
-        if (slha_parse(&maker->cards[i], settings->cards[i].text, settings->cards[i].source,
-                       &maker->scratch, maker->err))
+        if (parse_card(maker, i))
             return RS_EINPUT;
     if (choose_restriction(maker))
         return RS_EINPUT;
@@ -324,7 +368,8 @@ int inputs_gather(model_maker *maker)
     if ((settings->card_count && read_cards(maker)) || overrides_apply(maker))
         return RS_EINPUT;
     for (size_t i = 0; i < settings->card_count; i++)
-        note_unused(maker, i);
+        if (note_unused(maker, i))
+            return RS_EINPUT;
     for (size_t i = 0; i < tables->parameters.count; i++) {
         model_input *input = &maker->inputs[i];
         if (maker->restriction == INFERRED || input->probe == FREE_ZERO)

@@ -5,6 +5,7 @@
 
 #include "model/bounds.h"
 #include "proto/alloc.h"
+#include "proto/encoding.h"
 
 enum {
     MAX_NOTES = 10
@@ -355,6 +356,16 @@ script_module *script_load(script *s, rs_text name)
     return module;
 }
 
+static void decode(script *s, script_module *module)
+{
+    rs_buffer text = {0};
+    rs_error err;
+    if (rs_decode_text(&text, module->text, &err))
+        module->failure = format_in(&s->memory, "%s: %s", module->file, err.message);
+    module->text = (rs_text){arena_strndup(&s->memory, text.data, text.size), text.size};
+    rs_buffer_free(&text);
+}
+
 void script_open(script *s, model_tables *tables, const model_file *files, size_t count)
 {
     *s = (script){.tables = tables};
@@ -366,6 +377,8 @@ void script_open(script *s, model_tables *tables, const model_file *files, size_
             .name = arena_strndup(&s->memory, files[i].name, length - 3),
             .file = format_in(&tables->memory, "%.200s/%s", tables->name, files[i].name),
             .text = files[i].content};
+        if (rs_detect_encoding(module.text).width > 1)
+            decode(s, &module);
         (void)TABLE_ADD(s->modules, module);
     }
 }

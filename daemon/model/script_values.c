@@ -4,6 +4,10 @@
 #include "model/script.h"
 #include "proto/alloc.h"
 
+enum {
+    MAX_TEXT_MADE = MODEL_MAX_BYTES / 4
+};
+
 /* With their positional arguments, as in the UFO's object_library.py. */
 static const struct {
     const char *name, *arguments;
@@ -154,6 +158,42 @@ static datum construct(script_scope scope, const node *call, record_class class)
     return (datum){DATUM_RECORD, .record = r};
 }
 
+static datum joined(script_scope scope, const node *at, rs_buffer *text, bool is_whole)
+{
+    script *s = scope.script;
+    s->text_made += text->size;
+    datum result;
+    if (s->text_made > MAX_TEXT_MADE)
+        result = unsupported(scope, at, "strings that grow past the limit of size");
+    else if (is_whole)
+        result = string(s, text->data, text->size);
+    else
+        result = unsupported(scope, at, "an operation on a string");
+    rs_buffer_free(text);
+    return result;
+}
+
+static datum replaced(script_scope scope, const node *method)
+{
+    datum whole = script_evaluate(scope, method->first);
+    datum old = script_evaluate(scope, method->next),
+          new = script_evaluate(scope, method->next->next);
+    rs_buffer text = {0};
+    if (whole.kind != DATUM_STRING || old.kind != DATUM_STRING || new.kind != DATUM_STRING ||
+        !old.count)
+        return joined(scope, method, &text, false);
+    const char *rest = whole.text;
+    for (const char *found;
+         scope.script->text_made + text.size <= MAX_TEXT_MADE && (found = strstr(rest, old.text));
+         rest = found + old.count) {
+        rs_buffer_append(&text, rest, (size_t)(found - rest));
+        rs_buffer_append(&text, new.text, new.count);
+    }
+    if (scope.script->text_made <= MAX_TEXT_MADE)
+        rs_buffer_puts(&text, rest);
+    return joined(scope, method, &text, true);
+}
+
 static datum call_value(script_scope scope, const node *n)
 {
     const node *callee = n->first;
@@ -167,6 +207,9 @@ static datum call_value(script_scope scope, const node *n)
             (particle.kind == DATUM_RECORD && particle.record->class == CLASS_PARTICLE))
             return particle;
     }
+    if (callee->kind == NODE_ATTRIBUTE && name_is(callee->text, "replace") &&
+        node_child_count(n) == 3)
+        return replaced(scope, callee);
     bool is_plain = callee->kind == NODE_NAME ||
                     (callee->kind == NODE_ATTRIBUTE && is_math_module(callee->first));
     int function = is_plain ? builtin_find(callee->text, node_child_count(n) - 1) : -1;
@@ -214,7 +257,7 @@ static bool append_datum(rs_buffer *out, datum value)
         rs_buffer_printf(out, "%.17g", creal(value.number));
     else
         return false;
-    return out->size <= MODEL_MAX_BYTES;
+    return out->size <= MAX_TEXT_MADE;
 }
 
 /* Python's % with %s and %d. */
@@ -234,18 +277,15 @@ static bool format_string(rs_buffer *out, const char *pattern, datum values)
 
 static datum combine_strings(script_scope scope, const node *at, datum a, int symbol, datum b)
 {
-    script *s = scope.script;
-    if (s->text_made > MODEL_MAX_BYTES / 4)
-        return unsupported(scope, at, "strings that grow past the limit of size");
     rs_buffer text = {0};
-    bool done = symbol == '%' ? format_string(&text, a.text, b)
-                              : symbol == '+' && b.kind == DATUM_STRING && append_datum(&text, a) &&
-                                    append_datum(&text, b);
-    s->text_made += text.size;
-    datum result =
-        done ? string(s, text.data, text.size) : unsupported(scope, at, "an operation on a string");
-    rs_buffer_free(&text);
-    return result;
+    bool is_whole = false;
+    if (scope.script->text_made > MAX_TEXT_MADE)
+        return joined(scope, at, &text, false);
+    if (symbol == '%')
+        is_whole = format_string(&text, a.text, b);
+    else if (symbol == '+' && b.kind == DATUM_STRING)
+        is_whole = append_datum(&text, a) && append_datum(&text, b);
+    return joined(scope, at, &text, is_whole);
 }
 
 static datum combine(script_scope scope, const node *at, datum a, int symbol, datum b)

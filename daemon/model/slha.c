@@ -8,6 +8,7 @@
 
 #include "model/tables.h"
 #include "proto/alloc.h"
+#include "proto/encoding.h"
 
 enum {
     MAX_WORDS = 2 + SLHA_MAX_DAUGHTERS,
@@ -37,12 +38,10 @@ typedef struct {
     TABLE(slha_branching) branchings;
 } card_reader;
 
-/* Cards pasted from a web page or a PDF hold no-break spaces. */
-static size_t blank_size(const char *c, const char *end)
+/* DOS editors end a file with control-Z. */
+static bool is_blank(char c)
 {
-    if (end - c >= 2 && memcmp(c, "\xc2\xa0", 2) == 0)
-        return 2;
-    return isspace((unsigned char)*c) || *c == '\x1a';
+    return isspace((unsigned char)c) || c == '\x1a';
 }
 
 static card_line split(rs_text text)
@@ -55,10 +54,10 @@ static card_line split(rs_text text)
         end = text.data + text.size;
     for (const char *c = text.data; c < end;) {
         const char *start = c;
-        while (c < end && !blank_size(c, end))
+        while (c < end && !is_blank(*c))
             c++;
         if (c == start) {
-            c += blank_size(c, end);
+            c++;
             continue;
         }
         if (line.count < MAX_WORDS)
@@ -189,8 +188,7 @@ static int read_line(card_reader *r, rs_text text)
     card_line line = split(text);
     if (!line.count || line.words[0].data[0] == '<' || starts_with(line.words[0], "]]>"))
         return 0;
-    if (memchr(line.content.data, '\0', line.content.size))
-        return rs_fail(r->err, RS_EINPUT, "a zero byte: this is not a plain text file");
+
     if (is_word(line.words[0], "block"))
         return begin_block(r, &line);
     if (is_word(line.words[0], "decay"))
@@ -253,16 +251,19 @@ int slha_parse(slha_card *out, rs_text text, const char *source, arena *memory, 
         return rs_fail(err, RS_EINPUT, "%s: a parameter card past the limit of %d MiB", source,
                        SLHA_MAX_BYTES >> 20);
     card_reader r = {.memory = memory, .err = err};
-    size_t at = text.size >= 3 && memcmp(text.data, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
+    rs_buffer decoded = {0};
+    if (text.size && rs_decode_text(&decoded, text, err)) {
+        rs_buffer_free(&decoded);
+        return rs_fail_at(err, "%s", source);
+    }
     int rc = 0;
-    while (at < text.size && rc == 0) {
-        size_t end = at;
-        while (end < text.size && text.data[end] != '\n' && text.data[end] != '\r')
+    for (size_t at = 0, end; at < decoded.size && rc == 0; at = end + 1) {
+        for (end = at; end < decoded.size && decoded.data[end] != '\n';)
             end++;
         r.line++;
-        rc = read_line(&r, (rs_text){text.data + at, end - at});
-        at = end + (end + 1 < text.size && memcmp(text.data + end, "\r\n", 2) == 0 ? 2 : 1);
+        rc = read_line(&r, (rs_text){decoded.data + at, end - at});
     }
+    rs_buffer_free(&decoded);
     if (rc == 0)
         finish(out, &r);
     free(r.entries.items);

@@ -51,6 +51,10 @@ typedef struct {
 /* The result lives in `memory`. `source` names the card in messages. */
 int slha_parse(slha_card *out, rs_text text, const char *source, arena *memory, rs_error *err);
 
+/* Adds the SLHA2 entries that the sfermion mixing and soft terms of an SLHA1 spectrum stand for.
+ * Returns false, changing nothing, if the card is no such spectrum. */
+bool slha_convert_to_version_2(slha_card *card, arena *memory);
+
 int slha_key_compare(const slha_key *a, const slha_key *b);
 
 /* NULL if absent. */
