@@ -155,19 +155,22 @@ static int find_particle(const model *m, const char *name)
 
 bool labels_has(const label_table *labels, const char *name)
 {
-    return find(labels, name) || find_particle(labels->model, name) >= 0;
+    return find(labels, name) || find_particle(labels->model, name) >= 0 ||
+           model_find_ufo_name(labels->model, name) >= 0;
 }
 
 int labels_resolve(const label_table *labels, const char *name, label_value *value, rs_error *err)
 {
     const model *m = labels->model;
     *value = (label_value){0};
+    const label *known = find(labels, name);
     int particle = find_particle(m, name);
+    if (particle < 0 && !known)
+        particle = model_find_ufo_name(m, name);
     if (particle >= 0) {
         particle_set_add(&value->particles, particle, labels->memory);
         return 0;
     }
-    const label *known = find(labels, name);
     if (known && known->broken)
         return rs_fail(err, RS_EINPUT, "the label '%s' cannot be used: %s", name, known->broken);
     if (known) {
