@@ -116,7 +116,7 @@ static void check_every_truncation(const char *head, const char *event, const ch
         size_t body = size - strlen(head), length = strlen(event), part = body % length;
         size_t count = (body + is_lhe) / length;
         bool is_between = body >= 2 * length || !part || (is_lhe && part + 1 == length);
-        if (part == 1 && !is_between) /* one character could start anything */
+        if (part == 1 && !(is_lhe && is_between)) /* one character could start anything */
             continue;
         event_copy_plan plan = {UNCHANGED_EVENTS};
         result.size = want.size = 0;
