@@ -19,4 +19,7 @@ int loop_compile(amplitude **out, const model *m, const amplitude_spec *spec, rs
  * steps a tree diagram. With a NULL context every step counts as the first. */
 bool loop_diagrams_exist(const model *m, const subprocess *step, void *context);
 
+/* Refuses a loop-induced line that asks for electroweak loops which would be left out. */
+int loop_check_line(const model *m, const process *line, rs_error *err);
+
 #endif

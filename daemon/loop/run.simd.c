@@ -1,0 +1,253 @@
+/* Runs a loop program, tests each point and rescues those that fail. */
+#include "loop/centre_kernels.h"
+#include "proto/alloc.h"
+
+/* The passes must agree to this fraction of the length of the vector of all amplitudes, or, where
+ * that vanishes, to rounding of the terms that cancel. */
+static const double TOLERANCE = 1e-6, ROUNDING = 1e-14;
+
+typedef struct {
+    current_state state;
+    size_t lane_count;
+    vreal strong; /* g_s over the model's */
+    integral_point points[SIMD_WIDTH];
+    current_state rest_frame; /* only its momenta */
+
+    vcomplex *buffers[2], *products;
+    vcomplex *vertex_sums, *sums;                  /* [colour basis][column] */
+    vcomplex *integrals[PASSES], *results[PASSES]; /* results are [colour row][column] */
+    void *integral_scratch;
+    vreal bound; /* see contraction_bound() */
+} batch;
+
+/* Returns the number of slots. */
+static size_t lay_out(batch *b, const loop_program *program, vcomplex *slots)
+{
+    size_t sums = program->basis_count * program->column_count, used = 0;
+    size_t results = program->colour_row_count * program->column_count;
+    const struct {
+        vcomplex **start;
+        size_t count;
+    } parts[] = {{&b->state.slots, program->current_slots},
+                 {&b->buffers[0], program->tensor_slots},
+                 {&b->buffers[1], program->tensor_slots},
+                 {&b->products, program->loops ? LINE_PRODUCTS : 0},
+                 {&b->vertex_sums, sums},
+                 {&b->sums, sums},
+                 {&b->integrals[0], program->integrals.value_count},
+                 {&b->integrals[1], program->integrals.value_count},
+                 {&b->results[0], results},
+                 {&b->results[1], results}};
+    for (size_t i = 0; i < RS_COUNT(parts); used += parts[i++].count)
+        if (slots)
+            *parts[i].start = slots + used;
+    return used;
+}
+
+size_t SIMD_NAME(loop_scratch_size)(const loop_program *program)
+{
+    batch unused;
+    return lay_out(&unused, program, NULL) * sizeof(vcomplex) +
+           integral_scratch_size(&program->integrals);
+}
+
+static void set_momentum(vmomentum *momentum, size_t lane, vec4 p)
+{
+    momentum->at[0][lane] = p.e;
+    momentum->at[1][lane] = p.x;
+    momentum->at[2][lane] = p.y;
+    momentum->at[3][lane] = p.z;
+}
+
+static void evaluate_currents(batch *b, const amplitude_points *points, size_t first_lane)
+{
+    const loop_program *program = b->state.program;
+    vmomentum frame = {0};
+    vreal mass = {0};
+    for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
+        size_t source = first_lane + (lane < b->lane_count ? lane : 0);
+        vec4 total = {0};
+        for (size_t leg = 0; leg < program->incoming_count; leg++)
+            total = vec4_add(total, lane_vec4_get(&points->momenta[leg], source));
+        set_momentum(&frame, lane, total);
+        mass[lane] = vec4_mass(total);
+        b->strong[lane] = sqrt(points->alpha_s[source] / program->alpha_s);
+        for (size_t leg = 0; leg < program->leg_count; leg++) {
+            vec4 p = lane_vec4_get(&points->momenta[leg], source);
+            set_momentum(&b->state.momenta[leg], lane, p);
+            p = vec4_to_rest(p, total, mass[lane]);
+            set_momentum(&b->rest_frame.momenta[leg], lane, p);
+            b->points[lane].momenta[leg] = vec4_scale(p, leg < program->incoming_count ? 1 : -1);
+        }
+    }
+    for (const loop_current *current = program->currents; current; current = current->next) {
+        if (current->slot_count > 0)
+            evaluate_vertex(&b->state, current);
+        else
+            evaluate_leg(&b->state, current);
+        if (current->touches_loop)
+            present_to_loop(&b->state, current, &frame, mass);
+    }
+}
+
+/* Contracts the tensor in buffers[0], times `factor`, into `sums`. */
+static void add_centre(batch *b, vcomplex *sums, const loop_centre *centre, vcomplex factor)
+{
+    for (int i = 0; i < centre->gs_power; i++)
+        factor = vc_scale(factor, b->strong);
+    for (int i = 0; i > centre->gs_power; i--)
+        factor = vc_scale(factor, 1 / b->strong);
+    vreal bound = contraction_bound(b->buffers[0], &b->state, centre);
+    size_t count = contract(b->buffers, &b->state, centre);
+    for (size_t k = 0; k < centre->colour_count; k++) {
+        vcomplex weight = vc_mul(factor, vc_all(centre->colours[k].weight));
+        vcomplex *row = sums + centre->colours[k].index * b->state.program->column_count;
+        b->bound += bound * squared_length(&weight, 1, 1);
+        for (size_t i = 0; i < count; i++)
+            row[centre->columns[i]] = vc_mul_add(row[centre->columns[i]], b->buffers[0][i], weight);
+    }
+}
+
+static vcomplex higgs_factor(const batch *b, const loop_centre *centre)
+{
+    vmomentum scalar = outgoing_momentum(&b->rest_frame, centre->inputs[0]->legs);
+    vmomentum vector = outgoing_momentum(&b->rest_frame, centre->inputs[1]->legs);
+    vreal above = vmomentum_squared(&scalar);
+    vreal below = centre->inputs[1]->mass != 0 ? vmomentum_squared(&vector) : (vreal){0};
+    vcomplex factor = vc_all(0);
+    for (size_t lane = 0; lane < b->lane_count; lane++) {
+        double complex value = higgs_form_factor(centre->higgs, above[lane], below[lane]);
+        factor.re[lane] = creal(value);
+        factor.im[lane] = cimag(value);
+    }
+    return factor;
+}
+
+static void sum_vertices(batch *b)
+{
+    const loop_program *program = b->state.program;
+    memset(b->vertex_sums, 0, program->basis_count * program->column_count * sizeof(vcomplex));
+    for (const loop_centre *centre = program->vertices; centre; centre = centre->next) {
+        vertex_tensor(b->buffers[0], &b->state, centre);
+        add_centre(b, b->vertex_sums, centre, centre->higgs ? higgs_factor(b, centre) : vc_all(1));
+    }
+}
+
+static void loop_tensor(batch *b, const loop_centre *centre, const vcomplex *integrals)
+{
+    const integral_plan *plan = &b->state.program->integrals;
+    line_expansion lines = {
+        .monomials = plan->monomials, .line_count = centre->count, .products = b->products};
+    for (size_t line = 1; line < centre->count; line++) {
+        vmomentum leaving = outgoing_momentum(&b->rest_frame, centre->inputs[line - 1]->legs);
+        for (int mu = 0; mu < 4; mu++)
+            lines.offsets[line].at[mu] = lines.offsets[line - 1].at[mu] - leaving.at[mu];
+    }
+    memset(b->buffers[0], 0, centre->element_count * sizeof(vcomplex));
+    for (const trace_term *term = centre->terms; term < centre->terms + centre->term_count;
+         term++) {
+        lines.massless = term->massless;
+        expand_lines(&lines, integrals + plan->integrals[term->integral].first_value, 0, 0);
+        add_trace(b->buffers[0], centre->table, term, b->products);
+    }
+}
+
+static vcomplex combine(const batch *b, colour_combination colours, size_t column)
+{
+    vcomplex sum = vc_all(0);
+    for (const colour_share *s = colours.shares; s < colours.shares + colours.count; s++)
+        sum = vc_scale_add(sum, b->sums[s->index * b->state.program->column_count + column],
+                           vreal_all(s->weight));
+    return sum;
+}
+
+static void run_pass(batch *b, int pass)
+{
+    const loop_program *program = b->state.program;
+    size_t columns = program->column_count;
+    memcpy(b->sums, b->vertex_sums, program->basis_count * columns * sizeof(vcomplex));
+    b->bound = (vreal){0};
+    for (const loop_centre *centre = program->loops; centre; centre = centre->next) {
+        loop_tensor(b, centre, b->integrals[pass]);
+        add_centre(b, b->sums, centre, vc_all(1));
+    }
+    for (size_t row = 0; row < program->colour_row_count; row++)
+        for (size_t column = 0; column < columns; column++)
+            b->results[pass][row * columns + column] =
+                combine(b, program->colour_rows[row], column);
+}
+
+/* Returns the lanes in which the passes disagree. The sums are left as in pass 0. */
+static unsigned run_passes(batch *b)
+{
+    const loop_program *program = b->state.program;
+    run_pass(b, 1);
+    run_pass(b, 0);
+    size_t count = program->colour_row_count * program->column_count;
+    for (size_t i = 0; i < count; i++)
+        b->results[1][i] = vc_sub(b->results[1][i], b->results[0][i]);
+    vreal error = squared_length(b->results[1], count, 1);
+    vreal allowed = TOLERANCE * TOLERANCE * squared_length(b->results[0], count, 1) +
+                    ROUNDING * ROUNDING * b->bound;
+    unsigned unstable = 0;
+    for (size_t lane = 0; lane < b->lane_count; lane++)
+        unstable |= (unsigned)!(error[lane] <= allowed[lane] && isfinite(allowed[lane])) << lane;
+    return unstable;
+}
+
+/* Only the integrals need more digits. Returns the lanes that are still unstable. */
+static unsigned rescue(batch *b, unsigned unstable)
+{
+    integral_rescue *const levels[] = {integrals_evaluate_extended, integrals_evaluate_quadruple};
+    for (size_t level = 0; level < RS_COUNT(levels) && unstable; level++) {
+        for (size_t lane = 0; lane < b->lane_count; lane++)
+            for (int pass = 0; pass < PASSES && (unstable >> lane & 1); pass++)
+                levels[level](&b->state.program->integrals, &b->points[lane], pass,
+                              b->integral_scratch, (double *)b->integrals[pass] + lane, SIMD_WIDTH);
+        unstable = run_passes(b);
+    }
+    return unstable;
+}
+
+static void write_results(const batch *b, unsigned lost, size_t first_lane, lane_complex *values,
+                          double *flow_weights)
+{
+    const loop_program *program = b->state.program;
+    vmask kept = {0};
+    for (size_t lane = 0; lane < b->lane_count; lane++)
+        kept[lane] = lost >> lane & 1 ? 0 : -1;
+    for (size_t i = 0; i < program->colour_row_count * program->column_count; i++) {
+        *(vreal *)&values[i].re[first_lane] = vreal_select(kept, b->results[0][i].re, (vreal){0});
+        *(vreal *)&values[i].im[first_lane] = vreal_select(kept, b->results[0][i].im, (vreal){0});
+    }
+    for (size_t flow = 0; flow < program->flow_count; flow++) {
+        vreal weight = {0};
+        for (size_t column = 0; column < program->column_count; column++) {
+            vcomplex sum = combine(b, program->flow_rows[flow], column);
+            weight += squared_length(&sum, 1, 1);
+        }
+        *(vreal *)&flow_weights[flow * LANES + first_lane] = vreal_select(kept, weight, (vreal){0});
+    }
+}
+
+void SIMD_NAME(loop_run)(const loop_program *program, const amplitude_points *points,
+                         size_t lanes_used, void *scratch, lane_complex *values,
+                         double *flow_weights, amplitude_result *result)
+{
+    batch b = {.state.program = program, .rest_frame.program = program};
+    b.integral_scratch = (vcomplex *)scratch + lay_out(&b, program, scratch);
+    for (size_t first = 0; first < lanes_used && first < LANES; first += SIMD_WIDTH) {
+        b.lane_count = lanes_used - first < SIMD_WIDTH ? lanes_used - first : SIMD_WIDTH;
+        evaluate_currents(&b, points, first);
+        sum_vertices(&b);
+        for (int pass = 0; pass < PASSES && program->loops; pass++)
+            SIMD_NAME(integrals_evaluate)
+        (&program->integrals, b.points, b.lane_count, pass, b.integral_scratch,
+         (double *)b.integrals[pass]);
+        unsigned unstable = run_passes(&b);
+        unsigned lost = program->loops ? rescue(&b, unstable) : unstable;
+        result->rescued |= (unstable & ~lost) << first;
+        result->lost |= lost << first;
+        write_results(&b, lost, first, values, flow_weights);
+    }
+}
