@@ -25,7 +25,7 @@ class JobFailed(Exception):
         self.code = code
 
 
-def send(link: socket.socket, kind: str, payload: bytes = b"", **keys: object) -> None:
+def send(link: socket.socket, kind: str, payload: bytes = b"", /, **keys: object) -> None:
     line = json.dumps({"type": kind, **keys, "bytes": len(payload)})
     link.sendall(line.encode() + b"\n" + payload)
 
@@ -48,7 +48,8 @@ class Sender(threading.Thread):
 
     def run(self) -> None:
         try:
-            with (gzip.open if self.path.suffix == ".gz" else open)(self.path, "rb") as events:
+            packed = self.path.suffix == ".gz"
+            with gzip.open(self.path) if packed else self.path.open("rb") as events:
                 while chunk := events.read(CHUNK_SIZE):
                     send(self.link, "chunk", chunk)
             send(self.link, "end")

@@ -42,7 +42,7 @@ class RunningCards(harness.Case):
             (f"import tt.lhe\n{TOPS}", "no 'launch'"),
             (f"{TOPS}launch\nimport tt.lhe\n", "line 3: no 'import FILE'"),
             (f"import tt.lhe\n{TOPS}launch\nimport gone.lhe\nlaunch\n", "line 6: import gone.lhe"),
-            (f"import tt.lhe\n{TOPS}set run_card gone.dat\nlaunch\n", "run_card: gone.dat: No such"),
+            (f"import tt.lhe\n{TOPS}set run_card gone.dat\nlaunch\n", "run_card: gone.dat: No"),
             (f"import tt.lhe\nimport model sm gone.dat\n{TOPS}launch\n", "gone.dat: No such"),
         ]:
             self.write("card.dat", card)
@@ -97,7 +97,8 @@ class FindingFiles(harness.Case):
             ("Both", {"Both": "first/Both"}),
             ("/another/machine/New-x", {"New": "second/New"}),
             (f"{self.tmp}/here/Local/", {"Local": "here/Local"}),
-            ("Both\nimport model N\\\new # import model Two\n#import model Two", {"New": "second/New"}),
+            ("Both\nimport model N\\\new # import model Two\n#import model Two",
+             {"New": "second/New"}),
             ("Bare", {}),
             ("sm", {}),
         ]:
@@ -121,7 +122,8 @@ class FindingFiles(harness.Case):
         self.write("card.dat", "import model New\n")
         self.assertEqual(self.models_sent(), {"sm": "first/sm"})
         self.assertEqual(self.models_sent("-c", "card.dat"), {"sm": "first/sm", "New": "first/New"})
-        for spelling, name in [("mine/Own-x", "Own-x"), ("mine/Own/", "Own"), ("mine/Own/.", "Own")]:
+        for spelling, name in {"mine/Own-x": "Own-x", "mine/Own/": "Own",
+                               "mine/Own/.": "Own"}.items():
             self.assertEqual(self.models_sent("-c", "card.dat", "--model", spelling),
                              {"Own": "mine/Own"})
             self.assertEqual(self.fake.request["model"], name)
@@ -131,7 +133,8 @@ class FindingFiles(harness.Case):
 
     def test_files_that_the_card_names(self):
         self.model("cards/Own")
-        self.write("cards/card.dat", "import model ./Own-x p.dat --bypass_check\nset run_card r.dat\n")
+        self.write("cards/card.dat",
+                   "import model ./Own-x p.dat --bypass_check\nset run_card r.dat\n")
         for name in ("cards/p.dat", "cards/r.dat", "r.dat", "other.dat"):
             self.write(name, name)
         files = self.send("-c", "cards/card.dat")

@@ -146,7 +146,8 @@ class Daemons(harness.Case):
         self.assertNotEqual(self.respin("keygen", "right.key", status=None).returncode, 0)
         with socket.create_server(("127.0.0.1", 0)) as free:
             address = f"127.0.0.1:{free.getsockname()[1]}"
-        config = self.write("conf", f"tcp_listen = {address}\ntcp_key_file = {self.tmp / 'right.key'}\n")
+        config = self.write("conf",
+                            f"tcp_listen = {address}\ntcp_key_file = {self.tmp / 'right.key'}\n")
         with harness.Daemon("--config", config) as daemon:
             self.respin("status", "--socket", daemon.socket)
             job = ["decay", TT, *TOPS, "-o", "-"]
@@ -159,8 +160,9 @@ class Telling(harness.Case):
     def test_the_account_can_be_checked_by_hand(self):
         result = self.decay(TT, *DILEPTON, seed=12345)
         account = result.stderr
-        for line in [r"l\+ = e\+ mu\+", r"Seed +12345\n", r"t: mass 173 GeV, total width 1.4915 GeV",
-                     r"Trials per event", r"Weight above the bounds", r"Wrote 200 events to out.lhe"]:
+        for line in [r"l\+ = e\+ mu\+", r"Seed +12345\n", r"Trials per event",
+                     r"t: mass 173 GeV, total width 1.4915 GeV", r"Weight above the bounds",
+                     r"Wrote 200 events to out.lhe"]:
             self.assertRegex(account, line)
         width, ratio = re.search(r"t > w\+ b, w\+ > mu\+ vm +(\S+) +\S+% +(\S+)", account).groups()
         self.assert_close(float(width) / 1.4915, float(ratio), 1e-4)

@@ -29,7 +29,7 @@ class Files(harness.Case):
 class Inputs(Files):
     def test_every_packing_gives_the_same_output(self):
         want = self.expected()
-        members = b"".join(gzip.compress(part) for part in (TEXT[:7], b"", TEXT[7:9999], TEXT[9999:]))
+        members = b"".join(map(gzip.compress, (TEXT[:7], b"", TEXT[7:9999], TEXT[9999:])))
         for name, content in {"plain.lhe": TEXT, "plain.lhe.gz": TEXT, "gzip.lhe": TT.read_bytes(),
                               "members.gz": members, "padded.gz": members + bytes(512)}.items():
             with self.subTest(name):
@@ -226,7 +226,8 @@ class Faults(Files):
             def lower(limit=limit):
                 resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))
 
-            run = self.respin("decay", TT, *TOPS, "-o", f"{limit}.lhe", status=None, preexec_fn=lower)
+            run = self.respin("decay", TT, *TOPS, "-o", f"{limit}.lhe", status=None,
+                              preexec_fn=lower)
             statuses.add(run.returncode)
             self.assertEqual((self.tmp / f"{limit}.lhe").exists(), run.returncode == 0)
             self.assertRegex(run.stderr, "Too many open files" if run.returncode else "Wrote 200")

@@ -48,7 +48,7 @@ class Installed(harness.Case):
             self.assertGreater((self.prefix / "share" / name).stat().st_size, 0)
 
     def test_the_library_exports_its_header_and_nothing_else(self):
-        header = re.sub(r"/\*.*?\*/", "", (ROOT / "include/respin/respin.h").read_text(), flags=re.S)
+        header = re.sub(r"(?s)/\*.*?\*/", "", (ROOT / "include/respin/respin.h").read_text())
         declared = set(re.findall(r"^(?!typedef).*\b(respin_\w+)\(", header, re.M))
         symbols = self.run_program("nm", "-D", "--defined-only", self.library).stdout
         self.assertEqual(set(re.findall(r" [^A ] (\w+)", symbols)), declared)
