@@ -256,6 +256,8 @@ static void apply_windows(const decay_plan *plan, plan_class *class)
 
 int plan_build(decay_plan *plan, rs_error *err)
 {
+    if (plan_supply_widths(plan, err) < 0)
+        return err->code;
     for (size_t i = 0; i < plan->class_count; i++) {
         plan_class *class = &plan->classes[i];
         int rc = 0;
@@ -286,6 +288,14 @@ bool plan_common_factor(const decay_plan *plan, double *factor)
     }
     *factor = plan->class_count ? sum / (double)plan->class_count : 1;
     return true;
+}
+
+bool plan_uses_species(const decay_plan *plan, size_t species)
+{
+    for (size_t i = 0; i < plan->class_count; i++)
+        if (memchr(plan->classes[i].species, (int)species, plan->classes[i].parent_count))
+            return true;
+    return false;
 }
 
 void plan_print_class(const decay_plan *plan, const plan_class *class, rs_buffer *out)

@@ -117,12 +117,17 @@ bool plan_common_factor(const decay_plan *plan, double *factor);
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
                     const uint64_t *class_counts, json_t *summary);
 
+/* Whether some class has a parent of that species. */
+bool plan_uses_species(const decay_plan *plan, size_t species);
+
 /* Appends "t t~". */
 void plan_print_class(const decay_plan *plan, const plan_class *class, rs_buffer *out);
 
 /* Parts of the above, each in a file of its own. */
 int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err);
+int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored, rs_error *err);
 int plan_line_applies(const decay_plan *plan, const card_decay *line, int particle, rs_error *err);
+int plan_supply_widths(decay_plan *plan, rs_error *err);
 int plan_build_species(decay_plan *plan, plan_species *species, rs_error *err);
 int plan_deal_class(decay_plan *plan, plan_class *class, rs_error *err);
 

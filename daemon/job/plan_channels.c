@@ -1,6 +1,4 @@
 /* The channels of one species, and their branching ratios. */
-#include <stdlib.h>
-
 #include "job/chain.h"
 #include "job/plan.h"
 
@@ -50,7 +48,7 @@ static uint64_t decay_identity(const subprocess *decay)
     return mix(sum, 0);
 }
 
-static int expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
+int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
                        rs_error *err)
 {
     const job_setup *setup = plan->setup;
@@ -71,7 +69,7 @@ int plan_line_applies(const decay_plan *plan, const card_decay *line, int partic
     if (plan->setup->decay.model->particles[particle].mass == 0)
         return 0;
     const stored_line *stored;
-    int rc = expand_line(plan, line, &stored, err);
+    int rc = plan_expand_line(plan, line, &stored, err);
     for (size_t i = 0; rc == 0 && i < stored->count; i++)
         rc = stored->subprocesses[i].particles[0] == particle;
     return rc;
@@ -164,7 +162,7 @@ static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
 static int add_line(decay_plan *plan, plan_species *species, plan_line *line, rs_error *err)
 {
     const stored_line *stored;
-    int rc = expand_line(plan, line->source, &stored, err);
+    int rc = plan_expand_line(plan, line->source, &stored, err);
     for (size_t i = 0; rc == 0 && i < stored->count; i++)
         if (stored->subprocesses[i].particles[0] == species->particle)
             rc = add_channel(plan, species, line, &stored->subprocesses[i], stored->is_loop, err);
@@ -190,7 +188,7 @@ static int find_lines(decay_plan *plan, plan_species *species, rs_error *err)
         const stored_line *stored = NULL;
         int rc = plan_line_applies(plan, &setup->decays[i], species->particle, err);
         if (rc > 0)
-            rc = expand_line(plan, &setup->decays[i], &stored, err);
+            rc = plan_expand_line(plan, &setup->decays[i], &stored, err);
         if (rc < 0)
             return rc;
         if (stored) {
@@ -208,8 +206,6 @@ static int find_lines(decay_plan *plan, plan_species *species, rs_error *err)
  * integration errors, as in MadSpin. */
 static double total_for(const decay_plan *plan, const model_particle *parent, double sum)
 {
-    if (parent->width == 0)
-        return sum;
     double ratio = sum / parent->width;
     if (ratio > 1.01)
         setup_warn(
@@ -258,15 +254,12 @@ static int check_parent(const decay_plan *plan, const model_particle *parent, rs
     if (parent->mass == 0)
         return rs_fail(err, RS_EINPUT, "%s is massless in the model %s, so it cannot decay",
                        parent->name, setup->decay.name);
-    bool width_is_unused = setup->card.options.cross_section_count > 0 &&
-                           plan->settings.shape == LINE_SHAPE_NONE &&
-                           !setup->card.options.lifetimes;
-    if (parent->width > 0 || (parent->width == 0 && width_is_unused))
-        return 0;
-    return rs_fail(err, RS_EINPUT,
-                   "the total width of %s is %g (%s), so it has no branching ratios; give a number "
-                   "or \"DECAY %d Auto\" in a --param-card",
-                   parent->name, parent->width, parent->width_source, abs(parent->pdg));
+    if (!(parent->width > 0))
+        return rs_fail(err, RS_EINPUT,
+                       "the total width of %s is %g (%s), so it has no branching ratios; give one in a "
+                       "--param-card",
+                       parent->name, parent->width, parent->width_source);
+    return 0;
 }
 
 int plan_build_species(decay_plan *plan, plan_species *species, rs_error *err)

@@ -102,14 +102,6 @@ static json_t *describe_class(const decay_plan *plan, const plan_class *class,
     return entry;
 }
 
-static bool is_in_a_class(const decay_plan *plan, size_t species)
-{
-    for (size_t i = 0; i < plan->class_count; i++)
-        if (memchr(plan->classes[i].species, (int)species, plan->classes[i].parent_count))
-            return true;
-    return false;
-}
-
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
                     const uint64_t *class_counts, json_t *summary)
 {
@@ -121,7 +113,7 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
 
     rs_buffer absent = {0};
     for (size_t i = 0; i < plan->species_count; i++) {
-        if (is_in_a_class(plan, i))
+        if (plan_uses_species(plan, i))
             json_array_append_new(parents, describe_species(m, &plan->species[i], channel_counts));
         else
             rs_buffer_printf(&absent, " %s", m->particles[plan->species[i].particle].name);

@@ -68,10 +68,16 @@ int setup_make_model(job_setup *setup, job_model *loaded, rs_error *err);
 int setup_resolve_card(job_setup *setup, rs_error *err);
 int setup_resolve_processes(job_setup *setup, rs_error *err);
 
+/* Remakes the decays' model with the width of `particle` computed. The production's stays. */
+int setup_compute_width(job_setup *setup, int particle, rs_error *err);
+
 /* The model of `source` with further changes, and with its Auto widths computed. Particles keep
  * their indices. Thread-safe. */
 int setup_vary_model(const job_setup *setup, const job_model *source, const model_override *changes,
                      size_t change_count, const model **out, rs_error *err);
+
+/* The target of a model_override: "mass 6" or "width 6". */
+const char *setup_target(arena *memory, const char *kind, int pdg);
 
 /* Sentences for the summary. A repeated one is kept once. */
 void setup_note(job_setup *setup, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -7,6 +7,13 @@
 #include "model/slha.h"
 #include "proto/alloc.h"
 
+const char *setup_target(arena *memory, const char *kind, int pdg)
+{
+    char target[32];
+    snprintf(target, sizeof target, "%s %d", kind, abs(pdg));
+    return arena_strdup(memory, target);
+}
+
 /* The lightest particle whose width is still to be computed, or -1. Its width may enter those of
  * heavier ones. */
 static int next_auto_width(const model *m)
@@ -34,10 +41,8 @@ static int supply_auto_widths(cache_lease *lease, const model_tables *tables,
 
     int rc = 0, particle;
     while (rc == 0 && settings.override_count < limit && (particle = next_auto_width(*m)) >= 0) {
-        char target[32];
-        snprintf(target, sizeof target, "width %d", (*m)->particles[particle].pdg);
         model_override *width = &overrides[settings.override_count++];
-        *width = (model_override){.target = arena_strdup(&memory, target),
+        *width = (model_override){.target = setup_target(&memory, "width", (*m)->particles[particle].pdg),
                                   .source = "computed at leading order"};
         rc = widths_total(lease, *m, particle, &width->value, err);
         if (rc < 0)
@@ -155,6 +160,24 @@ static void choose_new_slha(job_setup *setup, bool imported)
         setup->new_slha = written_slha(setup, setup->decay.model);
 }
 
+int setup_compute_width(job_setup *setup, int particle, rs_error *err)
+{
+    model_settings *settings = &setup->decay.settings;
+    model_override *overrides =
+        arena_alloc(&setup->memory, settings->override_count + 1, sizeof *overrides);
+    for (size_t i = 0; i < settings->override_count; i++)
+        overrides[i] = settings->overrides[i];
+    overrides[settings->override_count++] = (model_override){
+        .target = setup_target(&setup->memory, "width", setup->decay.model->particles[particle].pdg),
+        .is_auto = true,
+        .source = "computed"};
+    settings->overrides = overrides;
+    int rc = setup_make_model(setup, &setup->decay, err);
+    if (rc == 0)
+        choose_new_slha(setup, false);
+    return rc;
+}
+
 static int compare_with_banner(job_setup *setup, rs_error *err)
 {
     if (setup->banner.slha.size == 0)
@@ -266,8 +289,10 @@ int setup_resolve_processes(job_setup *setup, rs_error *err)
     note_list notes = {0};
     int rc = proc_card_resolve(&setup->processes, &setup->proc_card, setup->production.model,
                                &setup->memory, &notes, err);
+    if (rc < 0 && setup->process_given)
+        return rs_fail_at(err, "--process");
     if (rc < 0)
-        return rs_fail_at(err, "%s", setup->process_given ? "--process" : setup->input);
+        return rs_fail_at(err, "%s (--process replaces its process lines, and spinmode none needs none)", setup->input);
     for (size_t i = 0; i < notes.count; i++)
         setup_note(setup, "%s", notes.items[i]);
     setup->process_count = setup->proc_card.process_count;

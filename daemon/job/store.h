@@ -35,6 +35,10 @@ int store_line(cache_lease *lease, const model *m, const process *line, line_use
 int store_amplitude(cache_lease *lease, const model *m, const amplitude_spec *spec, bool is_loop,
                     const amplitude **out, rs_error *err);
 
+/* The amplitude that a channel is built on. *out is NULL if it has no diagram. */
+int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *decay, bool is_loop,
+                          const channel_settings *settings, const amplitude **out, rs_error *err);
+
 /* The channel of a 1 > n subprocess. *out is NULL if it has no diagram. */
 int store_channel(cache_lease *lease, const model *m, const subprocess *decay, bool is_loop,
                   const channel_settings *settings, const decay_channel **out, rs_error *err);

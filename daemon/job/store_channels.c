@@ -222,14 +222,20 @@ static int build_channel(cache_product *out, const void *context, rs_error *err)
     return 0;
 }
 
+int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *decay, bool is_loop,
+                          const channel_settings *settings, const amplitude **out, rs_error *err)
+{
+    amplitude_spec spec = {
+        .process = *decay, .open = 1, .veto_widths = settings->bw_cut, .wants_flows = true};
+    return store_amplitude(lease, m, &spec, is_loop, out, err);
+}
+
 int store_channel(cache_lease *lease, const model *m, const subprocess *decay, bool is_loop,
                   const channel_settings *settings, const decay_channel **out, rs_error *err)
 {
     *out = NULL;
-    amplitude_spec spec = {
-        .process = *decay, .open = 1, .veto_widths = settings->bw_cut, .wants_flows = true};
     channel_source source = {.lease = lease, .settings = settings, .is_loop = is_loop};
-    int rc = store_amplitude(lease, m, &spec, is_loop, &source.amplitude, err);
+    int rc = store_decay_amplitude(lease, m, decay, is_loop, settings, &source.amplitude, err);
     if (rc < 0 || !source.amplitude)
         return rc;
 

@@ -1,16 +1,7 @@
 /* Masses for a file that has no parameter card: those that its events have. */
-#include <stdio.h>
-
 #include "job/survey.h"
 
 static const char source[] = "the events";
-
-static const char *target_of(job_setup *setup, const char *kind, int pdg)
-{
-    char target[32];
-    snprintf(target, sizeof target, "%s %d", kind, pdg);
-    return arena_strdup(&setup->memory, target);
-}
 
 /* A mass that the model derives from others, as it may the W's, cannot be set. */
 static bool can_set(const job_setup *setup, const model_override *mass)
@@ -42,7 +33,7 @@ static size_t adopt_mass(const survey *s, size_t index, job_setup *setup, model_
     if (fabs(low - p->card_mass) <= 1e-4 * p->card_mass)
         return 0;
 
-    overrides[0] = (model_override){target_of(setup, "mass", pdg), low, false, source};
+    overrides[0] = (model_override){setup_target(&setup->memory, "mass", pdg), low, false, source};
     if (!can_set(setup, overrides)) {
         setup_warn(setup,
                    "%s has a mass of %g GeV in the events, but the model fixes it at %g GeV; "
@@ -53,7 +44,7 @@ static size_t adopt_mass(const survey *s, size_t index, job_setup *setup, model_
     setup_note(setup, "the mass of %s, %g GeV, was taken from the events", p->name, low);
     if (is_light)
         return 1;
-    overrides[1] = (model_override){target_of(setup, "width", pdg), 0, true, source};
+    overrides[1] = (model_override){setup_target(&setup->memory, "width", pdg), 0, true, source};
     return 2;
 }
 

@@ -70,8 +70,15 @@ class Factors(harness.Case):
         written = re.search(r"DECAY\s+6\s+(\S+)", result.block("slha"))[1]
         self.assert_close(float(written), top["width"], 1e-5)
 
+    def test_a_width_of_zero_is_computed_where_it_is_needed(self):
+        for pdg, line in (6, "t > w+ b, w+ > e+ ve"), (24, "t > w+ b, w+ > e+ ve"), (24, "t > b e+ ve"):
+            with self.subTest(pdg=pdg, line=line):
+                header = harness.banner(slha=sm.slha_with_width(pdg, 0))
+                result = self.decay(self.write_lhe(header, [sm.top_pair()]), line)
+                self.assertRegex(result.stderr, "warning: the width of .* is zero")
+                self.assert_close(result.cross_section, 1 / 9, 0.05)
+
     def test_no_branching_ratio_is_an_error(self):
-        self.refused("decay", self.top_pairs(0), "-d", "t > w+ b", saying="total width of t is 0")
         self.refused("decay", ZZ, "-d", "z > t t~", "-o", "out.lhe",
                      saying="ratio of z > t t~ is zero")
         self.refused("decay", ZZ, "-d", "z > t t~", "-d", "z > e+ e-", "-o", "out.lhe",
