@@ -8,11 +8,7 @@
 #include "proto/alloc.h"
 
 static const job_command *const commands[] = {
-    &command_decay,
-    &command_me2,
-    &command_check,
-    &command_widths,
-    &command_density,
+    &command_decay, &command_me2, &command_check, &command_widths, &command_density,
 };
 
 struct job {

@@ -125,7 +125,8 @@ void plan_print_class(const decay_plan *plan, const plan_class *class, rs_buffer
 
 /* Parts of the above, each in a file of its own. */
 int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err);
-int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored, rs_error *err);
+int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
+                     rs_error *err);
 int plan_line_applies(const decay_plan *plan, const card_decay *line, int particle, rs_error *err);
 int plan_supply_widths(decay_plan *plan, rs_error *err);
 int plan_build_species(decay_plan *plan, plan_species *species, rs_error *err);

@@ -49,7 +49,7 @@ static uint64_t decay_identity(const subprocess *decay)
 }
 
 int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
-                       rs_error *err)
+                     rs_error *err)
 {
     const job_setup *setup = plan->setup;
     if (store_line(setup->lease, setup->decay.model, &line->line, LINE_DECAY, stored, err) < 0)
@@ -255,10 +255,11 @@ static int check_parent(const decay_plan *plan, const model_particle *parent, rs
         return rs_fail(err, RS_EINPUT, "%s is massless in the model %s, so it cannot decay",
                        parent->name, setup->decay.name);
     if (!(parent->width > 0))
-        return rs_fail(err, RS_EINPUT,
-                       "the total width of %s is %g (%s), so it has no branching ratios; give one in a "
-                       "--param-card",
-                       parent->name, parent->width, parent->width_source);
+        return rs_fail(
+            err, RS_EINPUT,
+            "the total width of %s is %g (%s), so it has no branching ratios; give one in a "
+            "--param-card",
+            parent->name, parent->width, parent->width_source);
     return 0;
 }
 

@@ -1,5 +1,5 @@
-/* Widths that the parameters give as zero. Generators zero those of the particles that they treat as
- * stable, so they say nothing about a particle that is to decay. */
+/* Widths that the parameters give as zero. Generators zero those of the particles that they treat
+ * as stable, so they say nothing about a particle that is to decay. */
 #include <stdlib.h>
 
 #include "job/plan.h"
@@ -37,7 +37,8 @@ static int mark_resonances(const decay_plan *plan, const card_decay *line, int p
                                   &amp, err) < 0)
             return rs_fail_at(err, "%s: %s", line->place, line->line.text);
         for (size_t k = 0; amp && k < amp->propagator_count; k++)
-            needs_width[amp->propagators[k].particle] |= reaches_pole(m, decay, &amp->propagators[k]);
+            needs_width[amp->propagators[k].particle] |=
+                reaches_pole(m, decay, &amp->propagators[k]);
     }
     return rc;
 }
@@ -62,10 +63,11 @@ static int compute_width(decay_plan *plan, int particle, rs_error *err)
     int rc = setup_compute_width(setup, particle, err);
     if (rc < 0)
         return rc;
-    setup_warn(setup,
-               "the width of %s is zero (%s), so the decays use %.6g GeV, computed at leading order. "
-               "A --param-card can give another",
-               old->name, old->width_source, setup->decay.model->particles[particle].width);
+    setup_warn(
+        setup,
+        "the width of %s is zero (%s), so the decays use %.6g GeV, computed at leading order. "
+        "A --param-card can give another",
+        old->name, old->width_source, setup->decay.model->particles[particle].width);
     plan->channel_count = 0;
     for (plan_species *s = plan->species; s < plan->species + plan->species_count; s++) {
         s->built = false;
@@ -81,7 +83,8 @@ int plan_supply_widths(decay_plan *plan, rs_error *err)
     bool *needs_width = rs_alloc(count, sizeof *needs_width);
     int rc = 0;
     for (size_t i = 0; rc == 0 && i < plan->species_count; i++)
-        if (plan_uses_species(plan, i) && setup->decay.model->particles[plan->species[i].particle].mass != 0)
+        if (plan_uses_species(plan, i) &&
+            setup->decay.model->particles[plan->species[i].particle].mass != 0)
             rc = mark_species(plan, plan->species[i].particle, needs_width, err);
     for (size_t i = 0; rc == 0 && i < count; i++) {
         const model_particle *p = &setup->decay.model->particles[i];

@@ -42,7 +42,8 @@ static int supply_auto_widths(cache_lease *lease, const model_tables *tables,
     int rc = 0, particle;
     while (rc == 0 && settings.override_count < limit && (particle = next_auto_width(*m)) >= 0) {
         model_override *width = &overrides[settings.override_count++];
-        *width = (model_override){.target = setup_target(&memory, "width", (*m)->particles[particle].pdg),
+        *width = (model_override){.target =
+                                      setup_target(&memory, "width", (*m)->particles[particle].pdg),
                                   .source = "computed at leading order"};
         rc = widths_total(lease, *m, particle, &width->value, err);
         if (rc < 0)
@@ -167,10 +168,11 @@ int setup_compute_width(job_setup *setup, int particle, rs_error *err)
         arena_alloc(&setup->memory, settings->override_count + 1, sizeof *overrides);
     for (size_t i = 0; i < settings->override_count; i++)
         overrides[i] = settings->overrides[i];
-    overrides[settings->override_count++] = (model_override){
-        .target = setup_target(&setup->memory, "width", setup->decay.model->particles[particle].pdg),
-        .is_auto = true,
-        .source = "computed"};
+    overrides[settings->override_count++] =
+        (model_override){.target = setup_target(&setup->memory, "width",
+                                                setup->decay.model->particles[particle].pdg),
+                         .is_auto = true,
+                         .source = "computed"};
     settings->overrides = overrides;
     int rc = setup_make_model(setup, &setup->decay, err);
     if (rc == 0)
@@ -292,7 +294,9 @@ int setup_resolve_processes(job_setup *setup, rs_error *err)
     if (rc < 0 && setup->process_given)
         return rs_fail_at(err, "--process");
     if (rc < 0)
-        return rs_fail_at(err, "%s (--process replaces its process lines, and spinmode none needs none)", setup->input);
+        return rs_fail_at(err,
+                          "%s (--process replaces its process lines, and spinmode none needs none)",
+                          setup->input);
     for (size_t i = 0; i < notes.count; i++)
         setup_note(setup, "%s", notes.items[i]);
     setup->process_count = setup->proc_card.process_count;

@@ -71,7 +71,8 @@ class Factors(harness.Case):
         self.assert_close(float(written), top["width"], 1e-5)
 
     def test_a_width_of_zero_is_computed_where_it_is_needed(self):
-        for pdg, line in (6, "t > w+ b, w+ > e+ ve"), (24, "t > w+ b, w+ > e+ ve"), (24, "t > b e+ ve"):
+        for pdg, line in (6, "t > w+ b, w+ > e+ ve"), (24, "t > w+ b, w+ > e+ ve"), (24,
+                                                                                     "t > b e+ ve"):
             with self.subTest(pdg=pdg, line=line):
                 header = harness.banner(slha=sm.slha_with_width(pdg, 0))
                 result = self.decay(self.write_lhe(header, [sm.top_pair()]), line)
