@@ -56,18 +56,23 @@ static int mark_species(const decay_plan *plan, int parent, bool *needs_width, r
     return rc < 0 ? rc : 0;
 }
 
-static int compute_width(decay_plan *plan, int particle, rs_error *err)
+static int supply_width(decay_plan *plan, int particle, rs_error *err)
 {
     job_setup *setup = plan->setup;
     const model_particle *old = &setup->decay.model->particles[particle];
-    int rc = setup_compute_width(setup, particle, err);
+    model_override width = {setup_target(&setup->memory, "width", old->pdg), 0, true, "computed"};
+    /* Free quarks describe the tau's decays badly, so it gets the width of its measured lifetime.
+     */
+    if (abs(old->pdg) == 15 && fabs(old->card_mass - 1.777) < 0.01)
+        width = (model_override){width.target, 2.267e-12, false, "its lifetime of 290.3 fs"};
+    int rc = setup_change_decay_model(setup, width, err);
     if (rc < 0)
         return rc;
-    setup_warn(
-        setup,
-        "the width of %s is zero (%s), so the decays use %.6g GeV, computed at leading order. "
-        "A --param-card can give another",
-        old->name, old->width_source, setup->decay.model->particles[particle].width);
+    const model_particle *new = &setup->decay.model->particles[particle];
+    setup_warn(setup,
+               "the width of %s is zero (%s), so the decays use %.6g GeV (%s). A --param-card can "
+               "give another",
+               old->name, old->width_source, new->width, new->width_source);
     plan->channel_count = 0;
     for (plan_species *s = plan->species; s < plan->species + plan->species_count; s++) {
         s->built = false;
@@ -89,7 +94,7 @@ int plan_supply_widths(decay_plan *plan, rs_error *err)
     for (size_t i = 0; rc == 0 && i < count; i++) {
         const model_particle *p = &setup->decay.model->particles[i];
         if (needs_width[i] && p->width == 0 && p->mass != 0)
-            rc = compute_width(plan, (int)i, err);
+            rc = supply_width(plan, (int)i, err);
     }
     free(needs_width);
     return rc;

@@ -68,8 +68,8 @@ int setup_make_model(job_setup *setup, job_model *loaded, rs_error *err);
 int setup_resolve_card(job_setup *setup, rs_error *err);
 int setup_resolve_processes(job_setup *setup, rs_error *err);
 
-/* Remakes the decays' model with the width of `particle` computed. The production's stays. */
-int setup_compute_width(job_setup *setup, int particle, rs_error *err);
+/* Remakes the decays' model with one more change. The production's stays. */
+int setup_change_decay_model(job_setup *setup, model_override change, rs_error *err);
 
 /* The model of `source` with further changes, and with its Auto widths computed. Particles keep
  * their indices. Thread-safe. */

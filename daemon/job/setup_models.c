@@ -161,18 +161,14 @@ static void choose_new_slha(job_setup *setup, bool imported)
         setup->new_slha = written_slha(setup, setup->decay.model);
 }
 
-int setup_compute_width(job_setup *setup, int particle, rs_error *err)
+int setup_change_decay_model(job_setup *setup, model_override change, rs_error *err)
 {
     model_settings *settings = &setup->decay.settings;
     model_override *overrides =
         arena_alloc(&setup->memory, settings->override_count + 1, sizeof *overrides);
     for (size_t i = 0; i < settings->override_count; i++)
         overrides[i] = settings->overrides[i];
-    overrides[settings->override_count++] =
-        (model_override){.target = setup_target(&setup->memory, "width",
-                                                setup->decay.model->particles[particle].pdg),
-                         .is_auto = true,
-                         .source = "computed"};
+    overrides[settings->override_count++] = change;
     settings->overrides = overrides;
     int rc = setup_make_model(setup, &setup->decay, err);
     if (rc == 0)

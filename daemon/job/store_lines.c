@@ -29,7 +29,8 @@ static void digest_rules(digest_builder *builder, const process_rules *rules)
 
 static void digest_line(digest_builder *builder, const process *line)
 {
-    size_t counts[] = {line->kind, line->incoming_count, line->leg_count, line->decay_count};
+    size_t counts[] = {line->kind, line->incoming_count, line->leg_count, line->decay_count,
+                       line->electroweak_loops};
     DIGEST_VALUE(builder, counts);
     digest_add_string(builder, line->text ? line->text : "");
     for (size_t i = 0; i < line->leg_count; i++) {
@@ -125,15 +126,16 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
     if (stored->is_loop)
         line->rules.weight_limit = source->line->rules.weight_limit;
 
-    if (source->use != LINE_PRODUCTION) {
+    int rc = stored->is_loop ? loop_check_line(source->model, line, err) : 0;
+    if (rc == 0 && source->use != LINE_PRODUCTION) {
         subprocess_filter *exists = stored->is_loop ? loop_diagrams_exist : diagrams_exist;
-        int rc = subprocess_expand(&stored->subprocesses, &stored->count, source->model, line,
-                                   is_decay ? decay_exists : exists,
-                                   is_decay ? (void *)stored : line, &entry->memory, err);
-        if (rc < 0) {
-            release_line(entry);
-            return rc;
-        }
+        rc = subprocess_expand(&stored->subprocesses, &stored->count, source->model, line,
+                               is_decay ? decay_exists : exists, is_decay ? (void *)stored : line,
+                               &entry->memory, err);
+    }
+    if (rc < 0) {
+        release_line(entry);
+        return rc;
     }
     *out = (cache_product){entry, sizeof *entry + entry->memory.bytes, release_line, false};
     return 0;

@@ -119,3 +119,19 @@ class Options(harness.Case):
         twins, others = (self.decay(source, f"z > {quark} {quark}~").events for quark in "ds")
         for twin, other in zip(twins, others, strict=True):
             self.assertEqual([p.p for p in twin.particles], [p.p for p in other.particles])
+
+    def test_taus_of_a_showered_event_decay_with_their_measured_width(self):
+        tau, antitau = harness.two_body(sm.MZ, 1.777, 1.777, 0.3)
+        lines = ["HepMC::Version 3.02.05", "HepMC::Asciiv3-START_EVENT_LISTING", "E 1 1 3",
+                 "U GEV MM", "W 2.0", f"P 1 0 23 0 0 0 {sm.MZ} {sm.MZ} 2"]
+        lines += [f"P {n} 1 {pdg} {p.x} {p.y} {p.z} {p.e} 1.777 1"
+                  for n, pdg, p in ((2, 15, tau), (3, -15, antitau))]
+        source = self.write("z.hepmc", "\n".join([*lines, "HepMC::Asciiv3-END_EVENT_LISTING\n"]))
+        self.refused("decay", source, "-d", "ta- > vt e- ve~", saying="spinmode none")
+        result = self.decay(source, "ta- > vt e- ve~", settings={"spinmode": "none"},
+                            output="out.hepmc")
+        rows = [line.split() for line in result.text.splitlines()]
+        self.assertEqual(sorted(int(row[3]) for row in rows if row[0] == "P" and row[-1] == "1"),
+                         [-15, -12, 11, 16])
+        (weight,) = (float(row[1]) for row in rows if row[0] == "W")
+        self.assert_close(weight, 2 * 0.178, 0.01)
