@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/stopwatch.h"
 #include "proto/alloc.h"
 
 typedef struct lane_batch {
@@ -65,7 +66,9 @@ static void evaluate(batcher *queue, lane_batch *batch)
         points->alpha_s[lane] = points->alpha_s[0];
     }
     evaluation values = {.amplitude = amp};
+    double start = stopwatch_now();
     amp->evaluate(amp, points, batch->used, queue->workspace, &values.result);
+    queue->seconds += stopwatch_lap(&start);
     values.sums = sum_rows(amp, values.result.values);
     for (size_t lane = 0; lane < batch->used; lane++)
         queue->consume(queue->context, batch->owners[lane], &values, lane);

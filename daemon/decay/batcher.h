@@ -26,6 +26,7 @@ typedef struct {
     amplitude_workspace *workspace;
     size_t count, allocated, capacity;
     struct lane_batch **batches;
+    double seconds; /* spent in amplitudes */
 } batcher;
 
 /* Forgets the amplitudes and points of an earlier use. */

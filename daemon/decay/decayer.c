@@ -67,6 +67,18 @@ void progress_keep_production(decayer *engine, task_progress *progress, const ev
     progress->magnitude = values->sums.magnitude[lane];
 }
 
+/* The mass column, unless the file is so coarse that products made for it would be off shell. */
+static double event_mass_of(task_progress *progress, size_t leg)
+{
+    double own = vec4_mass(progress->task->event.momenta[leg]);
+    if (fabs(own - progress->masses[leg]) > 1e-7 * own) {
+        progress->masses[leg] = own;
+        progress->rest[leg].e =
+            sqrt(vec4_dot3(progress->rest[leg], progress->rest[leg]) + own * own);
+    }
+    return progress->masses[leg];
+}
+
 static void begin_parent(decayer *engine, task_progress *progress, size_t k)
 {
     parent_progress *parent = &progress->parents[k];
@@ -74,7 +86,7 @@ static void begin_parent(decayer *engine, task_progress *progress, size_t k)
     parent->result = &progress->task->parents[k];
     parent->menu = parent->result->menu;
     parent->random = random_branch(&progress->task->random, (uint32_t)k);
-    parent->event_mass = progress->masses[parent->result->leg];
+    parent->event_mass = event_mass_of(progress, parent->result->leg);
     parent->at_rest = arena_alloc(&engine->memory, parent->menu->most_legs, sizeof(vec4));
     if (engine->settings->contraction_tolerance > 0)
         parent->rest_rows =
@@ -155,6 +167,7 @@ static void add_counts(decay_counts *sum, const decay_counts *part)
     sum->overweights += part->overweights;
     sum->excess += part->excess;
     sum->kept_masses += part->kept_masses;
+    sum->soft_recoils += part->soft_recoils;
     sum->rescued_points += part->rescued_points;
     sum->lost_points += part->lost_points;
 }
@@ -165,6 +178,7 @@ int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tas
     arena_reset(&engine->memory);
     engine->settings = settings;
     engine->first_failed = NULL;
+    engine->productions.seconds = engine->decays.seconds = 0;
     task_progress *all = arena_alloc(&engine->memory, count, sizeof *all);
     for (size_t i = 0; i < count; i++)
         begin_task(engine, &all[i], &tasks[i]);
@@ -182,5 +196,6 @@ int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tas
     }
     for (size_t i = 0; i < count; i++)
         add_counts(counts, &all[i].counts);
+    counts->amplitude_seconds += engine->productions.seconds + engine->decays.seconds;
     return 0;
 }

@@ -69,6 +69,7 @@ typedef struct {
     decayed_parent parents[MAX_PARENTS]; /* by rising leg */
 
     /* Found. */
+    bool weighs_production;           /* whether the off-shell production rate shaped the masses */
     bool moved;                       /* whether reshuffling changed the momenta */
     double weight;                    /* 1 unless the settings say `weighted` */
     int twice_helicities[MAX_LEGS];   /* of the legs that are not parents, with redraw_helicities */
@@ -83,7 +84,8 @@ typedef struct {
     uint64_t overweights;        /* trials above an estimated bound */
     /* The sum of (weight / bound - 1) over those: per event, the share of weight above. */
     double excess;
-    uint64_t kept_masses; /* events with no room for the mass windows: their masses stay */
+    uint64_t soft_recoils; /* events whose masses ignore the production's rate: see envelope.c */
+    uint64_t kept_masses;  /* events with no room for the mass windows: their masses stay */
     uint64_t rescued_points, lost_points; /* loop amplitudes */
     double amplitude_seconds;
 } decay_counts;

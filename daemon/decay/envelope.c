@@ -19,6 +19,11 @@ static const double pole_margin = 2;
 static const double pole_approach = 1.15; /* its mass moves this much faster than the parent's */
 static const double largest_pole_factor = 3000;
 
+/* Recoil counts as light below this share of the parent's mass, and as softened once the upper
+ * probe has this ratio. */
+static const double light_recoil = 0.1;
+static const double soft_recoil_ratio = 2;
+
 /* Amplitudes lose precision for a nearly massless vector or fermion. */
 static const double lightest_probe = 0.05;
 
@@ -190,8 +195,24 @@ static void build_for(const task_progress *progress, parent_progress *parent)
     }
 }
 
+/* A lone heavy particle can only become heavier by softening its jets, whose soft singularity then
+ * drives the rate: where the window reaches sqrt(s) the weight goes as dk / k and has no finite
+ * integral. That is an artefact of the reshuffling, so such events leave the production's rate out
+ * of the weight, as MadSpin 1 does for all. */
+static bool softens_recoil(const task_progress *progress, const parent_progress *parent)
+{
+    return parent->probes[1].ratio > soft_recoil_ratio &&
+           reshuffle_recoil_of(progress->plan, parent->result->leg).heaviest <
+               light_recoil * parent->event_mass;
+}
+
 void envelope_build(task_progress *progress)
 {
+    for (size_t k = 0; k < progress->task->parent_count && progress->weighs_masses; k++)
+        if (softens_recoil(progress, &progress->parents[k])) {
+            progress->weighs_masses = false;
+            progress->counts.soft_recoils++;
+        }
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         parent_progress *parent = &progress->parents[k];
         if (progress->weighs_masses)

@@ -223,10 +223,12 @@ static const vec4 *in_file_frame(decayer *engine, const parent_progress *parent,
     vec4 *momenta = allocate(engine, count, sizeof *momenta);
     vec4 own = parent->owner->task->event.momenta[parent->result->leg];
     rotation_matrix axes = axes_of(parent);
-    place(at_rest, count, &axes, frame_enter(frame, own), mass, momenta);
+    /* The boost needs the momentum's own mass, which differs from `mass` by the file's rounding. */
+    double own_mass = vec4_mass(own);
+    place(at_rest, count, &axes, frame_enter(frame, own), own_mass, momenta);
     momenta[0] = vec4_scale(own, at_rest[0].e / mass);
     for (size_t leg = 1; leg < count; leg++)
-        momenta[leg] = frame_leave(frame, momenta[leg]);
+        momenta[leg] = vec4_scale(frame_leave(frame, momenta[leg]), own_mass / mass);
     return momenta;
 }
 
@@ -288,6 +290,7 @@ static void finish_task(decayer *engine, task_progress *progress)
     for (size_t leg = 0; amp && leg < task->event.leg_count; leg++)
         task->twice_helicities[leg] = amp->row_helicities[progress->row][leg];
     task->amplitudes = progress->amplitudes;
+    task->weighs_production = progress->weighs_masses;
     write_event(engine, progress);
 }
 

@@ -4,7 +4,7 @@
 
 #include "decay/reshuffle.h"
 
-/* A mass column is believed while it fits the momentum this well, as a share of E^2. */
+/* A mass column is believed while its square fits the momentum to this share of E^2. */
 static const double mass_shell_tolerance = 1e-6;
 
 static void add_boost(helicity_frame *frame, vec4 momentum)

@@ -132,18 +132,21 @@ double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double 
     return jacobian;
 }
 
-double reshuffle_room(const reshuffle_plan *plan, size_t leg)
+reshuffle_recoil reshuffle_recoil_of(const reshuffle_plan *plan, size_t leg)
 {
     for (size_t system = 0; system < plan->system_count; system++) {
         const reshuffle_body *bodies = &plan->bodies[plan->systems[system].first];
-        double kinetic = 0;
+        reshuffle_recoil recoil = {0};
         bool holds_leg = false;
         for (size_t i = 0; i < plan->systems[system].count; i++) {
-            kinetic += bodies[i].momentum.e - bodies[i].mass;
-            holds_leg |= bodies[i].leg == (int)leg;
+            recoil.room += bodies[i].momentum.e - bodies[i].mass;
+            if (bodies[i].leg == (int)leg)
+                holds_leg = true;
+            else
+                recoil.heaviest = fmax(recoil.heaviest, bodies[i].mass);
         }
         if (holds_leg)
-            return kinetic;
+            return recoil;
     }
-    return 0;
+    return (reshuffle_recoil){0};
 }

@@ -33,8 +33,18 @@ void reshuffle_prepare(reshuffle_plan *plan, leg_set legs, const vec4 *momenta,
 double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double energy,
                        vec4 *momenta);
 
-/* The kinetic energy in the innermost system that holds `leg`: how much heavier it can become. */
-double reshuffle_room(const reshuffle_plan *plan, size_t leg);
+/* Of the innermost system that holds a leg. */
+typedef struct {
+    double room;     /* its kinetic energy: how much heavier the leg can become */
+    double heaviest; /* the largest mass among its other bodies */
+} reshuffle_recoil;
+
+reshuffle_recoil reshuffle_recoil_of(const reshuffle_plan *plan, size_t leg);
+
+static inline double reshuffle_room(const reshuffle_plan *plan, size_t leg)
+{
+    return reshuffle_recoil_of(plan, leg).room;
+}
 
 /* The momentum of either product of a two-body decay; zero below threshold. */
 static inline double two_body_momentum(double parent, double first, double second)

@@ -1,0 +1,171 @@
+"""Line shapes, angles and helicities against direct integrals and textbook results."""
+
+import math
+import re
+
+import harness
+from harness import Vec
+
+TOP, TOP_WIDTH, BOTTOM, W = 173.0, 1.4915, 4.7, 80.419002
+SCHEMES = ("sequential", "joint", "sequential_global_retry")
+QUARK_LINES = ((501, 0), (0, 502), (501, 0), (0, 502))
+
+
+def momentum(parent, first, second):
+    if parent <= first + second:
+        return 0.0
+    return harness.two_body(parent, first, second, 1.0)[0].z
+
+
+def top_pair(energy, cos=0.3):
+    return harness.scattering((2, -2), ((6, TOP), (-6, TOP)), energy, cos, colours=QUARK_LINES)
+
+
+def production_rate(energy, mass, cos):
+    """|M|^2 of q q~ > t t~ for a top of this mass, up to a constant."""
+    quark, antiquark = harness.two_body(energy, 0.0, 0.0, 1.0)
+    top, antitop = harness.two_body(energy, mass, TOP, cos)
+    return (top.dot(quark) * antitop.dot(antiquark) + top.dot(antiquark) * antitop.dot(quark)
+            + mass * TOP * quark.dot(antiquark))
+
+
+def decay_rate(mass):
+    """|M|^2 of t > W b, up to a constant."""
+    return mass**2 + BOTTOM**2 - 2 * W**2 + (mass**2 - BOTTOM**2) ** 2 / W**2
+
+
+def line_shape(mass, energy, jacobian=True, decay=True, production=True):
+    recoil = momentum(energy, mass, TOP)
+    if not recoil:
+        return 0.0
+    density = mass / ((mass**2 - TOP**2) ** 2 + (TOP * TOP_WIDTH) ** 2)
+    density *= momentum(mass, W, BOTTOM) / mass
+    density *= recoil if jacobian else 1
+    density *= decay_rate(mass) if decay else 1
+    return density * (production_rate(energy, mass, 0.3) if production else 1)
+
+
+def masses_of(result, pdg):
+    """Quicker than parsing whole events."""
+    lines = re.findall(rf"^\s*{pdg}\s+2\s.*", result.text[len(result.header):], re.M)
+    return [float(line.split()[10]) for line in lines]
+
+
+class LineShapes(harness.Case):
+    count = 30000
+
+    def chi_squared(self, masses, density):
+        """Over eight bins of the window."""
+        edges = [TOP + TOP_WIDTH * step for step in (-15, -8, -3, -1, 0, 1, 3, 8, 15)]
+        bins = list(zip(edges, edges[1:]))
+        rates = [(high - low) * sum(density(low + (high - low) * (i + 0.5) / 200)
+                                    for i in range(200)) for low, high in bins]
+        result = 0.0
+        for (low, high), rate in zip(bins, rates):
+            expected = len(masses) * rate / sum(rates)
+            seen = sum(low <= mass < high for mass in masses)
+            result += (seen - expected) ** 2 / expected if expected else 1000 * seen
+        return result
+
+    def top_masses(self, energy, **settings):
+        source = self.write_lhe(harness.banner(), [str(top_pair(energy))] * self.count)
+        result = self.decay(source, "t > w+ b", settings=settings)
+        self.assertEqual(result.summary["trials"]["share_above_bounds"], 0)
+        masses = masses_of(result, 6)
+        self.assertEqual(len(masses), self.count)
+        return masses
+
+    def test_madspin_mode_in_every_scheme(self):
+        for scheme, energy in zip(SCHEMES, (360.0, 500.0, 347.0)):
+            with self.subTest(scheme):
+                masses = self.top_masses(energy, unweighting=scheme)
+                self.assertLess(self.chi_squared(masses, lambda m, e=energy: line_shape(m, e)), 27)
+                self.assertGreater(
+                    self.chi_squared(masses, lambda m, e=energy: line_shape(m, e, decay=False)), 60)
+
+    def test_pole_approximation(self):
+        for jacobian in (True, False):
+            with self.subTest(jacobian=jacobian):
+                masses = self.top_masses(360.0, spinmode="PA", density_keep_jacobian=jacobian)
+                self.assertLess(self.chi_squared(
+                    masses, lambda m, j=jacobian: line_shape(m, 360.0, j, False, False)), 27)
+
+    def test_version_one_leaves_the_production_out(self):
+        masses = self.top_masses(360.0, spinmode="madspin_v1")
+        self.assertLess(
+            self.chi_squared(masses, lambda m: line_shape(m, 360.0, production=False)), 27)
+
+    def test_on_shell_modes_keep_the_pole(self):
+        for mode in ("onshell", "none"):
+            result = self.decay(harness.TT, *harness.TOP_TO_BW, settings={"spinmode": mode})
+            self.assertEqual(set(masses_of(result, 6)), {TOP})
+
+    def test_events_at_threshold_end(self):
+        source = self.write_lhe(harness.banner(), [top_pair(2 * TOP + 1e-4)] * 50)
+        for event in self.decay(source, *harness.DILEPTON).events:
+            self.assert_conserves_momentum(event)
+
+
+class Angles(harness.Case):
+    def lepton_directions(self, event):
+        """Each in its top's rest frame, reached from the pair's."""
+        pair = event.one(6).p + event.one(-6).p
+        return [event.one(*leptons).p.in_rest_frame_of(pair)
+                .in_rest_frame_of(event.one(top).p.in_rest_frame_of(pair)).direction
+                for top, leptons in ((6, (-11, -13)), (-6, (11, 13)))]
+
+    def threshold_events(self, **settings):
+        source = self.write_lhe(harness.banner(), [str(top_pair(2 * TOP + 0.01))] * 3000)
+        return self.decay(source, *harness.DILEPTON,
+                          settings={"spinmode": "onshell", **settings}).events
+
+    def test_quarks_give_spins_along_the_beam_in_every_scheme(self):
+        """At threshold both spins point along the beam, so <cos+ cos-> = -1/9."""
+        for scheme in SCHEMES:
+            with self.subTest(scheme):
+                events = self.threshold_events(unweighting=scheme, sequential_debug=True)
+                pairs = list(map(self.lepton_directions, events))
+                self.assert_mean((plus[2] * minus[2] for plus, minus in pairs), -1 / 9)
+                self.assert_mean((plus[0] * minus[0] for plus, minus in pairs), 0)
+
+    def test_weighted_output_has_the_same_correlation(self):
+        events = self.threshold_events(decay_output="weighted")
+        unit = self.threshold_events()[0].weight
+        self.assert_mean((event.weight / unit for event in events), 1)
+        self.assert_mean((event.weight / unit * math.prod(
+            direction[2] for direction in self.lepton_directions(event)) for event in events),
+            -1 / 9)
+
+    def test_helicity_fractions_of_the_w(self):
+        """<cos^2> of the lepton in the W's frame is F0 / 5 + 2 (1 - F0) / 5."""
+        longitudinal = TOP**2 / (TOP**2 + 2 * W**2)
+        cosines = []
+        for event in self.decay(self.repeat(harness.TT, 4000), harness.DILEPTON[0]).events:
+            w = event.one(24).p
+            lepton, bottom = event.one(-11, -13).p, event.one(5).p
+            cosines.append(-lepton.in_rest_frame_of(w).cos(bottom.in_rest_frame_of(w)))
+        self.assert_mean(cosines, -(1 - longitudinal) / 2)
+        self.assert_mean((cos**2 for cos in cosines), (2 - longitudinal) / 5)
+
+    def test_helicities_go_with_the_angles(self):
+        """From e- e+ with helicities -+, a left-handed tau follows (1 + cos)^2."""
+        beams = harness.two_body(91.188, 0.0, 0.0, 1.0)
+        event = harness.Event([
+            harness.Particle(11, -1, beams[0]), harness.Particle(-11, -1, beams[1]),
+            harness.Particle(23, 1, Vec(91.188, 0, 0, 0), 91.188, (1, 2))])
+        source = self.write_lhe(harness.banner("e-{L} e+ > z", beams=(11, -11)), [str(event)] * 3000)
+        taus = [each.one(15) for each in self.decay(source, "z > ta+ ta-").events]
+        for helicity in (-1, 1):
+            self.assert_mean((tau.p.direction[2] for tau in taus if tau.helicity == helicity),
+                             -helicity / 2)
+        sine = 1 - (W / 91.188) ** 2
+        left, right = (0.5 - sine) ** 2, sine**2
+        self.assert_mean((tau.helicity for tau in taus), (right - left) / (right + left))
+
+    def test_a_direct_decay_records_its_resonance_within_the_window(self):
+        result = self.decay(self.repeat(harness.TT, 1000), "t > b e+ ve", settings={"BW_cut": 2})
+        for event in result.events:
+            self.assert_conserves_momentum(event)
+            mass = (event.one(-11).p + event.one(12).p).mass
+            self.assertEqual(len(event.find(24)), abs(mass - W) < 2 * 2.0476)
+        self.assert_mean((len(event.find(24)) for event in result.events), 0.85)

@@ -1,0 +1,235 @@
+/* Partial widths against textbook formulae and one-dimensional integrals. */
+#include <stdlib.h>
+
+#include "decay/channel.h"
+#include "decay/reshuffle.h"
+#include "support/check.h"
+#include "support/models.h"
+#include "support/tree_points.h"
+
+static const double fermi = 1.16639e-5, promised_accuracy = 2e-3;
+
+typedef struct {
+    amplitude *amp;
+    decay_channel *channel;
+} built;
+
+static built build_with(const model *m, const char *line, const channel_settings *settings)
+{
+    built result = {.amp = tree_from_line(m, line, 1)};
+    rs_error err;
+    assert_ok(channel_build(&result.channel, result.amp, settings, (rs_text){0}, &err), &err);
+    return result;
+}
+
+static void release(built b)
+{
+    channel_free(b.channel);
+    amplitude_free(b.amp);
+}
+
+static double width_with(const model *m, const char *line, const channel_settings *settings)
+{
+    built b = build_with(m, line, settings);
+    double width = channel_width(b.channel);
+    assert_true(channel_width_error(b.channel) <= promised_accuracy / 3 * width);
+    release(b);
+    return width;
+}
+
+static double width_of(const model *m, const char *line, double bw_cut)
+{
+    return width_with(m, line, &(channel_settings){.bw_cut = bw_cut});
+}
+
+static const model_particle *particle(const model *m, const char *name)
+{
+    return &m->particles[test_particle(m, name)];
+}
+
+/* With the coupling fixed by the W's pole mass `pole`, for a W of mass `w`. */
+static double top_width(double top, double bottom, double w, double pole)
+{
+    double t = top * top, b = bottom * bottom;
+    return fermi * pole * pole * two_body_momentum(top, bottom, w) / (4 * M_SQRT2 * M_PI * t) *
+           (t + b - 2 * w * w + (t - b) * (t - b) / (w * w));
+}
+
+/* (1 / pi) m Gamma(m) / |D|^2 for a vector that decays to a massless pair with `width` at its pole.
+ */
+static double spectral_density(double mass, const model_particle *vector, double width)
+{
+    double pole = vector->mass;
+    return mass * mass * width / pole / M_PI /
+           (pow(mass * mass - pole * pole, 2) + pow(pole * vector->width, 2));
+}
+
+static double top_to_leptons(const model *m, double low, double high)
+{
+    const model_particle *w = particle(m, "w+");
+    double leptonic = fermi * pow(w->mass, 3) / (6 * M_SQRT2 * M_PI), sum = 0;
+    int steps = 20000;
+    for (int i = 0; i < steps; i++) {
+        double mass = low + (high - low) * (i + 0.5) / steps;
+        sum += 2 * mass * top_width(173, 4.7, mass, w->mass) * spectral_density(mass, w, leptonic);
+    }
+    return sum * (high - low) / steps;
+}
+
+static void test_two_body_widths(void **state)
+{
+    (void)state;
+    const model *m = test_model("sm");
+    double w = particle(m, "w+")->mass, leptonic = fermi * pow(w, 3) / (6 * M_SQRT2 * M_PI);
+    assert_close(width_of(m, "w+ > e+ ve", 15), leptonic, 1e-9);
+    assert_close(width_of(m, "w+ > u d~", 15), 3 * leptonic, 1e-9);
+    assert_close(width_of(m, "t > w+ b", 15), top_width(173, 4.7, w, w), 1e-9);
+    assert_near(width_of(m, "h > t t~", 15), 0, 0);
+}
+
+static void test_a_chain_is_limited_to_its_window(void **state)
+{
+    (void)state;
+    const model *m = test_model("sm");
+    const model_particle *w = particle(m, "w+");
+    for (int cut = 1; cut <= 15; cut += 14)
+        assert_close(width_of(m, "t > w+ b, w+ > e+ ve", cut),
+                     top_to_leptons(m, w->mass - cut * w->width, w->mass + cut * w->width),
+                     promised_accuracy);
+    assert_close(width_of(m, "t > b e+ ve", 1), top_to_leptons(m, 0, 173 - 4.7), promised_accuracy);
+}
+
+static void test_a_resonance_too_narrow_for_rounding(void **state)
+{
+    (void)state;
+    const model *m = test_model_with("sm", "DECAY 24 1e-18\n");
+    double ratio = width_of(m, "w+ > e+ ve", 15) / 1e-18 * 2 * atan(30) / M_PI;
+    assert_close(width_of(m, "t > w+ b, w+ > e+ ve", 15), width_of(m, "t > w+ b", 15) * ratio,
+                 promised_accuracy);
+}
+
+static void test_fermi_decay_of_the_tau(void **state)
+{
+    (void)state;
+    const model *m = test_model("sm");
+    const model_particle *w = particle(m, "w+");
+    double propagator = 1 / (1 + pow(w->width / w->mass, 2));
+    assert_close(width_of(m, "ta- > vt e- ve~", 15),
+                 propagator * fermi * fermi * pow(1.777, 5) / (192 * pow(M_PI, 3)),
+                 promised_accuracy);
+}
+
+/* Two competing resonances: the double integral of Grau, Pancheri and Phillips, PLB 251 (1990) 293.
+ */
+static void test_higgs_to_four_leptons(void **state)
+{
+    (void)state;
+    const model *m = test_model("sm");
+    const model_particle *w = particle(m, "w+");
+    double leptonic = width_of(m, "w+ > e+ ve", 15), higgs = 125, sum = 0;
+    int steps = 500;
+    for (int i = 0; i < steps; i++)
+        for (int j = 0; j < steps; j++) {
+            double a = higgs * (i + 0.5) / steps, b = higgs * (j + 0.5) / steps;
+            double beta = 2 * two_body_momentum(higgs, a, b) / higgs;
+            double rate = fermi * pow(higgs, 3) / (8 * M_SQRT2 * M_PI) * beta *
+                          (beta * beta + 12 * pow(a * b / (higgs * higgs), 2)) *
+                          pow(w->mass * w->mass / (a * b), 2);
+            sum += 4 * a * b * rate * spectral_density(a, w, leptonic) *
+                   spectral_density(b, w, leptonic);
+        }
+    assert_close(width_of(m, "h > e+ ve mu- vm~", 15), sum * pow(higgs / steps, 2),
+                 promised_accuracy);
+}
+
+/* Narrow resonances in a direct decay factorise. */
+static void test_five_bodies(void **state)
+{
+    (void)state;
+    const model *m = test_model_with("sm", "Block mass\n 25 500\nDECAY 6 0.01\nDECAY 24 0.01\n");
+    double top = width_of(m, "t > w+ b", 15) / 0.01, w = width_of(m, "w+ > e+ ve", 15) / 0.01;
+    assert_close(width_of(m, "h > t t~ > b e+ ve b~ w- / z a", 15),
+                 width_of(m, "h > t t~", 15) * top * top * w, promised_accuracy);
+}
+
+static void test_running_rate_of_the_top(void **state)
+{
+    (void)state;
+    const model *m = test_model("sm");
+    double w = particle(m, "w+")->mass;
+    built exact =
+        build_with(m, "t > w+ b", &(channel_settings){.shape = LINE_SHAPE_EXACT, .bw_cut = 15});
+    assert_close(channel_running_rate(exact.channel, 155),
+                 155 * top_width(155, 4.7, w, w) / (173 * top_width(173, 4.7, w, w)), 1e-9);
+    release(exact);
+}
+
+static void test_divergent_widths_need_cuts(void **state)
+{
+    (void)state;
+    static const char *const lines[] = {"z > e+ e- a", "t > w+ b g"};
+    const model *m = test_model("sm");
+    channel_settings settings = {.bw_cut = 15};
+    for (size_t i = 0; i < 2; i++) {
+        amplitude *amp = tree_from_line(m, lines[i], 1);
+        decay_channel *channel;
+        rs_error err;
+        assert_refused(channel_build(&channel, amp, &settings, (rs_text){0}, &err), &err,
+                       "diverges");
+        amplitude_free(amp);
+    }
+    assert_int_equal(cuts_set(&settings.cuts, "ej", 10), CUT_APPLIED);
+    double loose = width_with(m, lines[1], &settings);
+    assert_int_equal(cuts_set(&settings.cuts, "ej", 20), CUT_APPLIED);
+    assert_true(width_with(m, lines[1], &settings) < 0.8 * loose);
+    assert_int_equal(cuts_set(&settings.cuts, "ptj", 20), CUT_NEEDS_AXIS);
+}
+
+static void test_saved_tables_come_back(void **state)
+{
+    (void)state;
+    channel_settings settings = {.shape = LINE_SHAPE_EXACT, .bw_cut = 15};
+    built first = build_with(test_model("sm"), "t > b e+ ve", &settings);
+    rs_buffer saved = {0}, again = {0};
+    channel_save(first.channel, &saved);
+    for (size_t missing = 0; missing < 2; missing++) { /* tables of the wrong size are rebuilt */
+        decay_channel *second;
+        rs_error err;
+        assert_ok(channel_build(&second, first.amp, &settings,
+                                (rs_text){saved.data, saved.size - missing}, &err),
+                  &err);
+        again.size = 0;
+        channel_save(second, &again);
+        assert_int_equal(again.size, saved.size);
+        assert_memory_equal(again.data, saved.data, saved.size);
+        channel_free(second);
+    }
+    rs_buffer_free(&saved);
+    rs_buffer_free(&again);
+    release(first);
+}
+
+static void test_window_shares(void **state)
+{
+    (void)state;
+    assert_near(line_shape_window_share(91.188, 2.441404, 15), 0.977897722, 1e-9);
+    assert_near(line_shape_window_share(173, 1.4915, 15), 0.978698, 1e-6);
+    assert_near(line_shape_window_share(100, 1e-20, 1), 2 * atan(2) / M_PI, 1e-12);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_two_body_widths),
+        cmocka_unit_test(test_a_chain_is_limited_to_its_window),
+        cmocka_unit_test(test_a_resonance_too_narrow_for_rounding),
+        cmocka_unit_test(test_fermi_decay_of_the_tau),
+        cmocka_unit_test(test_higgs_to_four_leptons),
+        cmocka_unit_test(test_five_bodies),
+        cmocka_unit_test(test_running_rate_of_the_top),
+        cmocka_unit_test(test_divergent_widths_need_cuts),
+        cmocka_unit_test(test_saved_tables_come_back),
+        cmocka_unit_test(test_window_shares),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
