@@ -8,6 +8,7 @@
 
 enum {
     SLOW_TASK_NS = 100000000,
+    STUCK_TASK_NS = 2000000000,
     CHEAP_QUEUE_NS = 500000000,
     STACK_SIZE = 16 << 20,
     KEPT_TEXT_SIZE = 4 << 20,
@@ -42,14 +43,17 @@ static uint64_t thread_cpu_ns(void)
     return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
 }
 
-static bool may_use_spare_thread(const pool *p)
+static bool may_use_spare_thread(const pool *p, const pool_queue *queue)
 {
+    if (queue->running || p->running >= 2 * p->threads)
+        return false;
+    uint64_t patience = queue->cpu_ns < CHEAP_QUEUE_NS ? SLOW_TASK_NS : STUCK_TASK_NS;
     unsigned slow = 0;
     uint64_t now = uv_hrtime();
     const worker *w;
     SLIST_FOREACH (w, &p->workers, link)
-        slow += w->task_started && now - w->task_started > SLOW_TASK_NS;
-    return p->running - slow < p->threads && p->running < 2 * p->threads;
+        slow += w->task_started && now - w->task_started > patience;
+    return p->running - slow < p->threads;
 }
 
 static bool goes_before(const pool_queue *a, const pool_queue *b)
@@ -59,14 +63,12 @@ static bool goes_before(const pool_queue *a, const pool_queue *b)
 
 static pool_queue *choose_queue(const pool *p)
 {
-    bool full = p->running >= p->threads;
     pool_queue *best = NULL, *queue;
-    LIST_FOREACH (queue, &p->queues, link) {
-        bool eligible = !full || (!queue->running && queue->cpu_ns < CHEAP_QUEUE_NS);
-        if (eligible && (!best || goes_before(queue, best)))
+    LIST_FOREACH (queue, &p->queues, link)
+        if ((!best || goes_before(queue, best)) &&
+            (p->running < p->threads || may_use_spare_thread(p, queue)))
             best = queue;
-    }
-    return best && (!full || may_use_spare_thread(p)) ? best : NULL;
+    return best;
 }
 
 static pool_task *take_task(pool *p, pool_queue *queue)

@@ -2,7 +2,7 @@
  *
  * A free thread serves the queue with the fewest tasks running, and of those the one that has had
  * the least processor time. Tasks cannot be interrupted, so when slow ones hold every thread, a
- * queue that has cost little so far gets a spare thread. */
+ * queue with nothing running gets a spare thread: soon, if it has cost little so far. */
 #ifndef SERVER_POOL_H
 #define SERVER_POOL_H
 
