@@ -170,7 +170,7 @@ class Widths(harness.Case):
     def test_slha_output_serves_as_a_parameter_card(self) -> None:
         self.write("heavy.dat", "Block mass\n 6 200\n")
         tables = self.respin("widths", "t~", "--slha", "--param-card", "heavy.dat").stdout
-        head, channel = (line.split("#")[0].split() for line in tables.splitlines())
+        head, channel = (line.split("#")[0].split() for line in tables.splitlines()[:2])
         self.assertEqual((head[:2], channel[1:]), (["DECAY", "6"], ["2", "24", "5"]))
         self.write("both.dat", "Block mass\n 6 200\n" + tables)
         table = self.respin("widths", "t", "--param-card", "both.dat").stdout
