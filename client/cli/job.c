@@ -67,7 +67,8 @@ static int open_parts(job_parts *parts, const invocation *call, const char *inpu
         check_distinct(call->summary, call->report, "--summary and --report", err) < 0 ||
         run_files_open(&parts->files, call->request, input, output, err) < 0 ||
         open_extra(&parts->summary, call, input, call->summary, err) < 0 ||
-        open_extra(&parts->report, call, input, call->report, err) < 0)
+        open_extra(&parts->report, call, input, call->report, err) < 0 ||
+        run_files_read_start(&parts->files, call->request, err) < 0)
         return err->code;
     request_settings settings;
     request_settings_read(&settings, call->request);

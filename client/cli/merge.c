@@ -39,8 +39,9 @@ static int check_match(const merger *m, const shard *s, rs_error *err)
                        "%s and %s do not match: they differ in input, card, model, seed or version",
                        first->path, s->path);
     if (!same_text(&m->header, &m->other))
-        return rs_fail(err, RS_EINPUT, "%s and %s do not match: their headers differ", first->path,
-                       s->path);
+        return rs_fail(err, RS_EINPUT,
+                       "%s and %s are of one run, but their headers differ: one was edited",
+                       first->path, s->path);
     return 0;
 }
 
@@ -118,7 +119,8 @@ static int copy_shards(merger *m, packer *out, rs_error *err)
             shard_copy_events(s, out, &m->events, i ? &m->other : &m->trailer, err) < 0)
             return err->code;
         if (i && !same_text(&m->trailer, &m->other))
-            return rs_fail(err, RS_EINPUT, "%s and %s do not match: they end differently",
+            return rs_fail(err, RS_EINPUT,
+                           "%s and %s are of one run, but end differently: one was edited",
                            m->shards[0].path, s->path);
         shard_close(s);
     }

@@ -21,27 +21,46 @@ static char *searchable(rs_text text)
     return copy;
 }
 
-static bool passes_process_card(rs_text text)
+static bool holds_any(rs_text text, const char *const *marks)
 {
-    static const char *const marks[] = {"</MG5ProcCard", "</init>", "</event>", "HepMC::"};
     char *words = searchable(text);
-    bool found = false;
-    for (size_t i = 0; i < RS_COUNT(marks) && !found; i++)
-        found = strcasestr(words, marks[i]) != NULL;
+    while (*marks && !strcasestr(words, *marks))
+        marks++;
     free(words);
-    return found;
+    return *marks != NULL;
 }
 
-int banner_read_start(source *input, rs_buffer *start, rs_error *err)
+static int read_past(source *input, const char *const *marks, rs_buffer *start, rs_error *err)
 {
     while (!source_at_end(input) && start->size < LONGEST_START) {
         size_t from = start->size > LONGEST_MARK ? start->size - LONGEST_MARK : 0;
         int rc = source_read(input, start, READ_STEP, true, err);
         if (rc < 0)
             return rc;
-        if (passes_process_card((rs_text){start->data + from, start->size - from}))
+        if (holds_any((rs_text){start->data + from, start->size - from}, marks))
             break;
     }
+    return 0;
+}
+
+int banner_read_start(source *input, rs_buffer *start, rs_error *err)
+{
+    static const char *const marks[] = {"</MG5ProcCard", "</init>", "</event>", "HepMC::", NULL};
+    return read_past(input, marks, start, err);
+}
+
+int banner_read_alone(source *input, rs_buffer *banner, rs_error *err)
+{
+    static const char *const marks[] = {"</init>", NULL};
+    int rc = read_past(input, marks, banner, err);
+    if (rc < 0)
+        return rc;
+    const char *text = rs_buffer_string(banner), *end = strcasestr(text, marks[0]);
+    if (!end)
+        return rs_fail(err, RS_EINPUT, "%s: no banner: there is no </init> in plain text",
+                       source_name(input));
+    banner->size = (size_t)(end - text);
+    rs_buffer_puts(banner, "</init>\n</LesHouchesEvents>\n");
     return 0;
 }
 

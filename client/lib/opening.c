@@ -59,16 +59,25 @@ static int send_model(channel *link, const model_place *place, rs_error *err)
     return place->path ? model_read_files(place, send_table, link, err) : 0;
 }
 
+/* A path that the user wrote must not fall through to a built-in model of the same name. */
+static int send_named_model(channel *link, const model_place *place, const char *spelling,
+                            rs_error *err)
+{
+    if (!place->path && strchr(spelling, '/'))
+        return rs_fail(err, RS_EINPUT,
+                       "%s: not a UFO model: there is no particles.py there, and no %s in "
+                       "RESPIN_MODEL_PATH",
+                       spelling, place->full_name);
+    return send_model(link, place, err);
+}
+
 static const char *const working_directory[] = {NULL};
 
 static int send_chosen_model(channel *link, const char *model, json_t *open, rs_error *err)
 {
     model_place place = model_find(model, working_directory, 1);
     json_object_set_new(open, "model", request_string(place.full_name));
-    int rc =
-        !place.path && strchr(model, '/')
-            ? rs_fail(err, RS_EINPUT, "%s: not a UFO model: there is no particles.py in it", model)
-            : send_model(link, &place, err);
+    int rc = send_named_model(link, &place, model, err);
     model_place_free(&place);
     return rc;
 }
@@ -89,7 +98,7 @@ static int send_implied_models(channel *link, const respin_request *r,
     model_place production = model_find(spelling, working_directory, strchr(spelling, '/') ? 1 : 0);
     free(named);
 
-    int rc = send_model(link, &decay, err);
+    int rc = settings->paths.model ? send_named_model(link, &decay, settings->paths.model, err) : 0;
     if (rc == 0 && !(decay.path && production.path && strcmp(decay.name, production.name) == 0))
         rc = send_model(link, &production, err);
     model_place_free(&decay);

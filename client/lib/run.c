@@ -50,6 +50,19 @@ void run_files_close(run_files *files)
 {
     source_close(files->input);
     sink_close(files->output);
+    rs_buffer_free(&files->start);
+}
+
+int run_files_read_start(run_files *files, const respin_request *r, rs_error *err)
+{
+    if (!files->input)
+        return 0;
+    const char *command = json_string_value(json_object_get(r->keys, "command"));
+    files->banner_only = command && strcmp(command, "widths") == 0;
+    if (files->banner_only)
+        return banner_read_alone(files->input, &files->start, err);
+    source_may_rewind(files->input);
+    return banner_read_start(files->input, &files->start, err);
 }
 
 static int feed(pump *p, rs_error *err)
@@ -133,16 +146,14 @@ static json_t *stream_keys(const run_files *files)
 
 int run_job(respin_connection *c, const respin_request *r, const run_files *files, rs_error *err)
 {
-    pump p = {.request = r, .input = files->input, .output = files->output};
-    int rc = 0;
-    if (p.input) {
-        p.sending = true;
-        source_may_rewind(p.input);
-        rc = banner_read_start(p.input, &p.chunk, err);
-    }
-    if (rc == 0)
-        rc = exchange_begin(&p.job, c, r, (rs_text){p.chunk.data, p.chunk.size}, stream_keys(files),
-                            err);
+    pump p = {.request = r,
+              .input = files->input,
+              .output = files->output,
+              .sending = files->input && !files->banner_only};
+    int rc = exchange_begin(&p.job, c, r, (rs_text){files->start.data, files->start.size},
+                            stream_keys(files), err);
+    if (rc == 0 && files->banner_only)
+        exchange_send_end(&p.job);
     while (rc == 0 && p.job.running)
         rc = step(&p, err);
     exchange_cancel(&p.job);
@@ -156,6 +167,8 @@ int respin_run(respin_connection *connection, const respin_request *request, con
     rs_error *err = last_error();
     run_files files;
     int rc = run_files_open(&files, request, input, output, err);
+    if (rc == 0)
+        rc = run_files_read_start(&files, request, err);
     if (rc == 0)
         rc = run_job(connection, request, &files, err);
     if (rc == 0)

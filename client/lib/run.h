@@ -10,6 +10,8 @@ typedef struct {
     source *input; /* NULL for a command that reads no events */
     sink *output;
     bool gzip;
+    rs_buffer start;  /* of the input */
+    bool banner_only; /* `start` is all that the job gets */
 } run_files;
 
 /* As respin_run() names them. Close `files` whatever the result. */
@@ -19,6 +21,10 @@ void run_files_close(run_files *files);
 
 /* Fails if the output `path` is the input or one of the request's cards. */
 int run_check_output(const respin_request *r, const char *input, const char *path, rs_error *err);
+
+/* Reads far enough to know the model. A generator may take hours to write that much, so do this
+ * before connecting if possible: a daemon drops idle clients. */
+int run_files_read_start(run_files *files, const respin_request *r, rs_error *err);
 
 /* The caller commits the output. */
 int run_job(respin_connection *c, const respin_request *r, const run_files *files, rs_error *err);

@@ -44,6 +44,7 @@ class RunningCards(harness.Case):
             (f"import tt.lhe\n{TOPS}launch\nimport gone.lhe\nlaunch\n", "line 6: import gone.lhe"),
             (f"import tt.lhe\n{TOPS}set run_card gone.dat\nlaunch\n", "run_card: gone.dat: No"),
             (f"import tt.lhe\nimport model sm gone.dat\n{TOPS}launch\n", "gone.dat: No such"),
+            (f"import tt.lhe\nimport model ./gone/sm\n{TOPS}launch\n", "gone/sm: not a UFO model"),
         ]:
             self.write("card.dat", card)
             self.refused("card.dat", saying=message)
@@ -51,6 +52,15 @@ class RunningCards(harness.Case):
     def test_decay_says_that_it_passes_over_import(self):
         result = self.decay(TT, card=f"import other.lhe\n{TOPS}launch\n")
         self.assertIn("'import other.lhe' gives way", result.stderr)
+
+    def test_widths_reads_only_the_banner_of_a_file(self):
+        slha = harness.sm_slha().replace("173.0", "200.0")
+        source = self.write("in.lhe.gz", harness.banner(slha=slha) + "<event>\ncut short")
+        from_banner = self.respin("widths", "t", "--events", source, "--slha").stdout
+        from_card = self.respin("widths", "t", "--param-card", self.write("p", slha), "--slha")
+        self.assertEqual(from_banner, from_card.stdout)
+        self.assertNotEqual(from_banner, self.respin("widths", "t", "--slha").stdout)
+        self.refused("widths", "--events", "p", saying="p: no banner")
 
     def test_ms_dir_is_the_cache_of_a_private_daemon(self):
         card = f"set ms_dir ./grid\n{TOPS}"

@@ -68,9 +68,19 @@ class Inputs(Files):
                           env={"TMPDIR": self.tmp / "absent"})
         self.assertIn("set TMPDIR", run.stderr)
 
+    def test_the_daemon_is_not_kept_waiting_for_a_slow_generator(self):
+        with harness.Daemon("--config", self.write("conf", "idle_timeout = 100ms\n")) as daemon:
+            client = self.start("me2", "-", "-q", "--socket", daemon.socket,
+                                stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            with daemon.connect() as idle, idle.makefile() as replies:
+                idle.sendall(b'{"type":"hello","protocol":1}\n')
+                self.assertIn("error", replies.read())
+            time.sleep(0.3)
+            self.assertEqual(len(client.communicate(TEXT)[0].split()), 200)
+
     def test_results_flow_while_the_pipe_is_still_open(self):
         sample = harness.Lhe.read(TT)
-        client = self.start("me2", "-", stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+        client = self.start("me2", "-", "-q", stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
         client.stdin.write(sample.header.encode())
         got = []
         for event in sample.event_texts[:3]:
