@@ -12,6 +12,7 @@ static void add_trials(decay_counts *sum, const decay_counts *part)
     sum->overweights += part->overweights;
     sum->excess += part->excess;
     sum->kept_masses += part->kept_masses;
+    sum->soft_recoils += part->soft_recoils;
     sum->rescued_points += part->rescued_points;
     sum->lost_points += part->lost_points;
     sum->amplitude_seconds += part->amplitude_seconds;
@@ -123,6 +124,12 @@ static void warn_of_trials(const decay_job *self)
                    "%" PRIu64 " events have no room for the mass windows: their parents "
                    "keep the masses of the file",
                    trials->kept_masses);
+    if (trials->soft_recoils)
+        setup_note(setup,
+                   "in %" PRIu64
+                   " events a heavier parent could take up all of the recoil, where the production "
+                   "diverges; their virtualities are weighted as in madspin_v1",
+                   trials->soft_recoils);
     if (trials->lost_points)
         setup_warn(setup,
                    "%" PRIu64 " loop amplitudes were unstable even in higher precision; those "

@@ -97,3 +97,12 @@ class Dealing(harness.Case):
         self.assertEqual({tuple(sorted(channel["decay"].split()[-2:]))
                           for channel in result.summary["parents"][0]["channels"]},
                          {("c", "s~"), ("e+", "ve"), ("mu+", "vm"), ("ta+", "vt"), ("d~", "u")})
+
+    def test_the_down_type_quark_of_either_w_takes_the_lepton_s_place(self):
+        """Its mean cosine in the W's frame is -F_L / 2, with F_L = 2 mW^2 / (mt^2 + 2 mW^2)."""
+        result = self.decay(self.repeat(TT, 600), "t > w+ b, w+ > j j", "t~ > w- b~, w- > j j")
+        for sign in 1, -1:
+            frames = [(e.one(6 * sign).p, e.one(24 * sign), e) for e in result.events]
+            cosines = [-quark.p.in_rest_frame_of(w.p).cos(top.in_rest_frame_of(w.p))
+                       for top, w, event in frames for quark in event.children(w) if quark.pdg % 2]
+            self.assert_mean(cosines, -sm.MW**2 / (sm.MT**2 + 2 * sm.MW**2))
