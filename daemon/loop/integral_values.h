@@ -43,19 +43,25 @@ static inline void restore_constraints(real p[][4], size_t count, leg_set massle
     missing_momentum(p[absorbing], p, count, 1U << absorbing);
 }
 
+static inline void read_point(real p[][4], const integral_plan *plan, const integral_point *point,
+                              real unit)
+{
+    for (size_t leg = 0; leg < plan->leg_count; leg++) {
+        vec4 v = point->momenta[leg];
+        const double components[4] = {v.e, v.x, v.y, v.z};
+        for (int mu = 0; mu < 4; mu++)
+            p[leg][mu] = (real)components[mu] / unit;
+    }
+    restore_constraints(p, plan->leg_count, plan->massless_legs);
+}
+
 /* The unit of mass is also the scale mu. It differs between passes, so that they agree only if the
  * poles cancel. */
 static inline void load_point(reduction *r, const integral_point *point, int pass, size_t lane)
 {
     size_t count = r->plan->leg_count;
     real p[MAX_LEGS][4] = {{0}}, unit = (real)(fabs(point->momenta[0].e) * (pass ? 1.37 : 1));
-    for (size_t leg = 0; leg < count; leg++) {
-        vec4 v = point->momenta[leg];
-        const double components[4] = {v.e, v.x, v.y, v.z};
-        for (int mu = 0; mu < 4; mu++)
-            p[leg][mu] = (real)components[mu] / unit;
-    }
-    restore_constraints(p, count, r->plan->massless_legs);
+    read_point(p, r->plan, point, unit);
     WIDE_AT(r->unit, lane) = unit;
     for (size_t leg = 0; leg < count; leg++)
         for (int mu = 0; mu < 4; mu++)

@@ -66,8 +66,7 @@ typedef struct {
     integral *integrals;
 } integral_plan;
 
-/* The momenta of the legs, as incoming, best in their centre-of-mass frame. They are put exactly on
- * the light cone and in balance before use. */
+/* The momenta of the legs, as incoming, best in their centre-of-mass frame. */
 typedef struct {
     vec4 momenta[MAX_LEGS];
 } integral_point;
@@ -79,6 +78,10 @@ size_t integral_plan_bytes(const integral_plan *plan);
 /* Returns the index of the integral with these three to five lines, adding it if it is new. */
 size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *offsets,
                          const double *masses);
+
+/* Puts massless legs on the light cone and conserves momentum, as far as rounding allows. Each
+ * evaluation does so again in its own precision. */
+void integral_point_restore(const integral_plan *plan, integral_point *point);
 
 /* Bytes of aligned scratch memory that an evaluation needs, in any precision. */
 size_t integral_scratch_size(const integral_plan *plan);

@@ -4,7 +4,7 @@
 
 /* The passes must agree to this fraction of the length of the vector of all amplitudes, or, where
  * that vanishes, to rounding of the terms that cancel. */
-static const double TOLERANCE = 1e-6, ROUNDING = 1e-14;
+static const double TOLERANCE = 1e-7, ROUNDING = 1e-14;
 
 typedef struct {
     current_state state;
@@ -59,26 +59,39 @@ static void set_momentum(vmomentum *momentum, size_t lane, vec4 p)
     momentum->at[3][lane] = p.z;
 }
 
+/* Returns the total momentum. Numerators must see the momenta that the integrals do: in forward
+ * scattering they would magnify the rounding of an event file by s / pT^2. */
+static vec4 load_lane(batch *b, size_t lane, const amplitude_points *points, size_t source)
+{
+    const loop_program *program = b->state.program;
+    integral_point *point = &b->points[lane];
+    for (size_t leg = 0; leg < program->leg_count; leg++)
+        point->momenta[leg] = vec4_scale(lane_vec4_get(&points->momenta[leg], source),
+                                         leg < program->incoming_count ? 1 : -1);
+    if (program->loops)
+        integral_point_restore(&program->integrals, point);
+    vec4 total = {0};
+    for (size_t leg = 0; leg < program->incoming_count; leg++)
+        total = vec4_add(total, point->momenta[leg]);
+    for (size_t leg = 0; leg < program->leg_count; leg++) {
+        double sign = leg < program->incoming_count ? 1 : -1;
+        set_momentum(&b->state.momenta[leg], lane, vec4_scale(point->momenta[leg], sign));
+        point->momenta[leg] = vec4_to_rest(point->momenta[leg], total, vec4_mass(total));
+        set_momentum(&b->rest_frame.momenta[leg], lane, vec4_scale(point->momenta[leg], sign));
+    }
+    b->strong[lane] = sqrt(points->alpha_s[source] / program->alpha_s);
+    return total;
+}
+
 static void evaluate_currents(batch *b, const amplitude_points *points, size_t first_lane)
 {
     const loop_program *program = b->state.program;
     vmomentum frame = {0};
     vreal mass = {0};
     for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
-        size_t source = first_lane + (lane < b->lane_count ? lane : 0);
-        vec4 total = {0};
-        for (size_t leg = 0; leg < program->incoming_count; leg++)
-            total = vec4_add(total, lane_vec4_get(&points->momenta[leg], source));
+        vec4 total = load_lane(b, lane, points, first_lane + (lane < b->lane_count ? lane : 0));
         set_momentum(&frame, lane, total);
         mass[lane] = vec4_mass(total);
-        b->strong[lane] = sqrt(points->alpha_s[source] / program->alpha_s);
-        for (size_t leg = 0; leg < program->leg_count; leg++) {
-            vec4 p = lane_vec4_get(&points->momenta[leg], source);
-            set_momentum(&b->state.momenta[leg], lane, p);
-            p = vec4_to_rest(p, total, mass[lane]);
-            set_momentum(&b->rest_frame.momenta[leg], lane, p);
-            b->points[lane].momenta[leg] = vec4_scale(p, leg < program->incoming_count ? 1 : -1);
-        }
     }
     for (const loop_current *current = program->currents; current; current = current->next) {
         if (current->slot_count > 0)
@@ -195,6 +208,16 @@ static unsigned run_passes(batch *b)
     return unstable;
 }
 
+static void evaluate_integrals(batch *b)
+{
+    for (int pass = 0; pass < PASSES; pass++) {
+        double *values = (double *)b->integrals[pass];
+        const integral_plan *plan = &b->state.program->integrals;
+        SIMD_NAME(integrals_evaluate)
+        (plan, b->points, b->lane_count, pass, b->integral_scratch, values);
+    }
+}
+
 /* Only the integrals need more digits. Returns the lanes that are still unstable. */
 static unsigned rescue(batch *b, unsigned unstable)
 {
@@ -240,10 +263,8 @@ void SIMD_NAME(loop_run)(const loop_program *program, const amplitude_points *po
         b.lane_count = lanes_used - first < SIMD_WIDTH ? lanes_used - first : SIMD_WIDTH;
         evaluate_currents(&b, points, first);
         sum_vertices(&b);
-        for (int pass = 0; pass < PASSES && program->loops; pass++)
-            SIMD_NAME(integrals_evaluate)
-        (&program->integrals, b.points, b.lane_count, pass, b.integral_scratch,
-         (double *)b.integrals[pass]);
+        if (program->loops)
+            evaluate_integrals(&b);
         unsigned unstable = run_passes(&b);
         unsigned lost = program->loops ? rescue(&b, unstable) : unstable;
         result->rescued |= (unstable & ~lost) << first;
