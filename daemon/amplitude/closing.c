@@ -74,7 +74,7 @@ static void choose_basis(closer *close)
 
 static bool interfere_alike(const graph *g, const graph_tally *a, const graph_tally *b)
 {
-    if (memcmp(a, b, sizeof *a) == 0)
+    if (!g->step->has_squared_orders || memcmp(a, b, sizeof *a) == 0)
         return true;
     for (const graph_closure *other = g->closures; other; other = other->next)
         if (graph_interfere(g->step, a, &other->tally) !=
@@ -243,11 +243,10 @@ static int check_size(const compiler *work, size_t slots)
                        "epsilons in one",
                        COLOUR_MAX_MONOMIALS, COLOUR_EPSILONS);
     if (values_are_too_large(&work->pool))
-        return rs_fail(
-            work->err, RS_EINPUT,
-            "it is too large: it needs more than %d operations, or more than %d vertices "
-            "when each helicity counts",
-            MAX_TASKS, MAX_BLOCK_PRODUCTS);
+        return rs_fail(work->err, RS_EINPUT,
+                       "it is too large: it needs more than %d operations, %d vertices when each "
+                       "helicity counts, or %d MB to compile",
+                       MAX_TASKS, MAX_BLOCK_PRODUCTS, MAX_COMPILER_MEGABYTES);
     if (slots > MAX_SLOTS)
         return rs_fail(work->err, RS_EINPUT,
                        "it is too large: it needs more than %d complex numbers at once", MAX_SLOTS);

@@ -17,8 +17,8 @@ typedef struct {
     arena *memory;
     size_t words;             /* in a set of vertices */
     vertex_bits *by_particle; /* the vertices that hold each particle */
-    vertex_bits *by_size;     /* those with exactly n legs, and from 'larger' on, with more */
-    vertex_bits *larger;
+    vertex_bits *by_size;     /* those with exactly n legs */
+    vertex_bits *larger;      /* those with more than n */
     long tries, edges;
 } survey;
 
@@ -33,8 +33,8 @@ typedef struct {
     graph_step *step;
     order_limits limits;
     tally_list **tallies; /* by vertex, filled on demand */
-    int atom_count;
-    graph_node **nodes; /* a list for each atom_set */
+    int atom_count;       /* while they are gathered; then with the parent of a decay */
+    graph_node **nodes;   /* a list for each atom_set */
 
     /* The set of atoms that is being split. */
     atom_set target, ceiling; /* every branch is lighter than `ceiling` */
@@ -286,12 +286,11 @@ static int grow_resonance(graph_node *node, survey *all, size_t index, rs_error 
     grower work;
     if (open_step(&work, all, resonance->rules, resonance->legs, index + 1, false, err) < 0)
         return err->code;
-    for (size_t i = 0; i < work.step->rules->constraint_count; i++)
-        if (work.step->rules->constraints[i].squared)
-            return rs_fail(err, RS_EINPUT,
-                           "the decay of %s has a squared-order constraint, which only the first "
-                           "step of a chain can have",
-                           all->graph->model->particles[resonance->particle].name);
+    if (work.step->has_squared_orders)
+        return rs_fail(err, RS_EINPUT,
+                       "the decay of %s has a squared-order constraint, which only the first "
+                       "step of a chain can have",
+                       all->graph->model->particles[resonance->particle].name);
     *node = (graph_node){.kind = NODE_RESONANCE,
                          .particle = resonance->particle,
                          .legs = resonance->legs,

@@ -23,6 +23,7 @@ typedef struct {
 /* The production, or one forced decay. */
 typedef struct {
     const process_rules *rules;
+    bool has_squared_orders;
     size_t order_count;
     int orders[GRAPH_MAX_ORDERS]; /* those that the tally counts */
 } graph_step;

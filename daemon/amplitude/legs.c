@@ -98,8 +98,11 @@ current_part leg_projection(compiler *work, const graph_node *node, const curren
                             const current_part *part, value *scale)
 {
     const model_particle *particle = &work->model->particles[node->particle];
-    op_wave wave = {
-        .off_shell = true, .spin = particle->spin, .mass = particle->mass, .helicity_count = 1};
+    op_wave wave = {.off_shell = true,
+                    .spin = particle->spin,
+                    .mass = particle->mass,
+                    .least_speed = 1e-8,
+                    .helicity_count = 1};
     value *frame = frame_of(work, wave, source->momentum);
     size_t size = lorentz_block_size(particle->spin);
     op step = {.kind = OP_GENERAL,

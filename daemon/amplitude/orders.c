@@ -58,6 +58,7 @@ int orders_plan(graph_step *step, order_limits *limits, const model *m, int vert
                            counts_weight);
     for (size_t i = 0; i < rules->constraint_count; i++) {
         const order_constraint *rule = &rules->constraints[i];
+        step->has_squared_orders |= rule->squared;
         bool caps = !rule->squared && rule->relation != ORDER_MORE_THAN;
         fits &= limit_order(step, limits, m, vertex_count, rule->order,
                             caps ? rule->value : PROCESS_NO_WEIGHT_LIMIT,

@@ -48,7 +48,7 @@ typedef struct {
 typedef struct {
     bool outgoing, off_shell;
     int spin, chirality;
-    double mass;
+    double mass, least_speed;
     uint8_t helicity_count;
     int8_t helicities[5]; /* twice each */
 } op_wave;

@@ -39,7 +39,7 @@ static void run_momentum(const op *step, const pass *run)
 
 KERNEL_INLINE wave_leg leg_of(const op_wave *wave)
 {
-    return (wave_leg){wave->spin, wave->outgoing, wave->off_shell, wave->mass};
+    return (wave_leg){wave->spin, wave->outgoing, wave->off_shell, wave->mass, wave->least_speed};
 }
 
 static void run_wave(const op *step, vcomplex *slots)

@@ -7,7 +7,8 @@
 
 bool values_are_too_large(const value_pool *pool)
 {
-    return pool->block_products > MAX_BLOCK_PRODUCTS || pool->task_count > MAX_TASKS;
+    return pool->block_products > MAX_BLOCK_PRODUCTS || pool->task_count > MAX_TASKS ||
+           pool->scratch->bytes >> 20 > MAX_COMPILER_MEGABYTES;
 }
 
 static double magnitude_of(const op *step)

@@ -9,6 +9,7 @@ enum {
     MAX_HELICITY_CHOICES = 1 << 22,
     MAX_BLOCK_PRODUCTS = 20 * 1000 * 1000, /* in one evaluation */
     MAX_TASKS = 500 * 1000,
+    MAX_COMPILER_MEGABYTES = 256,
     MAX_SLOTS = 1 << 19, /* of the workspace, and again of the result: 64 MB each */
 };
 

@@ -23,6 +23,7 @@ typedef struct {
     bool outgoing;
     bool off_shell; /* its momentum gives its mass; `mass` then gives only the sign */
     double mass;
+    double least_speed; /* below it the leg is at rest, so that rounding does not pick its axis */
 } wave_leg;
 
 /* `p` has positive energy. */
@@ -31,11 +32,11 @@ KERNEL_INLINE void wave_frame_set(wave_frame *frame, const wave_leg *leg, const 
     vreal one = vreal_all(1), zero = {0};
     vreal energy = p->at[0], x = p->at[1], y = p->at[2], z = p->at[3];
     vreal across = vreal_sqrt(x * x + y * y), length = vreal_sqrt(x * x + y * y + z * z);
-    vmask moves = length > 0, off_axis = across > 0;
+    vmask moves = length > leg->least_speed * energy, off_axis = across > 0;
     vreal per_length = 1 / vreal_select(moves, length, one);
     vreal per_across = 1 / vreal_select(off_axis, across, one);
     frame->cos_theta = vreal_select(moves, z * per_length, one);
-    frame->sin_theta = across * per_length;
+    frame->sin_theta = vreal_select(moves, across * per_length, zero);
     frame->cos_phi = vreal_select(off_axis, x * per_across, one);
     frame->sin_phi = vreal_select(off_axis, y * per_across, zero);
 

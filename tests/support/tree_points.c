@@ -119,3 +119,28 @@ vec4 tree_momentum(const amplitude_points *points, size_t leg)
 {
     return lane_vec4_get(&points->momenta[leg], 0);
 }
+
+double tree_dot(const amplitude_points *points, size_t first, size_t second)
+{
+    return vec4_dot(tree_momentum(points, first), tree_momentum(points, second));
+}
+
+amplitude_points tree_line_points(const model *m, const char *line, double energy)
+{
+    amplitude *amp = tree_from_line(m, line, 0);
+    amplitude_points points = tree_random_points(amp, energy, 1);
+    amplitude_free(amp);
+    return points;
+}
+
+double tree_change_under_boost(const model *m, const char *line)
+{
+    amplitude *amp = tree_from_line(m, line, 0);
+    amplitude_points points = tree_random_points(amp, 1200, 1);
+    for (size_t leg = 0; leg < MAX_LEGS; leg++)
+        lane_vec4_set(&points.momenta[leg], 1,
+                      vec4_from_rest(tree_momentum(&points, leg), (vec4){4, 1, -2, 3}, M_SQRT2));
+    double change = fabs(tree_squared(amp, &points, 1) / tree_squared(amp, &points, 0) - 1);
+    amplitude_free(amp);
+    return change;
+}

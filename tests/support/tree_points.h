@@ -26,5 +26,12 @@ double tree_line_squared(const model *m, const char *line, const amplitude_point
 
 /* In the first lane. */
 vec4 tree_momentum(const amplitude_points *points, size_t leg);
+double tree_dot(const amplitude_points *points, size_t first, size_t second);
+
+/* Random points for a line. */
+amplitude_points tree_line_points(const model *m, const char *line, double energy);
+
+/* The relative change of |M|^2 under an oblique boost, at one point. */
+double tree_change_under_boost(const model *m, const char *line);
 
 #endif
