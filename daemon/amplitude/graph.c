@@ -101,8 +101,7 @@ static bool admit_line(const grower *work, graph_node *line)
     const graph *g = work->all->graph;
     const process_rules *rules = work->step->rules;
     const model_particle *particle = &g->model->particles[line->particle];
-    if (!particle->propagates || has_member(rules->banned, line->particle) ||
-        has_member(rules->banned, particle->anti))
+    if (has_member(rules->banned, line->particle) || has_member(rules->banned, particle->anti))
         return false;
     amplitude_propagator decaying;
     if (!graph_s_channel(g, line->particle, line->legs, &decaying))

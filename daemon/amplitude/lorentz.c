@@ -282,11 +282,11 @@ static void finish_product(expander *work, double complex coefficient)
 {
     const lorentz_slots *slots = work->slots;
     for (int variable = 0; variable < work->variable_count; variable++) {
-        bool is_open = (size_t)variable / PER_SLOT == slots->open && slots->open < slots->count;
+        bool is_open = (size_t)variable / PER_SLOT == slots->open;
         if (!work->is_spinor[variable] && work->values[variable] > 0 && !is_open)
             coefficient = -coefficient;
     }
-    uint8_t components[LORENTZ_MAX_SLOTS + 1] = {0};
+    uint8_t components[LORENTZ_MAX_SLOTS] = {0};
     for (size_t slot = 0; slot < slots->count; slot++) {
         const int *values = work->values + PER_SLOT * slot;
         int component = values[1] == UNSET ? 0 : values[1], spinor = values[0];

@@ -21,7 +21,6 @@ enum {
     LORENTZ_MAX_INPUTS = LORENTZ_MAX_SLOTS - 1,
     LORENTZ_MAX_DEGREE = 12,
     LORENTZ_MAX_FUNCTIONS = 4,
-    LORENTZ_NO_SLOT = LORENTZ_MAX_SLOTS,
 };
 
 /* out[out] += coefficient * product of input[n][in[n]] * product of momentum components */
@@ -65,7 +64,7 @@ typedef struct {
 typedef struct {
     size_t count;
     int spins[LORENTZ_MAX_SLOTS]; /* 2s + 1 */
-    size_t open;                  /* a slot, or LORENTZ_NO_SLOT */
+    size_t open;
     bool first_is_barred; /* in a propagator; in a vertex the first of two fermions is the column */
 } lorentz_slots;
 

@@ -85,7 +85,7 @@ static double complex ratio_to(const lorentz_piece *piece, pattern *shape)
 /* The one shape that the spins and chiralities allow. */
 static lorentz_shape candidate_shape(const lorentz_piece *piece, const lorentz_slots *slots)
 {
-    if (slots->open == LORENTZ_NO_SLOT || piece->input_count > 3)
+    if (piece->input_count > 3)
         return SHAPE_GENERAL;
     int spins = slots->spins[slots->open]; /* as decimal digits, the open slot's first */
     for (size_t input = 0; input < piece->input_count; input++)

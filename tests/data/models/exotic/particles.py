@@ -74,7 +74,7 @@ x = Particle(pdg_code=9000025, name="x", antiname="x", spin=5, color=1,
 
 # The mediator that the contact interaction stands for, and two fields with custom propagators.
 zh = Particle(pdg_code=9000031, name="zh", antiname="zh", spin=3, color=1,
-              mass=Param.MHEAVY, width=Param.ZERO, charge=0)
+              mass=Param.MHEAVY, width=Param.ZERO, charge=0, propagating=False)
 wc = Particle(pdg_code=9000032, name="wc+", antiname="wc-", spin=3, color=1,
               mass=Param.MWC, width=Param.WWC, charge=1, propagator=Prop.unitary)
 wc_bar = wc.anti()
