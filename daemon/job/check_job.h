@@ -14,8 +14,8 @@ enum {
 };
 
 typedef struct {
-    uint64_t failed, skipped;            /* events */
-    char examples[EXAMPLES_SHOWN][400];  /* the first faults */
+    uint64_t failed, skipped;           /* events */
+    char examples[EXAMPLES_SHOWN][400]; /* the first faults */
     char skip_cause[200];
 } check_topic;
 

@@ -103,7 +103,8 @@ static void print_plan(const check_job *self, json_t *summary, rs_buffer *out)
         print_parent(json_array_get(parents, i), out);
     const json_t *classes = json_object_get(summary, "classes");
     for (size_t i = 0; i < json_array_size(classes); i++) {
-        const json_t *class = json_array_get(classes, i), *names = json_object_get(class, "parents");
+        const json_t *class = json_array_get(classes, i),
+                     *names = json_object_get(class, "parents");
         rs_buffer_puts(out, json_array_size(names) ? "  events with" : "  events with no parent");
         print_names(names, out);
         rs_buffer_printf(out, ": branching ratio %.5g, mass windows %.5g\n",
@@ -113,7 +114,8 @@ static void print_plan(const check_job *self, json_t *summary, rs_buffer *out)
     rs_buffer_printf(out, "and write %.0f of %" PRIu64 " events", number_at(summary, "would_write"),
                      self->events);
     if (self->setup->banner.has_init)
-        rs_buffer_printf(out, ", with a cross section of %.6g pb", number_at(cross_section, "after"));
+        rs_buffer_printf(out, ", with a cross section of %.6g pb",
+                         number_at(cross_section, "after"));
     rs_buffer_puts(out, ".\n");
 }
 
@@ -132,9 +134,9 @@ void check_report(const check_job *self, rs_buffer *out, json_t *summary)
                             print_topic(&self->topics[t], TOPIC_NAMES[t], &text));
         faults += self->topics[t].failed;
     }
-    json_object_update_new(summary, json_pack("{s{sI} sI so}", "events", "read",
-                                              (json_int_t)self->events, "faults",
-                                              (json_int_t)faults, "checks", checks));
+    json_object_update_new(summary,
+                           json_pack("{s{sI} sI so}", "events", "read", (json_int_t)self->events,
+                                     "faults", (json_int_t)faults, "checks", checks));
     if (json_object_get(summary, "classes"))
         print_plan(self, summary, &text);
     rs_append_utf8(out, (rs_text){text.data, text.size});

@@ -169,12 +169,11 @@ static int summarise_card(const check_job *self, json_t *summary, rs_error *err)
     double before = lhe_banner_cross_section(&self->setup->banner);
     plan_summarise(decay->plan, NULL, NULL, summary);
     json_object_update_new(
-        summary,
-        json_pack("{ss so s{so so} sI}", "spinmode",
-                  spinmode_name(self->setup->card.options.spinmode), "bw_cut",
-                  json_finite(self->setup->bw_cut), "cross_section", "before", json_finite(before),
-                  "after", json_finite(before * n->ratio), "would_write",
-                  (json_int_t)(n->drops ? n->kept_count : self->events)));
+        summary, json_pack("{ss so s{so so} sI}", "spinmode",
+                           spinmode_name(self->setup->card.options.spinmode), "bw_cut",
+                           json_finite(self->setup->bw_cut), "cross_section", "before",
+                           json_finite(before), "after", json_finite(before * n->ratio),
+                           "would_write", (json_int_t)(n->drops ? n->kept_count : self->events)));
     return 0;
 }
 

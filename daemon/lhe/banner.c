@@ -19,20 +19,27 @@ static const char *next_tag_line(const char *at, const char *end)
     return at;
 }
 
+/* A tag after "#" on its line is a remark that only mentions the block. */
+static const char *find_opening_tag(rs_text header, const char *name)
+{
+    markup_cursor cursor = markup_start(header);
+    bool in_remark = false;
+    for (const char *at = header.data, *tag; (tag = markup_next(&cursor, name));) {
+        const char *newline = memrchr(at, '\n', (size_t)(tag - at));
+        in_remark = (in_remark && !newline) || find_byte(newline ? newline : at, tag, '#') < tag;
+        if (!in_remark && markup_tag_end(tag, cursor.end))
+            return tag;
+        at = tag;
+    }
+    return NULL;
+}
+
 banner_block banner_find_block(rs_text header, const char *name)
 {
-    const char *end = text_end(header), *start = header.data, *inside = NULL;
-    /* A tag after "#" is a remark that mentions the block. */
-    for (const char *line = start, *seen = start, *hash = NULL; !inside; start++) {
-        if (!(start = markup_find(start, end, name)))
-            return (banner_block){0};
-        const char *newline = memrchr(seen, '\n', (size_t)(start - seen));
-        line = newline ? newline : seen;
-        hash = hash && !newline ? hash : memchr(line, '#', (size_t)(start - line));
-        seen = start;
-        if (!hash && (inside = markup_tag_end(start, end)))
-            break;
-    }
+    const char *end = text_end(header), *start = find_opening_tag(header, name);
+    if (!start)
+        return (banner_block){0};
+    const char *inside = markup_tag_end(start, end);
     if (inside[-2] == '/')
         return (banner_block){start, inside, inside, inside};
     char closing_name[64];
@@ -98,9 +105,9 @@ static int read_init(lhe_banner *banner, arena *memory, rs_error *err)
     at = read_int_field(at, end, &banner->weight_strategy);
     if (!(at = read_int_field(at, end, &count)))
         return refuse(banner, line, "the first line of <init> must hold 10 numbers", err);
-    /* LHEF 2 makes the count negative to mark a sample that is still being merged. */
-    if ((count = abs(count)) > LHE_MAX_PROCESSES)
-        return refuse(banner, line, "<init> announces more than 10000 processes, the limit", err);
+    if (count < 0 || count > LHE_MAX_PROCESSES)
+        return refuse(banner, line, "<init> must announce from 0 to 10000 processes, the limit",
+                      err);
 
     lhe_process *processes = arena_alloc(memory, (size_t)count + 1, sizeof *processes);
     for (int i = 0; i <= count; i++) {
@@ -206,9 +213,9 @@ double lhe_banner_cross_section(const lhe_banner *banner)
 
 bool lhe_banner_has_weight(const lhe_banner *banner, const char *id)
 {
-    const char *at = banner->initrwgt.data, *end = text_end(banner->initrwgt);
-    for (; at && (at = markup_find(at, end, "weight")); at++) {
-        const char *after = markup_tag_end(at, end);
+    markup_cursor cursor = markup_start(banner->initrwgt);
+    for (const char *at; (at = markup_next(&cursor, "weight"));) {
+        const char *after = markup_tag_end(at, cursor.end);
         rs_text found = after ? markup_attribute(text_between(at, after), "id") : (rs_text){0};
         if (found.data && found.size == strlen(id) && !memcmp(found.data, id, found.size))
             return true;

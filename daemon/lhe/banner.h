@@ -29,7 +29,7 @@ typedef struct {
     size_t process_count;
     const lhe_process *processes;
 
-    size_t weight_count; /* declared in <initrwgt> */
+    size_t weight_count;      /* declared in <initrwgt> */
     int64_t event_count;      /* from <MGGenerationInfo> or <xsecinfo>, or -1 */
     double integrated_weight; /* likewise, or NaN */
 

@@ -85,8 +85,9 @@ static void edit_totals(header_editor *e)
     rs_text counts[2] = {banner_generation_value(header, "Number of Events")};
 
     /* LHEF 3 allows one <xsecinfo> for each named weight. */
-    const char *at = header.data, *end = text_end(header), *tag_end;
-    for (; (at = markup_find(at, end, "xsecinfo")) && (tag_end = markup_tag_end(at, end)); at++) {
+    markup_cursor cursor = markup_start(header);
+    for (const char *at, *tag_end;
+         (at = markup_next(&cursor, "xsecinfo")) && (tag_end = markup_tag_end(at, cursor.end));) {
         static const char *const scaled[] = {"totxsec", "xsecerr", "maxweight", "meanweight"};
         rs_text tag = text_between(at, tag_end);
         for (size_t i = 0; i < RS_COUNT(scaled); i++)

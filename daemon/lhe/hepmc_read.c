@@ -71,7 +71,8 @@ static bool read_event_2(hepmc_reader *r, const char *at)
     event->weight_start = at = read_int_field(at, end, &count);
     for (int i = 0; at && i < count; i++)
         at = read_real_field(at, end, i ? &number : &event->weight);
-    return (event->weight_end = at) != NULL;
+    event->weight_end = at;
+    return at && count >= 0;
 }
 
 static bool read_event_3(hepmc_reader *r, const char *at)

@@ -106,26 +106,34 @@ const char *markup_skip_comment(const char *at, const char *end)
     return end;
 }
 
+const char *markup_next(markup_cursor *cursor, const char *name)
+{
+    const char *end = cursor->end;
+    for (const char *at = cursor->at; (at = find_byte(at, end, '<')) != end; at++) {
+        if (!cursor->met_open_comment && starts_comment(at, end)) {
+            const char *last = markup_skip_comment(at, end) - 3;
+            /* The tags after a comment that lacks its end are still meant to be read. */
+            cursor->met_open_comment =
+                !starts_with(last, end, "-->") && !starts_with(last, end, "]]>");
+            at = cursor->met_open_comment ? at : last;
+        } else if (!name || markup_is(at, end, name)) {
+            cursor->at = at + 1;
+            return at;
+        }
+    }
+    cursor->at = end;
+    return NULL;
+}
+
 const char *markup_find(const char *at, const char *end, const char *name)
 {
-    bool comments_close = true;
-    while ((at = find_byte(at, end, '<')) < end) {
-        if (markup_is(at, end, name))
-            return at;
-        /* The blocks after a comment that lacks its end are still meant to be read. */
-        const char *after = comments_close ? markup_skip_comment(at, end) : at;
-        if (after > at && !starts_with(after - 3, end, "-->") &&
-            !starts_with(after - 3, end, "]]>"))
-            comments_close = false;
-        at = after > at && comments_close ? after : at + 1;
-    }
-    return NULL;
+    return markup_next(&(markup_cursor){at, end, false}, name);
 }
 
 size_t markup_count(rs_text text, const char *name)
 {
     size_t count = 0;
-    for (const char *at = text.data; at && (at = markup_find(at, text_end(text), name)); at++)
+    for (markup_cursor cursor = markup_start(text); markup_next(&cursor, name);)
         count++;
     return count;
 }

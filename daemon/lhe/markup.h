@@ -109,7 +109,21 @@ rs_text markup_attribute(rs_text tag, const char *name);
 /* Takes the next attribute off the front of `rest`, a part of a tag. */
 bool markup_next_attribute(rs_text *rest, rs_text *name, rs_text *value);
 
-/* The next tag `name` outside comments and CDATA, or NULL. */
+/* A search through a text, in linear time however many tags are taken. */
+typedef struct {
+    const char *at, *end;
+    bool met_open_comment;
+} markup_cursor;
+
+static inline markup_cursor markup_start(rs_text text)
+{
+    return (markup_cursor){text.data, text_end(text), false};
+}
+
+/* The next tag `name`, or any tag for NULL, outside comments and CDATA. NULL if there is none. */
+const char *markup_next(markup_cursor *cursor, const char *name);
+
+/* The first such tag. */
 const char *markup_find(const char *at, const char *end, const char *name);
 
 size_t markup_count(rs_text text, const char *name);

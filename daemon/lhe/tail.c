@@ -7,7 +7,7 @@ typedef struct {
     const lhe_event *event;
     const lhe_event_edit *edit;
     const char *copied, *end; /* the text before `copied` is written */
-    bool weights_added;
+    bool has_rwgt, weights_added;
     rs_buffer *out;
     rs_error *err;
 } tail_writer;
@@ -131,15 +131,11 @@ static const char *visit_tag(tail_writer *w, const char *at)
         extend_scales(w, text_between(at, after));
         return after;
     }
-    if (initial == '!') {
-        const char *after = markup_skip_comment(at, end);
-        return after > at && after < end ? after : at + 1;
-    }
+
     if (wants_place && markup_is(at, end, "/rwgt")) {
         copy_to(w, indentation_start(w->copied, at));
         add_weights(w, true);
-    } else if (wants_place && markup_is(at, end, "/weights") &&
-               !markup_find(w->event->tail.data, end, "/rwgt")) {
+    } else if (wants_place && markup_is(at, end, "/weights") && !w->has_rwgt) {
         /* A bare list follows the order of the declarations, where new ones come last. */
         copy_to(w, at);
         add_weights(w, false);
@@ -150,9 +146,11 @@ static const char *visit_tag(tail_writer *w, const char *at)
 int lhe_tail_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
                    rs_error *err)
 {
-    tail_writer w = {event, edit, event->tail.data, text_end(event->tail), false, out, err};
-    for (const char *at = w.copied; (at = find_byte(at, w.end, '<')) < w.end;)
-        if (!(at = visit_tag(&w, at)))
+    markup_cursor cursor = markup_start(event->tail);
+    bool has_rwgt = edit->new_weight_count && markup_find(cursor.at, cursor.end, "/rwgt");
+    tail_writer w = {event, edit, cursor.at, cursor.end, has_rwgt, false, out, err};
+    for (const char *tag; (tag = markup_next(&cursor, NULL));)
+        if (!(cursor.at = visit_tag(&w, tag)))
             return RS_EINPUT;
     copy_to(&w, w.end);
     if (edit->new_weight_count && !w.weights_added) {

@@ -265,8 +265,8 @@ static void check_history(checker *c)
 static void check_named_weights(checker *c, const lhe_banner *banner)
 {
     size_t count = 0;
-    const char *end = text_end(c->event->tail);
-    for (const char *at = c->event->tail.data; (at = markup_find(at, end, "wgt")); at++, count++) {
+    markup_cursor cursor = markup_start(c->event->tail);
+    for (const char *at, *end = cursor.end; (at = markup_next(&cursor, "wgt")); count++) {
         const char *first = markup_tag_end(at, end);
         double value;
         if (!first || !read_real_field(skip_space(first, end), end, &value))

@@ -16,7 +16,7 @@ typedef enum {
 } event_check;
 
 typedef struct {
-    unsigned failed, skipped; /* a bit for each check */
+    unsigned failed, skipped;      /* a bit for each check */
     char causes[CHECK_COUNT][200]; /* of each that failed or could not be made */
 } event_verdict;
 

@@ -40,7 +40,7 @@ class SavedInOtherWays(harness.Case):
             "Fortran exponents": re.sub(r"(\d)e([-+]\d)", r"\1D\2", clean),
             "tabs": re.sub(" +", "\t", clean),
             "blank lines": clean.replace("\n", "\n\n"),
-            "upper case": clean.upper(),
+            "upper case": clean.upper().replace("MODEL SM", "MODEL sm"),  # a folder's name
         }
         for name, content in forms.items():
             with self.subTest(name):

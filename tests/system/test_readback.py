@@ -61,7 +61,8 @@ class Readback(harness.Case):
                 records.append(Record(float(words[0]), cross_section))
             elif kind == "weight":
                 records[-1].weights[words[0]] = float(words[1])
-            else:
+            # The library writes one cross section for two weights itself, and then warns of it.
+            elif kind != "WARNING::GenCrossSection::from_string:":
                 self.assertEqual(kind, "particle", words)
                 records[-1].lines.append(Line(*map(int, words[:4]), Vec(*map(float, words[4:8])),
                                               float(words[8])))

@@ -116,7 +116,8 @@ static void bad_cards_are_refused_by_line(void **state)
 {
     (void)state;
     static const char *const cases[][2] = {
-        {"#\n\nset spinmod none", "card, line 3: unknown option 'spinmod'; did you mean 'spinmode'?"},
+        {"#\n\nset spinmod none",
+         "card, line 3: unknown option 'spinmod'; did you mean 'spinmode'?"},
         {"set spinmode onshel", "did you mean 'onshell'?"},
         {"set spinmode bridge", "now called 'none'"},
         {"set pure_interference_output weighted", "now called decay_output"},
@@ -152,11 +153,12 @@ static void bad_cards_are_refused_by_line(void **state)
 static void lines_act_in_order(void **state)
 {
     (void)state;
-    static const char lines[] = "import a.lhe\nimport model heft p.dat --bypass_check\n"
-                                "define decay = e+ e-\ndecay z > decay decay @3\n"
-                                "decay w+ > late ve\ndefine late = e+\nlaunch -n one\n"
-                                "import 'b c.lhe'\nset ms_dir=grid\nset run_card mmll 5\n"
-                                "set global_order_coupling QED=1\ndecay t > w+ b, w+ > u d~\nlaunch";
+    static const char lines[] =
+        "import a.lhe\nimport model heft p.dat --bypass_check\n"
+        "define decay = e+ e-\ndecay z > decay decay @3\n"
+        "decay w+ > late ve\ndefine late = e+\nlaunch -n one\n"
+        "import 'b c.lhe'\nset ms_dir=grid\nset run_card mmll 5\n"
+        "set global_order_coupling QED=1\ndecay t > w+ b, w+ > u d~\nlaunch";
     assert_ok(load(lines), &err);
     assert_true(c.decay_count == 2 && c.bypass_check && !strcmp(c.param_card, "p.dat"));
     assert_string_equal(decay_line(0), "z > {e+ e-} {e+ e-} @3");
@@ -186,14 +188,18 @@ static void the_record_holds_what_shapes_the_events(void **state)
     assert_true(c.options.bw_cut == 4);
     text.size = 0;
     card_record(&c, 7, &text);
-    assert_string_equal(rs_buffer_string(&text),
-                        "set seed 7\nset BW_cut 3\ndecay z > e+ e-\ndecay h > b b~\nset BW_cut 4\n");
+    assert_string_equal(
+        rs_buffer_string(&text),
+        "set seed 7\nset BW_cut 3\ndecay z > e+ e-\ndecay h > b b~\nset BW_cut 4\n");
 }
 
 static void text_is_decoded_as_it_was_saved(void **state)
 {
     (void)state;
-#define BYTES(literal) {literal, sizeof(literal) - 1}
+#define BYTES(literal)               \
+    {                                \
+        literal, sizeof(literal) - 1 \
+    }
     static const rs_text forms[] = {
         BYTES("a \xc3\xa9\n"),
         BYTES("\xef\xbb\xbf"

@@ -23,7 +23,7 @@
     "P 7 23 0 0 0 90000 90000 1 0 0 0 0\n"
 #define HEPMC2_END "HepMC::IO_GenEvent-END_EVENT_LISTING\n"
 #define HEPMC3_HEAD "HepMC::Version 3.02.05\nHepMC::Asciiv3-START_EVENT_LISTING\nW a\\|b\n"
-#define HEPMC3_EVENT                                                                        \
+#define HEPMC3_EVENT                                                                            \
     "E 1 1 3\nU GEV MM\nW 2.0 4.0\nA 0 GenCrossSection 8.0 1.0 10 20\nP 1 0 11 0 0 45 45 0 4\n" \
     "P 2 0 -11 0 0 -45 45 0 4\nV -1 0 [1,2] @ 1 0 0 0\nP 3 -1 23 0 0 0 90 90 1\n"
 #define HEPMC3_END "HepMC::Asciiv3-END_EVENT_LISTING\n"
@@ -87,8 +87,12 @@ static void line_ends_and_encodings_do_not_matter(void **state)
     static const struct {
         const char *mark, *line_end;
         size_t before, after; /* zero bytes around each character */
-    } forms[] = {{"", "\r\n", 0, 0}, {"", "\r", 0, 0}, {"\xef\xbb\xbf", "\n", 0, 0},
-                 {"\xff\xfe", "\r\n", 0, 1}, {"\xfe\xff", "\n", 1, 0}, {"", "\n", 0, 1},
+    } forms[] = {{"", "\r\n", 0, 0},
+                 {"", "\r", 0, 0},
+                 {"\xef\xbb\xbf", "\n", 0, 0},
+                 {"\xff\xfe", "\r\n", 0, 1},
+                 {"\xfe\xff", "\n", 1, 0},
+                 {"", "\n", 0, 1},
                  {"", "\n", 3, 0}};
     for (size_t i = 0; i < RS_COUNT(forms); i++) {
         rs_buffer saved = {0};
@@ -177,7 +181,8 @@ static void faults_are_named_with_their_place(void **state)
         {ROOT INIT "<!--\n" EVENT, "line 6: the file ends inside this comment"},
         {ROOT "<init>\n11 -11\n</init>\n" EVENT, "line 3: the first line of <init>"},
         {ROOT "<init>\n11 -11 1 1 0 0 0 0 3 2\n1 1 1 1\n</init>\n" EVENT, "for each process"},
-        {ROOT "<init>\n11 -11 1 1 0 0 0 0 3 1\n1 1 1 1\n1 1 1 2\n</init>\n" EVENT, "line 5: <init>"},
+        {ROOT "<init>\n11 -11 1 1 0 0 0 0 3 1\n1 1 1 1\n1 1 1 2\n</init>\n" EVENT,
+         "line 5: <init>"},
         {ROOT INIT "<event>\n" NUMBERS EVENT, "event 1 (line 6): the event has no </event>"},
         {ROOT INIT EVENT NUMBERS "</event>\n", "line 13: </event> closes no event"},
         {ROOT INIT "<eventgroup>\n" EVENT CLOSE, "no </eventgroup>"},
@@ -226,7 +231,25 @@ static void endless_input_stops_at_the_limits(void **state)
     (void)state;
     check_flood(ROOT, "x", LHE_MAX_LINE_BYTES, "line 2: the line is longer than 1 MiB");
     check_flood(ROOT, BOSON, LHE_MAX_HEADER_BYTES, "the limit on a header");
-    check_flood(ROOT INIT "<event>\n", BOSON, LHE_MAX_EVENT_BYTES, "event 1 (line 6): the event is");
+    check_flood(ROOT INIT "<event>\n", BOSON, LHE_MAX_EVENT_BYTES,
+                "event 1 (line 6): the event is");
+}
+
+/* Each search for the end of these comments would read to the end of the text. */
+static void open_comments_do_not_make_the_work_quadratic(void **state)
+{
+    (void)state;
+    rs_buffer file = {0};
+    rs_buffer_puts(&file, ROOT "<header>\n<initrwgt>\n");
+    for (int i = 0; i < 50000; i++)
+        rs_buffer_puts(&file, "<weight><xsecinfo><!--\n# <slha>\n");
+    rs_buffer_puts(&file, "</initrwgt>\n</header>\n" INIT "<event>\n" NUMBERS BEAMS BOSON);
+    for (int i = 0; i < 50000; i++)
+        rs_buffer_puts(&file, "<wgt>1</wgt><!--\n");
+    rs_buffer_puts(&file, "</event>\n");
+    event_copy_plan plan = {.banner.factor = 2, .event.factor = 2};
+    assert_has(copied(rs_buffer_string(&file), plan), "<wgt>+2.0000000e+00</wgt><!--\n</event>");
+    rs_buffer_free(&file);
 }
 
 static bool split_boson(const lhe_banner *banner, lhe_event *event)
@@ -281,20 +304,21 @@ static void every_weight_gets_the_factor(void **state)
                                       .new_weight_count = 1,
                                       .new_weight_ids = (const char *[]){"a'b"},
                                       .new_weights = (const double[]){-3}}};
-    const char *text = copied(
-        ROOT INIT EVENT_WITH("<rwgt>\n<wgt id='Up'> 4 </wgt><WGT id=\"2\">-0.8D+01</WGT>\n"
-                             "<wgt id='3'>1.2345678901234e+00</wgt><wgt id='4'>NaN</wgt>\n</rwgt>\n"
-                             "<weight name='sqme_prc'>4</weight><weight born='4'>4</weight>\n"
-                             "<!-- <wgt>4</wgt> -->\n") EVENT_WITH("<weights>\n4\n8 </weights>\n")
-            EVENT,
-        plan);
+    const char *text =
+        copied(ROOT INIT EVENT_WITH(
+                   "<rwgt>\n<wgt id='Up'> 4 </wgt><WGT id=\"2\">-0.8D+01</WGT>\n"
+                   "<wgt id='3'>1.2345678901234e+00</wgt><wgt id='4'>NaN</wgt>\n</rwgt>\n"
+                   "<weight name='sqme_prc'>4</weight><weight born='4'>4</weight>\n"
+                   "<!-- <wgt>4</wgt> -->\n") EVENT_WITH("<weights>\n4\n8 </weights>\n") EVENT,
+               plan);
     assert_has(text, " 3 1 +5.0000000000e-01 91. ");
     assert_has(text, "<wgt id='Up'> +1.0000000e+00 </wgt><WGT id=\"2\">-2.0000000e+00</WGT>\n"
                      "<wgt id='3'>+3.0864197253e-01</wgt><wgt id='4'>NaN</wgt>\n"
                      "<wgt id='a&apos;b'> -3.0000000e+00 </wgt>\n</rwgt>\n"
                      "<weight name='sqme_prc'>4</weight><weight born='4'>+1.0000000e+00</weight>\n"
                      "<!-- <wgt>4</wgt> -->\n</event>");
-    assert_has(text, "<weights>\n+1.0000000e+00\n+2.0000000e+00  -3.0000000e+00\n</weights>\n</event>");
+    assert_has(text,
+               "<weights>\n+1.0000000e+00\n+2.0000000e+00  -3.0000000e+00\n</weights>\n</event>");
     assert_has(text, BOSON "<rwgt>\n<wgt id='a&apos;b'> -3.0000000e+00 </wgt>\n</rwgt>\n</event>");
 }
 
@@ -314,9 +338,11 @@ static void a_dropped_group_leaves_its_comments(void **state)
 }
 
 static const char BANNER[] = ROOT
-    "<header>\n<!-- <slha>old</slha> -->\n# see <slha>\n<MG5ProcCard>\n<![CDATA[\ngenerate a > b\n]]>"
+    "<header>\n<!-- <slha>old</slha> -->\n# see <slha>\n<MG5ProcCard>\n<![CDATA[\ngenerate a > "
+    "b\n]]>"
     "\n</MG5ProcCard>\n<mgruncard>\n 1.5D1 = BWcutoff ! a = b\n# 3 = bwcutoff\n [3, 4] = me_frame\n"
-    " x = nevents\n<SLHA>\nBlock mass\n</SLHA>\n<MonteCarloMasses>\n 5 0.48E+01\n</MonteCarloMasses>\n"
+    " x = nevents\n<SLHA>\nBlock mass\n</SLHA>\n<MonteCarloMasses>\n 5 "
+    "0.48E+01\n</MonteCarloMasses>\n"
     "<MGGenerationInfo>\n#  Number of Events : 10\n#  Integrated weight (pb) : 3.0\n"
     "</MGGenerationInfo>\n<initrwgt>\n<weight id='a'/>\n<weightgroup name='g'>\n"
     "<weight id=\"b\">x</weight>\n</initrwgt>\n</header>\n<init>\n11 -11 250 250 0 0 0 0 3 2\n"
@@ -352,16 +378,18 @@ static void banners_are_rewritten_in_place(void **state)
     (void)state;
     lhe_named_text block = {"madspin", "decay t > b w+ QED<=1\n"}, weight = {"w", "x<y"};
     lhe_weight_group group = {"new", 1, &weight};
-    event_copy_plan plan = {.banner = {.processes = (lhe_process[]){{0.5, 0, 1, 7}, {0.25, 0, 1, 8}},
-                                       .weight_strategy = -4,
-                                       .set_event_count = true,
-                                       .event_count = 4,
-                                       .block_count = 1,
-                                       .blocks = &block,
-                                       .group_count = 1,
-                                       .groups = &group,
-                                       .slha = rs_text_of("Block new")}};
-#define NEW_GROUP "<weightgroup name='new' combine='none'>\n<weight id='w'> x&lt;y </weight>\n</weightgroup>\n"
+    event_copy_plan plan = {
+        .banner = {.processes = (lhe_process[]){{0.5, 0, 1, 7}, {0.25, 0, 1, 8}},
+                   .weight_strategy = -4,
+                   .set_event_count = true,
+                   .event_count = 4,
+                   .block_count = 1,
+                   .blocks = &block,
+                   .group_count = 1,
+                   .groups = &group,
+                   .slha = rs_text_of("Block new")}};
+#define NEW_GROUP \
+    "<weightgroup name='new' combine='none'>\n<weight id='w'> x&lt;y </weight>\n</weightgroup>\n"
 #define NEW_BLOCKS "<slha>\nBlock new\n</slha>\n<madspin>\ndecay t > b w+ QED&lt;=1\n</madspin>\n"
     const char *text = copied(BANNER, plan);
     assert_has(text, "<slha_original>\nBlock mass\n</slha_original>\n");
@@ -387,6 +415,7 @@ int main(void)
         cmocka_unit_test(an_event_is_released_at_its_closing_tag),
         cmocka_unit_test(faults_are_named_with_their_place),
         cmocka_unit_test(endless_input_stops_at_the_limits),
+        cmocka_unit_test(open_comments_do_not_make_the_work_quadratic),
         cmocka_unit_test(products_are_appended_in_madgraph_columns),
         cmocka_unit_test(hepmc_decays_get_a_displaced_vertex),
         cmocka_unit_test(every_weight_gets_the_factor),

@@ -43,11 +43,13 @@ static void reals_are_read_as_by_strtod(void **state)
         check_read(text);
     }
     /* Halfway between two doubles, and just either side. */
-    static const char *const hard[] = {"9007199254740993", "4503599627370497.5",
-                                       "4503599627370496.5", "4503599627370496.501",
-                                       "4503599627370497.499", "4.9e-324", "1.7976931348623157e308",
-                                       "-0.0", "-.93544317E+03", "9.", "0.00000000000000000E+00",
-                                       "1e-99999999999", "18446744073709551617"};
+    static const char *const hard[] = {"9007199254740993",        "4503599627370497.5",
+                                       "4503599627370496.5",      "4503599627370496.501",
+                                       "4503599627370497.499",    "4.9e-324",
+                                       "1.7976931348623157e308",  "-0.0",
+                                       "-.93544317E+03",          "9.",
+                                       "0.00000000000000000E+00", "1e-99999999999",
+                                       "18446744073709551617"};
     for (size_t i = 0; i < RS_COUNT(hard); i++)
         check_read(hard[i]);
 }
@@ -59,12 +61,14 @@ static void fortran_forms_are_read(void **state)
         const char *text;
         double value;
         size_t length;
-    } cases[] = {{"1.5D+02", 150, 7}, {"1d3", 1000, 3}, {"0.25-102", 0.25e-102, 8},
-                 {"1.5-2.5", 1.5, 3}, {"1.5-100.5", 1.5, 3}, {"2e", 2, 1}, {"2e+", 2, 1}};
+    } cases[] = {{"1.5D+02", 150, 7}, {"1d3", 1000, 3},      {"0.25-102", 0.25e-102, 8},
+                 {"1.5-2.5", 1.5, 3}, {"1.5-100.5", 1.5, 3}, {"2e", 2, 1},
+                 {"2e+", 2, 1}};
     for (size_t i = 0; i < RS_COUNT(cases); i++) {
         const char *text = cases[i].text;
         double value;
-        assert_ptr_equal(number_read_real(text, text + strlen(text), &value), text + cases[i].length);
+        assert_ptr_equal(number_read_real(text, text + strlen(text), &value),
+                         text + cases[i].length);
         assert_true(value == cases[i].value);
     }
     static const char *const bad[] = {"", "-", ".", "e5", "NaN", "inf", "1e999", "****"};

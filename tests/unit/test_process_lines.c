@@ -226,8 +226,8 @@ static void only_the_last_model_and_generate_count(void **state)
     assert_string_equal(print(&lines[1]), "g g > u u~");
 
     proc_card_set_processes(&card, "generate g g > susy susy", &memory);
-    assert_refused(proc_card_resolve(&lines, &card, labels_model(labels), &memory, NULL, &err), &err,
-                   "the banner's 'define susy = n1 n2': unknown particle");
+    assert_refused(proc_card_resolve(&lines, &card, labels_model(labels), &memory, NULL, &err),
+                   &err, "the banner's 'define susy = n1 n2': unknown particle");
 }
 
 int main(void)
