@@ -95,9 +95,25 @@ void rs_append_utf8(rs_buffer *out, rs_text text)
     }
 }
 
+/* Cuts out the sequences ESC [ ... m, which text saved from a terminal holds. */
+static void drop_colour_codes(rs_buffer *text, size_t from)
+{
+    char *to = text->data + from;
+    for (const char *at = to; *at;) {
+        size_t length = at[0] == 0x1b && at[1] == '[' ? 2 + strspn(at + 2, "0123456789;") : 0;
+        if (length && at[length] == 'm')
+            at += length + 1;
+        else
+            *to++ = *at++;
+    }
+    *to = '\0';
+    text->size = (size_t)(to - text->data);
+}
+
 int rs_decode_text(rs_buffer *out, rs_text raw, rs_error *err)
 {
     rs_encoding encoding = rs_detect_encoding(raw);
+    size_t start = out->size;
     unsigned line = 1;
     uint32_t code = 0, previous = 0;
     if (raw.size > 2 && !memcmp(raw.data, "\x1f\x8b", 2))
@@ -118,5 +134,6 @@ int rs_decode_text(rs_buffer *out, rs_text raw, rs_error *err)
         rs_append_code_point(out, code == '\r' ? '\n' : code == NO_BREAK_SPACE ? ' ' : code);
     }
     rs_buffer_string(out);
+    drop_colour_codes(out, start);
     return 0;
 }

@@ -10,7 +10,7 @@
 
 /* Appends `raw` as UTF-8 with LF line ends and a terminator that `size` does not count. Reads UTF-8
  * with or without a byte-order mark, UTF-16, UTF-32 and Latin-1; CRLF and CR. No-break spaces
- * become spaces. Refuses binary data. */
+ * become spaces, and a terminal's colour codes are dropped. Refuses binary data. */
 int rs_decode_text(rs_buffer *out, rs_text raw, rs_error *err);
 
 /* Appends valid UTF-8, as JSON needs it: a byte that is not UTF-8 is taken as Latin-1. */

@@ -83,9 +83,9 @@ static void note_unknown(card *c, const char *place, const rs_card_command *comm
     for (size_t i = 0; i < RS_COUNT(commands); i++)
         suggestion_offer(&close, commands[i]);
     bool lacks_keyword = !close.best && strchr(command->text, '>');
-    notes_add(&c->notes, &c->memory, "%s: '%.200s' is not a command and is skipped%s", place,
-              command->text,
-              lacks_keyword ? "; a decay line starts with 'decay'" : suggestion_phrase(&close));
+    notes_warn(&c->notes, &c->memory, "%s: '%.200s' is not a command and is skipped%s", place,
+               command->text,
+               lacks_keyword ? "; a decay line starts with 'decay'" : suggestion_phrase(&close));
 }
 
 static int read_command(card *c, const char *place, const rs_card_command *command, rs_error *err)
@@ -116,9 +116,9 @@ static void note_launches(card *c, const char *name, const rs_card_lines *lines,
          launch + 1 == count && i < lines->count; i++) {
         const rs_card_command *command = &lines->commands[i];
         if (!rs_card_word_is(command, 0, "exit") && !rs_card_word_is(command, 0, "quit"))
-            notes_add(&c->notes, &c->memory,
-                      "%s, line %u: '%.200s' comes after the last 'launch' and has no effect", name,
-                      command->line, command->text);
+            notes_warn(&c->notes, &c->memory,
+                       "%s, line %u: '%.200s' comes after the last 'launch' and has no effect",
+                       name, command->line, command->text);
     }
 }
 
@@ -218,7 +218,7 @@ static int resolve_decay(card *c, const card_statement *statement, const label_t
         return rs_fail_at(err, "%s", statement->place);
     decay->place = arena_strdup(memory, statement->place);
     for (size_t i = 0; i < notes.count; i++)
-        notes_add(&c->notes, &c->memory, "%s: %s", statement->place, notes.items[i]);
+        notes_warn(&c->notes, &c->memory, "%s: %s", statement->place, notes.items[i]);
     return 0;
 }
 
@@ -232,9 +232,9 @@ static void note_if_redefined(card *c, const card_statement *statement, const la
     if (!parse_decay(&later, c, labels, statement->text, memory, NULL, &unused))
         process_print(&later, labels_model(labels), &now);
     if (strcmp(rs_buffer_string(&then), rs_buffer_string(&now)) != 0)
-        notes_add(&c->notes, &c->memory,
-                  "%s: a later 'define' does not change this line, which stands for %s",
-                  statement->place, then.data);
+        notes_warn(&c->notes, &c->memory,
+                   "%s: a later 'define' does not change this line, which stands for %s",
+                   statement->place, then.data);
     rs_buffer_free(&then);
     rs_buffer_free(&now);
 }

@@ -175,8 +175,8 @@ static void reset_outside_mode(card_options *options, arena *memory, note_list *
     for (const option *o = OPTIONS; o < OPTIONS + RS_COUNT(OPTIONS); o++) {
         if (!is_given(options, o) || !o->modes || o->modes >> options->spinmode & 1)
             continue;
-        notes_add(notes, memory, "%s has no effect in spinmode %s", o->name,
-                  spinmode_name(options->spinmode));
+        notes_warn(notes, memory, "%s has no effect in spinmode %s", o->name,
+                   spinmode_name(options->spinmode));
         memcpy((char *)options + o->offset, (char *)&defaults + o->offset, o->size);
         options->given &= ~(1ULL << (o - OPTIONS));
     }

@@ -148,11 +148,11 @@ static void note_dropped(chain_parser *p, const process *step, const char *step_
     bool is_deeper = false;
     for (size_t i = 0; i < step->decay_count; i++)
         is_deeper |= decays_a_leg(&step->decays[i], decay);
-    notes_add(p->notes, p->memory, "the sub-decay '%s' is dropped: '%s' has no such particle%s",
-              decay->text, step_text,
-              is_deeper ? "; a deeper level needs parentheses, as in "
-                          "'h > t t~, (t > w+ b, w+ > l+ vl)'"
-                        : "");
+    notes_warn(p->notes, p->memory, "the sub-decay '%s' is dropped: '%s' has no such particle%s",
+               decay->text, step_text,
+               is_deeper ? "; a deeper level needs parentheses, as in "
+                           "'h > t t~, (t > w+ b, w+ > l+ vl)'"
+                         : "");
 }
 
 static int read_step(chain_parser *p, process *out, const char *text)
@@ -221,8 +221,8 @@ static int take_tag(chain_parser *p, char *text, int *tag)
     } else {
         p->overall_orders = after + strspn(after, " \t\n");
         if (*p->overall_orders)
-            notes_add(p->notes, p->memory, "'%.100s' limits each step of a chain, not their sum",
-                      p->overall_orders);
+            notes_warn(p->notes, p->memory, "'%.100s' limits each step of a chain, not their sum",
+                       p->overall_orders);
         *mark = '\0';
     }
     return 0;

@@ -209,9 +209,9 @@ static int read_name(step_parser *p, const char **text)
     if (!strncmp(name, "--", 2)) {
         *text += strcspn(*text, BLANKS);
         if (strcmp(name, "--no_warning") != 0)
-            notes_add(p->notes, p->memory,
-                      "the process flag %s is not applied: every diagram of the line is used",
-                      name);
+            notes_warn(p->notes, p->memory,
+                       "the process flag %s is not applied: every diagram of the line is used",
+                       name);
         return 0;
     }
     if (*after == '>' && name[length - 1] == '-' && !labels_has(p->labels, name))

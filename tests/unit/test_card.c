@@ -205,6 +205,7 @@ static void text_is_decoded_as_it_was_saved(void **state)
         BYTES("\xef\xbb\xbf"
               "a\xc2\xa0\xc3\xa9\r\n"),
         BYTES("a \xe9\r\x1a"),
+        BYTES("\x1b[1;31ma\x1b[0m \xe9\n"),
         BYTES("\xff\xfe"
               "a\0 \0\xe9\0\r\0\n\0"),
         BYTES("\0a\0 \0\xe9\0\n"),
