@@ -12,6 +12,7 @@
 #include <sys/stat.h>
 
 #include "proto/alloc.h"
+#include "proto/encoding.h"
 #include "proto/protocol.h"
 #include "server/log.h"
 
@@ -267,24 +268,15 @@ static int parse_line(config *c, char *line, bool *seen, rs_error *err)
 
 int config_parse(config *c, rs_text text, rs_error *err)
 {
-    static const char BYTE_ORDER_MARK[] = "\xEF\xBB\xBF";
     bool seen[RS_COUNT(SETTINGS)] = {0};
-    size_t start = text.size >= 3 && memcmp(text.data, BYTE_ORDER_MARK, 3) == 0 ? 3 : 0;
-    for (size_t number = 1; start < text.size; number++) {
-        size_t end = start;
-        while (end < text.size && text.data[end] != '\n' && text.data[end] != '\r')
-            end++;
-        char *line = rs_strndup(text.data + start, end - start);
-        int rc = strlen(line) == end - start
-                     ? parse_line(c, line, seen, err)
-                     : rs_fail(err, RS_EINPUT, "a NUL byte; the file must be UTF-8 text");
-        free(line);
-        if (rc < 0)
-            return rs_fail_at(err, "line %zu", number);
-        bool crlf = end + 1 < text.size && memcmp(text.data + end, "\r\n", 2) == 0;
-        start = end + (crlf ? 2 : 1);
-    }
-    return 0;
+    rs_buffer decoded = {0};
+    int rc = rs_decode_text(&decoded, text, err);
+    char *rest = decoded.data;
+    for (size_t number = 1; rest && rc == 0; number++)
+        if (parse_line(c, strsep(&rest, "\n"), seen, err) < 0)
+            rc = rs_fail_at(err, "line %zu", number);
+    rs_buffer_free(&decoded);
+    return rc;
 }
 
 static int read_file(config *c, const config_source *source, rs_error *err)

@@ -46,7 +46,7 @@ typedef struct {
 
 void config_init(config *c);
 
-/* Applies a file's text. An error starts with "line N". */
+/* Applies a file's text. An error names the line. */
 int config_parse(config *c, rs_text text, rs_error *err);
 
 /* Initialises `c`, reads the source and the key, and checks what they name. Call config_free()

@@ -14,6 +14,10 @@ enum {
      * together and a step's text stays in the processor's cache. */
     STEP_BYTES = 128 << 10,
     READ_AHEAD_BYTES = 2 * STEP_BYTES,
+    /* No client inflates and sends a step in less. It bounds the threads that a job can keep busy,
+     * and each thread that a job touches costs about 2 MB. */
+    FASTEST_SUPPLY_NS = 150000,
+    USUAL_BREADTH = 12,
     PROGRESS_INTERVAL_MS = 250,
 };
 
@@ -46,6 +50,7 @@ struct pipeline {
     pool_queue queue;
     STAILQ_HEAD(, step) steps; /* submitted, in input order */
     size_t step_count, working_count;
+    uint64_t cheapest_step_ns; /* of the full ones in this pass, or 0 */
 
     bool output_started;
     gzip_checksum output_sum;
@@ -98,7 +103,7 @@ static void start_pass(pipeline *p)
     p->input_ended = !p->reads_events;
     p->splitter_is_dry = true;
     p->input_sum = (gzip_checksum){0};
-    p->events_done = p->bytes_done = 0;
+    p->events_done = p->bytes_done = p->cheapest_step_ns = 0;
 }
 
 static void submit_opening(pipeline *p, rs_text header)
@@ -173,12 +178,21 @@ static void cut_piece(pipeline *p)
         submit_opening(p, piece.text);
 }
 
+static size_t most_steps(const pipeline *p)
+{
+    size_t threads = p->cheapest_step_ns / FASTEST_SUPPLY_NS;
+    if (threads < USUAL_BREADTH)
+        threads = USUAL_BREADTH;
+    if (threads > p->server->threads)
+        threads = p->server->threads;
+    /* The extra ones keep the threads busy while a slow step holds up the order. */
+    return threads + 6;
+}
+
 static bool may_submit(const pipeline *p)
 {
-    /* Beyond one step a thread, the rest keep them busy while a slow step holds up the order. */
-    size_t threads = p->server->threads, window = threads + 4 + (threads < 8 ? threads : 8);
-    return p->stage != OPENING && p->stage != FINISHING && !p->last && p->step_count < window &&
-           !connection_is_congested(p->client);
+    return p->stage != OPENING && p->stage != FINISHING && !p->last &&
+           p->step_count < most_steps(p) && !connection_is_congested(p->client);
 }
 
 static void submit_last(pipeline *p)
@@ -275,6 +289,9 @@ static void deliver_events(pipeline *p, step *s)
         job_absorb(p->job, s->tally);
     s->tally = NULL;
     p->events_done += s->event_count;
+    bool is_cheapest = !p->cheapest_step_ns || s->task.cpu_ns < p->cheapest_step_ns;
+    if (s->input_size >= STEP_BYTES && is_cheapest)
+        p->cheapest_step_ns = s->task.cpu_ns;
     if (s->kind == STEP_SURVEY)
         return;
     p->server->totals.events += s->event_count;

@@ -111,14 +111,14 @@ static void serve(worker *w, pool_queue *queue, pool_scratch *scratch)
     task->work(task, scratch);
     if (scratch->text.capacity > KEPT_TEXT_SIZE)
         rs_buffer_free(&scratch->text);
-    uint64_t cost = thread_cpu_ns() - before;
+    task->cpu_ns = thread_cpu_ns() - before;
 
     uv_mutex_lock(&p->lock);
     w->task_started = 0;
     p->running--;
     queue->running--;
-    queue->cpu_ns += cost;
-    queue->turn += cost;
+    queue->cpu_ns += task->cpu_ns;
+    queue->turn += task->cpu_ns;
     STAILQ_INSERT_TAIL(&p->finished, task, link);
     uv_mutex_unlock(&p->lock);
     uv_async_send(&p->finished_signal); /* unlocked, since the loop may take this processor */

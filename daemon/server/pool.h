@@ -24,6 +24,7 @@ typedef struct pool_task pool_task;
 struct pool_task {
     void (*work)(pool_task *task, pool_scratch *scratch); /* on a worker */
     void (*done)(pool_task *task);                        /* afterwards, on the loop */
+    uint64_t cpu_ns;                                      /* what the work took */
     STAILQ_ENTRY(pool_task) link;
 };
 

@@ -18,6 +18,7 @@ enum {
     TICK_MS = 125,
     /* A step cannot be interrupted. Once nobody waits for its result, it gets this long. */
     ABANDON_MS = 3000,
+    ABANDON_FAILED_PRIVATE_JOB_MS = 200, /* its user is waiting for the prompt */
 };
 
 static job_cache_settings cache_settings(const config *settings)
@@ -56,10 +57,23 @@ static void on_watchdog(uv_timer_t *timer)
 
 /* ---- Shutting down ---- */
 
+static void abandon_workers(uv_timer_t *timer)
+{
+    (void)timer;
+    log_warning("stopping without waiting for the workers");
+    _Exit(EXIT_SUCCESS);
+}
+
 static void close_if_drained(server *srv)
 {
-    if (!srv->is_draining || srv->holds || srv->is_closed)
+    if (!srv->is_draining || !LIST_EMPTY(&srv->connections) || srv->is_closed)
         return;
+    if (srv->holds) {
+        bool is_hasty = srv->is_private && srv->totals.jobs_failed;
+        uv_timer_start(&srv->deadline, abandon_workers,
+                       is_hasty ? ABANDON_FAILED_PRIVATE_JOB_MS : ABANDON_MS, 0);
+        return;
+    }
     srv->is_closed = true;
     void *handles[] = {&srv->terminate, &srv->interrupt, &srv->hang_up,
                        &srv->tick,      &srv->watchdog,  &srv->deadline};
@@ -68,18 +82,9 @@ static void close_if_drained(server *srv)
     pool_close(srv->pool);
 }
 
-static void abandon_workers(uv_timer_t *timer)
-{
-    (void)timer;
-    log_warning("stopping without waiting for the workers");
-    _Exit(EXIT_SUCCESS);
-}
-
 static void on_deadline(uv_timer_t *timer)
 {
-    server *srv = timer->data;
-    connections_abort(srv, "the daemon was shut down before the job ended");
-    uv_timer_start(timer, abandon_workers, ABANDON_MS, 0);
+    connections_abort(timer->data, "the daemon was shut down before the job ended");
 }
 
 static void drain(server *srv, uint64_t timeout_ms)

@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import re
 import socket
 import zlib
 from concurrent.futures import ThreadPoolExecutor
@@ -69,6 +70,23 @@ class SameBytes(wire.Case):
         with ThreadPoolExecutor(15) as pool:
             together = pool.map(lambda frames: self.client(cold).run(frames).output, jobs * 3)
             self.assertTrue(list(together) == alone * 3)
+
+    def test_after_another_client_sent_other_tables_under_the_same_name(self):
+        def with_model(edit):
+            files = sorted((harness.DATA / "models/extended_sm").iterdir())
+            return b"".join(frame("file", edit(path.name, path.read_bytes()), role="model",
+                                  name=f"mine/{path.name}") for path in files)
+
+        def doubled(name, text):
+            return re.sub(rb"value\s*=\s*'", b"value='2*", text) if name == "couplings.py" else text
+
+        frames = job(tops(20), model="mine")
+        honest, altered = with_model(lambda _, text: text) + frames, with_model(doubled) + frames
+        want = self.client().run(honest).output
+        shared = self.own_daemon("--cache-dir", self.tmp / "cache")
+        self.assertTrue(self.client(shared).run(altered).output != want)
+        self.assertTrue(self.client(shared).run(honest).output == want)
+        self.assert_error(self.client(shared).run(frames).last, "mine", code=2)
 
     def test_gzip_is_one_member_of_the_same_text(self):
         client = self.client()

@@ -150,9 +150,9 @@ static void fast_encoder_limits_code_lengths(void **state)
     for (size_t i = 0; i < SIZE; i++)
         text[i] = (char)(128 + next_random(&seed) % 32);
     size_t count = 1, previous = 1;
-    for (char rare = 'a'; rare < 's'; rare++) {
+    for (int rare = 'a'; rare < 's'; rare++) {
         for (size_t i = 0; i < count; i++)
-            text[next_random(&seed) % SIZE] = rare;
+            text[next_random(&seed) % SIZE] = (char)rare;
         count += previous;
         previous = count - previous;
     }
