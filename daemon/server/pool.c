@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "base/interrupt.h"
 #include "proto/alloc.h"
 #include "server/log.h"
 
@@ -108,7 +109,9 @@ static void serve(worker *w, pool_queue *queue, pool_scratch *scratch)
     uv_mutex_unlock(&p->lock);
 
     uint64_t before = thread_cpu_ns();
+    interrupt_watch(&queue->is_cancelled);
     task->work(task, scratch);
+    interrupt_watch(NULL);
     if (scratch->text.capacity > KEPT_TEXT_SIZE)
         rs_buffer_free(&scratch->text);
     task->cpu_ns = thread_cpu_ns() - before;
@@ -226,6 +229,7 @@ void pool_submit(pool *p, pool_queue *queue, pool_task *task)
 
 void pool_cancel(pool *p, pool_queue *queue)
 {
+    atomic_store(&queue->is_cancelled, true);
     uv_mutex_lock(&p->lock);
     while (!STAILQ_EMPTY(&queue->waiting)) {
         pool_task *task = take_task(p, queue);

@@ -1,11 +1,12 @@
 /* The worker threads, shared fairly among jobs. Every call belongs to the loop's thread.
  *
  * A free thread serves the queue with the fewest tasks running, and of those the one that has had
- * the least processor time. Tasks cannot be interrupted, so when slow ones hold every thread, a
- * queue with nothing running gets a spare thread: soon, if it has cost little so far. */
+ * the least processor time. A task keeps its thread to the end, so when slow ones hold every
+ * thread, a queue with nothing running gets a spare thread: soon, if it has cost little so far. */
 #ifndef SERVER_POOL_H
 #define SERVER_POOL_H
 
+#include <stdatomic.h>
 #include <stdint.h>
 #include <sys/queue.h>
 #include <uv.h>
@@ -34,6 +35,7 @@ typedef struct pool_queue {
     LIST_ENTRY(pool_queue) link;
     unsigned running;
     uint64_t cpu_ns, turn;
+    atomic_bool is_cancelled;
 } pool_queue;
 
 typedef struct pool pool;
@@ -44,7 +46,8 @@ void pool_resize(pool *p, unsigned threads);
 
 void pool_submit(pool *p, pool_queue *queue, pool_task *task);
 
-/* Tasks that have not started skip their work, and go straight to `done`. */
+/* Tasks that have not started skip their work, and go straight to `done`. For running and later
+ * ones, interrupt_check() fails. */
 void pool_cancel(pool *p, pool_queue *queue);
 
 /* Call a few times a second while there are tasks, so that slow ones are noticed. */

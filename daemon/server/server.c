@@ -16,7 +16,7 @@
 
 enum {
     TICK_MS = 125,
-    /* A step cannot be interrupted. Once nobody waits for its result, it gets this long. */
+    /* A step may be slow to notice that nobody waits for its result. It gets this long. */
     ABANDON_MS = 3000,
     ABANDON_FAILED_PRIVATE_JOB_MS = 200, /* its user is waiting for the prompt */
 };

@@ -2,7 +2,6 @@
 
 import gzip
 import itertools
-import re
 import socket
 import zlib
 from concurrent.futures import ThreadPoolExecutor
@@ -72,16 +71,11 @@ class SameBytes(wire.Case):
             self.assertTrue(list(together) == alone * 3)
 
     def test_after_another_client_sent_other_tables_under_the_same_name(self):
-        def with_model(edit):
-            files = sorted((harness.DATA / "models/extended_sm").iterdir())
-            return b"".join(frame("file", edit(path.name, path.read_bytes()), role="model",
-                                  name=f"mine/{path.name}") for path in files)
-
-        def doubled(name, text):
-            return re.sub(rb"value\s*=\s*'", b"value='2*", text) if name == "couplings.py" else text
-
-        frames = job(tops(20), model="mine")
-        honest, altered = with_model(lambda _, text: text) + frames, with_model(doubled) + frames
+        tables = b"".join(frame("file", path.read_bytes(), role="model", name=f"mine/{path.name}")
+                          for path in sorted((harness.DATA / "models/extended_sm").iterdir()))
+        frames = job(tops(20), model="mine", decays=["t > w+ b"], set=["spinmode=none"])
+        honest = tables + frames
+        altered = tables.replace(b"1j*gw/cmath.sqrt(2)", b"1j*gw/cmath.sqrt(8)") + frames
         want = self.client().run(honest).output
         shared = self.own_daemon("--cache-dir", self.tmp / "cache")
         self.assertTrue(self.client(shared).run(altered).output != want)

@@ -2,6 +2,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/interrupt.h"
 #include "proto/alloc.h"
 #include "server/pool.h"
 #include "support/check.h"
@@ -20,7 +21,7 @@ typedef struct {
     pool_task task; /* first */
     bench *bench;
     char name;
-    bool has_run, waits_at_gate, opens_gate;
+    bool has_run, was_interrupted, waits_at_gate, opens_gate;
     long cost_ms;
 } errand;
 
@@ -40,6 +41,8 @@ static void work(pool_task *task, pool_scratch *scratch)
         uv_sem_post(&e->bench->started);
         uv_sem_wait(&e->bench->gate);
     }
+    rs_error err;
+    e->was_interrupted = interrupt_check(&err) < 0;
     for (long end = thread_cpu_ms() + e->cost_ms; thread_cpu_ms() < end;)
         continue;
 }
@@ -125,16 +128,18 @@ static void a_slow_task_does_not_block_a_new_queue(void **state)
     assert_string_equal(b.order, "baa");
 }
 
-static void cancelled_tasks_are_done_without_running(void **state)
+static void cancelling_interrupts_and_skips_the_tasks_of_one_queue(void **state)
 {
     (void)state;
     bench b;
-    errand errands[] = {{.name = 'a'}, {.name = 'a'}, {.name = 'a'}};
+    errand errands[] = {{.name = 'a'}, {.name = 'a'}, {.name = 'b'}};
     start(&b, errands, RS_COUNT(errands));
     pool_cancel(b.pool, &b.queues[0]);
     uv_sem_post(&b.gate);
     finish(&b);
-    assert_string_equal(b.order, "a");
+    assert_string_equal(b.order, "ab");
+    assert_true(errands[0].was_interrupted);
+    assert_false(errands[2].was_interrupted);
 }
 
 int main(void)
@@ -142,7 +147,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cheap_tasks_pass_costly_ones),
         cmocka_unit_test(a_slow_task_does_not_block_a_new_queue),
-        cmocka_unit_test(cancelled_tasks_are_done_without_running),
+        cmocka_unit_test(cancelling_interrupts_and_skips_the_tasks_of_one_queue),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
