@@ -32,7 +32,7 @@ static int choose_particles(widths_job *self, const json_t *names, rs_error *err
     self->is_chosen = named > 0;
     self->particles = rs_alloc(named + m->particle_count, sizeof *self->particles);
     for (size_t i = 0; i < m->particle_count && !named; i++)
-        if (m->particles[i].pdg > 0 && m->particles[i].mass != 0)
+        if (m->particles[i].pdg > 0 && (m->particles[i].mass != 0 || m->particles[i].refusal))
             self->particles[self->count++] = (int)i;
     for (size_t i = 0; i < named; i++) {
         const char *name = json_string_value(json_array_get(names, i));

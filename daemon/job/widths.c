@@ -174,6 +174,9 @@ static int widest_first(const void *first, const void *second)
 int widths_tabulate(width_table *out, cache_lease *lease, const model *m, int particle,
                     rs_error *err)
 {
+    *out = (width_table){0};
+    if (m->particles[particle].refusal)
+        return rs_fail(err, RS_EINPUT, "%s", m->particles[particle].refusal);
     find_channels(out, m, particle);
     for (size_t i = 0; i < out->count; i++) {
         int rc = integrate(&out->channels[i], lease, m, particle, err);

@@ -105,14 +105,14 @@ static double vanishing_limit(const coupling_maker *c)
 }
 
 /* A particle without a mass or width spoils its vertices, so only jobs that use it fail. */
-static int spoil(coupling_maker *c, const model_vertex *vertex, int coupling,
-                 const char *const *particle_refusals)
+static int spoil(coupling_maker *c, const model_vertex *vertex, int coupling)
 {
     for (size_t i = 0; i < vertex->particle_count; i++) {
-        if (!particle_refusals[vertex->particles[i]])
+        const char *refusal = c->maker->particles[vertex->particles[i]].refusal;
+        if (!refusal)
             continue;
         model_coupling spoilt = c->couplings.items[coupling];
-        spoilt.refusal = particle_refusals[vertex->particles[i]];
+        spoilt.refusal = refusal;
         spoilt.gs_power = 0;
         return TABLE_ADD(c->couplings, spoilt);
     }
@@ -120,8 +120,7 @@ static int spoil(coupling_maker *c, const model_vertex *vertex, int coupling,
 }
 
 static const model_vertex *restrict_vertices(coupling_maker *c, const model_vertex *all,
-                                             size_t *count, double limit,
-                                             const char *const *particle_refusals)
+                                             size_t *count, double limit)
 {
     arena *memory = &c->maker->own->memory;
     model_vertex *kept = arena_alloc(memory, *count, sizeof *kept);
@@ -134,7 +133,7 @@ static const model_vertex *restrict_vertices(coupling_maker *c, const model_vert
             model_term term = all[v].terms[t];
             if (c->probed[term.coupling] <= limit)
                 continue;
-            term.coupling = spoil(c, &all[v], term.coupling, particle_refusals);
+            term.coupling = spoil(c, &all[v], term.coupling);
             terms[left++] = term;
         }
         if (left) {
@@ -165,8 +164,7 @@ static void begin(coupling_maker *c)
     maker->own->coupling_trees = arena_alloc(&maker->own->memory, couplings, sizeof(node *));
 }
 
-void couplings_build(model_maker *maker, value_set *actual, const char *const *particle_refusals,
-                     digest_builder *key)
+void couplings_build(model_maker *maker, value_set *actual, digest_builder *key)
 {
     const model_tables *tables = maker->tables;
     model *m = maker->m;
@@ -184,11 +182,9 @@ void couplings_build(model_maker *maker, value_set *actual, const char *const *p
     }
     double limit = vanishing_limit(&c);
     m->vertex_count = tables->vertices.count;
-    m->vertices =
-        restrict_vertices(&c, tables->vertices.items, &m->vertex_count, limit, particle_refusals);
+    m->vertices = restrict_vertices(&c, tables->vertices.items, &m->vertex_count, limit);
     m->r2_vertex_count = tables->r2_vertices.count;
-    m->r2_vertices =
-        restrict_vertices(&c, tables->r2_vertices.items, &m->r2_vertex_count, 0, particle_refusals);
+    m->r2_vertices = restrict_vertices(&c, tables->r2_vertices.items, &m->r2_vertex_count, 0);
     digest_add(key, c.probed, tables->couplings.count * sizeof *c.probed);
     m->coupling_count = c.couplings.count;
     if (m->coupling_count)

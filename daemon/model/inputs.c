@@ -193,6 +193,9 @@ static void take_missing(model_maker *maker, size_t index, card_findings *found)
     model_input *input = &maker->inputs[index];
     if (input->is_frozen || input->leader != (int)index || in_block(parameter, "loop"))
         return;
+    if (maker->settings->complex_mass_scheme &&
+        (in_block(parameter, "yukawa") || strcmp(parameter->source.name, "Gf") == 0))
+        return; /* They follow from the masses. */
     bool is_zeroed = maker->restriction == INFERRED && !in_block(parameter, "sminputs") &&
                      !in_block(parameter, "mass") && !in_block(parameter, "decay");
     if (is_zeroed) {

@@ -79,8 +79,8 @@ static int make(model_maker *maker)
     if (inputs_gather(maker))
         return RS_EINPUT;
     value_set actual = evaluate_parameters(maker);
-    const char **refusals = arena_alloc(&maker->scratch, m->particle_count, sizeof *refusals);
-    if (find_alpha_s(maker) || particles_weigh(maker, refusals))
+
+    if (find_alpha_s(maker) || particles_weigh(maker))
         return RS_EINPUT;
     if (m->complex_mass_scheme) {
         parameters_use_complex_masses(maker, &actual);
@@ -90,7 +90,7 @@ static int make(model_maker *maker)
         (void)TABLE_ADD(maker->own->notes, tables->notes.items[i]);
     digest_builder key;
     digest_begin(&key, "model");
-    couplings_build(maker, &actual, refusals, &key);
+    couplings_build(maker, &actual, &key);
     DIGEST_VALUE(&key, maker->restriction);
     digest_physics(m, &key);
     m->key = digest_end(&key);

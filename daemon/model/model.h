@@ -29,7 +29,8 @@ typedef struct {
     double width;     /* never negative */
     const char *width_source; /* for the summary: "parameter card", "restriction", ... */
     bool width_is_auto;       /* the card says Auto and no width has been supplied yet */
-    bool propagates;
+    bool propagates; /* false for an auxiliary field: not in "all", but exchanged like any other */
+    const char *refusal; /* if set, why its mass or width is unknown; its couplings say so too */
     const model_propagator *propagator; /* NULL for the standard one */
 } model_particle;
 

@@ -81,21 +81,19 @@ static void take_listed_mass(model_maker *maker, model_particle *particle)
     const slha_entry *entry = card_entry(maker, "mass", particle->pdg, &card);
     if (!entry || entry->value == 0)
         return;
-    double listed = fabs(entry->value);
-    bool is_close = fabs(listed - particle->card_mass) <= 1e-4 * listed;
-    bool is_stale = maker->overrides_masses || card + 1 < maker->settings->card_count;
-    if (is_stale && !slha_values_agree(listed, particle->card_mass))
+    double listed = fabs(entry->value), derived = particle->card_mass;
+    if (maker->settings->complex_mass_scheme && abs(particle->pdg) == 24) {
+        particle->mass = particle->card_mass = listed;
         return;
-    if (particle->pdg == 24 || particle->pdg == -24) {
-        if (maker->settings->complex_mass_scheme)
-            particle->mass = particle->card_mass = listed;
-        is_close |= maker->settings->complex_mass_scheme;
     }
-    if (!is_close && particle->pdg > 0)
-        maker_note(
-            maker, true, "%s lists the mass of %s as %.7g, but amplitudes use the model's %.7g",
-            maker->settings->cards[card].source, particle->name, listed, particle->card_mass);
-    if (particle->mass != 0)
+    bool is_stale = maker->overrides_masses || card + 1 < maker->settings->card_count;
+    if (is_stale && !slha_values_agree(listed, derived))
+        return;
+    if (fabs(listed - derived) > 1e-4 * listed && particle->pdg > 0)
+        maker_note(maker, true,
+                   "%s lists the mass of %s as %.7g, but amplitudes use the model's %.7g",
+                   maker->settings->cards[card].source, particle->name, listed, derived);
+    if (derived != 0)
         particle->card_mass = listed;
 }
 
@@ -117,14 +115,14 @@ static width_input width_of(model_maker *maker, size_t index)
                          entry->value, entry->is_auto};
 }
 
-int particles_weigh(model_maker *maker, const char **refusals)
+int particles_weigh(model_maker *maker)
 {
     const struct model_private *own = maker->own;
     for (size_t i = 0; i < maker->m->particle_count; i++) {
         const table_particle *source = &maker->tables->particles.items[i];
         model_particle *particle = &maker->particles[i];
         if (source->mass >= 0 && !has_value(own->values[source->mass])) {
-            refusals[i] = own->refusals[source->mass];
+            particle->refusal = own->refusals[source->mass];
         } else if (source->mass >= 0) {
             particle->mass = creal(own->values[source->mass]);
             particle->card_mass = fabs(particle->mass);
@@ -133,7 +131,7 @@ int particles_weigh(model_maker *maker, const char **refusals)
             take_listed_mass(maker, particle);
         width_input width = width_of(maker, i);
         if (!isfinite(width.value)) {
-            refusals[i] = own->refusals[source->width];
+            particle->refusal = own->refusals[source->width];
             width.value = 0;
         }
         /* Some programs give a width the sign of the mass. */

@@ -83,7 +83,7 @@ void maker_note(model_maker *maker, bool is_warning, const char *format, ...)
 
 /* particles.c */
 void particles_name(model_maker *maker);
-int particles_weigh(model_maker *maker, const char **refusals);
+int particles_weigh(model_maker *maker);
 
 /* inputs.c */
 int inputs_gather(model_maker *maker);
@@ -113,7 +113,6 @@ int parameters_explain(const struct model_private *own, const node *tree, const 
                        rs_error *err);
 
 /* couplings.c */
-void couplings_build(model_maker *maker, value_set *actual, const char *const *particle_refusals,
-                     digest_builder *key);
+void couplings_build(model_maker *maker, value_set *actual, digest_builder *key);
 
 #endif

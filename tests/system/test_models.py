@@ -137,6 +137,8 @@ class OwnModel(harness.Case):
         self.refused("widths", "t", "--model", model,
                      saying=r"edited/couplings\.py:13: cannot evaluate rare: .*'polylog'")
         self.assertFalse(marker.exists())
+        (model / "parameters.py").write_text("")
+        self.refused("widths", "h+", "--model", model, saying=r"particles\.py:\d+: .*'MHC'")
 
 
 class Widths(harness.Case):
