@@ -4,6 +4,7 @@
 #include "base/number_text.h"
 #include "job/plan.h"
 #include "lhe/run_card.h"
+#include "proto/encoding.h"
 
 /* Run cards switch a cut off with 0, with -1, or with an upper limit out of reach. */
 static bool is_switched_off(const char *name, double value)
@@ -41,9 +42,9 @@ static bool is_set_inline(const card_options *options, const char *name)
     return false;
 }
 
-static int read_file(decay_plan *plan, const job_file *file, rs_error *err)
+static int read_settings(decay_plan *plan, const job_file *file, rs_text rest, rs_error *err)
 {
-    rs_text rest = file->content, name, text;
+    rs_text name, text;
     size_t others = 0;
     while (run_card_next(&rest, &name, &text)) {
         char *lower = arena_strndup(&plan->memory, name.data, name.size);
@@ -56,13 +57,23 @@ static int read_file(decay_plan *plan, const job_file *file, rs_error *err)
             value = NAN;
         int rc = set_cut(plan, lower, value, err);
         if (rc < 0)
-            return rs_fail_at(err, "%s", file->name);
+            return rc;
         others += rc == 0;
     }
     if (others)
         setup_note(plan->setup, "%s: %zu settings are no cuts on a decay, and were not used",
                    file->name, others);
     return 0;
+}
+
+static int read_file(decay_plan *plan, const job_file *file, rs_error *err)
+{
+    rs_buffer text = {0};
+    int rc = rs_decode_text(&text, file->content, err);
+    if (rc == 0)
+        rc = read_settings(plan, file, (rs_text){text.data, text.size}, err);
+    rs_buffer_free(&text);
+    return rc < 0 ? rs_fail_at(err, "%s", file->name) : 0;
 }
 
 int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err)

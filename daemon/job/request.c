@@ -1,10 +1,9 @@
 #include "job/request.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "proto/alloc.h"
+#include "proto/encoding.h"
 
 static const json_t *lookup(const job_request *request, const char *key)
 {
@@ -76,15 +75,10 @@ const job_file *request_file(const job_request *request, const char *role, const
 
 json_t *json_text(const char *text)
 {
-    json_t *string = json_string(text ? text : "");
-    if (string)
-        return string;
-    char *ascii = rs_strdup(text);
-    for (char *at = ascii; *at; at++)
-        if ((unsigned char)*at > 127)
-            *at = '?';
-    string = json_string(ascii);
-    free(ascii);
+    rs_buffer valid = {0};
+    rs_append_utf8(&valid, rs_text_of(text ? text : ""));
+    json_t *string = json_string(rs_buffer_string(&valid));
+    rs_buffer_free(&valid);
     return string;
 }
 

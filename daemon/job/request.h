@@ -17,7 +17,7 @@ int request_strings(const job_request *request, const char *key, const json_t **
 /* The first file of that role, and of that name unless it is NULL. NULL if there is none. */
 const job_file *request_file(const job_request *request, const char *role, const char *name);
 
-/* A JSON string of any bytes: if they are not UTF-8, those above 127 become "?". */
+/* A JSON string of any bytes: what is not UTF-8 is taken as Latin-1. */
 json_t *json_text(const char *text);
 
 /* A JSON number, or null if `value` is not finite. */

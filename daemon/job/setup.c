@@ -42,6 +42,12 @@ void setup_warn(job_setup *setup, const char *format, ...)
     va_end(arguments);
 }
 
+void setup_take_notes(job_setup *setup, const note_list *notes)
+{
+    for (size_t i = 0; i < notes->count; i++)
+        (notes->warns[i] ? setup_warn : setup_note)(setup, "%s", notes->items[i]);
+}
+
 static int read_process_key(job_setup *setup, const job_request *request, rs_error *err)
 {
     const json_t *lines = NULL;
@@ -199,8 +205,7 @@ void setup_summarise(job_setup *setup, json_t *summary)
         summarise_model(setup, &setup->decay, "model", summary);
     if (setup->production.model && setup->production.model != setup->decay.model)
         summarise_model(setup, &setup->production, "production_model", summary);
-    for (size_t i = 0; i < setup->card.notes.count; i++)
-        setup_note(setup, "%s", setup->card.notes.items[i]);
+    setup_take_notes(setup, &setup->card.notes);
     int error = cache_write_error(setup->lease);
     if (error)
         setup_note(setup, "the disk cache was read but not written: %s", strerrordesc_np(error));

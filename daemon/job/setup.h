@@ -82,6 +82,7 @@ const char *setup_target(arena *memory, const char *kind, int pdg);
 /* Sentences for the summary. A repeated one is kept once. */
 void setup_note(job_setup *setup, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void setup_warn(job_setup *setup, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void setup_take_notes(job_setup *setup, const note_list *notes);
 
 /* Adds "model", "production_model", "processes", "notes", "warnings" and "cache". */
 void setup_summarise(job_setup *setup, json_t *summary);

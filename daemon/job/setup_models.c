@@ -293,8 +293,7 @@ int setup_resolve_processes(job_setup *setup, rs_error *err)
         return rs_fail_at(err,
                           "%s (--process replaces its process lines, and spinmode none needs none)",
                           setup->input);
-    for (size_t i = 0; i < notes.count; i++)
-        setup_note(setup, "%s", notes.items[i]);
+    setup_take_notes(setup, &notes);
     setup->process_count = setup->proc_card.process_count;
     return 0;
 }

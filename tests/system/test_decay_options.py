@@ -68,7 +68,7 @@ class Options(harness.Case):
             return [(event.one(11).p + event.one(-11).p).mass for event in result.events]
 
         free = self.decay(source, card=card)
-        self.write("cuts.dat", " 20 = mmll ! comment\n 1000 = nevents\n 0 = ptl\n")
+        self.write("cuts.dat", " 2d1 = MMLL ! cut\r\n 10 = nevents\r\n 0 = ptl".encode("utf-16"))
         cut = self.decay(source, card=card + "set run_card cuts.dat\nset run_card mmllmax 50\n")
         self.assertTrue(all(20 <= mass <= 50 for mass in masses(cut)))
         self.assert_mean([20 < mass < 50 for mass in masses(free)],
