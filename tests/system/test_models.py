@@ -138,7 +138,7 @@ class OwnModel(harness.Case):
                      saying=r"edited/couplings\.py:13: cannot evaluate rare: .*'polylog'")
         self.assertFalse(marker.exists())
         (model / "parameters.py").write_text("")
-        self.refused("widths", "h+", "--model", model, saying=r"particles\.py:\d+: .*'MHC'")
+        self.refused("widths", "h+", "--model", model, saying=r"particles\.py:\d+: .*'[MW]HC'")
 
 
 class Widths(harness.Case):
