@@ -8,8 +8,7 @@
 static const double edge_shares[MASS_BINS / 2 + 1] = {0,   1 / 30., 1 / 15., 2 / 15., 0.2, 0.3,
                                                       0.4, 0.55,    0.7,     0.85,    1};
 
-/* Written in the offset, so that a width far below the rounding of the mass still counts. */
-static double angle_at(double pole, double width, double offset)
+double breit_wigner_angle(double pole, double width, double offset)
 {
     return atan(offset * (2 * pole + offset) / (pole * width));
 }
@@ -22,7 +21,7 @@ mass_window window_create(double pole, double width, double bw_cut)
         double offset = edge < MASS_BINS / 2 ? -below * edge_shares[MASS_BINS / 2 - edge]
                                              : above * edge_shares[edge - MASS_BINS / 2];
         window.edges[edge] = pole + offset;
-        window.angles[edge] = width > 0 ? angle_at(pole, width, offset) : (double)edge;
+        window.angles[edge] = width > 0 ? breit_wigner_angle(pole, width, offset) : (double)edge;
     }
     return window;
 }

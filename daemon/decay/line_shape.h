@@ -15,6 +15,9 @@ typedef struct {
     double angles[MASS_BINS + 1]; /* atan((m^2 - M^2) / (M Gamma)): flat for a Breit-Wigner */
 } mass_window;
 
+/* At the mass pole + `offset`: so a width far below the rounding of the mass still counts. */
+double breit_wigner_angle(double pole, double width, double offset);
+
 mass_window window_create(double pole, double width, double bw_cut);
 
 /* A mass in `bin` that follows the Breit-Wigner if `uniform` is flat in (0, 1). */

@@ -1,5 +1,6 @@
 #include "decay/phase_space.h"
 
+#include "decay/line_shape.h"
 #include "decay/reshuffle.h"
 
 /* Of the draws of a free propagator, this share is flat: a competing resonance may need its tail.
@@ -33,11 +34,6 @@ static leg_set first_branch(const map_source *source, leg_set legs)
     return best;
 }
 
-static double breit_wigner_angle(const phase_node *node, double mass)
-{
-    return atan((mass - node->pole) * (mass + node->pole) / (node->pole * node->width));
-}
-
 static void attach_propagator(phase_node *node, const map_source *source)
 {
     for (size_t i = 0; i < source->count && node->particle < 0; i++) {
@@ -49,10 +45,11 @@ static void attach_propagator(phase_node *node, const map_source *source)
         node->width = source->amp->model->particles[node->particle].width;
     }
     if (node->forced && node->pole * node->width > 0) {
-        node->lowest = fmax(node->lowest, node->pole - source->bw_cut * node->width);
-        node->highest = node->pole + source->bw_cut * node->width;
-        node->low_angle = breit_wigner_angle(node, node->lowest);
-        node->high_angle = breit_wigner_angle(node, node->highest);
+        double above = source->bw_cut * node->width, below = fmin(above, node->pole - node->lowest);
+        node->lowest = node->pole - below;
+        node->highest = node->pole + above;
+        node->low_angle = breit_wigner_angle(node->pole, node->width, -below);
+        node->high_angle = breit_wigner_angle(node->pole, node->width, above);
     }
 }
 
@@ -101,8 +98,10 @@ typedef struct {
 static mapped map_forced(const phase_node *node, double highest, double parent_mass, double x)
 {
     double peak = node->pole * node->width, pole_squared = node->pole * node->pole;
-    double span = (highest < node->highest ? breit_wigner_angle(node, highest) : node->high_angle) -
-                  node->low_angle;
+    double span =
+        (highest < node->highest ? breit_wigner_angle(node->pole, node->width, highest - node->pole)
+                                 : node->high_angle) -
+        node->low_angle;
     double offset = peak < narrowest_peak * parent_mass * parent_mass
                         ? pinned_offset * parent_mass * parent_mass
                         : peak * tan(node->low_angle + x * span);
