@@ -119,7 +119,7 @@ static void plan_masses(decayer *engine, task_progress *progress)
     reshuffle_prepare(progress->plan,
                       has_recoil ? leg_range(event->incoming_count, event->leg_count) : incoming,
                       progress->rest, progress->masses, event->resonances, event->resonance_count);
-    if (has_recoil && !envelope_bound_jacobian(progress)) {
+    if (has_recoil && !jacobian_bound_find(engine, progress)) {
         progress->counts.kept_masses++;
         return;
     }
@@ -136,6 +136,7 @@ static void begin_task(decayer *engine, task_progress *progress, decay_task *tas
     task->moved = false;
     task->weight = 1;
     progress->task = task;
+    progress->envelope_scale = 1;
     progress->rest = arena_alloc(&engine->memory, 2 * event->leg_count, sizeof(vec4));
     progress->seen = progress->rest + event->leg_count;
     production_to_rest(event, progress->rest, progress->masses);
@@ -186,7 +187,7 @@ int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tas
     envelope_probe(engine, all, count);
     for (size_t i = 0; i < count && !progress_is_abandoned(engine, &all[i]); i++)
         if (all[i].draws_masses)
-            envelope_build(&all[i]);
+            envelope_build(engine, &all[i]);
     draw_all(engine, all, count);
     finish_all(engine, all, count);
 

@@ -2,14 +2,15 @@
  * rate. That puts in the factor Z(m) of the MadSpin2 paper, App. B, exactly, with no table. The
  * masses are then kept with probability J^P Tr rho(masses) / Tr rho(event), as in its Eq. for
  * w_mass. */
-#include <string.h>
-
 #include "decay/progress.h"
 
 enum {
     MAX_DECAY_TRIALS = 30000000, /* for one event */
     MAX_MASS_TRIALS = 300000,
+    TRIALS_BEFORE_LOWERING = 300,
 };
+
+static const double lowered_margin = 5;
 
 static void count_excess(task_progress *progress, double weight, double bound)
 {
@@ -137,17 +138,40 @@ static bool kinematics_pass(const decay_settings *settings, task_progress *progr
         reshuffle_apply(progress->plan, progress->masses, progress->energy, progress->rest);
     if (settings->drop_production_jacobian)
         return jacobian > 0;
-    return jacobian > random_uniform(&progress->task->random) * progress->jacobian_bound;
+    double bound = jacobian_bound_of_trial(progress);
+    progress->jacobian_excess = jacobian > bound ? jacobian / bound : 1;
+    return jacobian > random_uniform(&progress->task->random) * bound;
+}
+
+/* The envelope must allow for any momenta, while the trial's own say how near the poles are. Most
+ * trials that it let through for their sake thus end here, with no amplitude. */
+static bool may_pass_threshold(task_progress *progress)
+{
+    progress->mass_bound = INFINITY;
+    progress->threshold = 0;
+    if (!progress->weighs_masses)
+        return true;
+    double smooth = progress->envelope_scale * progress->event_magnitude, poles = 1;
+    for (size_t k = 0; k < progress->task->parent_count; k++) {
+        const parent_progress *parent = &progress->parents[k];
+        smooth *= parent->envelope[parent->bin];
+        poles *= parent->pole_envelope[parent->bin];
+    }
+    progress->threshold = random_uniform(&progress->task->random) * smooth * poles;
+    progress->mass_bound =
+        smooth * (progress->pole_count ? fmin(poles, envelope_pole_factor(progress)) : 1);
+    return progress->threshold < progress->mass_bound;
 }
 
 static void test_masses(decayer *engine, task_progress *progress)
 {
-    if (!kinematics_pass(engine->settings, progress)) {
+    if (!kinematics_pass(engine->settings, progress) || !may_pass_threshold(progress)) {
         redraw(engine, progress);
         return;
     }
     progress->counts.mass_trials += progress->draws_masses;
     if (!progress->follows_masses) {
+        count_excess(progress, progress->jacobian_excess, 1);
         work_push(&engine->to_turn, progress);
         return;
     }
@@ -157,15 +181,20 @@ static void test_masses(decayer *engine, task_progress *progress)
                       "depend on the off-shell production");
         return;
     }
-    progress->mass_bound = INFINITY;
-    progress->threshold = 0;
-    if (progress->weighs_masses) {
-        progress->mass_bound = progress->event_magnitude;
-        for (size_t k = 0; k < progress->task->parent_count; k++)
-            progress->mass_bound *= progress->parents[k].envelope[progress->parents[k].bin];
-        progress->threshold = random_uniform(&progress->task->random) * progress->mass_bound;
-    }
     progress_queue_production(engine, progress, progress);
+}
+
+/* The envelope never falls below the event's own rate, which a very soft jet can make far higher
+ * than that at any likely masses. A long run of rejections then lowers it to what they showed. */
+static void learn_from_rejection(task_progress *progress, double magnitude)
+{
+    progress->highest_share = fmax(progress->highest_share, magnitude / progress->mass_bound);
+    if (++progress->rejections < TRIALS_BEFORE_LOWERING)
+        return;
+    if (progress->highest_share > 0)
+        progress->envelope_scale *= fmin(lowered_margin * progress->highest_share, 1);
+    progress->rejections = 0;
+    progress->highest_share = 0;
 }
 
 static void take_production(void *context, void *owner, const evaluation *values, size_t lane)
@@ -175,9 +204,12 @@ static void take_production(void *context, void *owner, const evaluation *values
     double magnitude = values->sums.magnitude[lane];
     if (!progress_count(progress, values, lane) || !(magnitude > progress->threshold) ||
         !isfinite(magnitude)) {
+        learn_from_rejection(progress, magnitude);
         redraw(engine, progress);
         return;
     }
+    progress->rejections = 0;
+    count_excess(progress, progress->jacobian_excess, 1);
     count_excess(progress, magnitude, progress->mass_bound);
     progress_keep_production(engine, progress, values, lane);
     work_push(&engine->to_turn, progress);

@@ -1,8 +1,6 @@
 /* An upper estimate of Tr rho(masses) / Tr rho(event), for each event anew: a product of one
  * function of each parent's mass, from probes at the ends of its window. Bounds taken over many
  * events fail where this ratio is unusual, at threshold and beside a pole. */
-#include <string.h>
-
 #include "decay/progress.h"
 
 /* The estimate is floor + slope * (distance from the event's mass, over the half window) above the
@@ -17,7 +15,13 @@ static const double narrow_window = 1e-4;
 /* A propagator of the production that the window can bring to its pole. */
 static const double pole_margin = 2;
 static const double pole_approach = 1.15; /* its mass moves this much faster than the parent's */
-static const double largest_pole_factor = 3000;
+static const double usual_shift = 2;      /* of the other parents under it, in widths */
+
+/* A pole that would raise its squared propagator by more than `sharpest_pole`, such as the Higgs
+ * boson's under two light W, is another process rather than a tail of this one. Masses that raise
+ * it by more than `barrier` are not drawn. */
+static const double sharpest_pole = 1500;
+static const double barrier = 30;
 
 /* Recoil counts as light below this share of the parent's mass, and as softened once the upper
  * probe has this ratio. */
@@ -26,22 +30,6 @@ static const double soft_recoil_ratio = 2;
 
 /* Amplitudes lose precision for a nearly massless vector or fermion. */
 static const double lightest_probe = 0.05;
-
-static double lowest_mass(const parent_progress *parent)
-{
-    return fmax(parent->menu->window->edges[0], parent->menu->lightest);
-}
-
-bool envelope_bound_jacobian(task_progress *progress)
-{
-    double masses[MAX_LEGS];
-    vec4 momenta[MAX_LEGS];
-    memcpy(masses, progress->masses, sizeof masses);
-    for (size_t k = 0; k < progress->task->parent_count; k++)
-        masses[progress->parents[k].result->leg] = lowest_mass(&progress->parents[k]);
-    progress->jacobian_bound = reshuffle_apply(progress->plan, masses, progress->energy, momenta);
-    return progress->jacobian_bound > 0;
-}
 
 typedef struct {
     task_progress *progress;
@@ -90,7 +78,7 @@ static void queue_probes(decayer *engine, task_progress *progress, parent_progre
     if (reach < narrow_window * fmin(room, window->pole))
         return;
 
-    parent->probes[0].mass = fmax(lowest_mass(parent), lightest_probe * window->pole);
+    parent->probes[0].mass = fmax(parent_lowest_mass(parent), lightest_probe * window->pole);
     parent->probes[1].mass = fmin(window->edges[MASS_BINS], parent->event_mass + 0.9 * room);
     for (mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
         progress->masses[leg] = probe->mass;
@@ -115,12 +103,6 @@ void envelope_probe(decayer *engine, task_progress *tasks, size_t count)
     batcher_flush(&engine->productions);
 }
 
-/* A pole that the event misses by `gap`, in mass. */
-typedef struct {
-    double gap, half_width;
-    double slack; /* what the other parents under the propagator usually add */
-} nearby_pole;
-
 static bool is_kept(const production *event, leg_set legs)
 {
     for (size_t i = 0; i < event->resonance_count; i++)
@@ -129,45 +111,85 @@ static bool is_kept(const production *event, leg_set legs)
     return legs == leg_range(event->incoming_count, event->leg_count);
 }
 
-static size_t find_poles(const task_progress *progress, const parent_progress *parent,
-                         nearby_pole *poles, size_t room)
+/* Of the parents under a propagator: the sum of their half windows, or of their widths. */
+static double summed_below(const task_progress *progress, leg_set legs, bool windows)
+{
+    double sum = 0;
+    for (size_t k = 0; k < progress->task->parent_count; k++) {
+        const mass_window *window = progress->parents[k].menu->window;
+        if (legs >> progress->parents[k].result->leg & 1)
+            sum += windows ? window->edges[MASS_BINS] - window->pole : window->width;
+    }
+    return sum;
+}
+
+static double growth_at(const nearby_pole *pole, double gap)
+{
+    double width = pole->half_width * pole->half_width;
+    return (pole->gap * pole->gap + width) / (gap * gap + width);
+}
+
+static void find_poles(decayer *engine, task_progress *progress)
 {
     const production *event = &progress->task->event;
     const amplitude *amp = event->amplitude;
-    size_t count = 0;
-    for (size_t i = 0; i < amp->propagator_count && count < room; i++) {
+    for (size_t i = 0; i < amp->propagator_count; i++) {
         const model_particle *particle = &amp->model->particles[amp->propagators[i].particle];
-        leg_set legs = amp->propagators[i].legs;
-        if (!(particle->width > 0) || !(legs >> parent->result->leg & 1) || is_kept(event, legs))
+        nearby_pole pole = {.legs = amp->propagators[i].legs,
+                            .mass = fabs(particle->mass),
+                            .half_width = particle->width / 2};
+        if (!(particle->width > 0) || is_kept(event, pole.legs))
             continue;
-        nearby_pole pole = {vec4_mass(sum_of_legs(event->momenta, legs)) - fabs(particle->mass),
-                            particle->width / 2, 0};
-        for (size_t k = 0; k < progress->task->parent_count; k++)
-            if (&progress->parents[k] != parent && legs >> progress->parents[k].result->leg & 1)
-                pole.slack += 2 * progress->parents[k].menu->window->width;
-        const mass_window *window = parent->menu->window;
-        if (fabs(pole.gap) < 2 * (window->edges[MASS_BINS] - window->pole) + pole.slack)
-            poles[count++] = pole;
+        pole.gap = vec4_mass(sum_of_legs(event->momenta, pole.legs)) - pole.mass;
+        if (!(fabs(pole.gap) < 2 * summed_below(progress, pole.legs, true)))
+            continue;
+        pole.largest_growth = growth_at(&pole, 0) > sharpest_pole ? barrier : sharpest_pole;
+        if (!progress->poles)
+            progress->poles = arena_alloc(&engine->memory, amp->propagator_count, sizeof pole);
+        progress->poles[progress->pole_count++] = pole;
     }
-    return count;
 }
 
-/* How much the squared propagators can grow when the parent's mass moves by `shift`. */
-static double pole_factor(const nearby_pole *poles, size_t count, double shift)
+/* What a pole adds to the factor on the rate when its squared propagator grows by `growth`. */
+static double pole_term(double growth)
+{
+    return growth > 1 ? pole_margin * (growth - 1) : 0;
+}
+
+/* An upper estimate of that factor from one parent's mass alone, moved by `shift`. */
+static double pole_factor(const task_progress *progress, const parent_progress *parent,
+                          double shift)
+{
+    leg_set own = 1U << parent->result->leg;
+    double factor = 1;
+    for (size_t i = 0; i < progress->pole_count; i++) {
+        const nearby_pole *pole = &progress->poles[i];
+        if (!(pole->legs & own))
+            continue;
+        double approach = (shift * pole->gap < 0 ? pole_approach * fabs(shift) : 0) +
+                          usual_shift * summed_below(progress, pole->legs & ~own, false);
+        double growth = growth_at(pole, fmax(fabs(pole->gap) - approach, 0));
+        factor += pole_term(fmin(growth, pole->largest_growth));
+    }
+    return factor;
+}
+
+double envelope_pole_factor(const task_progress *progress)
 {
     double factor = 1;
-    for (const nearby_pole *pole = poles; pole < poles + count; pole++) {
-        double approach = (shift * pole->gap < 0 ? pole_approach * fabs(shift) : 0) + pole->slack;
-        double left = fmax(fabs(pole->gap) - approach, 0), width = pow(pole->half_width, 2);
-        factor += pole_margin * ((pole->gap * pole->gap + width) / (left * left + width) - 1);
+    for (size_t i = 0; i < progress->pole_count; i++) {
+        const nearby_pole *pole = &progress->poles[i];
+        double growth =
+            growth_at(pole, vec4_mass(sum_of_legs(progress->rest, pole->legs)) - pole->mass);
+        if (growth > pole->largest_growth)
+            return 0;
+        factor += pole_term(growth);
     }
-    return fmin(factor, largest_pole_factor);
+    return factor;
 }
 
 static void build_for(const task_progress *progress, parent_progress *parent)
 {
-    nearby_pole poles[MAX_LEGS];
-    size_t pole_count = find_poles(progress, parent, poles, MAX_LEGS);
     const mass_window *window = parent->menu->window;
     double slope = envelope_slope / fmax(window->edges[MASS_BINS] - window->pole, 1e-300);
 
@@ -175,23 +197,23 @@ static void build_for(const task_progress *progress, parent_progress *parent)
     double growths[2] = {0, 0}, steepness[2] = {0, 0};
     for (const mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
         double shift = probe->mass - parent->event_mass;
-        double growth = chord_margin * (probe->ratio / pole_factor(poles, pole_count, shift) - 1);
+        double growth = chord_margin * (probe->ratio / pole_factor(progress, parent, shift) - 1);
         if (growth > 0 && shift != 0) {
             growths[shift > 0] = fmax(growths[shift > 0], growth);
             steepness[shift > 0] = fmax(steepness[shift > 0], growth / fabs(shift));
         }
     }
 
-    double previous = 0;
+    double smooth[MASS_BINS + 1], poles[MASS_BINS + 1];
     for (size_t edge = 0; edge <= MASS_BINS; edge++) {
         double shift = window->edges[edge] - parent->event_mass, distance = fabs(shift);
         double chord = steepness[shift > 0] * distance, limit = growths[shift > 0];
-        double value = envelope_floor + slope * distance + (chord < limit ? chord : limit);
-        if (pole_count)
-            value *= pole_factor(poles, pole_count, shift);
-        if (edge)
-            parent->envelope[edge - 1] = value > previous ? value : previous;
-        previous = value;
+        smooth[edge] = envelope_floor + slope * distance + (chord < limit ? chord : limit);
+        poles[edge] = progress->pole_count ? pole_factor(progress, parent, shift) : 1;
+    }
+    for (size_t bin = 0; bin < MASS_BINS; bin++) {
+        parent->envelope[bin] = smooth[bin + (smooth[bin + 1] > smooth[bin])];
+        parent->pole_envelope[bin] = poles[bin + (poles[bin + 1] > poles[bin])];
     }
 }
 
@@ -206,21 +228,24 @@ static bool softens_recoil(const task_progress *progress, const parent_progress 
                light_recoil * parent->event_mass;
 }
 
-void envelope_build(task_progress *progress)
+void envelope_build(decayer *engine, task_progress *progress)
 {
     for (size_t k = 0; k < progress->task->parent_count && progress->weighs_masses; k++)
         if (softens_recoil(progress, &progress->parents[k])) {
             progress->weighs_masses = false;
             progress->counts.soft_recoils++;
         }
+    if (progress->weighs_masses)
+        find_poles(engine, progress);
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         parent_progress *parent = &progress->parents[k];
         if (progress->weighs_masses)
             build_for(progress, parent);
         double sum = 0;
         for (size_t bin = 0; bin < MASS_BINS; bin++) {
-            sum += parent->menu->bin_rates[bin] *
-                   (progress->weighs_masses ? parent->envelope[bin] : 1);
+            sum +=
+                parent->menu->bin_rates[bin] * (parent->tilts ? parent->tilts[bin] : 1) *
+                (progress->weighs_masses ? parent->envelope[bin] * parent->pole_envelope[bin] : 1);
             parent->running_rates[bin] = sum;
         }
     }

@@ -11,6 +11,7 @@
 enum {
     SHIFTS = LANES,
     TRAINING_ROUNDS = 6,
+    MAXIMA_ROUNDS = 3,
     TRAINING_STEPS = 16, /* for each dimension, in the first round */
     FIRST_STEPS = 128,   /* of the integration */
     MAX_STEPS = 1 << 20, /* of all samplers together */
@@ -112,31 +113,44 @@ static void restart_sequence(integration *run, random_stream *random)
             run->shifts[shift][i] = random_uniform(random);
 }
 
-/* Rounds grow while the weights stay uneven, since those need more points to train on. */
-static void train(integrator *work, integration *run, random_stream *random)
+/* Refines the grid towards equal sums in each bin, or equal maxima. Returns the effective share of
+ * the points, (sum w)^2 / (n sum w^2). */
+static double refine(integrator *work, integration *run, size_t steps, bool by_maxima,
+                     random_stream *random)
 {
     decay_sampler *sampler = run->sampler;
-    size_t dimension = sampler->map.dimension, steps = TRAINING_STEPS * dimension;
-    for (int round = 0; round < TRAINING_ROUNDS && dimension; round++) {
-        double sums[MAX_DIMENSIONS][GRID_BINS] = {{0}}, total = 0, squares = 0;
-        restart_sequence(run, random);
-        for (size_t done = 0; done < steps; done++) {
-            step(work, run, sampler->channel->window.pole);
-            for (const trial *t = work->trials; t < work->trials + SHIFTS; t++) {
-                for (size_t i = 0; i < dimension; i++)
-                    sums[i][grid_bin(t->point.uniform[i])] += t->point.weight;
-                total += t->point.weight;
-                squares += t->point.weight * t->point.weight;
+    size_t dimension = sampler->map.dimension;
+    double bins[MAX_DIMENSIONS][GRID_BINS] = {{0}}, total = 0, squares = 0;
+    restart_sequence(run, random);
+    for (size_t done = 0; done < steps; done++) {
+        step(work, run, sampler->channel->window.pole);
+        for (const trial *t = work->trials; t < work->trials + SHIFTS; t++) {
+            double weight = t->point.weight;
+            for (size_t i = 0; i < dimension; i++) {
+                double *bin = &bins[i][grid_bin(t->point.uniform[i])];
+                *bin = by_maxima ? (weight > *bin ? weight : *bin) : *bin + weight;
             }
+            total += weight;
+            squares += weight * weight;
         }
-        for (size_t i = 0; i < dimension; i++)
-            grid_refine(&sampler->axes[i], sums[i]);
-        double efficiency = squares > 0 ? total * total / (squares * (double)(steps * SHIFTS)) : 0;
-        if (efficiency > 0.9)
-            break;
-        if (efficiency < 0.7)
-            steps *= 2;
     }
+    for (size_t i = 0; i < dimension; i++)
+        grid_refine(&sampler->axes[i], bins[i]);
+    return squares > 0 ? total * total / (squares * (double)(steps * SHIFTS)) : 0;
+}
+
+/* Rounds grow while the weights stay uneven, since those need more points to train on. Unweighting
+ * is limited by the maxima, which are steady enough to train on only once the weights are even. */
+static void train(integrator *work, integration *run, random_stream *random)
+{
+    size_t steps = TRAINING_STEPS * run->sampler->map.dimension;
+    double evenness = 0;
+    for (int round = 0; round < TRAINING_ROUNDS && steps && evenness < 0.9; round++) {
+        evenness = refine(work, run, steps, false, random);
+        steps *= evenness < 0.7 ? 2 : 1;
+    }
+    for (int round = 0; round < MAXIMA_ROUNDS && evenness > 0.7; round++)
+        refine(work, run, 2 * steps, true, random);
     restart_sequence(run, random);
 }
 

@@ -1,6 +1,6 @@
 /* The decayer's working state, shared by its stages:
  *
- *   envelope.c   probes how the production depends on the parents' masses
+ *   jacobian_bound.c, envelope.c   bound how the production depends on the parents' masses
  *   draw.c       draws each parent's mass and decay, and tests the masses against the production
  *   orient.c     turns the decays as the spin correlations demand
  *   finish.c     evaluates the decays in the helicity frame and draws helicities
@@ -22,6 +22,14 @@ typedef struct {
     double mass, ratio;
 } mass_probe;
 
+/* A propagator of the production that the windows can bring near its pole. */
+typedef struct {
+    leg_set legs;
+    double mass, half_width;
+    double gap;            /* its invariant mass in the event, less `mass` */
+    double largest_growth; /* of its square */
+} nearby_pole;
+
 typedef struct {
     task_progress *owner;
     decayed_parent *result;
@@ -29,8 +37,10 @@ typedef struct {
     random_stream random;
     double event_mass;
 
-    mass_probe probes[2]; /* below and above */
-    double envelope[MASS_BINS], running_rates[MASS_BINS];
+    mass_probe probes[2];                                 /* below and above */
+    double envelope[MASS_BINS], pole_envelope[MASS_BINS]; /* their product bounds its ratio */
+    double *tilts; /* by bin, its factor in the bound on the Jacobian; or NULL */
+    double running_rates[MASS_BINS];
 
     /* The trial, which stays once it is accepted. */
     const menu_entry *entry;
@@ -57,14 +67,20 @@ struct task_progress {
     bool weighs_masses;  /* and its rate decides on them */
     decay_counts counts;
 
+    size_t pole_count;
+    nearby_pole *poles;
     reshuffle_plan *plan;
     double energy, jacobian_bound;
+    double jacobian_excess; /* the trial's Jacobian over its bound, if that is above 1 */
     vec4 *rest,
         *seen; /* of the trial: in the partonic rest frame, and as the amplitude sees them */
     double masses[MAX_LEGS];
     size_t missing;    /* parents with no accepted decay yet */
     double threshold;  /* that the trial's production rate must pass */
     double mass_bound; /* on that rate */
+    double envelope_scale;
+    size_t rejections;    /* by that test, in a row */
+    double highest_share; /* of the bound, among them */
 
     double event_trace, event_magnitude; /* at the event's own masses */
     double trace, magnitude;             /* of `amplitudes` */
@@ -108,10 +124,17 @@ bool progress_count(task_progress *progress, const evaluation *values, size_t la
 void progress_keep_production(decayer *engine, task_progress *progress, const evaluation *values,
                               size_t lane);
 
-/* Sets the bound on the Jacobian. Returns whether any masses in the windows fit the event. */
-bool envelope_bound_jacobian(task_progress *progress);
+double parent_lowest_mass(const parent_progress *parent);
+
+/* Returns whether any masses in the windows fit the event. */
+bool jacobian_bound_find(decayer *engine, task_progress *progress);
+double jacobian_bound_of_trial(const task_progress *progress);
+
 void envelope_probe(decayer *engine, task_progress *tasks, size_t count);
-void envelope_build(task_progress *progress);
+void envelope_build(decayer *engine, task_progress *progress);
+
+/* By how much the nearby poles can raise the rate at the trial's momenta; zero if one bars them. */
+double envelope_pole_factor(const task_progress *progress);
 
 /* Runs until every task has accepted masses, decays and orientations, or one has failed. */
 void draw_all(decayer *engine, task_progress *tasks, size_t count);
