@@ -1,6 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/interrupt.h"
 #include "decay/progress.h"
 #include "proto/alloc.h"
 
@@ -193,7 +194,8 @@ int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tas
 
     if (engine->first_failed) {
         *failed = (size_t)(engine->first_failed - all);
-        return rs_fail(err, RS_EINPUT, "%s", engine->failure);
+        return interrupt_check(err) < 0 ? RS_ESYSTEM
+                                        : rs_fail(err, RS_EINPUT, "%s", engine->failure);
     }
     for (size_t i = 0; i < count; i++)
         add_counts(counts, &all[i].counts);

@@ -2,6 +2,7 @@
  * rate. That puts in the factor Z(m) of the MadSpin2 paper, App. B, exactly, with no table. The
  * masses are then kept with probability J^P Tr rho(masses) / Tr rho(event), as in its Eq. for
  * w_mass. */
+#include "base/interrupt.h"
 #include "decay/progress.h"
 
 enum {
@@ -248,6 +249,9 @@ void draw_all(decayer *engine, task_progress *tasks, size_t count)
     for (bool busy = true; busy;) {
         if (step(engine))
             continue;
+        rs_error ignored;
+        if (interrupt_check(&ignored) < 0)
+            progress_fail(engine, tasks, "interrupted");
         batcher_flush(&engine->decays);
         if (step(engine))
             continue;

@@ -3,6 +3,7 @@
 #include <gsl/gsl_qrng.h>
 #include <stdlib.h>
 
+#include "base/interrupt.h"
 #include "base/random.h"
 #include "decay/batcher.h"
 #include "decay/sampler.h"
@@ -10,6 +11,7 @@
 
 enum {
     SHIFTS = LANES,
+    ROUGH_STEPS = 8,
     TRAINING_ROUNDS = 6,
     MAXIMA_ROUNDS = 3,
     TRAINING_STEPS = 16, /* for each dimension, in the first round */
@@ -79,10 +81,12 @@ static void weigh(integrator *work, const decay_sampler *sampler, point_maker *m
                   size_t count)
 {
     const amplitude *amp = sampler->channel->amplitude;
+    rs_error ignored;
+    bool is_wanted = interrupt_check(&ignored) == 0; /* if not, the rest runs out quickly */
     for (trial *t = work->trials; t < work->trials + count; t++) {
         vec4 momenta[MAX_LEGS];
         t->value = t->point.weight = 0;
-        t->factor = make(sampler, mass, t->point.uniform, momenta);
+        t->factor = is_wanted ? make(sampler, mass, t->point.uniform, momenta) : 0;
         if (t->factor > 0)
             batcher_add(&work->queue, amp, momenta, amp->model->alpha_s, t);
     }
@@ -303,16 +307,30 @@ static void set_bounds(integrator *work, integration *run)
     }
 }
 
-static int check_integral(integrator *work, const decay_channel *channel, rs_error *err)
+/* Comes before the training, which a divergent width would waste. */
+static int check_finite(integrator *work, random_stream *random, rs_error *err)
 {
-    const channel_integral *integral = &channel->integral;
-    if (work->met_non_number && !(integral->magnitude > 0))
+    double rough = 0;
+    for (integration *run = work->runs; run < work->runs + work->run_count; run++) {
+        restart_sequence(run, random);
+        for (size_t done = 0; done < ROUGH_STEPS; done++) {
+            step(work, run, run->sampler->channel->window.pole);
+            for (size_t shift = 0; shift < SHIFTS; shift++)
+                rough += work->trials[shift].point.weight / (ROUGH_STEPS * SHIFTS);
+        }
+    }
+    if (work->met_non_number && !(rough > 0))
         return rs_fail(err, RS_EINPUT, "its matrix element is not a finite number");
-    for (size_t i = 0; i < channel->sampler_count; i++)
-        if (diverges(work, &channel->samplers[i], integral->magnitude))
+    for (size_t i = 0; i < work->run_count; i++)
+        if (diverges(work, work->runs[i].sampler, rough))
             return rs_fail(err, RS_EINPUT,
                            "its width diverges for soft or collinear massless particles; "
                            "cut them off with `set run_card`, or exclude the diagrams with `/`");
+    return 0;
+}
+
+static int check_error(const channel_integral *integral, rs_error *err)
+{
     if (integral->error > largest_error * fabs(integral->value) &&
         integral->error > target_error * integral->magnitude)
         return rs_fail(err, RS_EINPUT, "its width does not converge: the error stays at %.0f%%",
@@ -350,14 +368,17 @@ int channel_integrate(decay_channel *channel, rs_error *err)
 {
     integrator *work = integrator_create(channel);
     random_stream random = random_open(0, 0, RANDOM_TABLES);
-    for (size_t i = 0; i < work->run_count; i++)
-        train(work, &work->runs[i], &random);
-    channel->integral = integrate(work, work->runs, work->run_count);
-    int rc = check_integral(work, channel, err);
+    int rc = check_finite(work, &random, err);
+    if (!rc) {
+        for (size_t i = 0; i < work->run_count; i++)
+            train(work, &work->runs[i], &random);
+        channel->integral = integrate(work, work->runs, work->run_count);
+        rc = check_error(&channel->integral, err);
+    }
     for (size_t i = 0; i < work->run_count && !rc && channel->integral.magnitude > 0; i++)
         set_bounds(work, &work->runs[i]);
     integrator_destroy(work);
-    return rc;
+    return interrupt_check(err) < 0 ? RS_ESYSTEM : rc;
 }
 
 /* Always over the same points, so that the ratio of two such sums has little noise. */

@@ -46,30 +46,27 @@ STAGES = ("parse", "match", "amplitudes", "unweighting", "print")
 
 
 class Job:
-    def __init__(self, folder, name, count=None):
-        sample, events, self.lines = CASES[name]
-        self.events = count or events
+    def __init__(self, folder, name):
+        sample, self.events, self.lines = CASES[name]
         self.input, self.output = folder / "in.lhe.gz", folder / "out.lhe.gz"
         self.summary = folder / "summary.json"
         text = harness.repeated(harness.DATA / f"{sample}.lhe.gz", self.events)
         self.input.write_bytes(gzip.compress(text.encode(), 6))
 
-    def command(self, *target, mode="madspin", output=None):
+    def command(self, *target, mode="madspin"):
         spinmode, scheme = MODES[mode]
-        words = [harness.BIN / "respin", "decay", self.input, "-o", output or self.output,
+        words = [harness.BIN / "respin", "decay", self.input, "-o", self.output,
                  "--seed", 1, "--set", f"spinmode={spinmode}", "--set", f"unweighting={scheme}"]
         words += [word for line in self.lines for word in ("-d", line)]
         return list(map(str, [*words, *target]))
 
 
-def seconds(*commands):
-    """The median wall time of the commands run side by side; slow ones run once."""
+def seconds(command):
+    """The median wall time of up to seven runs; slow commands get fewer."""
     times = []
     while len(times) < 7 and sum(times) < 1:
         start = time.perf_counter()
-        for process in [subprocess.Popen(each, stderr=subprocess.DEVNULL) for each in commands]:
-            if process.wait():
-                sys.exit(f"failed: {' '.join(process.args)}")
+        subprocess.run(command, stderr=subprocess.DEVNULL, check=True)
         times.append(time.perf_counter() - start)
     return statistics.median(times)
 
@@ -98,21 +95,6 @@ def print_table(title, columns, rows):
         print(f"| {name} | {' | '.join(row)} |")
 
 
-def print_scaling(folder):
-    for name, count in (("tt, chains", 200000), ("tttt", 20000)):
-        job = Job(folder, name, count)
-        together = seconds(job.command("--private", "--threads", 2))
-        apart = seconds(*(job.command("--private", "--threads", 1, output=folder / f"{n}.lhe.gz")
-                          for n in (1, 2)))
-        print(f"{name}: one job on two threads has {100 * apart / (2 * together):.0f}% of the "
-              f"rate of two one-thread jobs ({count} events)")
-    job = Job(folder, "tt, chains")
-    seconds(job.command("--private"))
-    ours = job.output.read_bytes()
-    print(f"size of the output over gzip -6: "
-          f"{len(ours) / len(gzip.compress(gzip.decompress(ours), 6)):.3f}")
-
-
 def main():
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("--full", action="store_true",
@@ -126,7 +108,7 @@ def main():
         for name in CASES:
             job = Job(Path(scratch), name)
             for mode in MODES:
-                if "noborn" in harness.Lhe.read(job.input).header and mode.endswith(("v1", "joint")):
+                if name == "gg > ZZ" and mode.endswith(("v1", "joint")):
                     continue
                 for setup, threads, daemon in zip(setups, (1, 2, 1, 2), (None, None, one, two)):
                     if everything or mode == "madspin" or daemon is two:
@@ -143,8 +125,6 @@ def main():
                          for name in CASES})
         print_table("Microseconds an event, spinmode madspin, warm, 1 thread",
                     ["inflate", *STAGES, "deflate", "floor", "wall"], stages)
-        print()
-        print_scaling(Path(scratch))
 
 
 if __name__ == "__main__":
