@@ -267,5 +267,5 @@ void lhe_trailer_write(const lhe_banner *banner, rs_text trailer, rs_buffer *out
     const char *after = find_byte(tag, line_end, '>');
     after += after < line_end;
     append_between(out, after, end);
-    rs_buffer_append(out, "\n", after == end || end[-1] != '\n');
+    rs_buffer_append(out, "\n", out->data[out->size - 1] != '\n');
 }

@@ -40,26 +40,32 @@ typedef struct {
     subprocess_list *out;
 } step_expansion;
 
+/* The slot that holds `hash`, or the free one where it belongs. */
+static uint64_t *find_slot(const hash_set *set, uint64_t hash)
+{
+    size_t at = (size_t)(hash >> 1) & (set->capacity - 1);
+    while (set->slots[at] && set->slots[at] != hash)
+        at = (at + 1) & (set->capacity - 1);
+    return &set->slots[at];
+}
+
 /* Returns whether `hash` is new. */
 static bool hash_set_add(hash_set *set, uint64_t hash)
 {
     if (2 * set->count >= set->capacity) {
-        hash_set grown = {.capacity = set->capacity ? 2 * set->capacity : 64};
-        grown.slots = rs_alloc(grown.capacity, sizeof *grown.slots);
-        for (size_t i = 0; i < set->capacity; i++)
-            if (set->slots[i])
-                hash_set_add(&grown, set->slots[i]);
-        free(set->slots);
-        *set = grown;
+        hash_set old = *set;
+        set->capacity = old.capacity ? 2 * old.capacity : 64;
+        set->slots = rs_alloc(set->capacity, sizeof *set->slots);
+        for (size_t i = 0; i < old.capacity; i++)
+            if (old.slots[i])
+                *find_slot(set, old.slots[i]) = old.slots[i];
+        free(old.slots);
     }
-    hash |= 1;
-    size_t at = (size_t)(hash >> 1) & (set->capacity - 1);
-    for (; set->slots[at]; at = (at + 1) & (set->capacity - 1))
-        if (set->slots[at] == hash)
-            return false;
-    set->slots[at] = hash;
-    set->count++;
-    return true;
+    uint64_t *slot = find_slot(set, hash | 1);
+    bool is_new = !*slot;
+    *slot = hash | 1;
+    set->count += is_new;
+    return is_new;
 }
 
 static int refuse_size(const step_expansion *e)

@@ -108,14 +108,10 @@ int read_new_wgt(const option_input *in)
 
 int read_identical_particles(const option_input *in)
 {
-    static const value_keyword table[] = {{"average", IDENTICAL_AVERAGE},
-                                          {"max", IDENTICAL_MAX},
-                                          {"first", IDENTICAL_FIRST},
-                                          {"crash", IDENTICAL_CRASH},
-                                          {NULL, 0}};
-    int value = 0, rc = value_choice(in->value, table, &value, in->err);
-    in->options->identical_particles = (card_identical)value;
-    return rc;
+    static const value_keyword table[] = {
+        {"average", 0}, {"max", 0}, {"first", 0}, {"crash", 0}, {NULL, 0}};
+    int unused;
+    return value_choice(in->value, table, &unused, in->err);
 }
 
 /* Numbers */

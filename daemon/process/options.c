@@ -54,13 +54,12 @@ static const option OPTIONS[] = {
     {"density_tolerance", read_density_tolerance, IN_CORRELATED, FIELD(density_tolerance)},
     {"sequential_debug", NULL, IN_CORRELATED, FIELD(sequential_debug)},
     {"ms_dir", read_ms_dir, 0, FIELD(ms_dir)},
+    {"curr_dir", read_any_text, 0, 0, 0, NULL}, /* the client looks for files there */
     {"input_format", read_input_format, IN_ALL, FIELD(input_format)},
     {"fixed_order", NULL, IN_ALL, FIELD(fixed_order)},
     {"cross_section", read_cross_section, IN_NONE, FIELD(cross_section_count)},
     {"new_wgt", read_new_wgt, IN_NONE, FIELD(new_wgt)},
     {"run_card", read_run_card, IN_ALL, FIELD(run_card)},
-    {"identical_particle_in_prod_and_decay", read_identical_particles, IN_CORRELATED,
-     FIELD(identical_particles)},
     {"onlyhelicity", NULL, IN_ALL, FIELD(onlyhelicity)},
     {"global_order_coupling", read_global_orders, IN_ALL, FIELD(global_order_coupling)},
 
@@ -82,7 +81,8 @@ static const option OPTIONS[] = {
     {"max_running_process", read_any_number, NEEDLESS("there are no helper processes")},
     {"use_old_dir", read_any_switch,
      NEEDLESS("what ms_dir holds is keyed by its content, and is reused whenever it fits")},
-    {"curr_dir", read_any_text, NEEDLESS("there are no working files")},
+    {"identical_particle_in_prod_and_decay", read_identical_particles,
+     NEEDLESS("Respin always knows which particles came from a decay")},
 };
 
 _Static_assert(RS_COUNT(OPTIONS) <= 64, "card_options.given has a bit for each");

@@ -42,13 +42,6 @@ typedef enum {
     NEW_WGT_BR
 } card_new_wgt;
 
-typedef enum {
-    IDENTICAL_AVERAGE,
-    IDENTICAL_MAX,
-    IDENTICAL_FIRST,
-    IDENTICAL_CRASH
-} card_identical;
-
 typedef struct {
     size_t count;
     struct card_polarisation {
@@ -100,7 +93,6 @@ typedef struct {
     const char *run_card; /* a path or NULL; its content is the job's "named" file of that name */
     size_t run_setting_count;
     card_run_setting *run_settings; /* "set run_card KEY VALUE", which win over the file */
-    card_identical identical_particles;
     bool onlyhelicity;
     const char *global_order_coupling; /* or NULL; card_resolve() applies it */
 

@@ -53,7 +53,7 @@ static void every_option_reaches_its_field(void **state)
                    "set density_keep_jacobian .false.\nset density_debug\nset sequential_debug on\n"
                    "set density_tolerance 2*1e-3\nset ms_dir 'a #b'\nset input_format lhe\n"
                    "set run_card cuts.dat\nset run_card MMLL=1k\nset lifetimes T\n"
-                   "set identical_particle_in_prod_and_decay max\nset keep_all_events 1\n"
+                   "set curr_dir events\nset keep_all_events 1\n"
                    "set narrow_width_normalization True\nset rescale_incoming True\n"
                    "set alternative_weight Wide: width(t)=2\nset alternative_weight nospin\n"),
               &err);
@@ -69,7 +69,7 @@ static void every_option_reaches_its_field(void **state)
     assert_true(o->decay_output == DECAY_OUTPUT_WEIGHTED && o->input_format == INPUT_LHE);
     assert_true(o->unweighting == UNWEIGHTING_GLOBAL_RETRY && o->spin_order[0] == 3);
     assert_true(!o->density_keep_jacobian && o->density_debug && o->sequential_debug);
-    assert_true(o->density_tolerance == 2e-3 && o->identical_particles == IDENTICAL_MAX);
+    assert_true(o->density_tolerance == 2e-3);
     assert_string_equal(o->ms_dir, "a #b");
     assert_string_equal(o->run_card, "cuts.dat");
     assert_true(!strcmp(o->run_settings[0].name, "mmll") && o->run_settings[0].value == 1000);
@@ -94,7 +94,7 @@ static void nothing_is_ignored_in_silence(void **state)
         {"set nb_core 3", "--threads"},
         {"set decay_event_mult 2", "no pools"},
         {"set use_old_dir True", "use_old_dir is not needed"},
-        {"set curr_dir /tmp", "curr_dir is not needed"},
+        {"set identical_particle_in_prod_and_decay max", "always knows"},
         {"set unweighting two_stage", "run as sequential"},
         {"set density_tolerance 1e-3", "without density_debug"},
         {"set spinmode PA\nset onlyhelicity", "replaces spinmode PA"},

@@ -160,7 +160,7 @@ static void an_event_is_released_at_its_closing_tag(void **state)
                 continue;
             assert_int_equal(piece.first_event, count++);
             assert_int_equal(piece.event_count, 1);
-            assert_int_equal(piece.first_line, ((const uint64_t[]){6, 11, 25})[count - 1]);
+            assert_int_equal(piece.first_line, count == 1 ? 6 : count == 2 ? 11 : 25);
             assert_int_equal(*at, '>');
             assert_int_equal(lhe_splitter_pending(splitter), 0);
         }
