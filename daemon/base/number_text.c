@@ -189,7 +189,7 @@ static inline bool round_decimal(double value, int places, uint64_t *digits, int
 static inline char *write_exponent(char *out, int exponent)
 {
     unsigned size = (unsigned)abs(exponent), tens = size * 103 >> 10;
-    uint32_t word = 'e' | (exponent < 0 ? '-' : '+') << 8;
+    uint32_t word = 'e' | (uint32_t)(exponent < 0 ? '-' : '+') << 8;
     word |= ('0' + tens) << 16 | ('0' + size - 10 * tens) << 24;
     memcpy(out, &word, 4);
     return out + 4;
