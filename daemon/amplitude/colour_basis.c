@@ -55,7 +55,8 @@ static bool spell_out(double *dense, colour_basis *basis, const colour_tensor *t
     memset(dense, 0, basis->monomial_count * sizeof *dense);
     for (const colour_term *term = tensor->terms; term < tensor->terms + tensor->count; term++) {
         size_t at = 0, size = sizeof term->monomial;
-        while (at < basis->monomial_count && memcmp(&basis->monomials[at], &term->monomial, size))
+        while (at < basis->monomial_count &&
+               memcmp(&basis->monomials[at], &term->monomial, size) != 0)
             at++;
         if (at == COLOUR_MAX_MONOMIALS)
             return false;
