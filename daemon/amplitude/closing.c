@@ -58,18 +58,51 @@ static void find_joints(closer *close, const graph_closure *closure)
     }
 }
 
-/* The simplest tensors come first and so form the basis: the others are short sums of them. */
-static void choose_basis(closer *close)
+/* Adding a product to a column costs about as much as four entries of the triangular matrix that
+ * makes the basis orthonormal. */
+static size_t work_of_basis(size_t shares, size_t columns)
 {
+    return 4 * shares + columns * columns / 2;
+}
+
+/* The simplest tensors come first and so form the basis: the others are short sums of them.
+ * Returns a measure of the work that this basis takes. */
+static size_t express_joints(closer *close)
+{
+    size_t shares = 0;
     for (size_t terms = 1, longest = 1; terms <= longest; terms++) {
         for (size_t i = 0; i < close->joint_count && !compiler_has_stopped(close->work); i++) {
             joint *each = &close->joints[i];
             longest = each->tensor.count > longest ? each->tensor.count : longest;
-            if (each->tensor.count == terms)
-                each->in_basis =
-                    colour_basis_express(&close->colours, &close->work->algebra, &each->tensor);
+            if (each->tensor.count != terms)
+                continue;
+            each->in_basis =
+                colour_basis_express(&close->colours, &close->work->algebra, &each->tensor);
+            shares += each->in_basis.count;
         }
     }
+    return work_of_basis(shares, close->colours.count);
+}
+
+/* The smallest basis, unless single flows take less work. */
+static void choose_basis(closer *close)
+{
+    size_t smallest = express_joints(close), shares = 0;
+    for (size_t i = 0; i < close->joint_count; i++)
+        shares += close->joints[i].tensor.count;
+    if (close->colours.count == 0 ||
+        work_of_basis(shares, close->colours.monomial_count) >= smallest)
+        return;
+    colour_basis spanning = close->colours;
+    colour_tensor flow = *colour_basis_tensor(&spanning, 0);
+    close->colours = (colour_basis){0};
+    for (size_t i = 0; i < spanning.monomial_count; i++) {
+        colour_term term = {spanning.monomials[i], 1};
+        flow.count = 1;
+        flow.terms = arena_copy(close->work->scratch, &term, 1, sizeof term);
+        colour_basis_express(&close->colours, &close->work->algebra, &flow);
+    }
+    express_joints(close);
 }
 
 static bool interfere_alike(const graph *g, const graph_tally *a, const graph_tally *b)
