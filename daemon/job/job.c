@@ -96,7 +96,7 @@ int job_process(job *j, job_worker *worker, const job_chunk *chunk, rs_buffer *o
                 job_tally **tally, rs_error *err)
 {
     *tally = NULL;
-    if (!j->command->process)
+    if (!j->command->reads_events)
         return rs_fail(err, RS_EINPUT, "the command %s reads no events", j->command->name);
     job_tally *made = rs_alloc(1, sizeof *made);
     arena_reset(&worker->scratch);

@@ -154,6 +154,18 @@ static const event_match *choose(const candidate_list *list, const lhe_event *ev
     return best;
 }
 
+/* Unless it is one leg, is there already, or cuts across another. */
+static void add_resonance(production *legs, leg_set set)
+{
+    bool fits = set & (set - 1);
+    for (size_t i = 0; i < legs->resonance_count; i++) {
+        leg_set other = legs->resonances[i], shared = set & other;
+        fits &= other != set && (shared == 0 || shared == set || shared == other);
+    }
+    if (fits && legs->resonance_count < MAX_LEGS)
+        legs->resonances[legs->resonance_count++] = set;
+}
+
 static void fill_production(production *legs, const matcher *m, const event_match *match,
                             const lhe_event *event)
 {
@@ -172,14 +184,10 @@ static void fill_production(production *legs, const matcher *m, const event_matc
     legs->in_file_frame = m->source.settings.in_file_frame;
 
     legs->resonance_count = 0;
-    for (size_t i = 0; i < match->resonance_count; i++) {
-        leg_set set = match->resonances[i].legs;
-        bool is_new = set & (set - 1);
-        for (size_t k = 0; k < legs->resonance_count; k++)
-            is_new &= legs->resonances[k] != set;
-        if (is_new && legs->resonance_count < MAX_LEGS)
-            legs->resonances[legs->resonance_count++] = set;
-    }
+    for (size_t i = 0; i < match->resonance_count; i++)
+        add_resonance(legs, match->resonances[i].legs);
+    for (size_t i = 0; i < sub->resonance_count; i++)
+        add_resonance(legs, sub->resonances[i].legs);
 }
 
 int matcher_find(matcher *m, const lhe_event *event, const event_match **match, production *legs,

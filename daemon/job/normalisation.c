@@ -173,12 +173,25 @@ static int force_cross_sections(normalisation *n, const decay_plan *plan, const 
     return 0;
 }
 
-static bool has_helicity_interference(const decay_plan *plan)
+/* An event with no off-diagonal block would carry its whole rate into a sample that has none. */
+static int zero_interference(normalisation *n, const decay_plan *plan, rs_error *err)
 {
-    for (size_t i = 0; i < plan->species_count; i++)
-        if (plan->species[i].block[0] != plan->species[i].block[1])
-            return true;
-    return false;
+    for (const plan_class *class = plan->classes; class < plan->classes + plan->class_count;
+         class ++) {
+        bool interferes = false;
+        for (size_t i = 0; i < class->parent_count; i++) {
+            const helicity_set *block = plan->species[class->species[i]].block;
+            interferes |= block[0] != block[1];
+        }
+        if (!interferes)
+            return rs_fail(
+                err, RS_EINPUT,
+                "pure_interference: some events have no parent with an interference block");
+    }
+    add_step(n, "pure interference", 0);
+    for (size_t p = 0; p < plan->setup->banner.process_count; p++)
+        scale_process(&n->processes[p], 0, 0);
+    return 0;
 }
 
 int normalisation_find(normalisation *out, const decay_plan *plan, const survey *seen,
@@ -207,10 +220,7 @@ int normalisation_find(normalisation *out, const decay_plan *plan, const survey 
         rc = drop_events(out, plan, seen, unweights_signs, err);
     if (rc == 0 && options->cross_section_count > 0)
         rc = force_cross_sections(out, plan, seen, err);
-    if (rc == 0 && has_helicity_interference(plan)) {
-        add_step(out, "pure interference", 0);
-        for (size_t p = 0; p < count; p++)
-            scale_process(&out->processes[p], 0, 0);
-    }
+    if (rc == 0 && options->interference_count > 0)
+        rc = zero_interference(out, plan, err);
     return rc;
 }

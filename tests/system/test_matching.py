@@ -69,6 +69,23 @@ class Matching(harness.Case):
         self.assert_conserves_momentum(result.events[0])
         self.assert_mean(cosines, -sm.MW**2 / (sm.MT**2 + 2 * sm.MW**2))
 
+    def test_a_chain_keeps_its_masses_when_the_record_leaves_it_out(self):
+        event = with_decayed_tops(sm.top_pair())
+        del event.particles[2:4]
+        for particle in event.final:
+            particle.mothers = (1, 2)
+        result = self.run_on("p p > t t~, t > w+ b, t~ > w- b~", [event] * 5, "w+ > e+ ve")
+        for each in result.events:
+            self.assert_close((each.one(24).p + each.one(5).p).mass, sm.MT, 1e-8)
+
+    def test_the_process_number_decides_between_lines_that_both_fit(self):
+        events = [sm.z_pair(process=number) for number in (7, 8)] * 200
+        result = self.run_on("p p > z{0} z{0} @7\nadd process p p > z{T} z{T} @8", events,
+                             "z > e+ e-", settings=ONSHELL)
+        for first, mean_square in enumerate((1 / 5, 2 / 5)):
+            self.assert_mean([sm.decay_cosine(each, z) ** 2 for each in result.events[first::2]
+                              for z in each.find(23)], mean_square)
+
     def test_recorded_helicities_tell_polarised_twins_apart(self):
         event = sm.z_pair()
         event.particles[2].helicity, event.particles[3].helicity = -1, 0

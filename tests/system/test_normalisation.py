@@ -157,6 +157,20 @@ class MixedSamples(harness.Case):
         self.assert_close(sum(event.weight for event in result.events) / self.COUNT,
                           result.cross_section, 1e-6)
 
+    def test_charges_with_one_branching_ratio_lose_no_event(self):
+        minus = sm.boson_and_gluon(24)
+        for particle, pdg in zip(minus.particles, (1, -2, -24)):
+            particle.pdg = pdg
+        source = self.write_lhe(harness.banner("p p > w+ j\nadd process p p > w- j"),
+                                [sm.boson_and_gluon(24), minus] * 20)
+        result = self.decay(source, "w+ > e+ ve", "w- > mu- vm~")
+        self.assertEqual(len({event.weight for event in result.events}), 1)
+        self.assertEqual(result.summary["seconds"]["survey"], 0)
+
+    def test_a_file_with_no_events(self):
+        source = self.write_lhe(harness.banner("p p > w+ j\nadd process p p > z j"), [])
+        self.assertIn("holds no events", self.decay(source, *self.LINES).stderr)
+
     def test_events_with_nothing_to_decay_count_fully(self):
         header = harness.banner("p p > w+ j\nadd process p p > z j")
         source = self.write_lhe(header, [sm.boson_and_gluon(24), sm.boson_and_gluon(23)])

@@ -43,6 +43,10 @@ class Polarisation(harness.Case):
         for so_far, event in zip(sums, whole.events, strict=True):
             self.assert_close(so_far, event.weight, 0, 1e-6 * whole.cross_section)
 
+    def test_a_block_for_a_particle_that_events_lack_is_refused(self):
+        card = self.write("card.dat", LEPTONIC + "decay z > e+ e-\nset pure_interference z = 0 T\n")
+        self.refused("decay", TT, "-c", card, "-o", "out.lhe", saying="no parent with an interf")
+
     def test_unweighted_interference_keeps_its_normalisation(self):
         source = self.repeat(TT, 2000)
         weighted = self.decay(source, card=LEPTONIC + FLIP)
