@@ -152,7 +152,7 @@ static bool admit(const forest *f, branch *b)
         return obeys;
     }
     const process_rules *rules = forest_rules_around(f, b->legs);
-    if (!f->model->particles[b->particle].propagates || rules_ban(rules, f->model, b->particle))
+    if (rules_ban(rules, f->model, b->particle))
         return false;
     amplitude_propagator channel;
     if (!branch_s_channel(&channel, f, b))

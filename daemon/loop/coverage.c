@@ -13,18 +13,13 @@ bool is_quark(const model *m, int particle)
 static subprocess first_step_of(const subprocess *whole)
 {
     subprocess step = {.incoming_count = whole->incoming_count};
-    leg_set taken = 0;
-    for (size_t leg = 0; leg < whole->leg_count; leg++) {
-        if (taken >> leg & 1)
-            continue;
-        size_t outer = 0;
-        while (outer < whole->resonance_count && !(whole->resonances[outer].legs >> leg & 1))
-            outer++;
-        bool decays = outer < whole->resonance_count;
-        taken |= decays ? whole->resonances[outer].legs : 0;
-        step.helicities[step.leg_count] = HELICITY_ANY;
-        step.particles[step.leg_count++] =
-            decays ? whole->resonances[outer].particle : whole->particles[leg];
+    subprocess_product products[MAX_LEGS];
+    step.leg_count = step.incoming_count + subprocess_products(whole, FIRST_STEP, products);
+    for (size_t leg = 0; leg < step.leg_count; leg++) {
+        step.helicities[leg] = HELICITY_ANY;
+        step.particles[leg] = leg < step.incoming_count
+                                  ? whole->particles[leg]
+                                  : products[leg - step.incoming_count].particle;
     }
     return step;
 }

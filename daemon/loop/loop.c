@@ -241,13 +241,18 @@ bool loop_diagrams_exist(const model *m, const subprocess *step, void *context)
 
 int loop_check_line(const model *m, const process *line, rs_error *err)
 {
-    for (size_t leg = 0; leg < line->leg_count && line->electroweak_loops; leg++)
-        for (size_t i = 0; i < line->legs[leg].choices.count; i++)
-            if (is_quark(m, line->legs[leg].choices.particles[i]))
-                return rs_fail(
-                    err, RS_EINPUT,
-                    "%s: electroweak loops on a quark line are not covered; [noborn=QCD] "
-                    "gives the closed quark loops",
-                    line->text);
-    return 0;
+    size_t gluons = 0, quarks = 0;
+    for (size_t leg = 0; leg < line->leg_count; leg++)
+        for (size_t i = 0; i < line->legs[leg].choices.count; i++) {
+            int particle = line->legs[leg].choices.particles[i];
+            gluons += m->particles[particle].colour == 8;
+            quarks += is_quark(m, particle);
+        }
+    /* Two gluons and no quark line leave only quark loops; three legs may be a Higgs decay. */
+    if (!line->electroweak_loops || (quarks == 0 && (gluons >= 2 || line->leg_count == 3)))
+        return 0;
+    return rs_fail(err, RS_EINPUT,
+                   "%s: electroweak loops are covered only in h > a a and h > z a; [noborn=QCD] "
+                   "gives closed quark loops",
+                   line->text);
 }

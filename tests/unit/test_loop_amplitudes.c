@@ -339,6 +339,36 @@ static void what_is_not_covered_is_refused(void **state)
     assert_refused(loop_try_line(&amp, m, "g g > h h", 0, &err), &err, "width of t");
 }
 
+static void loops_of_other_particles_are_refused(void **state)
+{
+    (void)state;
+    model changed = *test_model("loop_sm");
+    arena memory = {0};
+    model_particle *particles =
+        arena_copy(&memory, changed.particles, changed.particle_count, sizeof *particles);
+    changed.particles = particles;
+    model_particle *tau = &particles[test_particle(&changed, "ta-")], *anti = &particles[tau->anti];
+    amplitude *amp;
+    rs_error err;
+    tau->spin = anti->spin = 1;
+    assert_refused(loop_try_line(&amp, &changed, "h > a a", 0, &err), &err, "loop of ta-");
+    tau->colour = anti->colour = 8;
+    assert_refused(loop_try_line(&amp, &changed, "g g > h h", 0, &err), &err, "loops of ta");
+    amplitude_free(loop_from_line(&changed, "g g > h h / ta-", 0));
+    arena_free(&memory);
+}
+
+static void a_massless_quark_beside_the_top_is_the_limit_of_a_light_one(void **state)
+{
+    (void)state;
+    amplitude *amp = loop_from_line(test_model("loop_sm-no_b_mass"), "g g > w+ w-", 0);
+    amplitude_points points = tree_random_points(amp, 500, 2);
+    const model *light = test_model_with("loop_sm", "Block mass\n 5 0.005\nBlock yukawa\n 5 0\n");
+    assert_close(tree_squared(amp, &points, 0), loop_line_squared(light, "g g > w+ w-", &points),
+                 1e-6);
+    amplitude_free(amp);
+}
+
 static double two_body_width(const model *m, const char *line)
 {
     amplitude *amp = loop_from_line(m, line, 1);
@@ -449,6 +479,8 @@ int main(void)
         cmocka_unit_test(an_amplitude_that_vanishes_is_not_lost),
         cmocka_unit_test(rules_select_diagrams),
         cmocka_unit_test(what_is_not_covered_is_refused),
+        cmocka_unit_test(loops_of_other_particles_are_refused),
+        cmocka_unit_test(a_massless_quark_beside_the_top_is_the_limit_of_a_light_one),
         cmocka_unit_test(higgs_widths_match_the_leading_order_formulae),
         cmocka_unit_test(the_z_boson_beside_a_photon_is_transverse),
     };
