@@ -34,12 +34,13 @@ static const char page_head[] =
     "dd{margin:0;font-size:21px;font-weight:600}\n"
     ".card{overflow-x:auto;padding:6px 10px}.card+.card{margin-top:12px}"
     ".beside .card+.card{margin-top:0}\n"
-    "table{width:100%;border-collapse:collapse;font-variant-numeric:tabular-nums}\n"
+    "table{width:100%;border-collapse:collapse;font-variant-numeric:tabular-nums;"
+    "overflow-wrap:normal}\n"
     "caption{padding:8px;text-align:left;font-weight:600}\n"
-    "th,td{padding:6px 8px;text-align:right;white-space:nowrap}\n"
+    "th,td{padding:6px 8px;text-align:right}td{white-space:nowrap}\n"
     "th{color:var(--soft);font-size:13px;font-weight:500}\n"
     "tr+tr{border-top:1px solid var(--line)}tr>:first-child,.words{text-align:left}\n"
-    ".wrap td,.words{white-space:normal}.wrap td:first-child{min-width:9em}\n"
+    ".wrap td:first-child,.words{white-space:normal}\n"
     ".total{font-weight:600}.matrix td,.matrix th{text-align:center}"
     "small{color:var(--soft)}\n"
     ".bar{display:block;height:5px;margin:2px 0;border-radius:2px;background:var(--orange)}"
@@ -50,7 +51,8 @@ static const char page_head[] =
     ".grid{stroke:var(--line)}.axis{stroke:var(--soft)}.reference{stroke:var(--orange)}"
     ".points{fill:var(--blue);stroke:var(--blue)}\n"
     "@media(max-width:520px){body{padding:20px 12px}h1{font-size:22px}table{font-size:13px}"
-    "code{font-size:12px}th,td{padding:5px}.matrix small{display:block}.wide{display:none}}\n"
+    "code{font-size:12px}th,td{padding:5px "
+    "4px}th{font-size:12px}small{display:block}.wide{display:none}}\n"
     "@media print{nav{display:none}svg,.card{break-inside:avoid}}\n"
     "</style>\n";
 
@@ -261,14 +263,15 @@ static void write_alternatives(rs_buffer *out, const json_t *summary)
     const json_t *weights = json_object_get(summary, "alternative_weights");
     if (!json_array_size(weights))
         return;
-    rs_buffer_puts(out, "<h2 id=\"weights\">Alternative weights</h2><div class=\"card\"><table>"
-                        "<tr><th>Id</th><th class=\"words\">Setting</th><th>Sum over nominal</th>"
-                        "<th>Effective share of events</th><th>Largest factor</th></tr>\n");
+    rs_buffer_puts(out,
+                   "<h2 id=\"weights\">Alternative weights</h2><div class=\"card\"><table>"
+                   "<tr><th>Id</th><th class=\"words wide\">Setting</th><th>Sum over nominal</th>"
+                   "<th>Effective share of events</th><th>Largest factor</th></tr>\n");
     for (size_t i = 0; i < json_array_size(weights); i++) {
         const json_t *weight = json_array_get(weights, i);
-        markup_fill(out, "<tr><td><code>$</code></td><td class=\"words\">$</td>",
+        markup_fill(out, "<tr><td><code>$</code></td><td class=\"words wide\">$</td>",
                     text_at(weight, "id"), text_at(weight, "description"));
-        rs_buffer_printf(out, "<td>%.5g <small>&plusmn; %.2g</small></td>",
+        rs_buffer_printf(out, "<td>%#.5g <small>&plusmn; %#.2g</small></td>",
                          number_at(weight, "ratio"), number_at(weight, "ratio_error"));
         number_cell(out, number_at(weight, "effective_share"), 3);
         number_cell(out, number_at(weight, "largest_factor"), 3);
@@ -280,7 +283,7 @@ static void write_alternatives(rs_buffer *out, const json_t *summary)
 static void write_stage(rs_buffer *out, const char *name, double trials, double needed)
 {
     if (trials > 0)
-        rs_buffer_printf(out, "<tr><td>%s</td><td>%.3g</td><td>%.1f%%</td></tr>\n", name, trials,
+        rs_buffer_printf(out, "<tr><td>%s</td><td>%.2f</td><td>%.1f%%</td></tr>\n", name, trials,
                          100 * needed / trials);
 }
 
