@@ -17,6 +17,7 @@ enum {
 /* With w the nominal weight and f the factor. */
 typedef struct {
     weight_spec spec;
+    _Atomic bool changes_production;
     variant *variant;                      /* NULL if no parameter changes */
     double wf, magnitudes, wwf, wwff;      /* sums of w f, |w f|, w^2 f and w^2 f^2 */
     double largest_factor, largest_change; /* of |f| and |f - 1| */
@@ -204,7 +205,7 @@ static double factor_between(const alternatives *a, const weight_spec *spec,
 static int vary(const alternatives *a, size_t which, comparison *c, size_t event_count,
                 double *factors, rs_error *err)
 {
-    const alternative *item = &a->items[which];
+    alternative *item = &a->items[which];
     for (c->failed = 0; c->failed < event_count; c->failed++) {
         const observed_event *event = &c->events[c->failed];
         factors[c->failed * a->count + which] = 1;
@@ -224,6 +225,9 @@ static int vary(const alternatives *a, size_t which, comparison *c, size_t event
             return rs_fail(err, RS_EINPUT, "a loop amplitude is numerically unstable");
         factors[c->failed * a->count + which] =
             factor_between(a, &item->spec, &c->nominal[i], &c->varied[i]);
+        double before = c->nominal[i].production_rate, after = c->varied[i].production_rate;
+        if (!item->changes_production && after != 0 && fabs(after - before) > 1e-9 * fabs(before))
+            item->changes_production = true;
     }
     return 0;
 }
@@ -302,6 +306,11 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
         setup_warn(a->setup,
                    "weight %s equals the nominal weight in every event: what it changes does not "
                    "enter the process and decay lines, with their coupling orders",
+                   item->spec.id);
+    else if (a->squares > 0 && item->variant && !item->spec.decay_only && !item->changes_production)
+        setup_note(a->setup,
+                   "weight %s changes the decays alone: its parameters do not enter the process "
+                   "lines, with their coupling orders",
                    item->spec.id);
     return json_pack("{so so so so so so}", "id", json_text(item->spec.id), "description",
                      json_text(item->spec.description), "ratio", json_finite(ratio), "ratio_error",
