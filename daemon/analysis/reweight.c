@@ -271,6 +271,32 @@ static void contract_all(evaluator *self, reweight_point *points, size_t count,
     free(events);
 }
 
+/* Tr rho at the masses that were drawn. */
+static double rate_as_drawn(evaluator *self, const reweight_point *point)
+{
+    reweight_point drawn = *point;
+    drawn.input = &point->task->event;
+    movable_event movable;
+    prepare(&movable, &drawn, false);
+    double rate = 0;
+    term t = {&rate, 1};
+    queue_production(&self->queue, &movable, &t);
+    batcher_flush(&self->queue);
+    return rate;
+}
+
+/* What the decayer divides the contraction by, so that the event keeps its weight. */
+static double normalisation_of(evaluator *self, const reweight_point *point)
+{
+    if (!point->task->moved)
+        return point->production_rate;
+    if (point->task->weighs_production)
+        return mean_over_virtualities(self, point, true);
+    bool follows_masses = is_off_shell(self, point) && point->production;
+    double rate = follows_masses ? rate_as_drawn(self, point) : point->production_rate;
+    return rate * mean_over_virtualities(self, point, false);
+}
+
 void reweight_evaluate(reweight_point *points, size_t count, const channel_settings *channels,
                        const decay_settings *decays, amplitude_workspace *workspace)
 {
@@ -287,10 +313,7 @@ void reweight_evaluate(reweight_point *points, size_t count, const channel_setti
         if (point->uncorrelated_rate == 0 && point->decay_rate == 0)
             continue;
         double factor = propagators(point, channels->bw_cut);
-        bool off_shell = is_off_shell(&self, point) && point->production;
-        double norm = off_shell ? 1 : point->production_rate;
-        if (point->task->moved && factor > 0)
-            norm *= mean_over_virtualities(&self, point, off_shell);
+        double norm = factor > 0 ? normalisation_of(&self, point) : 0;
         factor = norm != 0 ? factor / norm : 0;
         point->decay_rate *= factor;
         point->uncorrelated_rate *= factor;

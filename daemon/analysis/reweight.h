@@ -39,7 +39,7 @@ typedef struct {
     bool lost;                /* a loop amplitude had no result */
 } reweight_point;
 
-/* `settings` are those that the events were made with. */
+/* The settings are those that the events were made with. */
 void reweight_evaluate(reweight_point *points, size_t count, const channel_settings *channels,
                        const decay_settings *decays, amplitude_workspace *workspace);
 

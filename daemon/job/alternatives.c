@@ -88,12 +88,6 @@ static const char *obstacle(const job_setup *setup, const weight_spec *spec)
         return "spinmode none has no spin correlations to remove";
     if (options->spinmode == SPINMODE_NONE && !spec->decay_only)
         return "spinmode none does not evaluate the production; add decay_only to the weight";
-    if (spec->change_count && options->spinmode == SPINMODE_MADSPIN_V1)
-        return "the line shapes of madspin_v1 are not a ratio of matrix elements; use spinmode "
-               "madspin";
-    if (spec->change_count && options->rescale_incoming)
-        return "with rescale_incoming the line shape depends on parton densities, which Respin "
-               "does not have";
     return NULL;
 }
 
@@ -294,6 +288,7 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
 {
     double ratio = item->wf / a->weights;
     double variance = item->wwff + ratio * (ratio * a->squares - 2 * item->wwf);
+    double ratio_error = sqrt(fmax(variance, 0)) / fabs(a->weights);
     /* Kish's effective number of events, over that of the nominal weights. */
     double magnitudes = item->magnitudes / a->magnitudes;
     double share = item->wwff > 0 ? magnitudes * magnitudes * a->squares / item->wwff : 0;
@@ -302,6 +297,12 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
                    "weight %s keeps %.2g%% of the sample's statistical power, with factors up to "
                    "%.3g; decay the events with that setting instead",
                    item->spec.id, 100 * share, item->largest_factor);
+    /* Removing the spins keeps the cross section, so a shortfall is the tail's doing. */
+    if (!item->variant && fabs(ratio - 1) > fmax(0.01, 3 * ratio_error))
+        setup_warn(a->setup,
+                   "weight %s sums to %.3g of the nominal weights instead of 1: the sample is too "
+                   "small for its rare large values; use spinmode none instead",
+                   item->spec.id, ratio);
     if (a->squares > 0 && item->largest_change < 1e-9)
         setup_warn(a->setup,
                    "weight %s equals the nominal weight in every event: what it changes does not "
@@ -314,8 +315,8 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
                    item->spec.id);
     return json_pack("{so so so so so so}", "id", json_text(item->spec.id), "description",
                      json_text(item->spec.description), "ratio", json_finite(ratio), "ratio_error",
-                     json_finite(sqrt(fmax(variance, 0)) / fabs(a->weights)), "effective_share",
-                     json_finite(share), "largest_factor", json_finite(item->largest_factor));
+                     json_finite(ratio_error), "effective_share", json_finite(share),
+                     "largest_factor", json_finite(item->largest_factor));
 }
 
 void alternatives_summarise(const alternatives *a, json_t *summary)

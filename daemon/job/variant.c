@@ -14,6 +14,7 @@
 typedef struct counterpart {
     struct counterpart *next;
     const void *nominal;
+    bool has_recoil; /* a menu serves 2 > 1 events, whose mass stays, as well as others */
     const amplitude *production;
     const amplitude **decays; /* of each channel of the menu */
     line_profile profile;
@@ -125,8 +126,7 @@ static int vary_production(variant *v, const observed_event *event, counterpart 
     entry->production = nominal;
     if (!v->spec->change_count)
         return 0;
-    bool has_line_shapes = v->context->channels->shape == LINE_SHAPE_EXACT &&
-                           event->input->leg_count > event->input->incoming_count + 1;
+    bool has_line_shapes = v->context->channels->shape == LINE_SHAPE_EXACT && entry->has_recoil;
     if (check_masses(nominal, v->production, has_line_shapes ? ~nominal->spec.open : ~0U, err) < 0)
         return err->code;
     if (has_negative_rows(nominal) && v->context->channels->shape != LINE_SHAPE_NONE)
@@ -211,14 +211,12 @@ static void remark_on_parent(const variant *v, const model_particle *before,
                    v->spec->id, after->name);
 }
 
-static int vary_menu(variant *v, const observed_event *event, const job_menu *menu,
-                     counterpart *entry, rs_error *err)
+static int vary_menu(variant *v, const job_menu *menu, counterpart *entry, rs_error *err)
 {
     const observer_context *context = v->context;
     const decay_channel **channels = arena_alloc(&v->memory, menu->count, sizeof *channels);
     entry->decays = arena_alloc(&v->memory, menu->count, sizeof *entry->decays);
-    bool parent_moves = context->channels->shape != LINE_SHAPE_NONE &&
-                        event->input->leg_count > event->input->incoming_count + 1;
+    bool parent_moves = context->channels->shape != LINE_SHAPE_NONE && entry->has_recoil;
     double nominal_width = 0;
     for (size_t i = 0; i < menu->count; i++) {
         const amplitude *nominal = channel_amplitude(menu->channels[i]);
@@ -244,10 +242,10 @@ static int vary_menu(variant *v, const observed_event *event, const job_menu *me
     return 0;
 }
 
-static const counterpart *find(variant *v, const void *nominal)
+static const counterpart *find(variant *v, const void *nominal, bool has_recoil)
 {
     const counterpart *entry = v->newest;
-    while (entry && entry->nominal != nominal)
+    while (entry && (entry->nominal != nominal || entry->has_recoil != has_recoil))
         entry = entry->next;
     return entry;
 }
@@ -257,16 +255,16 @@ static const counterpart *obtain(variant *v, const observed_event *event, const 
                                  rs_error *err)
 {
     const void *nominal = menu ? (const void *)menu : event->input->amplitude;
-    const counterpart *found = find(v, nominal);
+    bool has_recoil = event->input->leg_count > event->input->incoming_count + 1;
+    const counterpart *found = find(v, nominal, has_recoil);
     if (found)
         return found;
     pthread_mutex_lock(&v->lock);
-    found = find(v, nominal);
+    found = find(v, nominal, has_recoil);
     if (!found) {
         counterpart *entry = arena_alloc(&v->memory, 1, sizeof *entry);
-        *entry = (counterpart){.next = v->newest, .nominal = nominal};
-        int rc =
-            menu ? vary_menu(v, event, menu, entry, err) : vary_production(v, event, entry, err);
+        *entry = (counterpart){.next = v->newest, .nominal = nominal, .has_recoil = has_recoil};
+        int rc = menu ? vary_menu(v, menu, entry, err) : vary_production(v, event, entry, err);
         if (rc == 0)
             found = v->newest = entry;
     }
@@ -280,6 +278,10 @@ int variant_point(variant *v, const observed_event *event, reweight_point *point
     const decay_task *task = event->task;
     const amplitude *nominal = event->input->amplitude;
     *point = (reweight_point){.task = task, .input = event->input, .index = event->index};
+    if (task->moved && event->input->leg_count == event->input->incoming_count + 1)
+        return rs_fail(err, RS_EINPUT,
+                       "parameters cannot be reweighted in a 2 > 1 event whose incoming partons "
+                       "are rescaled, as rescale_incoming and madspin_v1 do");
     if (nominal) {
         const counterpart *entry = obtain(v, event, NULL, err);
         if (!entry)

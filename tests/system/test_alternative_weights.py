@@ -51,23 +51,23 @@ class WeightCase(harness.Case):
 
 class AgainstDirectSamples(WeightCase):
     def test_no_spin_is_spinmode_none(self):
-        source = self.generate("e+ e- > z a", None, [(23, Z), (22, 0)], 95, 6000, "in.lhe")
-        sample = self.decay(source, "z > e+ e-", settings={"spinmode": "onshell"},
+        source = self.generate("e+ e- > t t~", None, [(6, TOP), (-6, TOP)], 360, 4000, "in.lhe")
+        sample = self.decay(source, "t > b e+ ve", settings={"spinmode": "onshell"},
                             args=["--weight", "nospin"])
-        direct = self.decay(source, "z > e+ e-", settings={"spinmode": "none"}, seed=2)
+        direct = self.decay(source, "t > b e+ ve", settings={"spinmode": "none"}, seed=2)
         self.assertRegex(sample.block("initrwgt"), r"<weight id=.nospin.>")
         (summary,) = sample.summary["alternative_weights"]
         self.assert_close(summary["ratio"], 1, absolute=4 * summary["ratio_error"])
         self.assert_same_integrals(light_events(sample, "nospin"), light_events(direct),
                                    light_events(sample), {
             "total": lambda p: 1,
-            "alignment": lambda p: p[11].in_rest_frame_of(p[23]).direction[2] ** 2 - 1 / 3})
+            "polarisation": lambda p: p[-11].in_rest_frame_of(p[6]).direction[2]})
 
     def test_width_near_threshold(self):
         """Here an event's line shape is cut off, by a share that depends on the width."""
         source = self.generate("e+ e- > t t~", None, [(6, TOP), (-6, TOP)], 349, 3000, "in.lhe")
         card = self.write("narrow.dat", harness.sm_slha().replace("1.4915", "0.8"))
-        for mode in ("madspin", "PA"):
+        for mode in ("madspin", "PA", "madspin_v1"):
             sample = self.decay(source, *harness.TOP_TO_BW, settings={"spinmode": mode},
                                 args=["--weight", "narrow: width t = 0.8"])
             direct = self.decay(source, *harness.TOP_TO_BW, settings={"spinmode": mode}, seed=2,
@@ -140,6 +140,20 @@ class Normalisation(WeightCase):
         for event, factor in zip(sample.events, factors):
             self.assertEqual(factor == 0, abs(event.one(24).mass - 80.419) > 15 * 1.5)
 
+    def test_a_lone_parent_keeps_its_mass_or_is_refused(self):
+        mass = 80.419
+        particles = [harness.Particle(code, -1, p, colour=colour) for code, p, colour
+                     in zip((2, -1), harness.two_body(mass, 0, 0, 1), ((501, 0), (0, 501)))]
+        particles.append(harness.Particle(24, 1, Vec(mass, 0, 0, 0), mass, (1, 2)))
+        source = self.write_lhe(banner("p p > w+"), [harness.Event(particles)] * 5)
+        sample = self.decay(source, "w+ > e+ ve", args=["--weight", "wide: width w+=4.0952"])
+        self.assertEqual(sample.summary["warnings"], [])
+        for factor in self.factors(sample, "wide"):
+            self.assert_close(factor, 0.5, 1e-7)
+        command = ("decay", source, "-d", "w+ > e+ ve", "-o", "refused.lhe", "--weight")
+        self.refused(*command, "mass z=91", saying=r"moves the mass of w\+")
+        self.refused(*command, "width w+=2", "--set", "rescale_incoming=true", saying="rescaled")
+
     def test_a_wider_line_shape_warns_of_its_missing_tails(self):
         sample = self.decay(harness.TT, *harness.TOP_TO_BW, args=["--weight", "width t=2.983"])
         self.assertRegex(" ".join(sample.summary["warnings"]),
@@ -159,7 +173,6 @@ class Refusals(WeightCase):
                 ("mass b=5", "seed=1", "moves the mass of b"),
                 ("mass t=174", "spinmode=onshell", "moves the mass of t"),
                 ("mass t=174", "spinmode=PA", "moves the mass of t"),
-                ("width t=1", "spinmode=madspin_v1", "madspin_v1"),
                 ("width t=1", "spinmode=none", "add decay_only"),
                 ("nospin", "spinmode=none", "no spin correlations to remove"),
                 ("nospin", "pure_interference=t = + -", "pure_interference"),
