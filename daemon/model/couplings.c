@@ -8,8 +8,9 @@
  * hardly larger, and so has truly small couplings. */
 static const double NOISE = 1e-13, SMALL = 1e-10;
 
-/* Factors on g_s at which a power law is read off, and confirmed. */
-static const double TRIAL_FACTORS[] = {2, 0.7};
+/* Factors on g_s at which a power law is read off, and confirmed. Powers of two scale rounding
+ * errors exactly, so a coupling whose terms nearly cancel still shows its law. */
+static const double TRIAL_FACTORS[] = {2, 0.25};
 
 enum {
     TRIALS = 2

@@ -25,7 +25,7 @@ static const tensor_form lorentz_forms[] = {
 
 static const tensor_form colour_forms[] = {
     {"Identity", "cc", TENSOR_IDENTITY},
-    {"T", "ccc", TENSOR_T},
+    {"T", "cccccc", TENSOR_T},
     {"f", "ccc", TENSOR_F},
     {"d", "ccc", TENSOR_D},
     {"Tr", "cccccc", TENSOR_TRACE},
@@ -145,6 +145,30 @@ static int expand_particle_property(tensor_sum *out, expander *x, const node *ca
     return 0;
 }
 
+/* T(a, b, ..., i, j) is a product of generators, and T(i, j) the identity. */
+static tensor_sum generator_chain(expander *x, const tensor_factor *written)
+{
+    const int *indices = written->indices;
+    int count = (int)written->index_count - 2;
+    tensor_factor chain[TENSOR_MAX_INDICES] = {
+        {TENSOR_IDENTITY, 2, {indices[0], indices[1]}, NULL}};
+    for (int n = 0; n < count; n++) {
+        int row = n == 0 ? indices[count] : -n,
+            column = n + 1 == count ? indices[count + 1] : -n - 1;
+        chain[n] = (tensor_factor){TENSOR_T, 3, {indices[n], row, column}, NULL};
+    }
+    return polynomial_of(&x->work, chain, count ? (size_t)count : 1);
+}
+
+static tensor_sum slashed_momentum(expander *x, const tensor_factor *written)
+{
+    const tensor_factor product[] = {
+        {TENSOR_GAMMA, 3, {-1, written->indices[0], written->indices[1]}, NULL},
+        {TENSOR_MOMENTUM, 2, {-1, written->indices[2]}, NULL},
+    };
+    return polynomial_of(&x->work, product, 2);
+}
+
 static int expand_tensor(tensor_sum *out, expander *x, const node *call)
 {
     const tensor_form *form = find_form(x->forms, call->text);
@@ -152,21 +176,19 @@ static int expand_tensor(tensor_sum *out, expander *x, const node *call)
         return expand_particle_property(out, x, call);
     tensor_factor factor = {.kind = form->kind, .index_count = node_child_count(call)};
     size_t slots = strlen(form->slots), n = 0;
-    if (factor.index_count > slots || factor.index_count < (form->kind == TENSOR_TRACE ? 1 : slots))
+    size_t fewest = form->kind == TENSOR_TRACE ? 1 : form->kind == TENSOR_T ? 2 : slots;
+    if (factor.index_count > slots || factor.index_count < fewest)
         return rs_fail(x->work.err, RS_EINPUT, "%s with %zu indices", form->name,
                        factor.index_count);
     for (const node *argument = call->first; argument; argument = argument->next, n++)
         if (read_index(x, argument, form->slots[n], &factor.indices[n]))
             return RS_EINPUT;
-    if (strcmp(form->name, "PSlash") != 0) {
+    if (form->kind == TENSOR_T)
+        *out = generator_chain(x, &factor);
+    else if (strcmp(form->name, "PSlash") == 0)
+        *out = slashed_momentum(x, &factor);
+    else
         *out = polynomial_of(&x->work, &factor, 1);
-        return 0;
-    }
-    const tensor_factor slashed[] = {
-        {TENSOR_GAMMA, 3, {-1, factor.indices[0], factor.indices[1]}, NULL},
-        {TENSOR_MOMENTUM, 2, {-1, factor.indices[2]}, NULL},
-    };
-    *out = polynomial_of(&x->work, slashed, 2);
     return 0;
 }
 

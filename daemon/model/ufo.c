@@ -419,6 +419,12 @@ static int read_tables(ufo_reader *u)
         u->tables->r2_vertices.count = 0;
     }
     read_decays(u);
+    for (size_t i = 0; i < u->script.modules.count; i++)
+        if (strcmp(u->script.modules.items[i].name, "running") == 0)
+            (void)TABLE_ADD(
+                u->tables->notes,
+                (model_note){true, "the model's running.py is not used: parameters other than "
+                                   "alpha_s keep the card's values at every scale"});
     return 0;
 }
 

@@ -234,6 +234,8 @@ static void couplings_follow_alpha_s(void **state)
     assert_ok(load((toy){.parameters = "X.value = '1j*G*aS'"}), &err);
     assert_int_equal(m->couplings[0].gs_power, 3);
     assert_close(cimag(model_coupling_at(m, 0, 0.1)), 0.1 * sqrt(0.4 * M_PI), 1e-14);
+    assert_ok(load((toy){.parameters = "X.value = 'G*0.3 - G*0.29999999'"}), &err);
+    assert_int_equal(m->couplings[0].gs_power, 1);
     assert_ok(load((toy){.parameters = "X.value = 'M + G**2'"}), &err);
     assert_int_equal(m->couplings[0].gs_power, MODEL_NO_POWER_LAW);
     assert_close(creal(model_coupling_at(m, 0, 0.1)), 4 + 0.4 * M_PI, 1e-14);
@@ -271,6 +273,18 @@ static void summed_indices_come_in_distinct_pairs(void **state)
             for (int n = 1; n <= cases[i].pairs + 1; n++)
                 assert_int_equal(occurrences(&sum.terms[t], -n), n <= cases[i].pairs ? 2 : 0);
     }
+}
+
+static void a_chain_of_generators_is_a_product(void **state)
+{
+    (void)state;
+    tensor_sum sum;
+    assert_ok(load((toy){.vertices = "V.particles = [s, s, s, s]; V.color = ['T(3,4,2,1)']"}),
+              &err);
+    assert_ok(model_expand(&sum, m, m->vertices[0].terms[0].colour, &memory, &err), &err);
+    assert_int_equal(sum.terms[0].factor_count, 2);
+    assert_memory_equal(sum.terms[0].factors[0].indices, ((int[]){3, 2, -1}), 3 * sizeof(int));
+    assert_memory_equal(sum.terms[0].factors[1].indices, ((int[]){4, -1, 1}), 3 * sizeof(int));
 }
 
 static void form_factors_follow_the_momenta(void **state)
@@ -345,6 +359,7 @@ int main(void)
         cmocka_unit_test(nesting_is_limited_but_length_is_not),
         cmocka_unit_test(couplings_follow_alpha_s),
         cmocka_unit_test(summed_indices_come_in_distinct_pairs),
+        cmocka_unit_test(a_chain_of_generators_is_a_product),
         cmocka_unit_test(form_factors_follow_the_momenta),
         cmocka_unit_test(a_propagator_gets_its_mass_and_indices),
         cmocka_unit_test(r2_vertices_keep_their_finite_part),
