@@ -265,8 +265,10 @@ static const counterpart *obtain(variant *v, const observed_event *event, const 
         counterpart *entry = arena_alloc(&v->memory, 1, sizeof *entry);
         *entry = (counterpart){.next = v->newest, .nominal = nominal, .has_recoil = has_recoil};
         int rc = menu ? vary_menu(v, menu, entry, err) : vary_production(v, event, entry, err);
-        if (rc == 0)
-            found = v->newest = entry;
+        if (rc == 0) {
+            v->newest = entry;
+            found = entry;
+        }
     }
     pthread_mutex_unlock(&v->lock);
     return found;
