@@ -169,7 +169,7 @@ static int shard(invocation *call, const flag *f, const char *value, rs_error *e
 const flag flags[] = {
     {"card", 'c', "CARD", FOR_DECAY | FOR_CHECK, card, OWN, "the MadSpin card"},
     {"decay", 'd', "LINE", DECAYING | FOR_CHECK, list_key, KEY("decays"),
-     "a decay line, in place of the card's; repeat it for more"},
+     "a decay line, added to the card's; repeat it for more"},
     {"output", 'o', "OUT", JOBS | FOR_MERGE, text_field, FIELD(output),
      "where the result goes; - is standard output"},
     {"seed", 0, "N", DECAYING, positive_key, KEY("seed"), "the random seed; wins over the card"},

@@ -77,7 +77,7 @@ void respin_request_free(respin_request *request);
 int respin_request_read_card(respin_request *request, const char *path);
 int respin_request_set_card(respin_request *request, const char *name, const char *text);
 
-/* A line such as "t > w+ b, w+ > l+ vl". Lines given so replace the card's. */
+/* A line such as "t > w+ b, w+ > l+ vl". Lines given so are added to the card's. */
 void respin_request_add_decay(respin_request *request, const char *line);
 
 /* As the card's `set KEY VALUE`, over which it wins. */

@@ -80,7 +80,8 @@ class Inputs(Files):
 
     def test_results_flow_while_the_pipe_is_still_open(self):
         sample = harness.Lhe.read(TT)
-        client = self.start("me2", "-", "-q", stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+        client = self.start("me2", "-", "-q", stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                            bufsize=0)
         client.stdin.write(sample.header.encode())
         got = []
         for event in sample.event_texts[:3]:
