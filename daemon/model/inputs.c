@@ -56,7 +56,7 @@ static const slha_entry *find_in(const slha_card *card, const slha_key *key)
 const slha_entry *inputs_find(const model_maker *maker, const slha_key *key, size_t *card)
 {
     for (*card = maker->settings->card_count; (*card)-- > 0;) {
-        const slha_entry *entry = find_in(&maker->cards[*card], key);
+        const slha_entry *entry = find_in(&maker->own->cards[*card], key);
         if (entry)
             return entry;
     }
@@ -285,7 +285,7 @@ static int check_unused(model_maker *maker, const slha_entry *entry, const char 
 
 static int note_unused(model_maker *maker, size_t index)
 {
-    const slha_card *card = &maker->cards[index];
+    const slha_card *card = &maker->own->cards[index];
     const char *source = maker->settings->cards[index].source;
     bool *used = arena_alloc(&maker->scratch, card->entry_count, sizeof *used);
     for (size_t i = 0; i < maker->tables->parameters.count; i++) {
@@ -335,8 +335,8 @@ static void note_sources(model_maker *maker)
 static int parse_card(model_maker *maker, size_t index)
 {
     const model_card *given = &maker->settings->cards[index];
-    slha_card *card = &maker->cards[index];
-    if (slha_parse(card, given->text, given->source, &maker->scratch, maker->err))
+    slha_card *card = &maker->own->cards[index];
+    if (slha_parse(card, given->text, given->source, &maker->own->memory, maker->err))
         return RS_EINPUT;
     if (!card->entry_count)
         maker_note(maker, true, "%s holds no parameter", given->source);
@@ -344,7 +344,7 @@ static int parse_card(model_maker *maker, size_t index)
         const table_parameter *parameter = &maker->tables->parameters.items[i];
         if (!parameter->is_external || !in_block(parameter, "usqmix"))
             continue;
-        if (slha_convert_to_version_2(card, &maker->scratch))
+        if (slha_convert_to_version_2(card, &maker->own->memory))
             maker_note(maker, false, "%s follows SLHA1, and was converted to SLHA2", given->source);
         break;
     }
@@ -357,7 +357,8 @@ int inputs_gather(model_maker *maker)
     const model_settings *settings = maker->settings;
     maker->inputs = arena_alloc(&maker->scratch, tables->parameters.count, sizeof *maker->inputs);
     maker->widths = arena_alloc(&maker->scratch, tables->particles.count, sizeof *maker->widths);
-    maker->cards = arena_alloc(&maker->scratch, settings->card_count, sizeof *maker->cards);
+    maker->own->card_count = settings->card_count;
+    maker->own->cards = arena_alloc(&maker->own->memory, settings->card_count, sizeof(slha_card));
     for (size_t i = 0; i < tables->parameters.count; i++) {
         double complex value = tables->parameters.items[i].value;
         maker->inputs[i] = (model_input){value, value, "model", .leader = (int)i, .sign = 1};

@@ -94,7 +94,8 @@ const model_note *model_notes(const model *m, size_t *count);
 /* The value of an external or internal parameter. Names ignore case unless two differ only so. */
 bool model_parameter(const model *m, const char *name, double complex *value);
 
-/* Appends the parameter card: every external parameter, then the dependent masses and widths. */
+/* Appends the parameter card: every external parameter, mass and width, QNUMBERS, and the other
+ * blocks and the decay tables of the cards that the model was made from. */
 void model_write_slha(const model *m, rs_buffer *out);
 
 /* The width of parent > first second by the formula in decays.py; false if it has none. */

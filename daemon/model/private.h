@@ -22,6 +22,8 @@ struct model_private {
     double complex *values;      /* of every parameter, as amplitudes use them */
     double complex *card_values; /* the same, before the complex-mass scheme */
     const char **refusals;       /* why a parameter has no value */
+    size_t card_count;
+    slha_card *cards;
     strong_running running;
     const node **coupling_trees; /* of those without a power law */
     TABLE(model_note) notes;
@@ -61,7 +63,6 @@ typedef struct {
 
     restriction_kind restriction;
     const char *restriction_name;
-    slha_card *cards;
     model_input *inputs;   /* by parameter */
     width_input *widths;   /* by particle */
     bool overrides_masses; /* an override may have moved a dependent mass off its card entry */

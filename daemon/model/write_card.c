@@ -1,4 +1,4 @@
-/* A model's parameters as an SLHA card. */
+/* A model's parameters as an SLHA card, with what a parton shower needs besides. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -6,77 +6,125 @@
 #include "proto/alloc.h"
 
 typedef struct {
-    slha_key key;
-    double value;
-    bool is_auto;
-    const char *comment;
+    slha_entry entry;
     size_t rank; /* of rows with one key, the lowest is written */
 } card_row;
 
-static bool is_width(const card_row *row)
+typedef TABLE(card_row) row_list;
+
+static bool is_width(const slha_entry *entry)
 {
-    return strcmp(row->key.block, "decay") == 0;
+    return entry->key.index_count == 1 && strcmp(entry->key.block, "decay") == 0;
 }
 
 static int in_card_order(const void *first, const void *second)
 {
     const card_row *a = first, *b = second;
-    if (is_width(a) != is_width(b))
-        return is_width(a) ? 1 : -1;
-    int order = slha_key_compare(&a->key, &b->key);
+    if (is_width(&a->entry) != is_width(&b->entry))
+        return is_width(&a->entry) ? 1 : -1;
+    int order = slha_key_compare(&a->entry.key, &b->entry.key);
     return order ? order : (a->rank > b->rank) - (a->rank < b->rank);
 }
 
-/* Seven digits as MadGraph writes them, or as many more as reading it back needs. */
-static void write_value(const card_row *row, rs_buffer *out)
+static void add_row(row_list *rows, slha_entry entry)
 {
-    char text[32] = "Auto";
-    for (int decimals = 6; decimals <= 16 && !row->is_auto; decimals++) {
-        (void)snprintf(text, sizeof text, "%.*e", decimals, row->value);
-        if (strtod(text, NULL) == row->value)
-            break;
-    }
-    rs_buffer_printf(out, " %s # %s\n", text, row->comment);
+    card_row row = {entry, rows->count};
+    (void)TABLE_ADD(*rows, row);
 }
 
-static size_t list_rows(const model *m, card_row *rows)
+static bool is_listed(const model *m, size_t particle)
 {
-    const model_tables *tables = m->private->tables;
-    size_t count = 0;
+    return m->particles[particle].pdg > 0 || m->particles[particle].anti == (int)particle;
+}
+
+static void list_rows(const model *m, row_list *rows)
+{
+    const struct model_private *own = m->private;
     for (size_t i = 0; i < m->particle_count; i++) {
         const model_particle *p = &m->particles[i];
-        if (p->pdg < 0 && p->anti != (int)i)
+        if (!is_listed(m, i) || p->refusal)
             continue;
-        rows[count++] = (card_row){{"mass", 1, {p->pdg}}, p->mass, false, p->name, 0};
-        rows[count++] = (card_row){{"decay", 1, {p->pdg}}, p->width, p->width_is_auto, p->name, 0};
+        add_row(rows, (slha_entry){{"mass", 1, {p->pdg}}, p->mass, .comment = p->name});
+        add_row(rows, (slha_entry){
+                          {"decay", 1, {p->pdg}}, p->width, p->width_is_auto, .comment = p->name});
     }
-    for (size_t i = 0; i < tables->parameters.count; i++) {
-        const table_parameter *p = &tables->parameters.items[i];
-        double complex value = m->private->card_values[i];
-        if (p->is_external && has_value(value))
-            rows[count++] = (card_row){p->key, creal(value), false, p->source.name, i + 1};
+    for (size_t i = 0; i < own->tables->parameters.count; i++) {
+        const table_parameter *p = &own->tables->parameters.items[i];
+        if (p->is_external && has_value(own->card_values[i]))
+            add_row(rows,
+                    (slha_entry){p->key, creal(own->card_values[i]), .comment = p->source.name});
     }
-    return count;
+    for (size_t card = own->card_count; card-- > 0;)
+        for (size_t i = 0; i < own->cards[card].entry_count; i++)
+            add_row(rows, own->cards[card].entries[i]);
+}
+
+/* Seven digits as MadGraph writes them, or as many more as reading it back needs. */
+static void write_entry(const slha_entry *entry, rs_buffer *out)
+{
+    char number[32] = "Auto";
+    for (int decimals = 6; decimals <= 16 && !entry->is_auto; decimals++) {
+        (void)snprintf(number, sizeof number, "%.*e", decimals, entry->value);
+        if (strtod(number, NULL) == entry->value)
+            break;
+    }
+    for (size_t n = 0; n < entry->key.index_count; n++)
+        rs_buffer_printf(out, " %4d", entry->key.indices[n]);
+    rs_buffer_printf(out, " %s # %s\n", entry->text ? entry->text : number,
+                     entry->comment + strspn(entry->comment, " "));
+}
+
+/* That of the last card that has one. */
+static void write_decay_table(const struct model_private *own, int parent, rs_buffer *out)
+{
+    size_t start = out->size;
+    for (size_t card = own->card_count; card-- > 0 && out->size == start;) {
+        for (size_t i = 0; i < own->cards[card].branching_count; i++) {
+            const slha_branching *line = &own->cards[card].branchings[i];
+            if (line->parent != parent)
+                continue;
+            rs_buffer_printf(out, "  %.8e %3zu", line->ratio, line->daughter_count);
+            for (size_t n = 0; n < line->daughter_count; n++)
+                rs_buffer_printf(out, " %9d", line->daughters[n]);
+            rs_buffer_puts(out, "\n");
+        }
+    }
+}
+
+/* arXiv:0712.3311, for particles beyond the Standard Model. */
+static void write_quantum_numbers(const model *m, rs_buffer *out)
+{
+    for (size_t i = 0; i < m->particle_count; i++) {
+        const model_particle *p = &m->particles[i];
+        int code = abs(p->pdg);
+        if (!is_listed(m, i) || code <= 6 || (code >= 11 && code <= 16) ||
+            (code >= 21 && code <= 25))
+            continue;
+        rs_buffer_printf(out, "Block QNUMBERS %d # %s\n    1 %.6g\n    2 %d\n    3 %d\n    4 %d\n",
+                         p->pdg, p->name, 3 * p->charge, p->spin, p->colour, p->anti != (int)i);
+    }
 }
 
 void model_write_slha(const model *m, rs_buffer *out)
 {
-    card_row *rows =
-        rs_alloc(m->private->tables->parameters.count + 2 * m->particle_count, sizeof *rows);
-    size_t count = list_rows(m, rows);
-    qsort(rows, count, sizeof *rows, in_card_order);
+    row_list rows = {0};
+    list_rows(m, &rows);
+    if (rows.count)
+        qsort(rows.items, rows.count, sizeof *rows.items, in_card_order);
     rs_buffer_printf(out, "# Parameters of the model %s\n", m->name);
-    for (size_t i = 0; i < count; i++) {
-        const card_row *row = &rows[i];
-        if (i && slha_key_compare(&row->key, &row[-1].key) == 0)
+    for (size_t i = 0; i < rows.count; i++) {
+        const slha_entry *entry = &rows.items[i].entry;
+        const slha_key *previous = i ? &rows.items[i - 1].entry.key : NULL;
+        if (previous && slha_key_compare(&entry->key, previous) == 0)
             continue;
-        if (is_width(row))
+        if (is_width(entry))
             rs_buffer_puts(out, "DECAY");
-        else if (!i || strcmp(row->key.block, row[-1].key.block) != 0)
-            rs_buffer_printf(out, "Block %s\n", row->key.block);
-        for (size_t n = 0; n < row->key.index_count; n++)
-            rs_buffer_printf(out, " %4d", row->key.indices[n]);
-        write_value(row, out);
+        else if (!previous || strcmp(entry->key.block, previous->block) != 0)
+            rs_buffer_printf(out, "Block %s\n", entry->key.block);
+        write_entry(entry, out);
+        if (is_width(entry))
+            write_decay_table(m->private, entry->key.indices[0], out);
     }
-    free(rows);
+    free(rows.items);
+    write_quantum_numbers(m, out);
 }

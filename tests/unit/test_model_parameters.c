@@ -166,6 +166,30 @@ static void a_written_card_gives_the_same_model(void **state)
     assert_false(warns(again, ""));
 }
 
+static void a_written_card_keeps_what_a_shower_needs(void **state)
+{
+    (void)state;
+    static const char *const kept[] = {
+        "Block modsel\n    1 1.000000e+00 # sugra\n",
+        "Block spinfo\n    1 SoftSUSY 4 #",
+        "DECAY   37 3.000000e+00 # h+\n  1.00000000e+00   2        24        25\n",
+        "Block QNUMBERS 37 # h+\n    1 3\n    2 1\n    3 1\n    4 1\n",
+        "Block QNUMBERS 9900012 # N\n    1 0\n    2 2\n    3 1\n    4 0\n",
+    };
+    model_card cards[] = {
+        {"first",
+         rs_text_of(
+             "Block MODSEL\n1 1 # sugra\nBlock SPINFO\n1 SoftSUSY 4\nDECAY 37 2\n1 2 24 25")},
+        {"second", rs_text_of("DECAY 37 3\n")},
+    };
+    rs_buffer text = {0};
+    model_write_slha(
+        test_model_from("extended_sm", &(model_settings){.card_count = 2, .cards = cards}), &text);
+    for (size_t i = 0; i < RS_COUNT(kept); i++)
+        assert_non_null(strstr(rs_buffer_string(&text), kept[i]));
+    rs_buffer_free(&text);
+}
+
 static void particles_take_madgraph_names(void **state)
 {
     (void)state;
@@ -268,6 +292,7 @@ int main(void)
         cmocka_unit_test(overrides_name_a_parameter_in_any_way),
         cmocka_unit_test(a_mistyped_value_is_never_passed_over),
         cmocka_unit_test(a_written_card_gives_the_same_model),
+        cmocka_unit_test(a_written_card_keeps_what_a_shower_needs),
         cmocka_unit_test(particles_take_madgraph_names),
         cmocka_unit_test(complex_masses_enter_the_couplings),
         cmocka_unit_test(built_in_models_agree_with_their_ufo_directories),
