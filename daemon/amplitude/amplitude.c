@@ -4,28 +4,15 @@
 #include <string.h>
 
 #include "amplitude/trace.h"
+#include "process/rules.h"
 #include "proto/alloc.h"
-
-static void copy_set(particle_set *set, arena *memory)
-{
-    set->particles = arena_copy(memory, set->particles, set->count, sizeof *set->particles);
-}
 
 static const process_rules *copy_rules(const process_rules *rules, arena *memory)
 {
     if (!rules)
         return NULL;
     process_rules *copy = arena_copy(memory, rules, 1, sizeof *rules);
-    copy_set(&copy->banned, memory);
-    copy_set(&copy->banned_s, memory);
-    copy_set(&copy->vetoed_pole, memory);
-    particle_set *required =
-        arena_copy(memory, rules->required, rules->required_count, sizeof *required);
-    for (size_t i = 0; i < rules->required_count; i++)
-        copy_set(&required[i], memory);
-    copy->required = required;
-    copy->constraints =
-        arena_copy(memory, rules->constraints, rules->constraint_count, sizeof *rules->constraints);
+    process_rules_own(copy, memory);
     return copy;
 }
 

@@ -4,6 +4,7 @@
 #include "amplitude/diagrams.h"
 #include "job/store.h"
 #include "loop/loop.h"
+#include "process/rules.h"
 #include "proto/alloc.h"
 
 static void digest_set(digest_builder *builder, particle_set set)
@@ -48,25 +49,6 @@ static void *copy_items(arena *memory, const void *items, size_t count, size_t s
     return count ? arena_copy(memory, items, count, size) : NULL;
 }
 
-static void own_set(particle_set *set, arena *memory)
-{
-    set->particles = copy_items(memory, set->particles, set->count, sizeof *set->particles);
-}
-
-static void own_rules(process_rules *rules, arena *memory)
-{
-    own_set(&rules->banned, memory);
-    own_set(&rules->banned_s, memory);
-    own_set(&rules->vetoed_pole, memory);
-    particle_set *required =
-        copy_items(memory, rules->required, rules->required_count, sizeof *required);
-    for (size_t i = 0; i < rules->required_count; i++)
-        own_set(&required[i], memory);
-    rules->required = required;
-    rules->constraints =
-        copy_items(memory, rules->constraints, rules->constraint_count, sizeof *rules->constraints);
-}
-
 /* Moves all that `line` points to into `memory`. The tag is left out, as it is of the key. */
 static void own_line(process *line, arena *memory)
 {
@@ -74,9 +56,9 @@ static void own_line(process *line, arena *memory)
     line->tag = -1;
     process_leg *legs = copy_items(memory, line->legs, line->leg_count, sizeof *legs);
     for (size_t i = 0; i < line->leg_count; i++)
-        own_set(&legs[i].choices, memory);
+        particle_set_own(&legs[i].choices, memory);
     line->legs = legs;
-    own_rules(&line->rules, memory);
+    process_rules_own(&line->rules, memory);
     line->decays = copy_items(memory, line->decays, line->decay_count, sizeof *line->decays);
     for (size_t i = 0; i < line->decay_count; i++)
         own_line(&line->decays[i], memory);
