@@ -43,7 +43,7 @@ static void add_fault(check_topic *topic, const char *message)
 static void add_skips(check_topic *topic, uint64_t count, const char *cause)
 {
     if (count && !topic->skipped)
-        snprintf(topic->skip_cause, sizeof topic->skip_cause, "%s", cause);
+        snprintf(topic->skip_cause, sizeof topic->skip_cause, "%.199s", cause);
     topic->skipped += count;
 }
 
