@@ -258,14 +258,18 @@ static bool still_owns_path(const listener *l)
     return l->path && lstat(l->path, &status) == 0 && status.st_ino == l->inode;
 }
 
+static bool set_permissions(const char *path, const config *settings)
+{
+    return (settings->socket_group == CONFIG_NO_GROUP ||
+            lchown(path, (uid_t)-1, (gid_t)settings->socket_group) == 0) &&
+           chmod(path, (mode_t)settings->socket_mode) == 0;
+}
+
 int listeners_set_permissions(const server *srv, rs_error *err)
 {
-    const config *settings = &srv->config;
-    gid_t group = (gid_t)settings->socket_group; /* CONFIG_NO_GROUP gives -1, which changes none */
     const listener *l;
     SLIST_FOREACH (l, &srv->listeners, link)
-        if (still_owns_path(l) && (lchown(l->path, (uid_t)-1, group) < 0 ||
-                                   chmod(l->path, (mode_t)settings->socket_mode) < 0))
+        if (still_owns_path(l) && !set_permissions(l->path, &srv->config))
             return rs_fail(err, RS_ESYSTEM, "cannot apply socket_group and socket_mode to %s: %s",
                            l->path, strerror(errno));
     return 0;

@@ -3,6 +3,7 @@
 import gzip
 import itertools
 import socket
+import time
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -81,6 +82,18 @@ class SameBytes(wire.Case):
         self.assertTrue(self.client(shared).run(altered).output != want)
         self.assertTrue(self.client(shared).run(honest).output == want)
         self.assert_error(self.client(shared).run(frames).last, "mine", code=2)
+
+    def test_when_a_job_that_builds_the_same_tables_is_cancelled(self):
+        frames = job(tops(20), **OFF_SHELL)
+        want = self.client().run(frames).output
+        for pause in (0.002, 0.01, 0.03):
+            cold = self.own_daemon()
+            quitter, stayer = self.client(cold), self.client(cold)
+            quitter.send(frames)
+            stayer.send(frames)
+            time.sleep(pause)
+            quitter.send(frame("cancel"))
+            self.assertTrue(stayer.reply().output == want)
 
     def test_gzip_is_one_member_of_the_same_text(self):
         client = self.client()

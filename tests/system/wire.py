@@ -180,7 +180,8 @@ class Case(harness.Case):
         self.assertEqual(received["type"], kind, received)
         return received
 
-    def assert_error(self, received: Frame, saying: str, code: int = 1, fatal: bool = False) -> None:
+    def assert_error(self, received: Frame, saying: str, code: int = 1,
+                     fatal: bool = False) -> None:
         self.assertEqual(received["type"], "error", received)
         self.assertRegex(received["message"], saying)
         self.assertEqual((received["code"], received["fatal"]), (code, fatal), received)
