@@ -98,11 +98,15 @@ static inline const vcomplex *waves_for(const current_state *state, const loop_c
     return state->slots + input->first_slot + (centre->table ? 4 * input->choice_count : 0);
 }
 
-/* The square of the largest result that the tensor could give without cancellations. */
-static inline vreal contraction_bound(const vcomplex *tensor, const current_state *state,
-                                      const loop_centre *centre)
+/* The square of the size that dimensional analysis gives a loop. Its computed tensor will not do:
+ * that of an unstable point can be huge in directions that the currents do not see. */
+static inline vreal natural_size(const current_state *state, const loop_centre *centre,
+                                 vreal energy)
 {
-    vreal bound = squared_length(tensor, centre->element_count, 1);
+    vreal size = centre->strength * energy;
+    for (size_t line = 3; line < centre->count; line++)
+        size /= energy;
+    vreal bound = size * size;
     for (size_t slot = 0; slot < centre->count; slot++) {
         size_t choices = centre->inputs[slot]->choice_count, stride = 1;
         if (centre->inputs[slot]->spin == 1)

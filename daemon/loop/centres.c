@@ -216,6 +216,15 @@ static void plan_integral(trace_term *term, loop_builder *builder, const loop_di
         integral_plan_add(&builder->program->integrals, diagram->count, offsets, masses);
 }
 
+static double strength_of(const loop_diagram *diagram)
+{
+    double strength = 1 / (16 * M_PI * M_PI);
+    for (size_t i = 0; i < diagram->count; i++)
+        strength *=
+            fmax(cabs(diagram->corners[i]->chiral[0]), cabs(diagram->corners[i]->chiral[1]));
+    return strength;
+}
+
 static int build_loops(loop_builder *builder, loop_centre *centre, const loop_diagram **members,
                        size_t count)
 {
@@ -226,6 +235,8 @@ static int build_loops(loop_builder *builder, loop_centre *centre, const loop_di
         rc = check_coupling(members[i % count]->corners[i / count]->coupling, builder->err);
     if (rc < 0 || !contributes(centre))
         return rc;
+    for (size_t i = 0; i < count; i++)
+        centre->strength = fmax(centre->strength, strength_of(members[i]));
     trace_term *terms = arena_alloc(builder->scratch, count, sizeof *terms);
     for (size_t i = 0; i < count; i++) {
         const loop_diagram *diagram = members[i];

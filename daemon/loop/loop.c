@@ -252,7 +252,6 @@ int loop_check_line(const model *m, const process *line, rs_error *err)
     if (!line->electroweak_loops || (quarks == 0 && (gluons >= 2 || line->leg_count == 3)))
         return 0;
     return rs_fail(err, RS_EINPUT,
-                   "%s: electroweak loops are covered only in h > a a and h > z a; [noborn=QCD] "
-                   "gives closed quark loops",
-                   line->text);
+                   "electroweak loops are covered only in h > a a and h > z a; [noborn=QCD] "
+                   "gives closed quark loops");
 }

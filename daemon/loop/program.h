@@ -70,6 +70,7 @@ typedef struct loop_centre {
     const trace_table *table; /* loops */
     size_t term_count;
     const trace_term *terms;
+    double strength; /* the largest product of couplings, over 16 pi^2 */
 
     component_sum structure; /* vertices */
     const higgs_coupling *higgs;

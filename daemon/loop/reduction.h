@@ -124,9 +124,13 @@ static inline void span_box_or_pentagon(simplex *s, wide_vector sides[4])
             for (int nu = 0; nu < 4; nu++)
                 s->transverse[mu][nu] = sides[3].at[mu] * sides[3].at[nu] * factor;
     }
+    wide factor = {0}; /* one determinant for all, so that its rounding error cancels in ratios */
     for (size_t i = 0; i + 1 < s->count; i++) {
         wide_vector normal = wedge(&sides[(i + 1) % 4], &sides[(i + 2) % 4], &sides[(i + 3) % 4]);
-        vector_add_scaled(&s->duals[i + 1], &normal, 1 / (2 * wide_dot(&normal, &sides[i])));
+        factor = -factor;
+        if (i == 0)
+            factor = 1 / (2 * wide_dot(&normal, &sides[0]));
+        vector_add_scaled(&s->duals[i + 1], &normal, factor);
     }
 }
 
@@ -182,18 +186,33 @@ static inline void fill_bubble(reduction *r, unsigned lines)
     }
 }
 
+/* Four dimensions leave a pentagon no transverse part, which gives its low ranks from the boxes
+ * with coefficients that stay finite as its legs fall into a plane. */
+static inline wide_complex pentagon_from_boxes(const reduction *r, const simplex *s, size_t index)
+{
+    const monomial *term = &r->plan->monomials[index];
+    wide_complex sum = {0};
+    for (size_t i = 0; i < MAX_LINES; i++) {
+        wide_complex *const *box = r->tensors[(LINE_SETS - 1) ^ 1U << i];
+        sum = wide_add_scaled(sum, box[0][index], -s->shares[i]);
+        for (size_t nu = 0; nu < 4; nu++)
+            if (term->powers[nu] > 0)
+                sum = wide_add_scaled(sum, box[1][term->lower[nu]],
+                                      s->duals[i].at[nu] * (real)term->powers[nu]);
+    }
+    return wide_scale(sum, 1 / s->radius);
+}
+
 /* The scalar integral in D + 2 `shift` dimensions. */
 static inline wide_complex shifted_scalar(const reduction *r, const simplex *s, unsigned lines,
                                           size_t shift)
 {
-    if (shift == 0 && s->count < 5)
-        return r->scalars[r->whole->parts[lines]];
-    size_t below = shift > 0 ? shift - 1 : 0;
+    if (shift == 0)
+        return s->count < 5 ? r->scalars[r->whole->parts[lines]] : pentagon_from_boxes(r, s, 0);
+    size_t below = shift - 1;
     wide_complex sum = {0};
     for (size_t i = 0; i < s->count; i++)
         sum = wide_add_scaled(sum, r->tensors[lines ^ 1U << s->lines[i]][below][0], s->shares[i]);
-    if (shift == 0) /* four dimensions leave a pentagon no transverse part */
-        return wide_scale(sum, -1 / s->radius);
     sum = wide_add_scaled(sum, r->tensors[lines][below][0], s->radius);
     /* D - 4 times the ultraviolet pole, which is 1/4 for C00 and 1/24 for D0000. */
     if (s->count == shift + 2)
@@ -209,7 +228,10 @@ static inline void raise_rank(reduction *r, const simplex *s, unsigned lines, si
     for (size_t i = 0; i < s->count; i++)
         pinched[i] = r->tensors[lines ^ 1U << s->lines[i]][shift];
     const monomial *monomials = r->plan->monomials;
-    for (size_t index = 1; index < monomial_count(s->count - 2 * shift); index++) {
+    size_t index = 1;
+    for (; s->count == 5 && index < monomial_count(3); index++)
+        tensor[index] = pentagon_from_boxes(r, s, index);
+    for (; index < monomial_count(s->count - 2 * shift); index++) {
         size_t mu = monomials[index].axis, from = monomials[index].lower[mu];
         wide_complex sum = wide_scale(tensor[from], s->centre.at[mu]);
         for (size_t i = 0; i < s->count; i++)

@@ -3,12 +3,23 @@
 #include "proto/alloc.h"
 
 /* The passes must agree to this fraction of the length of the vector of all amplitudes, or, where
- * that vanishes, to rounding of the terms that cancel. */
-static const double TOLERANCE = 1e-7, ROUNDING = 1e-14;
+ * that vanishes, to rounding of its natural size. */
+static const double TOLERANCE = 1e-7, ROUNDING = 1e-13;
+
+/* How far the last rescue steps aside, as a fraction of the energy. */
+static const double SIDESTEP = 1e-4;
+
+typedef enum {
+    RESCUE_EXTENDED,
+    RESCUE_QUADRUPLE,
+    RESCUE_INTERPOLATED,
+    RESCUE_LEVELS
+} rescue_level;
 
 typedef struct {
     current_state state;
     size_t lane_count;
+    vreal energy; /* in the centre-of-mass frame */
     vreal strong; /* g_s over the model's */
     integral_point points[SIMD_WIDTH];
     current_state rest_frame; /* only its momenta */
@@ -16,8 +27,9 @@ typedef struct {
     vcomplex *buffers[2], *products;
     vcomplex *vertex_sums, *sums;                  /* [colour basis][column] */
     vcomplex *integrals[PASSES], *results[PASSES]; /* results are [colour row][column] */
+    vcomplex *spare_integrals;
     void *integral_scratch;
-    vreal bound; /* see contraction_bound() */
+    vreal bound; /* see natural_size() */
 } batch;
 
 /* Returns the number of slots. */
@@ -36,6 +48,7 @@ static size_t lay_out(batch *b, const loop_program *program, vcomplex *slots)
                  {&b->sums, sums},
                  {&b->integrals[0], program->integrals.value_count},
                  {&b->integrals[1], program->integrals.value_count},
+                 {&b->spare_integrals, program->integrals.value_count},
                  {&b->results[0], results},
                  {&b->results[1], results}};
     for (size_t i = 0; i < RS_COUNT(parts); used += parts[i++].count)
@@ -87,11 +100,10 @@ static void evaluate_currents(batch *b, const amplitude_points *points, size_t f
 {
     const loop_program *program = b->state.program;
     vmomentum frame = {0};
-    vreal mass = {0};
     for (size_t lane = 0; lane < SIMD_WIDTH; lane++) {
         vec4 total = load_lane(b, lane, points, first_lane + (lane < b->lane_count ? lane : 0));
         set_momentum(&frame, lane, total);
-        mass[lane] = vec4_mass(total);
+        b->energy[lane] = vec4_mass(total);
     }
     for (const loop_current *current = program->currents; current; current = current->next) {
         if (current->slot_count > 0)
@@ -99,7 +111,7 @@ static void evaluate_currents(batch *b, const amplitude_points *points, size_t f
         else
             evaluate_leg(&b->state, current);
         if (current->touches_loop)
-            present_to_loop(&b->state, current, &frame, mass);
+            present_to_loop(&b->state, current, &frame, b->energy);
     }
 }
 
@@ -110,7 +122,7 @@ static void add_centre(batch *b, vcomplex *sums, const loop_centre *centre, vcom
         factor = vc_scale(factor, b->strong);
     for (int i = 0; i > centre->gs_power; i--)
         factor = vc_scale(factor, 1 / b->strong);
-    vreal bound = contraction_bound(b->buffers[0], &b->state, centre);
+    vreal bound = natural_size(&b->state, centre, b->energy);
     size_t count = contract(b->buffers, &b->state, centre);
     for (size_t k = 0; k < centre->colour_count; k++) {
         vcomplex weight = vc_mul(factor, vc_all(centre->colours[k].weight));
@@ -218,15 +230,52 @@ static void evaluate_integrals(batch *b)
     }
 }
 
+/* Where a Gram determinant vanishes the integrals are smooth, and only their reduction fails. A
+ * cubic through four neighbours then serves; the passes take different steps to test that. */
+static void interpolate_integrals(batch *b, size_t lane, int pass)
+{
+    static const struct {
+        double distance, weight;
+    } nodes[] = {{-2, -1.0 / 6}, {-1, 2.0 / 3}, {1, 2.0 / 3}, {2, -1.0 / 6}};
+    const integral_plan *plan = &b->state.program->integrals;
+    vcomplex *sums = b->integrals[pass], *values = b->spare_integrals;
+    for (size_t i = 0; i < plan->value_count; i++)
+        sums[i].re[lane] = sums[i].im[lane] = 0;
+    for (size_t node = 0; node < RS_COUNT(nodes); node++) {
+        integral_point point = b->points[lane];
+        double step = nodes[node].distance * (pass ? 1.5 : 1) * SIDESTEP * b->energy[lane];
+        for (size_t leg = 0; leg < plan->leg_count; leg++) {
+            double n = (double)((leg + 1) * (leg + 1)); /* any direction of no special kind */
+            vec4 direction = {sin(n), sin(2 * n), sin(3 * n), sin(5 * n)};
+            point.momenta[leg] = vec4_add(point.momenta[leg], vec4_scale(direction, step));
+        }
+        integrals_evaluate_quadruple(plan, &point, pass, b->integral_scratch,
+                                     (double *)values + lane, SIMD_WIDTH);
+        for (size_t i = 0; i < plan->value_count; i++) {
+            sums[i].re[lane] += nodes[node].weight * values[i].re[lane];
+            sums[i].im[lane] += nodes[node].weight * values[i].im[lane];
+        }
+    }
+}
+
+static void rescue_integrals(batch *b, rescue_level level, size_t lane, int pass)
+{
+    integral_rescue *evaluate =
+        level == RESCUE_EXTENDED ? integrals_evaluate_extended : integrals_evaluate_quadruple;
+    if (level == RESCUE_INTERPOLATED)
+        interpolate_integrals(b, lane, pass);
+    else
+        evaluate(&b->state.program->integrals, &b->points[lane], pass, b->integral_scratch,
+                 (double *)b->integrals[pass] + lane, SIMD_WIDTH);
+}
+
 /* Only the integrals need more digits. Returns the lanes that are still unstable. */
 static unsigned rescue(batch *b, unsigned unstable)
 {
-    integral_rescue *const levels[] = {integrals_evaluate_extended, integrals_evaluate_quadruple};
-    for (size_t level = 0; level < RS_COUNT(levels) && unstable; level++) {
+    for (rescue_level level = 0; level < RESCUE_LEVELS && unstable; level++) {
         for (size_t lane = 0; lane < b->lane_count; lane++)
             for (int pass = 0; pass < PASSES && (unstable >> lane & 1); pass++)
-                levels[level](&b->state.program->integrals, &b->points[lane], pass,
-                              b->integral_scratch, (double *)b->integrals[pass] + lane, SIMD_WIDTH);
+                rescue_integrals(b, level, lane, pass);
         unstable = run_passes(b);
     }
     return unstable;

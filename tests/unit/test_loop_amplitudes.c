@@ -33,8 +33,9 @@ static void density(double complex *rho, const amplitude *amp, const amplitude_p
     amplitude_density(amp, &result, 0, rho);
 }
 
-static amplitude_points boosted(amplitude_points points, vec4 frame)
+static amplitude_points boosted(const amplitude_points *before, vec4 frame)
 {
+    amplitude_points points = *before;
     for (size_t leg = 0; leg < MAX_LEGS; leg++)
         for (size_t lane = 0; lane < LANES; lane++) {
             vec4 p = lane_vec4_get(&points.momenta[leg], lane);
@@ -116,7 +117,7 @@ static void production_times_decay_is_the_full_amplitude(void **state)
         double mass = z->mass + shift;
         amplitude_points made = {0}, decayed = {.alpha_s = {0.118}};
         loop_set_scattering(&made, 0, 400, (double[]){mass, 0}, 90);
-        made = boosted(made, (vec4){5, 0, 0, -3});
+        made = boosted(&made, (vec4){5, 0, 0, -3});
         vec4 parent = tree_momentum(&made, 2);
         vec4 positron = vec4_from_rest(vec4_scale((vec4){7, 2, -3, 6}, mass / 14), parent, mass);
         const vec4 momenta[] = {parent, positron, vec4_sub(parent, positron)};
@@ -147,7 +148,7 @@ static double change_under_a_boost(const model *m, const char *line)
 {
     amplitude *amp = loop_from_line(m, line, 0);
     amplitude_points points = tree_random_points(amp, 600, 3);
-    amplitude_points moved = boosted(points, (vec4){3, 1.5, -1, 1.2});
+    amplitude_points moved = boosted(&points, (vec4){3, 1.5, -1, 1.2});
     double change = tree_squared(amp, &moved, 0) / tree_squared(amp, &points, 0) - 1;
     amplitude_free(amp);
     return fabs(change);
@@ -253,6 +254,44 @@ static void unstable_points_are_rescued_or_lost_on_their_own(void **state)
         assert_true(alone[0] == together[lane]);
     }
     amplitude_free(amp);
+}
+
+/* The approach to a point at which a Gram determinant vanishes must be smooth. `products` move by
+ * `direction` times a distance that ends at zero. */
+static void check_approach(const char *line, const vec4 products[3], const vec4 direction[3])
+{
+    static const double distances[] = {1e-2, 1e-5, 1e-8, 0};
+    amplitude *amp = loop_from_line(test_model("loop_sm"), line, 0);
+    amplitude_points points = {0};
+    for (size_t lane = 0; lane < RS_COUNT(distances); lane++) {
+        double beam = 0;
+        for (size_t i = 0; i < 3; i++) {
+            vec4 p = vec4_add(products[i], vec4_scale(direction[i], distances[lane]));
+            p.e = sqrt(p.e * p.e + vec4_dot3(p, p)); /* it held the mass */
+            lane_vec4_set(&points.momenta[2 + i], lane, p);
+            beam += p.e / 2;
+        }
+        lane_vec4_set(&points.momenta[0], lane, (vec4){beam, 0, 0, beam});
+        lane_vec4_set(&points.momenta[1], lane, (vec4){beam, 0, 0, -beam});
+        points.alpha_s[lane] = 0.118;
+    }
+    double trace[LANES];
+    assert_int_equal(evaluate(amp, &points, RS_COUNT(distances), trace).lost, 0);
+    assert_true(trace[0] > 0);
+    for (size_t lane = 1; lane < RS_COUNT(distances); lane++)
+        assert_close(trace[lane], trace[lane - 1], lane == 1 ? 1e-4 : 1e-6);
+    amplitude_free(amp);
+}
+
+static void vanishing_gram_determinants_do_no_harm(void **state)
+{
+    (void)state;
+    /* A pentagon whose legs lie in a plane, and a triangle with two equal invariants. */
+    check_approach("g g > h g g / b", (vec4[]){{125, 30, 0, 20}, {0, -70, 0, 50}, {0, 40, 0, -70}},
+                   (vec4[]){{0, 0, 0, 0}, {0, 0, 1, 0}, {0, 0, -1, 0}});
+    check_approach("g g > z z g / b t",
+                   (vec4[]){{91.188, 60, 30, 80}, {91.188, -60, 30, -80}, {0, 0, -60, 0}},
+                   (vec4[]){{0, 0, 0, 1}, {0, 0, 0, 0}, {0, 0, 0, -1}});
 }
 
 static void rounded_momenta_do_no_harm_in_forward_scattering(void **state)
@@ -475,6 +514,7 @@ int main(void)
         cmocka_unit_test(poles_cancel),
         cmocka_unit_test(a_heavy_top_gives_the_effective_theory),
         cmocka_unit_test(unstable_points_are_rescued_or_lost_on_their_own),
+        cmocka_unit_test(vanishing_gram_determinants_do_no_harm),
         cmocka_unit_test(rounded_momenta_do_no_harm_in_forward_scattering),
         cmocka_unit_test(an_amplitude_that_vanishes_is_not_lost),
         cmocka_unit_test(rules_select_diagrams),
