@@ -7,27 +7,6 @@
 #include "process/rules.h"
 #include "proto/alloc.h"
 
-static void digest_set(digest_builder *builder, particle_set set)
-{
-    digest_add(builder, set.particles, set.count * sizeof *set.particles);
-}
-
-static void digest_rules(digest_builder *builder, const process_rules *rules)
-{
-    digest_set(builder, rules->banned);
-    digest_set(builder, rules->banned_s);
-    digest_set(builder, rules->vetoed_pole);
-    size_t counts[] = {rules->required_count, rules->constraint_count, (size_t)rules->weight_limit};
-    DIGEST_VALUE(builder, counts);
-    for (size_t i = 0; i < rules->required_count; i++)
-        digest_set(builder, rules->required[i]);
-    for (size_t i = 0; i < rules->constraint_count; i++) {
-        const order_constraint *c = &rules->constraints[i];
-        int fields[] = {c->order, (int)c->relation, c->value, c->squared};
-        DIGEST_VALUE(builder, fields);
-    }
-}
-
 static void digest_line(digest_builder *builder, const process *line)
 {
     size_t counts[] = {line->kind, line->incoming_count, line->leg_count, line->decay_count,
@@ -37,9 +16,9 @@ static void digest_line(digest_builder *builder, const process *line)
     for (size_t i = 0; i < line->leg_count; i++) {
         unsigned fields[] = {line->legs[i].helicities, line->legs[i].optional};
         DIGEST_VALUE(builder, fields);
-        digest_set(builder, line->legs[i].choices);
+        particle_set_digest(builder, line->legs[i].choices);
     }
-    digest_rules(builder, &line->rules);
+    process_rules_digest(builder, &line->rules);
     for (size_t i = 0; i < line->decay_count; i++)
         digest_line(builder, &line->decays[i]);
 }

@@ -1,5 +1,7 @@
 #include "process/subprocess.h"
 
+#include "process/rules.h"
+
 size_t subprocess_products(const subprocess *sub, int step, subprocess_product products[MAX_LEGS])
 {
     leg_set left = step >= 0 ? sub->resonances[step].legs
@@ -88,42 +90,17 @@ double subprocess_symmetry_factor(const subprocess *sub)
     return factor;
 }
 
-static void digest_set(digest_builder *builder, particle_set set)
-{
-    digest_add(builder, set.particles, set.count * sizeof *set.particles);
-}
-
-static void digest_rules(digest_builder *builder, const process_rules *rules)
-{
-    if (!rules) {
-        digest_add_string(builder, "no rules");
-        return;
-    }
-    int header[] = {rules->weight_limit, (int)rules->required_count, (int)rules->constraint_count};
-    DIGEST_VALUE(builder, header);
-    digest_set(builder, rules->banned);
-    digest_set(builder, rules->banned_s);
-    digest_set(builder, rules->vetoed_pole);
-    for (size_t i = 0; i < rules->required_count; i++)
-        digest_set(builder, rules->required[i]);
-    for (size_t i = 0; i < rules->constraint_count; i++) {
-        const order_constraint *c = &rules->constraints[i];
-        int fields[] = {c->order, (int)c->relation, c->value, c->squared};
-        DIGEST_VALUE(builder, fields);
-    }
-}
-
 void subprocess_digest(const subprocess *sub, digest_builder *builder)
 {
     int counts[] = {(int)sub->incoming_count, (int)sub->resonance_count};
     DIGEST_VALUE(builder, counts);
     digest_add(builder, sub->particles, sub->leg_count * sizeof *sub->particles);
     digest_add(builder, sub->helicities, sub->leg_count * sizeof *sub->helicities);
-    digest_rules(builder, sub->rules);
+    process_rules_digest(builder, sub->rules);
     for (size_t i = 0; i < sub->resonance_count; i++) {
         const subprocess_resonance *r = &sub->resonances[i];
         unsigned fields[] = {(unsigned)r->particle, r->legs, r->helicities};
         DIGEST_VALUE(builder, fields);
-        digest_rules(builder, r->rules);
+        process_rules_digest(builder, r->rules);
     }
 }
