@@ -45,8 +45,9 @@ static bool is_set_inline(const card_options *options, const char *name)
 static int read_settings(decay_plan *plan, const job_file *file, rs_text rest, rs_error *err)
 {
     rs_text name, text;
-    size_t others = 0;
+    size_t count = 0, others = 0;
     while (run_card_next(&rest, &name, &text)) {
+        count++;
         char *lower = arena_strndup(&plan->memory, name.data, name.size);
         for (char *at = lower; *at; at++)
             *at = (char)tolower((unsigned char)*at);
@@ -60,6 +61,8 @@ static int read_settings(decay_plan *plan, const job_file *file, rs_text rest, r
             return rc;
         others += rc == 0;
     }
+    if (count == 0)
+        return rs_fail(err, RS_EINPUT, "no line is a setting such as \"10 = mmll\"");
     if (others)
         setup_note(plan->setup, "%s: %zu settings are no cuts on a decay, and were not used",
                    file->name, others);

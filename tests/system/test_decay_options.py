@@ -75,6 +75,8 @@ class Options(harness.Case):
                          cut.cross_section / free.cross_section)
         self.refused("decay", source, "-c", self.write("bad.dat", card + "set run_card ptl 10\n"),
                      saying="ptl")
+        self.write("cuts.dat", "")
+        self.refused("decay", source, "-c", "card.dat", saying="cuts.dat: no line is a setting")
 
     def test_lifetimes_follow_the_widths(self):
         self.assertEqual({p.lifetime for e in self.decay(TT, *TOP_TO_BW).events
