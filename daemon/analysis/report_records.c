@@ -202,7 +202,11 @@ void report_record(rs_buffer *records, const report_event *event)
             record_pair(records, event->weight, &decays[earlier], &decays[i]);
     }
 
-    if (!task->amplitudes)
+    /* A pure interference sample holds only a part of the production's matrix. */
+    bool is_whole = task->amplitudes;
+    for (size_t k = 0; k < count; k++)
+        is_whole = is_whole && !task->parents[k].block[0];
+    if (!is_whole)
         return;
     if (event->index < ALL_STATES_UNTIL)
         record_state(records, event, legs, decays, &convention, event->weight);

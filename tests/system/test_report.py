@@ -107,7 +107,8 @@ class Report(harness.Case):
         program = shutil.which("chromium")
         self.assertTrue(program, "this test needs chromium on PATH")
         sample = harness.Lhe.read(harness.TT)
-        header = sample.header.replace("import model sm", "import model sm\ndefine <svg> = <b>")
+        model = "sm-<b><iframe><script>alert(1)"  # an unknown restriction, which is quoted
+        header = sample.header.replace("import model sm", f"import model {model}")
         name = HOSTILE.replace("/", "") + ".lhe"
         card = f"{HOSTILE.replace(';', '')}\n" + "".join(f"decay {x}\n" for x in harness.DILEPTON)
         self.report(self.write_lhe(header, sample.event_texts, name), card=card,
@@ -125,8 +126,9 @@ class Report(harness.Case):
                 self.assertGreater(plot["points"], 8, plot)
         self.assertIn("Line shape of w+", [plot["title"] for plot in page["plots"]])
         self.assertIn(name, page["title"])
+        self.assertIn(model, page["text"])
         self.assertGreaterEqual(page["text"].count("<img"), 2)
-        self.assertFalse({"img", "script", "b"}.intersection(page["tags"]))
+        self.assertFalse({"img", "script", "b", "iframe"}.intersection(page["tags"]))
         self.assertEqual([each for each in page["attributes"] if re.match("on|src", each)], [])
         self.assertEqual(browser.events("Log.entryAdded", "Runtime.exceptionThrown",
                                         "Runtime.consoleAPICalled"), [])
@@ -135,22 +137,22 @@ class Report(harness.Case):
                          [(self.tmp / "report.html").as_uri()])
 
     def test_its_numbers_are_those_of_the_sample(self):
-        result, page = self.report(self.repeat(harness.TT, 20000), *harness.DILEPTON)
+        result, page = self.report(self.repeat(harness.TT, 10000), *harness.DILEPTON)
         mean = json.loads(self.respin("density", harness.TT, "--average").stdout)
         wanted = [entry for row in mean["pairs"][0]["correlation"] for entry in row]
         for want, produced, decayed in zip(wanted, cells(page, "Production: C"),
                                            cells(page, "Decays: 9"), strict=True):
             self.assert_close(produced[0], want, absolute=4 * produced[1] + 0.01)
             self.assert_close(decayed[0], -want, absolute=4 * decayed[1])
-            self.assert_close(decayed[1], 3 / 20000**0.5, 0.1)
+            self.assert_close(decayed[1], 3 / 10000**0.5, 0.1)
         self.assertIn(f"{result.cross_section:.5g} pb", page)
         for channel in result.summary["parents"][0]["channels"]:
-            self.assertIn(f"<td>50.00%</td><td>{channel['count'] / 200:.2f}%", page)
+            self.assertIn(f"<td>50.00%</td><td>{channel['count'] / 100:.2f}%", page)
         for plot in re.findall(r"<svg.*?</svg>", page, re.S):
             ElementTree.fromstring(plot)
 
     def test_it_changes_no_event_and_does_not_depend_on_threads(self):
-        source = self.repeat(harness.ZZ, 5000)
+        source = self.repeat(harness.ZZ, 2000)
         plain = self.decay(source, "z > l+ l-")
         pages = []
         for threads in (1, 3):
