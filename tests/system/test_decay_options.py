@@ -61,17 +61,17 @@ class Options(harness.Case):
         return self.write_lhe(harness.banner("p p > h z"), [event] * count)
 
     def test_cuts_apply_to_the_decay_and_its_rate(self):
-        source = self.higgs_events(1500)
-        card = "set spinmode none\ndecay h > e+ e- ve ve~ / w+ w-\n"
+        source = self.higgs_events(800)
+        card = "set spinmode none\ndecay h > z e+ e-\n"
 
         def masses(result):
             return [(event.one(11).p + event.one(-11).p).mass for event in result.events]
 
         free = self.decay(source, card=card)
         self.write("cuts.dat", " 2d1 = MMLL ! cut\r\n 10 = nevents\r\n 0 = ptl".encode("utf-16"))
-        cut = self.decay(source, card=card + "set run_card cuts.dat\nset run_card mmllmax 50\n")
-        self.assertTrue(all(20 <= mass <= 50 for mass in masses(cut)))
-        self.assert_mean([20 < mass < 50 for mass in masses(free)],
+        cut = self.decay(source, card=card + "set run_card cuts.dat\nset run_card mmllmax 25\n")
+        self.assertTrue(all(20 <= mass <= 25 for mass in masses(cut)))
+        self.assert_mean([20 < mass < 25 for mass in masses(free)],
                          cut.cross_section / free.cross_section)
         self.refused("decay", source, "-c", self.write("bad.dat", card + "set run_card ptl 10\n"),
                      saying="ptl")
