@@ -251,6 +251,8 @@ static int find_ratios(decay_plan *plan, plan_species *species, rs_error *err)
 static int check_parent(const decay_plan *plan, const model_particle *parent, rs_error *err)
 {
     const job_setup *setup = plan->setup;
+    if (parent->refusal)
+        return rs_fail(err, RS_EINPUT, "%s cannot be decayed: %s", parent->name, parent->refusal);
     if (parent->mass == 0)
         return rs_fail(err, RS_EINPUT, "%s is massless in the model %s, so it cannot decay",
                        parent->name, setup->decay.name);

@@ -93,7 +93,7 @@ int plan_supply_widths(decay_plan *plan, rs_error *err)
             rc = mark_species(plan, plan->species[i].particle, needs_width, err);
     for (size_t i = 0; rc == 0 && i < count; i++) {
         const model_particle *p = &setup->decay.model->particles[i];
-        if (needs_width[i] && p->width == 0 && p->mass != 0)
+        if (needs_width[i] && p->width == 0 && p->mass != 0 && !p->refusal)
             rc = supply_width(plan, (int)i, err);
     }
     free(needs_width);
