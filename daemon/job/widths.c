@@ -5,6 +5,9 @@
 
 #include "proto/alloc.h"
 
+/* Without this threshold, massless quarks would let the electron decay. */
+static const double PION_MASS = 0.135;
+
 /* What one diagram says about its final state. A state takes the highest of its diagrams'. */
 typedef enum {
     CORRECTION, /* it dresses an open two-body decay */
@@ -20,6 +23,7 @@ typedef struct {
 typedef struct {
     const model *m;
     double mass; /* of the parent */
+    bool is_coloured;
     size_t count, capacity;
     candidate *candidates;
 } search;
@@ -68,15 +72,18 @@ static void propose(search *s, const int *products, size_t count, diagram_role r
 {
     candidate next = {.channel.product_count = count, .role = role};
     int *sorted = next.channel.products;
-    double threshold = 0;
+    double threshold = 0, partons = 0;
+    bool makes_hadrons = false;
     for (size_t i = 0; i < count; i++) {
         size_t at = i;
         for (; at > 0 && precedes(s->m, products[i], sorted[at - 1]); at--)
             sorted[at] = sorted[at - 1];
         sorted[at] = products[i];
-        threshold += mass_of(s, products[i]);
+        bool is_parton = s->m->particles[products[i]].colour != 1;
+        *(is_parton ? &partons : &threshold) += mass_of(s, products[i]);
+        makes_hadrons |= is_parton && !s->is_coloured;
     }
-    if (threshold >= s->mass)
+    if (threshold + fmax(partons, makes_hadrons ? PION_MASS : 0) >= s->mass)
         return;
     s->candidates = rs_reserve(s->candidates, &s->capacity, s->count + 1, sizeof next);
     s->candidates[s->count++] = next;
@@ -124,7 +131,9 @@ static int by_products_then_role(const void *first, const void *second)
 
 static void find_channels(width_table *out, const model *m, int parent)
 {
-    search s = {.m = m, .mass = fabs(m->particles[parent].mass)};
+    search s = {.m = m,
+                .mass = fabs(m->particles[parent].mass),
+                .is_coloured = m->particles[parent].colour != 1};
     for (size_t v = 0; v < m->vertex_count; v++) {
         int products[3];
         size_t count = products_at(m, &m->vertices[v], parent, products);

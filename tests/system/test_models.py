@@ -161,6 +161,8 @@ class Widths(harness.Case):
         self.assertFalse({"h > g g g", "h > b b~ g", "h > a e- e+"} & set(higgs))
         tau = self.widths("ta-")
         self.assertEqual(len(tau), 4)
+        self.assertEqual(list(self.widths("e-", "mu-", "--model", "sm-lepton_masses")),
+                         ["mu- > e- vm ve~"])
         self.assert_close(tau["ta- > e- vt ve~"]["width"],
                           fermi_width(4 * math.sqrt(2) * 1.16639e-5 * MW**2, 1.777), 2e-3)
 
