@@ -13,8 +13,8 @@ LINE = re.compile(r"^ *(-?\d+) +[12] +\d+ +\d+ +-?\d+ +-?\d+ +(\S+) +(\S+) +(\S+
 
 def light_events(sample, weight_id=None):
     """Each event's weight and its outgoing momenta by code, without the cost of a full parse."""
-    pattern = re.compile(rf"id=['\"]{weight_id}['\"]>(.*?)<" if weight_id else r">\s*\S+ +\S+ +(\S+)")
-    return [(float(pattern.search(text)[1]),
+    pattern = rf"id=.{weight_id}.>(.*?)<" if weight_id else r">\s*\S+ +\S+ +(\S+)"
+    return [(float(re.search(pattern, text)[1]),
              {int(code): Vec(float(e), float(x), float(y), float(z))
               for code, x, y, z, e in LINE.findall(text)})
             for text in sample.event_texts]
@@ -27,20 +27,20 @@ def integral(events, observable):
 class WeightCase(harness.Case):
     def assert_same_integrals(self, reweighted, direct, nominal, observables):
         """They agree within errors, and the nominal sample would not have."""
-        nominal_pulls = []
+        pulls = []
         for name, observable in observables.items():
             want, want_error = integral(direct, observable)
             got, error = integral(reweighted, observable)
             self.assertLess(abs(got - want), 4 * math.hypot(error, want_error) + 1e-3 * abs(want),
                             f"{name}: {got:.5g} +- {error:.2g}, not {want:.5g} +- {want_error:.2g}")
             got, error = integral(nominal, observable)
-            nominal_pulls.append(abs(got - want) / (math.hypot(error, want_error) + 1e-3 * abs(want)))
-        self.assertGreater(max(nominal_pulls), 8)
+            pulls.append(abs(got - want) / (math.hypot(error, want_error) + 1e-3 * abs(want)))
+        self.assertGreater(max(pulls), 8)
 
     def generate(self, process, slha, outgoing, energy, count, name):
         """Lepton collisions at even angles, weighted by their cross section."""
         header = banner(process, slha=slha, **LEPTONS)
-        angles = [scattering((-11, 11), outgoing, energy, 0.9 * (2 * i - 39) / 40) for i in range(40)]
+        angles = [scattering((-11, 11), outgoing, energy, 0.045 * (i - 19.5)) for i in range(40)]
         for event in angles:
             for particle in event.find(6, -6):
                 particle.colour = (501, 0) if particle.pdg > 0 else (0, 501)
@@ -80,7 +80,8 @@ class AgainstDirectSamples(WeightCase):
     def test_mass_with_and_without_the_production(self):
         heavy = harness.sm_slha().replace("6 173.0", "6 174.0", 1)
         source = self.generate("e+ e- > t t~", None, [(6, TOP), (-6, TOP)], 352, 3000, "in.lhe")
-        sample = self.decay(source, *harness.TOP_TO_BW, card="set alternative_weight all: mass t=174",
+        sample = self.decay(source, *harness.TOP_TO_BW,
+                            card="set alternative_weight all: mass t=174",
                             args=["--weight", "decays: MT=174, decay_only"])
         nominal = light_events(sample)
         observables = {"total": lambda p: 1, "above": lambda p: p[6].mass > 173.5,
@@ -133,8 +134,9 @@ class Normalisation(WeightCase):
     def test_an_inner_width_scales_its_branching_ratio_and_narrows_its_window(self):
         sample = self.decay(self.repeat(harness.TT, 1000), harness.DILEPTON[0],
                             settings={"spinmode": "onshell"}, args=["--weight", "w: width w+=1.5"])
-        direct = self.decay(harness.TT, harness.DILEPTON[0], settings={"spinmode": "onshell"}, args=[
-            "--param-card", self.write("w.dat", harness.sm_slha().replace("2.0476", "1.5"))])
+        card = self.write("w.dat", harness.sm_slha().replace("2.0476", "1.5"))
+        direct = self.decay(harness.TT, harness.DILEPTON[0], settings={"spinmode": "onshell"},
+                            args=["--param-card", card])
         factors = self.factors(sample, "w")
         self.assert_mean(factors, direct.cross_section / sample.cross_section)
         for event, factor in zip(sample.events, factors):

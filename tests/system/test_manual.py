@@ -10,6 +10,10 @@ import harness
 SKIPPED = re.compile(r"\s*(\./run|sudo|cmake|git|cd|export PATH|(\S*/)?respind)\b")
 
 
+def anchor_of(heading):
+    return re.sub(r"[^\w -]", "", heading).replace(" ", "-").lower()
+
+
 class Manual(harness.Case):
     def run_page(self, page):
         """Runs the page's `sh` blocks in order, in a stand-in for the project's root."""
@@ -52,5 +56,4 @@ class Manual(harness.Case):
                     self.assertTrue(target.exists())
                     if anchor:
                         headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-                        self.assertIn(anchor, [re.sub(r"[^\w -]", "", each).replace(" ", "-").lower()
-                                               for each in headings])
+                        self.assertIn(anchor, list(map(anchor_of, headings)))

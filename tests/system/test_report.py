@@ -156,7 +156,8 @@ class Report(harness.Case):
         plain = self.decay(source, "z > l+ l-")
         pages = []
         for threads in (1, 3):
-            result, page = self.report(source, "z > l+ l-", args=["--private", "--threads", threads])
+            result, page = self.report(source, "z > l+ l-",
+                                       args=["--private", "--threads", threads])
             self.assert_same_text(result.text, plain.text)
             pages.append(page)
         self.assert_same_text(*pages)
@@ -164,7 +165,7 @@ class Report(harness.Case):
     def test_every_kind_of_job_gives_finite_numbers_and_all_warnings(self):
         empty = self.write_lhe(harness.banner(), [])
         for source, settings in ((harness.TT, {"spinmode": "none"}), (empty, {}),
-                                 (harness.TT, {"spinmode": "PA", "alternative_weight": "width t=3"}),
+                                 (harness.TT, {"alternative_weight": "width t=3"}),
                                  (harness.TT, {"pure_interference": "t = + -"})):
             with self.subTest(settings=settings):
                 result, page = self.report(source, *harness.TOP_TO_BW, settings=settings)

@@ -52,7 +52,8 @@ def ratio(numerators, denominators):
     """The ratio of two sums over the same events, and its error."""
     total = math.fsum(denominators)
     value = math.fsum(numerators) / total
-    return value, math.hypot(*(n - value * d for n, d in zip(numerators, denominators))) / abs(total)
+    spread = math.hypot(*(n - value * d for n, d in zip(numerators, denominators)))
+    return value, spread / abs(total)
 
 
 def show(name, value, error=None):
@@ -68,8 +69,8 @@ def lepton_product_along_n(event):
     pair = top.p + antitop.p
     normal = unit(cross(Vec(1, 0, 0, 1).in_rest_frame_of(pair).space,
                         top.p.in_rest_frame_of(pair).space))
-    return math.prod(dot3(at_rest(lepton, parent, pair).direction, normal)
-                     for lepton, parent in ((event.one(-11, -13), top), (event.one(11, 13), antitop)))
+    decays = ((event.one(-11, -13), top), (event.one(11, 13), antitop))
+    return math.prod(dot3(at_rest(*decay, pair).direction, normal) for decay in decays)
 
 
 def correlation_from_density(sample, axis):
