@@ -160,7 +160,7 @@ static void begin_task(decayer *engine, task_progress *progress, decay_task *tas
                       "`set decay_output weighted`");
 }
 
-static void add_counts(decay_counts *sum, const decay_counts *part)
+void decay_counts_add(decay_counts *sum, const decay_counts *part)
 {
     sum->mass_trials += part->mass_trials;
     sum->decay_trials += part->decay_trials;
@@ -172,6 +172,7 @@ static void add_counts(decay_counts *sum, const decay_counts *part)
     sum->soft_recoils += part->soft_recoils;
     sum->rescued_points += part->rescued_points;
     sum->lost_points += part->lost_points;
+    sum->amplitude_seconds += part->amplitude_seconds;
 }
 
 int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tasks, size_t count,
@@ -198,7 +199,7 @@ int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tas
                                         : rs_fail(err, RS_EINPUT, "%s", engine->failure);
     }
     for (size_t i = 0; i < count; i++)
-        add_counts(counts, &all[i].counts);
+        decay_counts_add(counts, &all[i].counts);
     counts->amplitude_seconds += engine->productions.seconds + engine->decays.seconds;
     return 0;
 }

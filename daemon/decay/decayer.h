@@ -90,6 +90,8 @@ typedef struct {
     double amplitude_seconds;
 } decay_counts;
 
+void decay_counts_add(decay_counts *sum, const decay_counts *part);
+
 /* Scratch memory of one thread. */
 typedef struct decayer decayer;
 

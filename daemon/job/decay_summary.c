@@ -3,21 +3,6 @@
 
 #include "job/decay_job.h"
 
-static void add_trials(decay_counts *sum, const decay_counts *part)
-{
-    sum->mass_trials += part->mass_trials;
-    sum->decay_trials += part->decay_trials;
-    sum->orientation_trials += part->orientation_trials;
-    sum->production_points += part->production_points;
-    sum->overweights += part->overweights;
-    sum->excess += part->excess;
-    sum->kept_masses += part->kept_masses;
-    sum->soft_recoils += part->soft_recoils;
-    sum->rescued_points += part->rescued_points;
-    sum->lost_points += part->lost_points;
-    sum->amplitude_seconds += part->amplitude_seconds;
-}
-
 static void add_totals(decay_totals *sum, const decay_totals *part)
 {
     sum->read += part->read;
@@ -27,7 +12,7 @@ static void add_totals(decay_totals *sum, const decay_totals *part)
     sum->tasks += part->tasks;
     sum->weight_before += part->weight_before;
     sum->weight_after += part->weight_after;
-    add_trials(&sum->trials, &part->trials);
+    decay_counts_add(&sum->trials, &part->trials);
     sum->survey_seconds += part->survey_seconds;
     sum->parse_seconds += part->parse_seconds;
     sum->match_seconds += part->match_seconds;
