@@ -142,7 +142,7 @@ static void list_choices(loop_builder *builder, compiled_branch *built, const br
         uint32_t key = 0;
         for (size_t slot = current->slot_count, rest = choice; slot-- > 0;) {
             inputs[slot] = 15;
-            if (slot == current->own_slot)
+            if (!current->inputs[slot])
                 continue;
             size_t count = current->inputs[slot]->choice_count;
             key += b->children[slot]->built->keys[rest % count];

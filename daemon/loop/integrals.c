@@ -20,7 +20,7 @@ static uint8_t find_monomial(const monomial *monomials, const uint8_t powers[4])
 static void list_monomials(monomial *monomials)
 {
     size_t count = 0;
-    for (uint8_t degree = 0; degree <= MAX_LINES; degree++)
+    for (uint8_t degree = 0; degree <= (uint8_t)MAX_LINES; degree++)
         for (uint8_t x = 0; x <= degree; x++)
             for (uint8_t y = 0; x + y <= degree; y++)
                 for (uint8_t z = 0; x + y + z <= degree; z++)
