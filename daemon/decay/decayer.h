@@ -81,7 +81,7 @@ typedef struct {
     uint64_t decay_trials;       /* decay points */
     uint64_t orientation_trials; /* rotations */
     uint64_t production_points;  /* evaluations, probes for the bounds included */
-    uint64_t overweights;        /* trials above an estimated bound */
+    uint64_t overweights;        /* events made of a trial above an estimated bound */
     /* The sum of (weight / bound - 1) over those: per event, the share of weight above. */
     double excess;
     uint64_t soft_recoils; /* events whose masses ignore the production's rate: see envelope.c */

@@ -13,16 +13,24 @@ enum {
 
 static const double lowered_margin = 5;
 
-static void count_excess(task_progress *progress, double weight, double bound)
+static double excess_over(double weight, double bound)
 {
-    if (weight > bound) {
-        progress->counts.overweights++;
-        progress->counts.excess += weight / bound - 1;
-    }
+    return weight > bound ? weight / bound : 1;
+}
+
+/* Only the trials that make the event count: those that a later stage rejects lose no weight. */
+static void count_excess(task_progress *progress)
+{
+    double excess = progress->excess;
+    for (size_t k = 0; k < progress->task->parent_count; k++)
+        excess *= progress->parents[k].excess;
+    progress->counts.overweights += excess > 1;
+    progress->counts.excess += excess - 1;
 }
 
 static void redraw(decayer *engine, task_progress *progress)
 {
+    progress->excess = 1;
     progress->missing = progress->task->parent_count;
     for (size_t k = progress->missing; k--;)
         work_push(&engine->to_draw, &progress->parents[k]);
@@ -96,7 +104,7 @@ static void take_decay(void *context, void *owner, const evaluation *values, siz
         work_push(&engine->to_draw, parent);
         return;
     }
-    count_excess(progress, weight, parent->entry->sampler->bounds[parent->bin]);
+    parent->excess = excess_over(weight, parent->entry->sampler->bounds[parent->bin]);
     keep_one_row(parent, values, lane, random_uniform(&parent->random) * magnitude);
     if (parent->rest_rows)
         evaluation_copy(values, lane, parent->rest_rows);
@@ -140,7 +148,7 @@ static bool kinematics_pass(const decay_settings *settings, task_progress *progr
     if (settings->drop_production_jacobian)
         return jacobian > 0;
     double bound = jacobian_bound_of_trial(progress);
-    progress->jacobian_excess = jacobian > bound ? jacobian / bound : 1;
+    progress->excess = excess_over(jacobian, bound);
     return jacobian > random_uniform(&progress->task->random) * bound;
 }
 
@@ -172,7 +180,6 @@ static void test_masses(decayer *engine, task_progress *progress)
     }
     progress->counts.mass_trials += progress->draws_masses;
     if (!progress->follows_masses) {
-        count_excess(progress, progress->jacobian_excess, 1);
         work_push(&engine->to_turn, progress);
         return;
     }
@@ -210,8 +217,7 @@ static void take_production(void *context, void *owner, const evaluation *values
         return;
     }
     progress->rejections = 0;
-    count_excess(progress, progress->jacobian_excess, 1);
-    count_excess(progress, magnitude, progress->mass_bound);
+    progress->excess *= excess_over(magnitude, progress->mass_bound);
     progress_keep_production(engine, progress, values, lane);
     work_push(&engine->to_turn, progress);
 }
@@ -221,7 +227,9 @@ static bool step(decayer *engine)
 {
     if (engine->to_turn.count) {
         task_progress *progress = engine->to_turn.items[--engine->to_turn.count];
-        if (!orient_decays(engine->settings, progress))
+        if (orient_decays(engine->settings, progress))
+            count_excess(progress);
+        else
             redraw(engine, progress);
     } else if (engine->to_test.count) {
         test_masses(engine, engine->to_test.items[--engine->to_test.count]);
@@ -239,9 +247,8 @@ void draw_all(decayer *engine, task_progress *tasks, size_t count)
     batcher_begin(&engine->productions, &engine->workspace, take_production, engine);
     for (size_t i = count; i--;)
         if (!progress_is_abandoned(engine, &tasks[i])) {
-            if (tasks[i].task->parent_count)
-                redraw(engine, &tasks[i]);
-            else
+            redraw(engine, &tasks[i]);
+            if (!tasks[i].task->parent_count)
                 work_push(&engine->to_turn, &tasks[i]);
         }
 

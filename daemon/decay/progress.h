@@ -46,6 +46,7 @@ typedef struct {
     const menu_entry *entry;
     size_t bin;
     double mass, factor, threshold;
+    double excess;                          /* its weight over its bound, or 1 */
     vec4 *at_rest;                          /* where its amplitude is evaluated */
     double complex vector[MAX_SPIN_STATES]; /* one row of that amplitude, drawn by its weight */
     double complex *rest_rows;              /* all of them, for the contraction check */
@@ -71,7 +72,7 @@ struct task_progress {
     nearby_pole *poles;
     reshuffle_plan *plan;
     double energy, jacobian_bound;
-    double jacobian_excess; /* the trial's Jacobian over its bound, if that is above 1 */
+    double excess; /* by which the trial's masses passed their bounds, or 1 */
     vec4 *rest,
         *seen; /* of the trial: in the partonic rest frame, and as the amplitude sees them */
     double masses[MAX_LEGS];
