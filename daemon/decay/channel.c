@@ -52,6 +52,25 @@ static int sharper_first(const void *left, const void *right)
     return a->index < b->index ? -1 : 1;
 }
 
+/* As in h > Z Z*: either child can be on its pole, but not both. One grid cannot learn that. */
+static bool children_compete(const phase_map *map, double parent_mass)
+{
+    const phase_node *a = &map->nodes[map->nodes[0].children[0]];
+    const phase_node *b = &map->nodes[map->nodes[0].children[1]];
+    return can_resonate(map, a, parent_mass) && can_resonate(map, b, parent_mass) &&
+           a->pole + b->pole > parent_mass;
+}
+
+static void add_sampler(decay_channel *channel, const phase_map *map)
+{
+    decay_sampler *sampler = &channel->samplers[channel->sampler_count++];
+    sampler->channel = channel;
+    sampler->map = *map;
+    sampler->axes = rs_alloc(map->dimension + 1, sizeof *sampler->axes);
+    for (size_t axis = 0; axis < map->dimension; axis++)
+        grid_reset(&sampler->axes[axis]);
+}
+
 /* Each map covers all of phase space, so leaving topologies out only costs efficiency. */
 static void create_samplers(decay_channel *channel)
 {
@@ -69,15 +88,19 @@ static void create_samplers(decay_channel *channel)
     }
     qsort(ranks, count, sizeof *ranks, sharper_first);
 
-    channel->sampler_count = count < MAX_SAMPLERS ? count : MAX_SAMPLERS;
-    channel->samplers = rs_alloc(channel->sampler_count, sizeof *channel->samplers);
-    for (size_t i = 0; i < channel->sampler_count; i++) {
-        decay_sampler *sampler = &channel->samplers[i];
-        sampler->channel = channel;
-        phase_map_build(&sampler->map, amp, &topologies[ranks[i].index], channel->settings.bw_cut);
-        sampler->axes = rs_alloc(sampler->map.dimension + 1, sizeof *sampler->axes);
-        for (size_t axis = 0; axis < sampler->map.dimension; axis++)
-            grid_reset(&sampler->axes[axis]);
+    count = count < MAX_SAMPLERS ? count : MAX_SAMPLERS;
+    channel->samplers = rs_alloc(2 * count, sizeof *channel->samplers);
+    for (size_t i = 0; i < count; i++) {
+        phase_map map;
+        phase_map_build(&map, amp, &topologies[ranks[i].index], channel->settings.bw_cut);
+        map.favours_first = children_compete(&map, channel->window.pole);
+        add_sampler(channel, &map);
+        if (map.favours_first) {
+            int *children = map.nodes[0].children, first = children[0];
+            children[0] = children[1];
+            children[1] = first;
+            add_sampler(channel, &map);
+        }
     }
     free(ranks);
 }

@@ -18,7 +18,7 @@ enum {
     FIRST_STEPS = 128,   /* of the integration */
     MAX_STEPS = 1 << 20, /* of all samplers together */
     PEAKS_KEPT = 32,     /* heaviest points at the pole, tried again at other masses */
-    POLE_EVENTS = 3000,  /* sum of weights over their maximum that a bound rests on */
+    POLE_EVENTS = 6000,  /* sum of weights over their maximum that a bound rests on */
     EDGE_EVENTS = 60,    /* the same at each edge of a mass bin, beside the peaks */
     MAX_EDGE_STEPS = 1 << 10,
     RATE_STEPS = 256,
@@ -27,9 +27,9 @@ enum {
 static const double target_error = 4e-4;
 static const double largest_error = 2e-2;
 
-/* Room above the heaviest weight seen. A two-body decay has one weight for each mass. */
-static const double bound_margin = 1.15;
-static const double two_body_margin = 1.01;
+/* Room above the heaviest weight seen, by the number of products from two up: a two-body decay has
+ * one weight for each mass, and the more dimensions, the longer the tail. */
+static const double bound_margins[] = {1.01, 1.15, 1.4, 2};
 
 typedef struct {
     double weight;
@@ -288,7 +288,9 @@ static void set_bounds(integrator *work, integration *run)
 {
     decay_sampler *sampler = run->sampler;
     const mass_window *window = &sampler->channel->window;
-    double margin = sampler->map.dimension ? bound_margin : two_body_margin;
+    size_t extra_products = sampler->channel->amplitude->spec.process.leg_count - 3;
+    size_t last = RS_COUNT(bound_margins) - 1;
+    double margin = bound_margins[extra_products < last ? extra_products : last];
     sampler->bounds[POLE_BIN] = margin * run->heaviest;
     if (sampler->channel->settings.shape == LINE_SHAPE_NONE)
         return;

@@ -84,6 +84,7 @@ void phase_map_build(phase_map *map, const amplitude *amp, const amplitude_topol
         source.propagators[source.count++] = topology->propagators[i];
 
     map->node_count = 0;
+    map->favours_first = false;
     add_node(map, &source, leg_range(1, sub->leg_count));
     /* A mass and two angles for each inner node, less one azimuth that only turns the whole. */
     size_t inner_nodes = sub->leg_count - 3;

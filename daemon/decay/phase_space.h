@@ -21,6 +21,8 @@ typedef struct {
 
 typedef struct {
     size_t dimension, node_count;
+    bool favours_first; /* it serves where the parent's first child is nearer its pole than the
+                           second */
     phase_node nodes[2 * MAX_LEGS]; /* the parent first; a node precedes its children */
 } phase_map;
 

@@ -2,18 +2,27 @@
 
 #include "decay/reshuffle.h"
 
-/* The product of m^4 / |p^2 - M^2 + i M Gamma|^2 over the free propagators. */
+/* |p^2 - M^2 + i M Gamma|^2 / m^4 */
+static double distance_from_pole(const phase_node *node, const vec4 *momenta)
+{
+    vec4 p = sum_of_legs(momenta, node->legs);
+    double scale = momenta[0].e * momenta[0].e;
+    double offset = (vec4_dot(p, p) - node->pole * node->pole) / scale;
+    double peak = node->pole * node->width / scale;
+    return offset * offset + peak * peak + 1e-24;
+}
+
+/* The product of the free propagators, squared. */
 static double enhancement(const phase_map *map, const vec4 *momenta)
 {
-    double scale = momenta[0].e * momenta[0].e, product = 1;
-    for (size_t i = 1; i < map->node_count; i++) {
-        const phase_node *node = &map->nodes[i];
-        if (node->particle < 0 || node->forced)
-            continue;
-        vec4 p = sum_of_legs(momenta, node->legs);
-        double offset = (vec4_dot(p, p) - node->pole * node->pole) / scale;
-        double peak = node->pole * node->width / scale;
-        product /= offset * offset + peak * peak + 1e-24;
+    double product = 1;
+    for (size_t i = 1; i < map->node_count; i++)
+        if (map->nodes[i].particle >= 0 && !map->nodes[i].forced)
+            product /= distance_from_pole(&map->nodes[i], momenta);
+    if (map->favours_first) {
+        double first = distance_from_pole(&map->nodes[map->nodes[0].children[0]], momenta);
+        double second = distance_from_pole(&map->nodes[map->nodes[0].children[1]], momenta);
+        product *= second / (first + second);
     }
     return product;
 }
