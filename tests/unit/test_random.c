@@ -13,7 +13,9 @@ static void matches_the_published_vector(void **state)
 static void streams_of_neighbouring_events_are_uncorrelated(void **state)
 {
     (void)state;
-    enum { EVENTS = 100000 };
+    enum {
+        EVENTS = 100000
+    };
     double mean = 0, product = 0;
     for (uint64_t index = 0; index < EVENTS; index++) {
         random_stream one = random_open(7, index, RANDOM_DECAY);
