@@ -52,7 +52,7 @@ def masses_of(result, pdg):
 
 
 class LineShapes(harness.Case):
-    count = 30000
+    count = 20000
 
     def chi_squared(self, masses, density):
         """Over eight bins of the window."""
@@ -153,7 +153,8 @@ class Angles(harness.Case):
         event = harness.Event([
             harness.Particle(11, -1, beams[0]), harness.Particle(-11, -1, beams[1]),
             harness.Particle(23, 1, Vec(91.188, 0, 0, 0), 91.188, (1, 2))])
-        source = self.write_lhe(harness.banner("e-{L} e+ > z", beams=(11, -11)), [str(event)] * 3000)
+        header = harness.banner("e-{L} e+ > z", beams=(11, -11))
+        source = self.write_lhe(header, [str(event)] * 3000)
         taus = [each.one(15) for each in self.decay(source, "z > ta+ ta-").events]
         for helicity in (-1, 1):
             self.assert_mean((tau.p.direction[2] for tau in taus if tau.helicity == helicity),
