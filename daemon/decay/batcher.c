@@ -42,11 +42,12 @@ static lane_sums sum_rows(const amplitude *amp, const lane_complex *values)
     lane_sums sums = {{0}, {0}};
     for (size_t row = 0; row < amp->row_count; row++) {
         double norms[LANES] = {0}, weight = amp->row_weights[row];
-        for (size_t state = 0; state < amp->state_count; state++, values++)
+        for (size_t state = 0; state < amp->state_count; state++, values++) {
 #pragma GCC unroll 8
             for (size_t lane = 0; lane < LANES; lane++)
                 norms[lane] +=
                     values->re[lane] * values->re[lane] + values->im[lane] * values->im[lane];
+        }
 #pragma GCC unroll 8
         for (size_t lane = 0; lane < LANES; lane++) {
             sums.trace[lane] += weight * norms[lane];

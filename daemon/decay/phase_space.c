@@ -187,9 +187,8 @@ static void tilt_z(tetrad *axes, double x)
 double phase_map_point(const phase_map *map, double mass, const double *x, vec4 *momenta)
 {
     tetrad frames[2 * MAX_LEGS];
-    double masses[2 * MAX_LEGS], jacobian = 1;
+    double masses[2 * MAX_LEGS] = {mass}, jacobian = 1;
     frames[0] = (tetrad){{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}};
-    masses[0] = mass;
     momenta[0] = (vec4){mass, 0, 0, 0};
 
     for (size_t index = 0, steps = 0; index < map->node_count; index++) {

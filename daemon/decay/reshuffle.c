@@ -105,8 +105,7 @@ double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double 
                        vec4 *momenta)
 {
     vec4 totals[MAX_LEGS];
-    double energies[MAX_LEGS], jacobian = 1;
-    energies[0] = energy;
+    double energies[MAX_LEGS] = {energy}, jacobian = 1;
     for (size_t system = 0; system < plan->system_count; system++) {
         const reshuffle_body *bodies = &plan->bodies[plan->systems[system].first];
         size_t count = plan->systems[system].count;
