@@ -91,6 +91,22 @@ static void write_parent(rs_buffer *out, const json_t *parent)
 }
 
 /* With one class, the factors of the cross section say it all. */
+/* A long run of one name is written as "12 k0". */
+static void write_parent_names(rs_buffer *out, const json_t *names)
+{
+    for (size_t i = 0, run; i < json_array_size(names); i += run) {
+        const json_t *name = json_array_get(names, i);
+        for (run = 1; json_equal(name, json_array_get(names, i + run));)
+            run++;
+        rs_buffer_puts(out, i ? " " : "");
+        if (run > 4)
+            rs_buffer_printf(out, "%zu ", run);
+        else
+            run = 1;
+        rs_buffer_puts(out, text_of(name));
+    }
+}
+
 static void write_classes(rs_buffer *out, const json_t *classes)
 {
     if (json_array_size(classes) < 2)
@@ -103,7 +119,7 @@ static void write_classes(rs_buffer *out, const json_t *classes)
         rs_buffer_printf(out, "  %9.0f  %#11.5g  %8.6f  %#11.5g  %s", number_at(kind, "events"),
                          number_at(kind, "branching_ratio"), number_at(kind, "window"),
                          number_at(kind, "factor"), json_array_size(parents) ? "" : "none");
-        write_joined(out, parents, " ");
+        write_parent_names(out, parents);
         rs_buffer_puts(out, "\n");
     }
 }

@@ -2,13 +2,16 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "client/cli/account.h"
 #include "client/cli/fields.h"
 #include "client/cli/messages.h"
 #include "client/lib/connection.h"
+#include "client/lib/files.h"
 #include "client/lib/request.h"
 #include "client/lib/run.h"
+#include "proto/alloc.h"
 
 typedef struct {
     run_files files;
@@ -107,6 +110,18 @@ static int save(const job_parts *parts, json_t *summary, rs_error *err)
     return sink_commit(parts->files.output, err);
 }
 
+/* The output has the input's format, whatever its name. */
+static void warn_of_ending(rs_buffer *text, const json_t *summary, const char *output)
+{
+    static const char *const endings[][2] = {
+        {".lhe", "hepmc"}, {".lhe.gz", "hepmc"}, {".hepmc", "lhe"}, {".hepmc.gz", "lhe"}};
+    const char *format = json_string_value(json_object_get(summary, "format"));
+    for (size_t i = 0; format && i < RS_COUNT(endings); i++)
+        if (text_ends_with(output, endings[i][0]) && strcmp(format, endings[i][1]) == 0)
+            rs_buffer_printf(text, "warning: %s is in the input's format, %s, despite its name\n",
+                             output, format);
+}
+
 static void tell(const invocation *call, const json_t *summary, const char *output, double seconds)
 {
     rs_buffer text = {0};
@@ -117,6 +132,7 @@ static void tell(const invocation *call, const json_t *summary, const char *outp
         account_of_decay(&text, summary, output, seconds);
     }
     account_remarks(&text, summary, "warnings", "warning");
+    warn_of_ending(&text, summary, output);
     say("%s", rs_buffer_string(&text));
     rs_buffer_free(&text);
 }

@@ -31,7 +31,7 @@ static int send_named(channel *link, const respin_request *r, const request_sett
         send_file(link, "named", name, (rs_text){content.data, content.size});
     rs_buffer_free(&content);
     free(path);
-    return rc < 0 ? rs_fail_at(err, "%s", what) : 0;
+    return rc < 0 ? rs_fail_at(err, "%s: %s", r->card.name ? r->card.name : "--set", what) : 0;
 }
 
 static int send_cards(channel *link, const respin_request *r, const request_settings *settings,

@@ -361,10 +361,25 @@ static int match_scalars(search *s)
     return open ? add_template(s, &sub, false) : 0;
 }
 
+static int check_needs_no_lines(const search *s)
+{
+    const matcher_settings *settings = &s->source->settings;
+    for (size_t i = s->flavours.incoming_count; i < s->flavours.count; i++) {
+        const model_particle *p = &s->model->particles[s->flavours.particles[i]];
+        for (size_t k = 0; k < settings->open_count; k++)
+            if (p->pdg == settings->open_pdgs[k] && p->spin != 1)
+                return rs_fail(s->err, RS_EINPUT, "the spin of %s needs the process of %s", p->name,
+                               s->source->setup->lines_refusal);
+    }
+    return 0;
+}
+
 static int match_without_lines(search *s)
 {
     job_setup *setup = s->source->setup;
-    int rc = match_flavours(*s);
+    int rc = setup->lines_refusal ? check_needs_no_lines(s) : 0;
+    if (rc == 0)
+        rc = match_flavours(*s);
     if (rc < 0 || s->out->count > 0 || !s->source->settings.may_approximate)
         return rc;
     for (int changes = 1; changes <= 2 && rc == 0 && s->out->count == 0; changes++)

@@ -137,14 +137,7 @@ static void compare_with_header(const check_job *self, rs_text trailer)
 {
     job_setup *setup = self->setup;
     const lhe_banner *banner = &setup->banner;
-    if (!self->events)
-        setup_warn(setup, "%s holds no events", setup->input);
-    if (!lhe_trailer_is_closed(banner, trailer))
-        setup_warn(setup, "%s lacks its closing tag: events may be missing from its end",
-                   setup->input);
-    if (banner->event_count >= 0 && (uint64_t)banner->event_count != self->events)
-        setup_warn(setup, "the header announces %" PRId64 " events, and the file has %" PRIu64,
-                   banner->event_count, self->events);
+    setup_check_end(setup, trailer, self->events);
     if (abs(banner->weight_strategy) != 4 || self->events < 2 || self->topics[TOPIC_SYNTAX].failed)
         return;
     double count = (double)self->events, stated = lhe_banner_cross_section(banner);

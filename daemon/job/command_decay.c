@@ -54,11 +54,23 @@ static int check_input(const job_setup *setup, rs_error *err)
     return 0;
 }
 
+/* A model that stands in for the banner's may not know the names in its process lines. Whether the
+ * parents are scalars, which need no production amplitude, shows only in the events. */
+static int load_correlated_production(job_setup *setup, const job_request *request, rs_error *err)
+{
+    int rc = setup_load_production(setup, request, err);
+    if (rc != RS_EINPUT || !setup->has_stand_in || setup->process_given ||
+        setup->card.options.onlyhelicity)
+        return rc;
+    setup->lines_refusal = arena_strdup(&setup->memory, err->message);
+    return 0;
+}
+
 /* With no spin correlations the process lines only save the survey, so they may be missing. */
 static int load_production(job_setup *setup, const job_request *request, rs_error *err)
 {
     if (setup->card.options.spinmode != SPINMODE_NONE || setup->process_given)
-        return setup_load_production(setup, request, err);
+        return load_correlated_production(setup, request, err);
     rs_error ignored;
     if (setup->banner.madspin.data || setup_load_production(setup, request, &ignored) < 0) {
         setup->production = setup->decay;
@@ -117,11 +129,16 @@ static void choose_settings(decay_job *self)
                          self->unweights_signs || (self->survey && self->survey->has_signed);
 }
 
+static bool has_nothing_to_decay(const decay_job *self)
+{
+    return self->plan->class_count == 1 && self->plan->classes[0].parent_count == 0 &&
+           !self->setup->card.options.onlyhelicity;
+}
+
 static int check_something_decays(const decay_job *self, rs_error *err)
 {
     const decay_plan *plan = self->plan;
-    if (plan->class_count != 1 || plan->classes[0].parent_count > 0 ||
-        self->setup->card.options.onlyhelicity)
+    if (!has_nothing_to_decay(self))
         return 0;
     rs_buffer names = {0};
     for (size_t i = 0; i < plan->species_count; i++)
@@ -169,10 +186,13 @@ static int get_ready(decay_job *self, rs_error *err)
     return rc < 0 ? rc : declare_weights(self, err);
 }
 
-/* Whether the process lines and the header settle the normalisation. */
+/* Whether the process lines and the header settle the normalisation. If the lines have nothing to
+ * decay, they may be the wrong ones, and the events must tell. */
 static bool lines_settle_normalisation(const decay_job *self)
 {
     const decay_plan *plan = self->plan;
+    if (has_nothing_to_decay(self))
+        return false;
     for (size_t i = 0; i < plan->class_count; i++)
         if (plan->classes[i].lone_share < 0 && plan->settings.shape != LINE_SHAPE_NONE &&
             !plan->rescale_incoming)
@@ -255,7 +275,7 @@ static int plan_from_survey(decay_job *self, rs_error *err)
     int rc = 0;
     for (size_t i = 0; rc == 0 && i < seen->class_count; i++) {
         const survey_class *class = &seen->classes[i];
-        rc = plan_add_class(plan, class->pdgs, class->parent_count,
+        rc = plan_add_class(plan, class->pdgs, class->copies, class->parent_count,
                             (double)class->lone_count / (double)class->all.count, err);
     }
     return rc < 0 ? rc : plan_build(plan, err);

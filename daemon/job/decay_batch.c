@@ -13,6 +13,9 @@ void decay_batch_free(decay_batch *batch)
         lhe_event_free(&batch->events[i]);
     free(batch->events);
     decayer_destroy(batch->engine);
+    if (batch->crowd)
+        decayer_destroy(batch->crowd->engine);
+    free(batch->crowd);
     free(batch);
 }
 
@@ -75,9 +78,10 @@ int batch_read(decay_batch *batch, const decay_job *self, lhe_reader *reader, rs
     return (int)batch->item_count;
 }
 
-static int find_parents(batch_item *item, const decay_plan *plan, const lhe_event *event,
+static int find_parents(batch_item *item, const decay_job *self, const lhe_event *event,
                         rs_error *err)
 {
+    const decay_plan *plan = self->plan;
     for (size_t i = 0; i < event->particle_count; i++) {
         const lhe_particle *p = &event->particles[i];
         item->incoming_count += p->status == STATUS_INCOMING;
@@ -87,10 +91,8 @@ static int find_parents(batch_item *item, const decay_plan *plan, const lhe_even
         int species = plan_find_species(plan, p->pdg);
         if (species < 0)
             continue;
-        if (item->parent_count == MAX_PARENTS) {
-            rs_error_set(err, RS_EINPUT, "it has more than %d particles to decay", MAX_PARENTS);
-            return lhe_event_fail(event, err);
-        }
+        if (item->parent_count == MAX_PARENTS)
+            return crowd_count(item, self, event, err);
         item->lines[item->parent_count] = i;
         item->species[item->parent_count++] = (uint8_t)species;
     }
@@ -100,7 +102,8 @@ static int find_parents(batch_item *item, const decay_plan *plan, const lhe_even
 static int find_class(batch_item *item, const decay_plan *plan, const lhe_event *event,
                       rs_error *err)
 {
-    int class = plan_find_class(plan, class_key_of(item->species, item->parent_count));
+    int class =
+        plan_find_class(plan, class_key_of(item->species, item->copies, item->parent_count));
     item->class = (size_t) class;
     if (class >= 0)
         return 0;
@@ -158,27 +161,13 @@ static void take_matched_legs(decay_task *task, batch_item *item, const decay_jo
     }
 }
 
-static const plan_deal *draw_deal(const plan_class *class, random_stream *random)
-{
-    size_t low = 0, high = class->deal_count - 1;
-    double draw = high ? random_uniform(random) : 0;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (draw < class->deals[middle].cumulative)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return &class->deals[low];
-}
-
 /* Each parent takes one of the menus left for its species at random: neither its place in the
  * record nor its leg may count, as both are correlated with its momentum. */
 static void deal_menus(decay_task *task, batch_item *item, const decay_job *self, uint64_t index)
 {
     const plan_class *class = &self->plan->classes[item->class];
     random_stream random = random_open(self->seed, index, RANDOM_DEALING);
-    const plan_deal *deal = draw_deal(class, &random);
+    const plan_deal *deal = plan_draw_deal(class, &random);
     item->spin_weight = deal->weight;
     unsigned used = 0;
     for (size_t k = 0; k < item->parent_count; k++) {
@@ -196,22 +185,19 @@ static void deal_menus(decay_task *task, batch_item *item, const decay_job *self
     task->parent_count = item->parent_count;
 }
 
-static void watch_masses(const batch_item *item, const decay_plan *plan, const lhe_event *event,
-                         decay_totals *totals)
+bool watch_mass(const decay_plan *plan, const lhe_event *event, size_t line, int species,
+                decay_totals *totals)
 {
-    for (size_t k = 0; k < item->parent_count; k++) {
-        int particle = plan->species[item->species[k]].particle;
-        double pole = plan->setup->decay.model->particles[particle].card_mass;
-        double mass = fabs(event->particles[item->lines[k]].mass);
-        if (fabs(mass - pole) <= 1e-3 * pole)
-            continue;
-        if (totals->off_pole.count++ == 0) {
-            totals->off_pole.event = event->index;
-            totals->off_pole.species = item->species[k];
-            totals->off_pole.mass = mass;
-        }
-        return;
+    double pole = plan->setup->decay.model->particles[plan->species[species].particle].card_mass;
+    double mass = fabs(event->particles[line].mass);
+    if (fabs(mass - pole) <= 1e-3 * pole)
+        return false;
+    if (totals->off_pole.count++ == 0) {
+        totals->off_pole.event = event->index;
+        totals->off_pole.species = species;
+        totals->off_pole.mass = mass;
     }
+    return true;
 }
 
 /* Unless the spin weight is part of its lot, an event can be dropped before it is decayed. */
@@ -227,7 +213,7 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
                         decay_totals *totals, rs_error *err)
 {
     const lhe_event *event = &batch->events[item->first];
-    int rc = find_parents(item, self->plan, event, err);
+    int rc = find_parents(item, self, event, err);
     if (rc < 0)
         return rc;
     item->draw = 1;
@@ -248,7 +234,7 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
     if (rc < 0 || (self->surveying && !self->unweights_signs))
         return rc;
     rc = find_class(item, self->plan, event, err);
-    if (rc < 0 || !needs_task(item, self))
+    if (rc < 0 || item->copies[0] || !needs_task(item, self))
         return rc;
 
     if (item->match)
@@ -257,7 +243,9 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
         take_record_legs(task, item, event);
     deal_menus(task, item, self, event->index);
     task->random = random_open(self->seed, event->index, RANDOM_DECAY);
-    watch_masses(item, self->plan, event, totals);
+    for (size_t k = 0; k < item->parent_count; k++)
+        if (watch_mass(self->plan, event, item->lines[k], item->species[k], totals))
+            break;
     if (self->observer || self->setup->card.options.density_debug)
         batch->inputs[batch->task_count] = task->event;
     item->task = task;

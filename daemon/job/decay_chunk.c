@@ -42,6 +42,7 @@ static void survey_item(const chunk_run *run, const batch_item *item)
                             .is_signed = item->match && item->match->amplitude &&
                                          has_negative_rows(item->match->amplitude)};
     memcpy(record.species, item->species, sizeof record.species);
+    memcpy(record.copies, item->copies, sizeof record.copies);
     for (size_t k = 0; k < SURVEY_MASSES; k++)
         record.masses[k] = -1;
     if (run->job->adopts_masses)
@@ -159,10 +160,15 @@ static int write_member(chunk_run *run, const batch_item *item, size_t member, r
     const decay_job *self = run->job;
     lhe_event *event = &run->batch->events[item->first + member];
     record_context context = {self->setup, random_open(self->seed, event->index, RANDOM_LIFETIME)};
-    if (member == 0 && item->task)
+    int rc = 0;
+    if (member > 0)
+        rc = add_counter_decays(self, item, event, &context, err);
+    else if (item->task)
         add_decays(self, item, event, &context);
-    else if (member > 0 && add_counter_decays(self, item, event, &context, err) < 0)
-        return err->code;
+    else if (item->copies[0])
+        rc = crowd_decay(run->batch, item, self, &context, &run->totals, run->counts, err);
+    if (rc < 0)
+        return rc;
 
     for (size_t i = 0; i < self->new_weight_count; i++)
         run->new_weights[i] = run->shares[i] * event->weight * item->factor;
@@ -184,7 +190,7 @@ static int write_item(chunk_run *run, const batch_item *item, const double *alte
                             item->species, run->shares);
     for (size_t i = 0; i < self->alternatives.count; i++)
         run->shares[polarisation_count + i] = alternatives[i];
-    for (size_t k = 0; k < item->parent_count; k++)
+    for (size_t k = 0; item->task && k < item->parent_count; k++)
         run->counts[item->menus[k]->numbers[item->task->parents[k].channel]]++;
     run->totals.written++;
     run->totals.elements += item->count;

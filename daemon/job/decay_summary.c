@@ -138,8 +138,6 @@ static void add_remarks(const decay_job *self)
     const card_options *options = &setup->card.options;
     const decay_totals *totals = &self->totals;
     warn_of_trials(self);
-    if (totals->read == 0 && self->shard.count == 0)
-        setup_warn(setup, "%s holds no events", setup->input);
     if (self->normalisation.drops)
         setup_note(setup, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
                    totals->read - totals->written, totals->read,
@@ -192,6 +190,7 @@ int decay_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, 
                                       json_count(self->shard.count)));
     }
     lhe_trailer_write(&setup->banner, trailer, out);
+    setup_check_end(setup, trailer, self->survey ? self->survey->all.count : totals->read);
 
     json_object_update_new(
         summary, json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
@@ -205,6 +204,8 @@ int decay_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, 
                            describe_cross_section(self), "trials", describe_trials(totals),
                            "loop_points", "rescued", json_count(totals->trials.rescued_points),
                            "lost", json_count(totals->trials.lost_points)));
+    json_object_set_new(summary, "format",
+                        json_string(setup->banner.format == FORMAT_LHE ? "lhe" : "hepmc"));
     plan_summarise(self->plan, self->counts, self->counts + self->plan->channel_count, summary);
     add_seconds(totals, summary);
     add_remarks(self);

@@ -40,7 +40,12 @@ int matcher_create(matcher **out, job_setup *setup, const matcher_settings *sett
     if (settings->open_count)
         source.settings.open_pdgs =
             arena_copy(&setup->memory, settings->open_pdgs, settings->open_count, sizeof(int));
-    if (source.line_count == 0)
+    if (setup->lines_refusal)
+        setup_note(setup,
+                   "the banner's process lines are not those of the model %s. Scalar parents need "
+                   "none, so each event was taken as its own subprocess",
+                   setup->production.name);
+    else if (source.line_count == 0)
         setup_note(setup,
                    "there is no process line: each event was taken as its own subprocess in the "
                    "model %s, with every tree diagram of the lowest order",

@@ -125,8 +125,22 @@ void plan_free(decay_plan *plan)
     free(plan);
 }
 
-class_key class_key_of(const uint8_t *species, size_t count)
+static class_key crowd_key(const uint8_t *species, const uint32_t *copies, size_t count)
 {
+    digest_builder builder;
+    digest_begin(&builder, "crowd");
+    digest_add(&builder, species, count);
+    digest_add(&builder, copies, count * sizeof *copies);
+    digest sum = digest_end(&builder);
+    class_key key;
+    memcpy(&key, sum.bytes, sizeof key);
+    return (key | 1) << 8;
+}
+
+class_key class_key_of(const uint8_t *species, const uint32_t *copies, size_t count)
+{
+    if (copies[0])
+        return crowd_key(species, copies, count);
     uint8_t sorted[MAX_PARENTS];
     for (size_t i = 0; i < count; i++) {
         size_t k = i;
@@ -148,8 +162,8 @@ int plan_find_class(const decay_plan *plan, class_key key)
     return -1;
 }
 
-int plan_add_class(decay_plan *plan, const int *pdgs, size_t count, double lone_share,
-                   rs_error *err)
+int plan_add_class(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                   double lone_share, rs_error *err)
 {
     plan_class class = {.lone_share = lone_share};
     for (size_t i = 0; i < count; i++) {
@@ -159,9 +173,10 @@ int plan_add_class(decay_plan *plan, const int *pdgs, size_t count, double lone_
         if (class.parent_count == MAX_PARENTS)
             return rs_fail(err, RS_EINPUT, "an event may have at most %d particles to decay",
                            MAX_PARENTS);
+        class.copies[class.parent_count] = copies ? copies[i] : 0;
         class.species[class.parent_count++] = (uint8_t)species;
     }
-    class.key = class_key_of(class.species, class.parent_count);
+    class.key = class_key_of(class.species, class.copies, class.parent_count);
     int known = plan_find_class(plan, class.key);
     if (known >= 0) {
         if (plan->classes[known].lone_share != lone_share)
@@ -191,7 +206,7 @@ static bool add_choices(line_walk *walk, size_t slot, size_t count)
     if (slot == line->leg_count) {
         rs_error ignored;
         bool lone = line->incoming_count == 2 && count == 1;
-        return plan_add_class(walk->plan, walk->pdgs, count, lone, &ignored) == 0;
+        return plan_add_class(walk->plan, walk->pdgs, NULL, count, lone, &ignored) == 0;
     }
     const process_leg *leg = &line->legs[slot];
     bool fits = !leg->optional || add_choices(walk, slot + 1, count), seen_stable = false;
@@ -218,7 +233,7 @@ static bool add_stored_line(decay_plan *plan, const stored_line *stored)
         for (size_t leg = sub->incoming_count; leg < sub->leg_count; leg++)
             walk.pdgs[count++] = plan->setup->production.model->particles[sub->particles[leg]].pdg;
         rs_error ignored;
-        if (plan_add_class(plan, walk.pdgs, count, 0, &ignored) < 0)
+        if (plan_add_class(plan, walk.pdgs, NULL, count, 0, &ignored) < 0)
             return false;
     }
     return true;
@@ -244,7 +259,8 @@ static void apply_windows(const decay_plan *plan, plan_class *class)
     class->relative_error = 0;
     for (size_t i = 0; i < class->parent_count; i++) {
         class->window *= plan->species[class->species[i]].window;
-        class->relative_error += plan->species[class->species[i]].relative_error;
+        class->relative_error +=
+            fmax(class->copies[i], 1) * plan->species[class->species[i]].relative_error;
     }
     /* The parent of a 2 > 1 event keeps its mass, and so loses no part of a line shape. */
     if (!plan->rescale_incoming && class->lone_share > 0)
@@ -252,6 +268,35 @@ static void apply_windows(const decay_plan *plan, plan_class *class)
     if (plan->setup->card.options.narrow_width_normalisation)
         class->narrow_width /= class->window;
     class->factor = class->branching_ratio * class->window * class->narrow_width;
+}
+
+/* Each parent of a crowd draws from all the lines of its species, as if it were alone. */
+static int deal_crowd(decay_plan *plan, plan_class *class, rs_error *err)
+{
+    bool has_groups = false;
+    for (size_t i = 0; i < plan->setup->card.decay_count; i++)
+        has_groups |= plan->setup->decays[i].line.tag >= 0;
+    if (has_groups || plan->has_signed_channels)
+        return rs_fail(err, RS_EINPUT,
+                       "@ groups and interference terms need events with at most %d particles to "
+                       "decay",
+                       MAX_PARENTS);
+    class->singles = arena_alloc(&plan->memory, class->parent_count, sizeof *class->singles);
+    class->branching_ratio = class->narrow_width = 1;
+    for (size_t i = 0; i < class->parent_count; i++) {
+        plan_class *single = &class->singles[i];
+        *single = (plan_class){.parent_count = 1, .species = {class->species[i]}};
+        single->key = class_key_of(single->species, single->copies, 1);
+        if (plan_deal_class(plan, single, err) < 0)
+            return err->code;
+        class->branching_ratio *= pow(single->branching_ratio, class->copies[i]);
+        class->narrow_width *= pow(single->narrow_width, class->copies[i]);
+    }
+    if (!isnormal(class->branching_ratio))
+        return rs_fail(err, RS_EINPUT,
+                       "some events have so many parents that their branching ratio is %g",
+                       class->branching_ratio);
+    return 0;
 }
 
 int plan_build(decay_plan *plan, rs_error *err)
@@ -265,7 +310,8 @@ int plan_build(decay_plan *plan, rs_error *err)
             if (!plan->species[class->species[k]].built)
                 rc = plan_build_species(plan, &plan->species[class->species[k]], err);
         if (rc == 0)
-            rc = plan_deal_class(plan, class, err);
+            rc =
+                class->copies[0] ? deal_crowd(plan, class, err) : plan_deal_class(plan, class, err);
         if (rc < 0)
             return rc;
         apply_windows(plan, class);

@@ -46,18 +46,23 @@ typedef struct {
     double weight;                      /* 1 unless some partial width is negative */
 } plan_deal;
 
-/* Species, each plus one in a byte, sorted: so 0 is an event with nothing to decay. */
+/* Species, each plus one in a byte, sorted: so 0 is an event with nothing to decay. A crowd's
+ * is a hash whose lowest byte is 0. */
 typedef uint64_t class_key;
 
-typedef struct {
+typedef struct plan_class {
     class_key key;
     size_t parent_count;
     uint8_t species[MAX_PARENTS]; /* in the order of the process line or of the first such event */
-    double lone_share;            /* of its events, those that are 2 > 1; negative if unknown */
+    /* All 0, unless the event is a crowd: it has more than MAX_PARENTS parents. Then each species
+     * is listed once, in rising order, with the number of its parents. */
+    uint32_t copies[MAX_PARENTS];
+    double lone_share; /* of its events, those that are 2 > 1; negative if unknown */
 
     /* From plan_build(). */
     size_t deal_count;
     plan_deal *deals;
+    struct plan_class *singles; /* of a crowd, in place of deals: one parent of each species */
     double branching_ratio, window, narrow_width, factor, relative_error;
 } plan_class;
 
@@ -94,14 +99,15 @@ static inline int plan_find_species(const decay_plan *plan, int pdg)
     return -1;
 }
 
-class_key class_key_of(const uint8_t *species, size_t count);
+class_key class_key_of(const uint8_t *species, const uint32_t *copies, size_t count);
 
 /* An index, or -1. */
 int plan_find_class(const decay_plan *plan, class_key key);
 
-/* The class of events with these final particles; those that do not decay are passed over. */
-int plan_add_class(decay_plan *plan, const int *pdgs, size_t count, double lone_share,
-                   rs_error *err);
+/* The class of events with these final particles; those that do not decay are passed over.
+ * `copies` may be NULL unless it is a crowd. */
+int plan_add_class(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                   double lone_share, rs_error *err);
 
 /* After setup_load_production(): adds every class that the process lines allow. Adds none if there
  * are no lines, or if they allow too many. */
@@ -109,6 +115,8 @@ int plan_add_line_classes(decay_plan *plan, rs_error *err);
 
 /* Integrates the channels that the classes need, and deals them. */
 int plan_build(decay_plan *plan, rs_error *err);
+
+const plan_deal *plan_draw_deal(const plan_class *class, random_stream *random);
 
 /* Whether all classes have one factor, within the errors of the widths. If so, gives it. */
 bool plan_common_factor(const decay_plan *plan, double *factor);

@@ -312,3 +312,17 @@ int plan_deal_class(decay_plan *plan, plan_class *class, rs_error *err)
     rs_buffer_free(&parents);
     return rc;
 }
+
+const plan_deal *plan_draw_deal(const plan_class *class, random_stream *random)
+{
+    size_t low = 0, high = class->deal_count - 1;
+    double draw = high ? random_uniform(random) : 0;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (draw < class->deals[middle].cumulative)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return &class->deals[low];
+}

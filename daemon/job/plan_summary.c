@@ -87,19 +87,61 @@ static json_t *describe_species(const model *m, const plan_species *species, con
 static json_t *describe_class(const decay_plan *plan, const plan_class *class,
                               const uint64_t *count)
 {
-    int particles[MAX_PARENTS];
-    for (size_t i = 0; i < class->parent_count; i++)
-        particles[i] = plan->species[class->species[i]].particle;
-    json_t *entry = json_pack(
-        "{so so so so}", "parents",
-        names_of(plan->setup->decay.model, (particle_set){class->parent_count, particles}),
-        "branching_ratio", json_finite(class->branching_ratio), "window",
-        json_finite(class->window), "factor", json_finite(class->factor));
+    json_t *names = json_array();
+    for (size_t i = 0; i < class->parent_count; i++) {
+        int particle = plan->species[class->species[i]].particle;
+        for (size_t copy = 0; copy == 0 || copy < class->copies[i]; copy++)
+            json_array_append_new(names,
+                                  json_text(plan->setup->decay.model->particles[particle].name));
+    }
+    json_t *entry = json_pack("{so so so so}", "parents", names, "branching_ratio",
+                              json_finite(class->branching_ratio), "window",
+                              json_finite(class->window), "factor", json_finite(class->factor));
     if (plan->setup->card.options.narrow_width_normalisation)
         json_object_set_new(entry, "narrow_width", json_finite(class->narrow_width));
     if (count)
         json_object_set_new(entry, "events", json_integer((json_int_t)*count));
     return entry;
+}
+
+/* A product that has a decay line of its own looks as if that line would go on to decay it. */
+static void warn_of_stable_products(const decay_plan *plan, const plan_species *species)
+{
+    const model *m = plan->setup->decay.model;
+    for (size_t i = 0; i < species->channel_count; i++) {
+        const subprocess *decay = &channel_amplitude(species->channels[i].channel)->spec.process;
+        for (size_t leg = 1; leg < decay->leg_count; leg++) {
+            const model_particle *product = &m->particles[decay->particles[leg]];
+            if (plan_find_species(plan, product->pdg) >= 0)
+                setup_warn(
+                    plan->setup,
+                    "a %s from the decay of %s stays undecayed: its own line applies only to "
+                    "particles of the input. Add it to that decay after a comma, as in "
+                    "'t > w+ b, w+ > l+ vl'",
+                    product->name, m->particles[species->particle].name);
+        }
+    }
+}
+
+static bool is_produced(const job_setup *setup, int pdg)
+{
+    int particle = model_find_pdg(setup->production.model, pdg);
+    for (size_t i = 0; i < setup->process_count; i++) {
+        const process *line = &setup->processes[i];
+        for (size_t leg = line->incoming_count; !line->decay_count && leg < line->leg_count; leg++)
+            if (particle_set_has(line->legs[leg].choices, particle))
+                return true;
+    }
+    return false;
+}
+
+static void note_stable_antiparticle(const decay_plan *plan, const plan_species *species)
+{
+    const model *m = plan->setup->decay.model;
+    const model_particle *anti = &m->particles[m->particles[species->particle].anti];
+    if (plan_find_species(plan, anti->pdg) < 0 && is_produced(plan->setup, anti->pdg))
+        setup_note(plan->setup, "%s stays undecayed: an antiparticle needs a decay line of its own",
+                   anti->name);
 }
 
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
@@ -113,10 +155,14 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
 
     rs_buffer absent = {0};
     for (size_t i = 0; i < plan->species_count; i++) {
-        if (plan_uses_species(plan, i))
-            json_array_append_new(parents, describe_species(m, &plan->species[i], channel_counts));
-        else
-            rs_buffer_printf(&absent, " %s", m->particles[plan->species[i].particle].name);
+        const plan_species *species = &plan->species[i];
+        note_stable_antiparticle(plan, species);
+        if (!plan_uses_species(plan, i)) {
+            rs_buffer_printf(&absent, " %s", m->particles[species->particle].name);
+            continue;
+        }
+        json_array_append_new(parents, describe_species(m, species, channel_counts));
+        warn_of_stable_products(plan, species);
     }
     if (absent.size)
         setup_note(setup,

@@ -1,5 +1,6 @@
 #include "job/setup.h"
 
+#include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -46,6 +47,19 @@ void setup_take_notes(job_setup *setup, const note_list *notes)
 {
     for (size_t i = 0; i < notes->count; i++)
         (notes->warns[i] ? setup_warn : setup_note)(setup, "%s", notes->items[i]);
+}
+
+void setup_check_end(job_setup *setup, rs_text trailer, uint64_t events)
+{
+    int64_t announced = setup->banner.event_count;
+    if (events == 0)
+        setup_warn(setup, "%s holds no events", setup->input);
+    if (!lhe_trailer_is_closed(&setup->banner, trailer))
+        setup_warn(setup, "%s lacks its closing tag: events may be missing from its end",
+                   setup->input);
+    if (announced >= 0 && (uint64_t)announced != events)
+        setup_warn(setup, "%s: the header announces %" PRId64 " events, and the file has %" PRIu64,
+                   setup->input, announced, events);
 }
 
 static int read_process_key(job_setup *setup, const job_request *request, rs_error *err)
@@ -210,8 +224,8 @@ void setup_summarise(job_setup *setup, json_t *summary)
     if (error)
         setup_note(setup, "the disk cache was read but not written: %s", strerrordesc_np(error));
 
-    json_object_set_new(summary, "processes",
-                        list_of(setup->proc_card.processes, setup->proc_card.process_count));
+    size_t line_count = setup->lines_refusal ? 0 : setup->proc_card.process_count;
+    json_object_set_new(summary, "processes", list_of(setup->proc_card.processes, line_count));
     json_object_set_new(summary, "warnings", list_of(setup->warnings.items, setup->warnings.count));
     json_object_set_new(summary, "notes", list_of(setup->notes.items, setup->notes.count));
     json_object_set_new(summary, "cache", cache_lease_counts(setup->lease));

@@ -46,6 +46,8 @@ typedef struct {
     job_model production; /* often the decays' own */
     size_t process_count; /* 0 if subprocesses must be taken from the events */
     process *processes;
+    bool has_stand_in;         /* the model is not the one that the banner names */
+    const char *lines_refusal; /* if set, why the lines were dropped: only scalars can do without */
 
     /* Private. */
     pthread_mutex_t lock;
@@ -83,6 +85,9 @@ const char *setup_target(arena *memory, const char *kind, int pdg);
 void setup_note(job_setup *setup, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void setup_warn(job_setup *setup, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void setup_take_notes(job_setup *setup, const note_list *notes);
+
+/* Warns if the input, which held that many events, seems to have been cut between two. */
+void setup_check_end(job_setup *setup, rs_text trailer, uint64_t events);
 
 /* Adds "model", "production_model", "processes", "notes", "warnings" and "cache". */
 void setup_summarise(job_setup *setup, json_t *summary);

@@ -28,6 +28,11 @@ static int next_auto_width(const model *m)
     return next;
 }
 
+/* In the complex-mass scheme a width enters the couplings that it is computed from. */
+enum {
+    COMPLEX_MASS_ROUNDS = 2
+};
+
 static int supply_auto_widths(cache_lease *lease, const model_tables *tables,
                               const model_settings *given, const model **m, rs_error *err)
 {
@@ -45,11 +50,14 @@ static int supply_auto_widths(cache_lease *lease, const model_tables *tables,
         *width = (model_override){.target =
                                       setup_target(&memory, "width", (*m)->particles[particle].pdg),
                                   .source = "computed at leading order"};
-        rc = widths_total(lease, *m, particle, &width->value, err);
-        if (rc < 0)
-            rc = rs_fail_at(err, "the Auto width of %s", (*m)->particles[particle].name);
-        else
-            rc = store_model(lease, tables, &settings, m, err);
+        int rounds = settings.complex_mass_scheme ? COMPLEX_MASS_ROUNDS : 1;
+        while (rc == 0 && rounds-- > 0) {
+            rc = widths_total(lease, *m, particle, &width->value, err);
+            if (rc < 0)
+                rc = rs_fail_at(err, "the Auto width of %s", (*m)->particles[particle].name);
+            else
+                rc = store_model(lease, tables, &settings, m, err);
+        }
     }
     arena_free(&memory);
     return rc;
@@ -123,13 +131,16 @@ static int find_model(job_setup *setup, const job_request *request, const char *
                         &loaded->settings.restriction, err);
 }
 
-static int no_such_model(const char *name, rs_error *err)
+static int no_such_model(const job_setup *setup, const char *name, rs_error *err)
 {
-    return rs_fail(
-        err, RS_EINPUT,
-        "the model %s was not found: give its UFO directory with --model, or put the "
-        "directory that holds it in RESPIN_MODEL_PATH (sm, loop_sm and heft are built in)",
-        name);
+    const char *origin = setup->model_given  ? "--model"
+                         : setup->card.model ? setup->card.model_place
+                                             : setup->input;
+    return rs_fail(err, RS_EINPUT,
+                   "%s: the model %s was not found: put the directory that holds it in "
+                   "RESPIN_MODEL_PATH, or give --model a UFO directory or a built-in model that "
+                   "has the decays (sm, loop_sm, heft)",
+                   origin, name);
 }
 
 static model_card banner_card(const job_setup *setup)
@@ -238,7 +249,7 @@ int setup_load_model(job_setup *setup, const job_request *request, rs_error *err
     if (rc < 0)
         return rc;
     if (!loaded->tables)
-        return no_such_model(name, err);
+        return no_such_model(setup, name, err);
     model_card base = banner_card(setup);
     if (imported) {
         loaded->settings.keep_names = setup->card.keep_model_names;
@@ -261,6 +272,7 @@ int setup_load_model(job_setup *setup, const job_request *request, rs_error *err
 static int load_production_model(job_setup *setup, const job_request *request, rs_error *err)
 {
     setup->production = setup->decay;
+    setup->has_stand_in = setup->model_given;
     if (!setup->card.model || setup->model_given || setup->banner.proc_card.size == 0)
         return 0;
     job_model own;
@@ -270,6 +282,7 @@ static int load_production_model(job_setup *setup, const job_request *request, r
     if (!own.tables) {
         setup_note(setup, "the banner's model %s was not found, so %s serves the production too",
                    own.name, setup->decay.name);
+        setup->has_stand_in = true;
         return 0;
     }
     choose_cards(setup, request, banner_card(setup), &own);
@@ -289,10 +302,11 @@ int setup_resolve_processes(job_setup *setup, rs_error *err)
                                &setup->memory, &notes, err);
     if (rc < 0 && setup->process_given)
         return rs_fail_at(err, "--process");
-    if (rc < 0)
-        return rs_fail_at(err,
-                          "%s (--process replaces its process lines, and spinmode none needs none)",
-                          setup->input);
+    if (rc < 0) {
+        rs_error cause = *err;
+        return rs_fail(err, rc, "%s: %s. Give the process with --process, or set spinmode none",
+                       setup->input, cause.message);
+    }
     setup_take_notes(setup, &notes);
     setup->process_count = setup->proc_card.process_count;
     return 0;

@@ -66,7 +66,7 @@ size_t banner_process_index(const lhe_banner *banner, int id)
 
 static survey_class *class_of(survey *s, const decay_plan *plan, const survey_record *record)
 {
-    class_key key = class_key_of(record->species, record->parent_count);
+    class_key key = class_key_of(record->species, record->copies, record->parent_count);
     for (size_t i = 0; i < s->class_count; i++)
         if (s->classes[i].key == key)
             return &s->classes[i];
@@ -77,6 +77,7 @@ static survey_class *class_of(survey *s, const decay_plan *plan, const survey_re
     class->parent_count = record->parent_count;
     for (size_t i = 0; i < record->parent_count; i++)
         class->pdgs[i] = plan->species[record->species[i]].pdg;
+    memcpy(class->copies, record->copies, sizeof class->copies);
     class->process_weights = rs_alloc(plan->setup->banner.process_count + 1, sizeof(double));
     class->lots = rs_alloc(BIN_COUNT, sizeof *class->lots);
     return class;

@@ -22,8 +22,9 @@ typedef struct {
     double masses[SURVEY_MASSES]; /* of an incoming or final particle; negative if there is none */
     int process_id;
     uint8_t parent_count, species[MAX_PARENTS];
-    bool is_lone;   /* 2 > 1 */
-    bool is_signed; /* its amplitude is an interference term */
+    uint32_t copies[MAX_PARENTS]; /* as in plan_class */
+    bool is_lone;                 /* 2 > 1 */
+    bool is_signed;               /* its amplitude is an interference term */
 } survey_record;
 
 typedef struct {
@@ -35,6 +36,7 @@ typedef struct {
     class_key key;
     size_t parent_count;
     int pdgs[MAX_PARENTS];
+    uint32_t copies[MAX_PARENTS];
     survey_sum all;
     uint64_t lone_count;
     double largest_spin_weight;

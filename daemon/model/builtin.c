@@ -121,7 +121,8 @@ static const species bosons[] = {
 
 static const species pseudoscalar = {"h1", "h1", 9000006, 1, 1, 0, "MP", "WH1", ""};
 
-static const model_order orders[] = {{"QCD", 1, 99}, {"QED", 2, 99}, {"HIG", 2, 1}, {"HIW", 2, 1}};
+static const model_order orders[] = {
+    {"QCD", 1, 99, false}, {"QED", 2, 99, false}, {"HIG", 2, 1, false}, {"HIW", 2, 1, false}};
 
 #define VECTOR "Gamma(3,2,1)"
 #define LEFT "Gamma(3,2,-1)*ProjM(-1,1)"

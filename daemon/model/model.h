@@ -38,6 +38,7 @@ typedef struct {
     const char *name;
     int hierarchy;       /* its weight in WEIGHTED */
     int expansion_order; /* a cap on every process; 99 for none */
+    bool is_perturbed;   /* a UFO's perturbative_expansion */
 } model_order;
 
 typedef struct {

@@ -193,7 +193,7 @@ int ufo_order(ufo_reader *u, const char *name)
     int index = names_find(&u->order_names, rs_text_of(name));
     if (index >= 0 || u->tables->orders.count == MODEL_MAX_ORDERS)
         return index;
-    model_order order = {keep(u, name), strcmp(name, "QED") == 0 ? 2 : 1, 99};
+    model_order order = {keep(u, name), strcmp(name, "QED") == 0 ? 2 : 1, 99, false};
     index = TABLE_ADD(u->tables->orders, order);
     names_set(&u->order_names, rs_text_of(order.name), index, &u->script.memory);
     return index;
@@ -216,6 +216,9 @@ static int read_orders(ufo_reader *u)
             return ufo_refuse(u, r, "expansion_order", cap, "a whole number");
         if (order->expansion_order < 1 || order->expansion_order > 99)
             order->expansion_order = 99;
+        int loops = 0;
+        order->is_perturbed =
+            datum_integer(record_get(r, "perturbative_expansion"), &loops) && loops;
     }
     return 0;
 }

@@ -90,14 +90,18 @@ static void note_unknown(card *c, const char *place, const rs_card_command *comm
 
 static int read_command(card *c, const char *place, const rs_card_command *command, rs_error *err)
 {
+    if (!strncasecmp(command->words[0], "<LesHouchesEvents", strlen("<LesHouchesEvents")))
+        return rs_fail(err, RS_EINPUT, "this is an event file, not a card");
     bool is_decay = rs_card_word_is(command, 0, "decay");
     if (is_decay || rs_card_word_is(command, 0, "define"))
         return add_statement(c, place, is_decay, rs_card_text_after(command, 1), err);
     if (rs_card_word_is(command, 0, "set"))
         return read_set(c, command, err);
     if (rs_card_word_is(command, 0, "import")) {
-        if (rs_card_word_is(command, 1, "model"))
+        if (rs_card_word_is(command, 1, "model")) {
+            c->model_place = arena_strdup(&c->memory, place);
             return read_import_model(c, command, err);
+        }
         if (command->word_count != 2)
             return rs_fail(err, RS_EINPUT, "'import' needs one file; quote a name with blanks");
     } else if (!rs_card_word_is(command, 0, "launch")) {

@@ -21,8 +21,9 @@ typedef struct {
 
 typedef struct {
     card_options options;
-    const char *model;      /* "import model", or NULL */
-    const char *param_card; /* the path after it, or NULL */
+    const char *model;       /* "import model", or NULL */
+    const char *model_place; /* of that line */
+    const char *param_card;  /* the path after it, or NULL */
     bool bypass_check, keep_model_names;
     size_t decay_count; /* how many statements are decays */
     size_t statement_count;

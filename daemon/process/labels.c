@@ -125,6 +125,8 @@ void labels_adapt_to_model(label_table *labels)
     const model *m = labels->model;
     particle_set bottoms = set_of_codes(labels, (const int[]){5, -5, 0});
     bool massless = bottoms.count && m->particles[bottoms.particles[0]].mass == 0;
+    int qed = model_find_order(m, "QED");
+    bool has_qed_loops = qed >= 0 && m->orders[qed].is_perturbed;
     static const char *const jets[] = {"p", "j"};
     for (size_t i = 0; i < RS_COUNT(jets); i++) {
         label *jet = find(labels, jets[i]);
@@ -133,6 +135,8 @@ void labels_adapt_to_model(label_table *labels)
         particle_set set = set_without(jet->value.particles, bottoms, labels->memory);
         for (size_t k = 0; massless && k < bottoms.count; k++)
             particle_set_add(&set, bottoms.particles[k], labels->memory);
+        if (has_qed_loops)
+            particle_set_add(&set, model_find_pdg(m, 22), labels->memory);
         jet->value.particles = set;
     }
 

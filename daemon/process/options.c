@@ -57,8 +57,8 @@ static const option OPTIONS[] = {
     {"curr_dir", read_any_text, 0, 0, 0, NULL}, /* the client looks for files there */
     {"input_format", read_input_format, IN_ALL, FIELD(input_format)},
     {"fixed_order", NULL, IN_ALL, FIELD(fixed_order)},
-    {"cross_section", read_cross_section, IN_NONE, FIELD(cross_section_count)},
-    {"new_wgt", read_new_wgt, IN_NONE, FIELD(new_wgt)},
+    {"cross_section", read_cross_section, IN_ALL, FIELD(cross_section_count)},
+    {"new_wgt", read_new_wgt, IN_ALL, FIELD(new_wgt)},
     {"run_card", read_run_card, IN_ALL, FIELD(run_card)},
     {"onlyhelicity", NULL, IN_ALL, FIELD(onlyhelicity)},
     {"global_order_coupling", read_global_orders, IN_ALL, FIELD(global_order_coupling)},
@@ -188,6 +188,9 @@ static int check_interference(const card_options *options, rs_error *err)
         return rs_fail(err, RS_EINPUT,
                        "pure_interference needs spin-correlated decays, which %s leaves out",
                        options->onlyhelicity ? "onlyhelicity" : "spinmode none");
+    if (options->cross_section_count)
+        return rs_fail(err, RS_EINPUT,
+                       "cross_section cannot scale pure_interference, whose cross section is zero");
     for (size_t i = 0; i < options->interference_count; i++)
         if (options->interferences[i].sides[0] != options->interferences[i].sides[1])
             return 0;
