@@ -1,5 +1,6 @@
 #include "client/cli/account.h"
 
+#include <stdbool.h>
 #include <string.h>
 
 #include "client/cli/fields.h"
@@ -124,18 +125,23 @@ static void write_classes(rs_buffer *out, const json_t *classes)
     }
 }
 
+/* A file with no <init> states no cross section, so its weights are shown. */
 static void write_cross_section(rs_buffer *out, const json_t *section)
 {
+    bool is_stated = number_at(section, "before") != 0;
+    const char *unit = is_stated ? " pb" : "";
     const json_t *factors = json_object_get(section, "factors");
     int column = widest(factors, "name", strlen("before"));
-    rs_buffer_printf(out, "\nCross section\n    %-*s  %.6g pb\n", column, "before",
-                     number_at(section, "before"));
+    rs_buffer_printf(out, "\n%s\n    %-*s  %.6g%s\n",
+                     is_stated ? "Cross section" : "Sum of weights", column, "before",
+                     number_at(section, is_stated ? "before" : "sum_of_weights_before"), unit);
     for (size_t i = 0; i < json_array_size(factors); i++) {
         const json_t *factor = json_array_get(factors, i);
         rs_buffer_printf(out, "  x %-*s  %.6g\n", column, text_at(factor, "name"),
                          number_at(factor, "value"));
     }
-    rs_buffer_printf(out, "  = %-*s  %.6g pb\n", column, "after", number_at(section, "after"));
+    rs_buffer_printf(out, "  = %-*s  %.6g%s\n", column, "after",
+                     number_at(section, is_stated ? "after" : "sum_of_weights_after"), unit);
 }
 
 static void write_trials(rs_buffer *out, const json_t *summary)

@@ -138,7 +138,8 @@ class ManyParents(harness.Case):
         self.write("z.hepmc.gz", "\n".join([*lines, "HepMC::Asciiv3-END_EVENT_LISTING\n"]))
         card = ("set spinmode none\nset input_format hepmc\nset cross_section {0:1.5}\n"
                 "import z.hepmc\ndecay z > e+ e-\nlaunch\n")
-        self.assertIn("z_decayed.hepmc.gz", self.respin(self.write("card.dat", card)).stderr)
+        account = self.respin(self.write("card.dat", card)).stderr
+        self.assertRegex(account, r"(?s)Sum of weights\s+before +2\n.*after +1\.5\n")
         output = self.tmp / "z_decayed.hepmc.gz"
         rows = [line.split() for line in harness.read_text(output).splitlines()]
         self.assertEqual(sorted(int(row[3]) for row in rows if row[0] == "P" and row[-1] == "1"),
