@@ -66,6 +66,7 @@ int job_open(job **out, job_cache *cache, const job_request *request, rs_error *
     if (rc == 0)
         rc = command->open(&j->state, &j->setup, request, err);
     if (rc < 0) {
+        rc = setup_fail_with_warnings(&j->setup, err);
         job_close(j);
         return rc;
     }
@@ -84,7 +85,7 @@ int job_end_survey(job *j, rs_error *err)
     double start = stopwatch_now();
     int rc = j->command->end_survey ? j->command->end_survey(j->state, err) : 0;
     j->setup_seconds += stopwatch_lap(&start);
-    return rc;
+    return rc < 0 ? setup_fail_with_warnings(&j->setup, err) : 0;
 }
 
 int job_write_header(job *j, rs_buffer *out, rs_error *err)
@@ -102,7 +103,8 @@ int job_process(job *j, job_worker *worker, const job_chunk *chunk, rs_buffer *o
     arena_reset(&worker->scratch);
     if (j->command->process(j->state, worker, chunk, out, &made->records, err) < 0) {
         job_tally_free(made);
-        return rs_fail_at(err, "%s", j->setup.input);
+        rs_error_prefix(err, "%s", j->setup.input);
+        return setup_fail_with_warnings(&j->setup, err);
     }
     *tally = made;
     return 0;

@@ -125,7 +125,9 @@ static int channel_fail(const decay_plan *plan, const card_decay *line, const su
 {
     rs_buffer text = {0};
     subprocess_print(decay, plan->setup->decay.model, &text);
-    int rc = rs_fail_at(err, "%s: %s", line->place, rs_buffer_string(&text));
+    bool is_named = strstr(err->message, rs_buffer_string(&text));
+    int rc = rs_fail_at(err, "%s%s%s", line->place, is_named ? "" : ": ",
+                        is_named ? "" : rs_buffer_string(&text));
     rs_buffer_free(&text);
     return rc;
 }

@@ -137,7 +137,9 @@ static int read_card(job_setup *setup, const job_request *request, rs_error *err
         rc = card_read(&setup->card, file->name, file->content, launch, err);
     if (rc == 0)
         rc = apply_overrides(setup, request, err);
-    return rc < 0 ? rc : card_finish(&setup->card, strcmp(command, "decay") == 0, err);
+    if (rc == 0 && card_finish(&setup->card, strcmp(command, "decay") == 0, err) < 0)
+        return file ? rs_fail_at(err, "%s", file->name) : RS_EINPUT;
+    return rc;
 }
 
 static int read_run_card(job_setup *setup, rs_error *err)
@@ -203,6 +205,40 @@ static void summarise_model(job_setup *setup, const job_model *loaded, const cha
     const model_note *notes = model_notes(loaded->model, &count);
     for (size_t i = 0; i < count; i++)
         (notes[i].is_warning ? setup_warn : setup_note)(setup, "%s", notes[i].text);
+}
+
+static void append_warning(rs_error *err, const char *text)
+{
+    char line[sizeof err->message];
+    size_t used = strlen(err->message);
+    size_t length = (size_t)snprintf(line, sizeof line, "\nwarning: %s", text);
+    if (used + length < sizeof err->message && !strstr(err->message, line))
+        memcpy(err->message + used, line, length + 1);
+}
+
+static void append_model_warnings(rs_error *err, const model *m)
+{
+    size_t count = 0;
+    const model_note *notes = m ? model_notes(m, &count) : NULL;
+    for (size_t i = 0; i < count; i++)
+        if (notes[i].is_warning)
+            append_warning(err, notes[i].text);
+}
+
+int setup_fail_with_warnings(job_setup *setup, rs_error *err)
+{
+    if (err->code != RS_EINPUT)
+        return RS_ESYSTEM;
+    for (size_t i = 0; i < setup->card.notes.count; i++)
+        if (setup->card.notes.warns[i])
+            append_warning(err, setup->card.notes.items[i]);
+    append_model_warnings(err, setup->decay.model);
+    append_model_warnings(err, setup->production.model);
+    pthread_mutex_lock(&setup->lock);
+    for (size_t i = 0; i < setup->warnings.count; i++)
+        append_warning(err, setup->warnings.items[i]);
+    pthread_mutex_unlock(&setup->lock);
+    return RS_EINPUT;
 }
 
 static json_t *list_of(const char *const *items, size_t count)

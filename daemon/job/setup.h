@@ -89,6 +89,10 @@ void setup_take_notes(job_setup *setup, const note_list *notes);
 /* Warns if the input, which held that many events, seems to have been cut between two. */
 void setup_check_end(job_setup *setup, rs_text trailer, uint64_t events);
 
+/* A failed job has no summary, but its warnings may be what explains the failure. Appends those
+ * that fit to the message, a line each, and returns its code. Thread-safe. */
+int setup_fail_with_warnings(job_setup *setup, rs_error *err);
+
 /* Adds "model", "production_model", "processes", "notes", "warnings" and "cache". */
 void setup_summarise(job_setup *setup, json_t *summary);
 

@@ -213,6 +213,14 @@ static int compare_with_banner(job_setup *setup, rs_error *err)
     return rc;
 }
 
+/* An empty file is what a failed script leaves, and running on would use other values. */
+static int check_not_empty(const job_file *file, rs_error *err)
+{
+    if (file && file->content.size == 0)
+        return rs_fail(err, RS_EINPUT, "%s: the parameter card is empty", file->name);
+    return 0;
+}
+
 static int imported_card(job_setup *setup, const job_request *request, model_card *out,
                          rs_error *err)
 {
@@ -224,7 +232,7 @@ static int imported_card(job_setup *setup, const job_request *request, model_car
         return rs_fail(err, RS_EINPUT, "the card imports the parameters %s, which were not sent",
                        setup->card.param_card);
     *out = card_of_file(setup, file);
-    return 0;
+    return check_not_empty(file, err);
 }
 
 int setup_resolve_card(job_setup *setup, rs_error *err)
@@ -237,6 +245,8 @@ int setup_load_model(job_setup *setup, const job_request *request, rs_error *err
 {
     const char *name = NULL;
     int rc = request_string(request, "model", &name, err);
+    if (rc == 0)
+        rc = check_not_empty(request_file(request, "param_card", NULL), err);
     if (rc < 0)
         return rc;
     setup->model_given = name != NULL;

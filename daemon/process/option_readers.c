@@ -315,6 +315,8 @@ int read_run_card(const option_input *in)
     for (char *at = name; *at; at++)
         *at = (char)tolower((unsigned char)*at);
     const char *text = in->value + length + strspn(in->value + length, "= \t");
+    if (strchr(name, '/'))
+        return rs_fail(in->err, RS_EINPUT, "put a path with blanks in quotes");
     card_run_setting entry = {name, value_unquoted(text, in->memory), NAN};
     if (!*name || !*entry.text)
         return rs_fail(in->err, RS_EINPUT, "give a path, or a setting and its value");

@@ -53,6 +53,18 @@ class Check(harness.Case):
                 self.assertEqual(failed, {topic: 2})
                 self.assertRegex(run.stdout, rf"event 4 \(line \d+\): .*{message}")
 
+    def test_a_junction_may_be_joined_to_an_antijunction(self):
+        squarks = harness.scattering((11, -11), ((1000002, 100), (-1000002, 100)), 500,
+                                     colours=((0, 0), (0, 0), (501, 0), (0, 501)))
+        for line, sign, tags in ((3, -1, (502, 503)), (4, 1, (504, 505))):
+            parent = squarks.particles[line - 1]
+            parent.status = 2
+            for pdg, p, tag in zip((1, 3), harness.two_body(100, 0, 0, 0.5), tags, strict=True):
+                squarks.particles.append(harness.Particle(
+                    sign * pdg, 1, p.from_rest_frame_of(parent.p), 0, (line, line),
+                    (tag, 0) if sign > 0 else (0, tag)))
+        self.check(self.write_lhe(harness.banner(None), [squarks]))
+
     def test_a_decay_is_checked_by_itself(self):
         event = self.decay(self.write_lhe(harness.banner(), [top_pair()]), *TOP_TO_BW).events[0]
         event.one(5).mothers, event.one(-5).mothers = event.one(-5).mothers, event.one(5).mothers

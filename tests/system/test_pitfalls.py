@@ -38,6 +38,19 @@ class Cards(harness.Case):
             self.refused("decay", source, "-c", card, saying=message)
         self.refused("decay", source, "-c", source, saying="an event file, not a card")
 
+    def test_a_failure_comes_with_the_warnings_that_explain_it(self):
+        source = self.repeat(TT, 1)
+        self.refused("decay", source, "-c", self.write("card.dat", "t > w+ b\n"),
+                     saying=r"card\.dat: nothing to decay.*\nwarning: .*starts with 'decay'")
+        card = self.write("mixing.dat", "Block wolfenstein\n 1 0.2253\n 2 0.808\n")
+        self.refused("decay", source, "-d", "t > w+ s", "--param-card", card,
+                     saying="no diagram.*\nwarning: the restriction overrules .*lamWS")
+
+    def test_an_empty_parameter_card_and_an_unquoted_path_are_refused(self):
+        words = ("decay", self.repeat(TT, 1), "-d", TOP_TO_BW[0])
+        self.refused(*words, "--param-card", self.write("empty.dat", ""), saying="is empty")
+        self.refused(*words, "--set", "run_card=./my cards/run.dat", saying="in quotes")
+
     def test_a_wrong_process_is_not_blamed_on_the_events(self):
         self.refused("decay", self.repeat(TT, 3), "-d", TOP_TO_BW[0], "--process", "p p > z z",
                      saying="event 1 .* not an event that the process p p > z z can give")
