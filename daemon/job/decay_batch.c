@@ -49,6 +49,17 @@ static int check_group(const decay_job *self, const lhe_event *event, rs_error *
     return lhe_event_fail(event, err);
 }
 
+/* A file that is decayed again with the same seed must not meet the numbers that shaped it: its new
+ * decays would be tied to the old ones. Every pass adds final particles, so their count joins in.
+ */
+static uint64_t seed_for(const lhe_event *event, uint64_t seed)
+{
+    uint64_t final_count = 0;
+    for (size_t i = 0; i < event->particle_count; i++)
+        final_count += event->particles[i].status == STATUS_FINAL;
+    return seed + (final_count - 2) * UINT64_C(0x9E3779B97F4A7C15);
+}
+
 int batch_read(decay_batch *batch, const decay_job *self, lhe_reader *reader, rs_error *err)
 {
     batch->event_count = batch->item_count = batch->task_count = 0;
@@ -66,6 +77,7 @@ int batch_read(decay_batch *batch, const decay_job *self, lhe_reader *reader, rs
         if (!item) {
             item = &batch->items[batch->item_count++];
             *item = (batch_item){.first = batch->event_count, .spin_weight = 1};
+            item->seed = seed_for(event, self->seed);
         }
         batch->event_count++;
         item->count++;
@@ -166,7 +178,7 @@ static void take_matched_legs(decay_task *task, batch_item *item, const decay_jo
 static void deal_menus(decay_task *task, batch_item *item, const decay_job *self, uint64_t index)
 {
     const plan_class *class = &self->plan->classes[item->class];
-    random_stream random = random_open(self->seed, index, RANDOM_DEALING);
+    random_stream random = random_open(item->seed, index, RANDOM_DEALING);
     const plan_deal *deal = plan_draw_deal(class, &random);
     item->spin_weight = deal->weight;
     unsigned used = 0;
@@ -218,7 +230,7 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
         return rc;
     item->draw = 1;
     if (self->survey) {
-        random_stream random = random_open(self->seed, event->index, RANDOM_DROPPING);
+        random_stream random = random_open(item->seed, event->index, RANDOM_DROPPING);
         item->draw = random_uniform(&random);
     }
     if (self->surveying && !self->may_be_signed && !self->unweights_signs)
@@ -242,7 +254,7 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
     else
         take_record_legs(task, item, event);
     deal_menus(task, item, self, event->index);
-    task->random = random_open(self->seed, event->index, RANDOM_DECAY);
+    task->random = random_open(item->seed, event->index, RANDOM_DECAY);
     for (size_t k = 0; k < item->parent_count; k++)
         if (watch_mass(self->plan, event, item->lines[k], item->species[k], totals))
             break;

@@ -15,6 +15,7 @@ enum {
 typedef struct {
     size_t first, count; /* its members among the batch's events */
     uint64_t checksum;   /* in a survey */
+    uint64_t seed;       /* of its random streams */
     double weight;       /* of all members, as read */
 
     size_t parent_count; /* in the order of the task's parents, once there is one */

@@ -159,7 +159,7 @@ static int write_member(chunk_run *run, const batch_item *item, size_t member, r
 {
     const decay_job *self = run->job;
     lhe_event *event = &run->batch->events[item->first + member];
-    record_context context = {self->setup, random_open(self->seed, event->index, RANDOM_LIFETIME)};
+    record_context context = {self->setup, random_open(item->seed, event->index, RANDOM_LIFETIME)};
     int rc = 0;
     if (member > 0)
         rc = add_counter_decays(self, item, event, &context, err);

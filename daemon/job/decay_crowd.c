@@ -94,7 +94,7 @@ int crowd_decay(decay_batch *batch, const batch_item *item, const decay_job *sel
     lhe_event *event = &batch->events[item->first];
     const plan_class *class = &self->plan->classes[item->class];
     crowd_run run = {self, batch->crowd, event, context, totals, counts, 0};
-    random_stream dealing = random_open(self->seed, event->index, RANDOM_DEALING);
+    random_stream dealing = random_open(item->seed, event->index, RANDOM_DEALING);
     size_t line_count = event->particle_count;
     bool is_off_pole = false;
     int rc = 0;
