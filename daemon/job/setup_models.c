@@ -80,6 +80,21 @@ int setup_vary_model(const job_setup *setup, const job_model *source, const mode
     return rc;
 }
 
+static void warn_of_mixing(job_setup *setup, const job_model *loaded)
+{
+    const model *m = loaded->model;
+    for (const model_vertex *v = m->vertices; v < m->vertices + m->vertex_count; v++)
+        for (size_t i = 0; v->particle_count == 2 && i < v->term_count; i++)
+            if (m->couplings[v->terms[i].coupling].value != 0) {
+                setup_warn(setup,
+                           "the model %s has vertices with two legs, such as %s between %s and %s; "
+                           "no diagram uses them",
+                           loaded->name, v->name, m->particles[v->particles[0]].name,
+                           m->particles[v->particles[1]].name);
+                return;
+            }
+}
+
 int setup_make_model(job_setup *setup, job_model *loaded, rs_error *err)
 {
     int rc = store_model(setup->lease, loaded->tables, &loaded->settings, &loaded->model, err);
@@ -87,6 +102,8 @@ int setup_make_model(job_setup *setup, job_model *loaded, rs_error *err)
     if (loaded->has_auto_widths)
         rc = supply_auto_widths(setup->lease, loaded->tables, &loaded->settings, &loaded->model,
                                 err);
+    if (rc == 0)
+        warn_of_mixing(setup, loaded);
     return rc;
 }
 
