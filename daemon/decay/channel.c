@@ -7,6 +7,10 @@
 /* Part of every channel's key: raise it when the tables or the way they are built change. */
 static const int tables_version = 1;
 
+/* Below this M Gamma / m^2, rounding in p^2 distorts the peak of a propagator that is not forced.
+ */
+static const double narrowest_free_peak = 1e-14;
+
 typedef struct {
     double sharpness;
     size_t index;
@@ -105,16 +109,34 @@ static void create_samplers(decay_channel *channel)
     free(ranks);
 }
 
+static int check_width(const decay_channel *channel, const phase_map *map, const phase_node *node,
+                       rs_error *err)
+{
+    const mass_window *window = &channel->window;
+    double mass =
+        channel->settings.shape == LINE_SHAPE_EXACT ? window->edges[MASS_BINS] : window->pole;
+    if (!can_resonate(map, node, mass))
+        return 0;
+    const char *name = channel->amplitude->model->particles[node->particle].name;
+    if (node->width == 0)
+        return rs_fail(
+            err, RS_EINPUT,
+            "%s can be on shell in it but has no width; give it one in the parameter card", name);
+    if (!node->forced && node->pole * node->width < narrowest_free_peak * mass * mass)
+        return rs_fail(err, RS_EINPUT,
+                       "%s can be on shell in it, and is too narrow to be integrated over; write "
+                       "it as a step of the chain (`..., %s > ...`) or exclude it with `/`",
+                       name, name);
+    return 0;
+}
+
 static int check_widths(const decay_channel *channel, rs_error *err)
 {
     for (size_t i = 0; i < channel->sampler_count; i++) {
         const phase_map *map = &channel->samplers[i].map;
         for (const phase_node *node = map->nodes + 1; node < map->nodes + map->node_count; node++)
-            if (node->width == 0 && can_resonate(map, node, channel->window.pole))
-                return rs_fail(err, RS_EINPUT,
-                               "%s can be on shell in it but has no width; give it one in the "
-                               "parameter card",
-                               channel->amplitude->model->particles[node->particle].name);
+            if (check_width(channel, map, node, err) < 0)
+                return RS_EINPUT;
     }
     return 0;
 }

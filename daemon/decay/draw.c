@@ -9,6 +9,7 @@ enum {
     MAX_DECAY_TRIALS = 30000000, /* for one event */
     MAX_MASS_TRIALS = 300000,
     TRIALS_BEFORE_LOWERING = 300,
+    TRIALS_BETWEEN_INTERRUPTS = 1024,
 };
 
 static const double lowered_margin = 5;
@@ -60,6 +61,12 @@ static bool propose(parent_progress *parent)
     return parent->factor > 0;
 }
 
+static bool is_interrupted(void)
+{
+    rs_error ignored;
+    return interrupt_check(&ignored) < 0;
+}
+
 static void queue_trial(decayer *engine, parent_progress *parent)
 {
     task_progress *progress = parent->owner;
@@ -68,6 +75,9 @@ static void queue_trial(decayer *engine, parent_progress *parent)
             progress_fail(engine, progress,
                           "no decay was accepted in 30 million trials; its energy hardly allows "
                           "the masses of the decay products");
+        } else if (progress->counts.decay_trials % TRIALS_BETWEEN_INTERRUPTS == 0 &&
+                   is_interrupted()) {
+            progress_fail(engine, progress, "interrupted"); /* full batches are never flushed */
         } else if (propose(parent)) {
             const amplitude *amp = parent->entry->sampler->channel->amplitude;
             batcher_add(&engine->decays, amp, parent->at_rest, amp->model->alpha_s, parent);
@@ -256,8 +266,7 @@ void draw_all(decayer *engine, task_progress *tasks, size_t count)
     for (bool busy = true; busy;) {
         if (step(engine))
             continue;
-        rs_error ignored;
-        if (interrupt_check(&ignored) < 0)
+        if (is_interrupted())
             progress_fail(engine, tasks, "interrupted");
         batcher_flush(&engine->decays);
         if (step(engine))

@@ -61,48 +61,6 @@ static void take_probe(void *context, void *owner, const evaluation *values, siz
         progress_keep_production(context, progress, values, lane);
 }
 
-static void queue_request(decayer *engine, task_progress *progress, mass_probe *probe)
-{
-    probe_request *request = arena_alloc(&engine->memory, 1, sizeof *request);
-    *request = (probe_request){progress, probe};
-    progress_queue_production(engine, progress, request);
-}
-
-static void queue_probes(decayer *engine, task_progress *progress, parent_progress *parent)
-{
-    const mass_window *window = parent->menu->window;
-    size_t leg = parent->result->leg;
-    double room = reshuffle_room(progress->plan, leg);
-    double reach =
-        fmax(window->edges[MASS_BINS] - parent->event_mass, parent->event_mass - window->edges[0]);
-    if (reach < narrow_window * fmin(room, window->pole))
-        return;
-
-    parent->probes[0].mass = fmax(parent_lowest_mass(parent), lightest_probe * window->pole);
-    parent->probes[1].mass = fmin(window->edges[MASS_BINS], parent->event_mass + 0.9 * room);
-    for (mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
-        progress->masses[leg] = probe->mass;
-        if (reshuffle_apply(progress->plan, progress->masses, progress->energy, progress->rest) > 0)
-            queue_request(engine, progress, probe);
-    }
-    progress->masses[leg] = parent->event_mass;
-}
-
-void envelope_probe(decayer *engine, task_progress *tasks, size_t count)
-{
-    batcher_begin(&engine->productions, &engine->workspace, take_probe, engine);
-    for (task_progress *progress = tasks; progress < tasks + count; progress++)
-        if (progress->task->event.amplitude && !progress_is_abandoned(engine, progress))
-            queue_request(engine, progress, NULL);
-    batcher_flush(&engine->productions);
-
-    for (task_progress *progress = tasks; progress < tasks + count; progress++)
-        if (progress->weighs_masses && !progress_is_abandoned(engine, progress))
-            for (size_t k = 0; k < progress->task->parent_count; k++)
-                queue_probes(engine, progress, &progress->parents[k]);
-    batcher_flush(&engine->productions);
-}
-
 static bool is_kept(const production *event, leg_set legs)
 {
     for (size_t i = 0; i < event->resonance_count; i++)
@@ -188,16 +146,72 @@ double envelope_pole_factor(const task_progress *progress)
     return factor;
 }
 
+static void queue_request(decayer *engine, task_progress *progress, mass_probe *probe)
+{
+    probe_request *request = arena_alloc(&engine->memory, 1, sizeof *request);
+    *request = (probe_request){progress, probe};
+    progress_queue_production(engine, progress, request);
+}
+
+static double lowest_probe_mass(const parent_progress *parent)
+{
+    return fmax(parent_lowest_mass(parent), lightest_probe * parent->menu->window->pole);
+}
+
+static void queue_probes(decayer *engine, task_progress *progress, parent_progress *parent)
+{
+    const mass_window *window = parent->menu->window;
+    size_t leg = parent->result->leg;
+    double room = reshuffle_room(progress->plan, leg);
+    double reach =
+        fmax(window->edges[MASS_BINS] - parent->event_mass, parent->event_mass - window->edges[0]);
+    if (reach < narrow_window * fmin(room, window->pole))
+        return;
+
+    parent->probes[0].mass = lowest_probe_mass(parent);
+    parent->probes[1].mass = fmin(window->edges[MASS_BINS], parent->event_mass + 0.9 * room);
+    for (mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
+        progress->masses[leg] = probe->mass;
+        if (reshuffle_apply(progress->plan, progress->masses, progress->energy, progress->rest) >
+            0) {
+            probe->pole_factor = envelope_pole_factor(progress);
+            queue_request(engine, progress, probe);
+        }
+    }
+    progress->masses[leg] = parent->event_mass;
+}
+
+void envelope_probe(decayer *engine, task_progress *tasks, size_t count)
+{
+    batcher_begin(&engine->productions, &engine->workspace, take_probe, engine);
+    for (task_progress *progress = tasks; progress < tasks + count; progress++)
+        if (progress->task->event.amplitude && !progress_is_abandoned(engine, progress))
+            queue_request(engine, progress, NULL);
+    batcher_flush(&engine->productions);
+
+    for (task_progress *progress = tasks; progress < tasks + count; progress++)
+        if (progress->weighs_masses && !progress_is_abandoned(engine, progress)) {
+            find_poles(engine, progress);
+            for (size_t k = 0; k < progress->task->parent_count; k++)
+                queue_probes(engine, progress, &progress->parents[k]);
+        }
+    batcher_flush(&engine->productions);
+}
+
 static void build_for(const task_progress *progress, parent_progress *parent)
 {
     const mass_window *window = parent->menu->window;
-    double slope = envelope_slope / fmax(window->edges[MASS_BINS] - window->pole, 1e-300);
+    /* A file's rounding alone can put a narrow parent many windows from its pole. */
+    double reach = window->edges[MASS_BINS] - window->pole;
+    reach = fmax(reach, fabs(parent->event_mass - window->pole));
+    double slope = reach > 0 ? envelope_slope / reach : 0;
 
     /* On either side of the event's mass: the largest growth, and how soon it is reached. */
     double growths[2] = {0, 0}, steepness[2] = {0, 0};
     for (const mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
         double shift = probe->mass - parent->event_mass;
-        double growth = chord_margin * (probe->ratio / pole_factor(progress, parent, shift) - 1);
+        double growth =
+            probe->pole_factor > 0 ? chord_margin * (probe->ratio / probe->pole_factor - 1) : 0;
         if (growth > 0 && shift != 0) {
             growths[shift > 0] = fmax(growths[shift > 0], growth);
             steepness[shift > 0] = fmax(steepness[shift > 0], growth / fabs(shift));
@@ -228,15 +242,53 @@ static bool softens_recoil(const task_progress *progress, const parent_progress 
                light_recoil * parent->event_mass;
 }
 
-void envelope_build(decayer *engine, task_progress *progress)
+static double lowest_mass_of(const task_progress *progress, leg_set legs)
 {
-    for (size_t k = 0; k < progress->task->parent_count && progress->weighs_masses; k++)
-        if (softens_recoil(progress, &progress->parents[k])) {
-            progress->weighs_masses = false;
-            progress->counts.soft_recoils++;
-        }
-    if (progress->weighs_masses)
-        find_poles(engine, progress);
+    double sum = 0;
+    for (size_t k = 0; k < progress->task->parent_count; k++) {
+        const parent_progress *parent = &progress->parents[k];
+        if (legs >> parent->result->leg & 1)
+            sum += lowest_probe_mass(parent);
+        legs &= ~(1U << parent->result->leg);
+    }
+    for (; legs; legs &= legs - 1)
+        sum += progress->masses[__builtin_ctz(legs)];
+    return sum;
+}
+
+/* Nor is the integral finite if the windows reach a pole of zero width: that of t* > t g, say, when
+ * the banner treats the top as stable. */
+static bool reaches_stable_pole(const task_progress *progress)
+{
+    const production *event = &progress->task->event;
+    const amplitude *amp = event->amplitude;
+    for (size_t i = 0; i < amp->propagator_count; i++) {
+        const model_particle *particle = &amp->model->particles[amp->propagators[i].particle];
+        leg_set legs = amp->propagators[i].legs;
+        double mass = fabs(particle->mass);
+        if (particle->width == 0 && mass > 0 && !is_kept(event, legs) &&
+            mass > lowest_mass_of(progress, legs) &&
+            fabs(vec4_mass(sum_of_legs(event->momenta, legs)) - mass) <
+                2 * summed_below(progress, legs, true))
+            return true;
+    }
+    return false;
+}
+
+static bool has_finite_integral(const task_progress *progress)
+{
+    for (size_t k = 0; k < progress->task->parent_count; k++)
+        if (softens_recoil(progress, &progress->parents[k]))
+            return false;
+    return !reaches_stable_pole(progress);
+}
+
+void envelope_build(task_progress *progress)
+{
+    if (progress->weighs_masses && !has_finite_integral(progress)) {
+        progress->weighs_masses = false;
+        progress->counts.soft_recoils++;
+    }
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         parent_progress *parent = &progress->parents[k];
         if (progress->weighs_masses)

@@ -335,8 +335,11 @@ static int check_error(const channel_integral *integral, rs_error *err)
 {
     if (integral->error > largest_error * fabs(integral->value) &&
         integral->error > target_error * integral->magnitude)
-        return rs_fail(err, RS_EINPUT, "its width does not converge: the error stays at %.0f%%",
-                       100 * integral->error / fabs(integral->value));
+        return rs_fail(
+            err, RS_EINPUT,
+            "its width does not converge: the error stays at %.0f%%; if a photon or gluon can "
+            "split in it, cut that off with `set run_card`, or exclude it with `/`",
+            100 * integral->error / fabs(integral->value));
     return 0;
 }
 

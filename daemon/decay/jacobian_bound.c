@@ -14,6 +14,10 @@ static const double tangent_step = 0.05;
 static const double scanned_depths[] = {0, 0.1, 0.2, 1 / 3., 0.5, 0.75, 1};
 static const double tangent_margin = 1.3;
 
+/* An event with no room at this depth lies far below the poles' threshold. Only the remotest tails
+ * of the line shapes would fit it, and a trial would all but never find them. */
+static const double required_depth = 0.25;
+
 double parent_lowest_mass(const parent_progress *parent)
 {
     return fmax(parent->menu->window->edges[0], parent->menu->lightest);
@@ -68,8 +72,20 @@ static void fit_tangent(decayer *engine, task_progress *progress, double at_tang
     }
 }
 
+/* A quick test, which holds for nearly every event. */
+static bool has_room_at_poles(const task_progress *progress)
+{
+    for (size_t k = 0; k < progress->task->parent_count; k++)
+        if (progress->parents[k].event_mass < progress->parents[k].menu->window->pole)
+            return false;
+    return true;
+}
+
 bool jacobian_bound_find(decayer *engine, task_progress *progress)
 {
+    if (!has_room_at_poles(progress) &&
+        !(jacobian_at(progress, required_depth, 0, required_depth) > 0))
+        return false;
     progress->jacobian_bound = jacobian_at(progress, 1, 0, 1);
     if (progress->jacobian_bound > largest_plain_bound && progress->task->parent_count > 1 &&
         !engine->settings->drop_production_jacobian) {

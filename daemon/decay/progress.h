@@ -20,6 +20,7 @@ typedef struct task_progress task_progress;
 /* The production's rate with one parent at another mass, over that of the event. */
 typedef struct {
     double mass, ratio;
+    double pole_factor; /* the part of it that nearby poles may explain */
 } mass_probe;
 
 /* A propagator of the production that the windows can bring near its pole. */
@@ -127,12 +128,12 @@ void progress_keep_production(decayer *engine, task_progress *progress, const ev
 
 double parent_lowest_mass(const parent_progress *parent);
 
-/* Returns whether any masses in the windows fit the event. */
+/* Returns whether masses near the poles fit the event. */
 bool jacobian_bound_find(decayer *engine, task_progress *progress);
 double jacobian_bound_of_trial(const task_progress *progress);
 
 void envelope_probe(decayer *engine, task_progress *tasks, size_t count);
-void envelope_build(decayer *engine, task_progress *progress);
+void envelope_build(task_progress *progress);
 
 /* By how much the nearby poles can raise the rate at the trial's momenta; zero if one bars them. */
 double envelope_pole_factor(const task_progress *progress);

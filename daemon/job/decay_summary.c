@@ -106,14 +106,14 @@ static void warn_of_trials(const decay_job *self)
             trials->excess / (double)totals->tasks);
     if (trials->kept_masses)
         setup_warn(setup,
-                   "%" PRIu64 " events have no room for the mass windows: their parents "
+                   "%" PRIu64 " events have no room for masses near the poles: their parents "
                    "keep the masses of the file",
                    trials->kept_masses);
     if (trials->soft_recoils)
         setup_note(setup,
-                   "in %" PRIu64
-                   " events a heavier parent could take up all of the recoil, where the production "
-                   "diverges; their virtualities are weighted as in madspin_v1",
+                   "in %" PRIu64 " events the production diverges within the mass windows, as a "
+                                 "heavier parent takes up all of the recoil or a propagator has no "
+                                 "width; their virtualities are weighted as in madspin_v1",
                    trials->soft_recoils);
     if (trials->lost_points)
         setup_warn(setup,
