@@ -17,7 +17,8 @@ enum {
     /* No client inflates and sends a step in less. It bounds the threads that a job can keep busy,
      * and each thread that a job touches costs about 2 MB. */
     FASTEST_SUPPLY_NS = 150000,
-    USUAL_BREADTH = 12,
+    USUAL_BREADTH = 10,
+    WARM_UP_BYTES = 24 * STEP_BYTES, /* the first steps also pay for tables and fresh memory */
     PROGRESS_INTERVAL_MS = 250,
 };
 
@@ -181,7 +182,7 @@ static void cut_piece(pipeline *p)
 static size_t most_steps(const pipeline *p)
 {
     size_t threads = p->cheapest_step_ns / FASTEST_SUPPLY_NS;
-    if (threads < USUAL_BREADTH)
+    if (threads < USUAL_BREADTH || p->bytes_done < WARM_UP_BYTES)
         threads = USUAL_BREADTH;
     if (threads > p->server->threads)
         threads = p->server->threads;

@@ -19,9 +19,10 @@ typedef struct worker {
     pool *owner;
     uv_thread_t thread;
     uv_cond_t wake;
+    unsigned index; /* from `threads` on, it is a spare */
     bool idle;
     uint64_t task_started; /* 0 between tasks */
-    SLIST_ENTRY(worker) link;
+    STAILQ_ENTRY(worker) link;
 } worker;
 
 typedef STAILQ_HEAD(, pool_task) task_list;
@@ -31,7 +32,7 @@ struct pool {
     uv_mutex_t lock;                /* guards the rest, and every queue */
     LIST_HEAD(, pool_queue) queues; /* those with waiting tasks */
     task_list finished;
-    SLIST_HEAD(, worker) workers;
+    STAILQ_HEAD(, worker) workers; /* the first are woken first */
     unsigned threads, started, running, waiting;
     uint64_t turn; /* the highest that has been served */
     bool closing;
@@ -52,7 +53,7 @@ static bool may_use_spare_thread(const pool *p, const pool_queue *queue)
     unsigned slow = 0;
     uint64_t now = uv_hrtime();
     const worker *w;
-    SLIST_FOREACH (w, &p->workers, link)
+    STAILQ_FOREACH (w, &p->workers, link)
         slow += w->task_started && now - w->task_started > patience;
     return p->running - slow < p->threads;
 }
@@ -85,7 +86,7 @@ static pool_task *take_task(pool *p, pool_queue *queue)
 static bool wake_idle_worker(pool *p)
 {
     worker *w;
-    SLIST_FOREACH (w, &p->workers, link)
+    STAILQ_FOREACH (w, &p->workers, link)
         if (w->idle) {
             w->idle = false;
             uv_cond_signal(&w->wake);
@@ -108,6 +109,9 @@ static void serve(worker *w, pool_queue *queue, pool_scratch *scratch)
         wake_idle_worker(p);
     uv_mutex_unlock(&p->lock);
 
+    if (!scratch->worker)
+        *scratch =
+            (pool_scratch){.worker = job_worker_create(), .compressor = gzip_compressor_create()};
     uint64_t before = thread_cpu_ns();
     interrupt_watch(&queue->is_cancelled);
     task->work(task, scratch);
@@ -128,35 +132,50 @@ static void serve(worker *w, pool_queue *queue, pool_scratch *scratch)
     uv_mutex_lock(&p->lock);
 }
 
+/* Entered and left with the lock held. */
+static void free_scratch(pool *p, pool_scratch *scratch)
+{
+    uv_mutex_unlock(&p->lock);
+    job_worker_destroy(scratch->worker);
+    gzip_compressor_destroy(scratch->compressor);
+    rs_buffer_free(&scratch->text);
+    *scratch = (pool_scratch){0};
+    uv_mutex_lock(&p->lock);
+}
+
 static void run_worker(void *argument)
 {
     worker *w = argument;
     pool *p = w->owner;
-    pool_scratch scratch = {.worker = job_worker_create(), .compressor = gzip_compressor_create()};
+    pool_scratch scratch = {0};
     uv_mutex_lock(&p->lock);
     while (!p->closing) {
         pool_queue *queue = choose_queue(p);
-        w->idle = !queue;
-        if (queue)
+        if (queue) {
             serve(w, queue, &scratch);
-        else
+        } else if (scratch.worker && w->index >= p->threads) {
+            free_scratch(p, &scratch);
+        } else {
+            w->idle = true;
             uv_cond_wait(&w->wake, &p->lock);
+            w->idle = false;
+        }
     }
+    if (scratch.worker)
+        free_scratch(p, &scratch);
     uv_mutex_unlock(&p->lock);
-    job_worker_destroy(scratch.worker);
-    gzip_compressor_destroy(scratch.compressor);
-    rs_buffer_free(&scratch.text);
 }
 
 static void start_worker(pool *p)
 {
     worker *w = rs_alloc(1, sizeof *w);
     w->owner = p;
+    w->index = p->started;
     uv_cond_init(&w->wake);
     uv_thread_options_t options = {.flags = UV_THREAD_HAS_STACK_SIZE, .stack_size = STACK_SIZE};
     int rc = uv_thread_create_ex(&w->thread, &options, run_worker, w);
     if (rc == 0) {
-        SLIST_INSERT_HEAD(&p->workers, w, link);
+        STAILQ_INSERT_TAIL(&p->workers, w, link);
         p->started++;
         return;
     }
@@ -199,6 +218,7 @@ pool *pool_create(uv_loop_t *loop, unsigned threads)
     pool *p = rs_alloc(1, sizeof *p);
     p->threads = threads;
     STAILQ_INIT(&p->finished);
+    STAILQ_INIT(&p->workers);
     uv_mutex_init(&p->lock);
     uv_async_init(loop, &p->finished_signal, deliver_finished);
     p->finished_signal.data = p;
@@ -258,8 +278,8 @@ void pool_close(pool *p)
     while (wake_idle_worker(p))
         continue;
     uv_mutex_unlock(&p->lock);
-    for (worker *w = SLIST_FIRST(&p->workers), *next; w; w = next) {
-        next = SLIST_NEXT(w, link);
+    for (worker *w = STAILQ_FIRST(&p->workers), *next; w; w = next) {
+        next = STAILQ_NEXT(w, link);
         uv_thread_join(&w->thread);
         uv_cond_destroy(&w->wake);
         free(w);

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures the daemon as a service, each part on a daemon of its own. Run it on an idle machine.
 
-  soak     64 clients run 2,000 mixed jobs, and each must equal its solo run
+  soak     64 clients run five rounds of 2,000 mixed jobs, and each must equal its solo run
   limits   input past each limit must be refused within 10 s under a 1 GiB memory cap
   stream   memory and time for 100,000 to 10,000,000 events
   latency  one event at a time through an open job
@@ -60,7 +60,7 @@ def soak() -> bool:
     draw, wrong, memory = random.Random(1), 0, []
     with harness.Daemon() as daemon, ThreadPoolExecutor(64) as clients:
         for _ in range(5):
-            chosen = draw.choices(range(len(jobs)), k=400)
+            chosen = draw.choices(range(len(jobs)), k=2000)
             wrong += sum(clients.map(lambda n: outcome(daemon, jobs[n]) != alone[n], chosen))
             time.sleep(0.5)
             with wire.Client(daemon.connect()) as client:
@@ -69,7 +69,7 @@ def soak() -> bool:
         peak = wire.peak_memory(daemon.process.pid) / 1e6
     print(f"{status['jobs_done']} jobs done and {status['jobs_failed']} refused; "
           f"{wrong} differ from their solo run\n"
-          f"MB after each 400: {' '.join(f'{each:.1f}' for each in memory)}; peak {peak:.0f}")
+          f"MB after each round: {' '.join(f'{each:.1f}' for each in memory)}; peak {peak:.0f}")
     return bool(not wrong and memory[-1] < 1.2 * memory[1])
 
 
