@@ -130,7 +130,7 @@ static int plan_launch(respin_request *r, launch *launches, size_t index, rs_err
 
 static int read_card(invocation *call, rs_error *err)
 {
-    const char *path = call->operands[0];
+    const char *path = strcmp(call->operands[0], "-") == 0 ? "/dev/stdin" : call->operands[0];
     if (text_ends_with(path, ".lhe") || text_ends_with(path, ".gz") ||
         text_ends_with(path, ".hepmc"))
         return rs_fail(err, RS_EINPUT,

@@ -176,7 +176,7 @@ int invocation_parse(invocation *call, int argc, char **argv, rs_error *err)
     if (!name)
         return rs_fail(err, RS_EINPUT, "no command or card; see `respin --help`");
     call->command = find_command(name);
-    if (!call->command && !path_exists(name))
+    if (!call->command && !path_exists(name) && strcmp(name, "-") != 0)
         return unknown_command(name, err);
     if (!call->command)
         call->command = find_command("CARD");

@@ -1,5 +1,6 @@
 #include "client/cli/job.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -30,6 +31,16 @@ void job_note(const invocation *call, const char *format, ...)
         say("note: %s\n", text);
 }
 
+/* A cache only saves time, so the job goes on without one. */
+static const char *usable_cache(const invocation *call, const char *ms_dir)
+{
+    struct stat status;
+    if (!ms_dir || (stat(ms_dir, &status) == 0 ? S_ISDIR(status.st_mode) : errno == ENOENT))
+        return ms_dir;
+    job_note(call, "ms_dir is not used: %s is not a directory that can be reached", ms_dir);
+    return NULL;
+}
+
 int connect_as_asked(respin_connection **out, const invocation *call, const char *ms_dir)
 {
     int rc = 0;
@@ -39,7 +50,7 @@ int connect_as_asked(respin_connection **out, const invocation *call, const char
     else if (call->tcp)
         rc = respin_connect_tcp(out, call->tcp, call->key);
     else if (call->private_daemon || call->threads || connection_open_default(out, &no_default) < 0)
-        return respin_connect_private(out, call->threads, ms_dir);
+        return respin_connect_private(out, call->threads, usable_cache(call, ms_dir));
     if (rc == 0 && ms_dir)
         job_note(call, "ms_dir is not used: the running daemon has a cache of its own");
     return rc;

@@ -1,11 +1,13 @@
 #include "client/lib/files.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -39,6 +41,41 @@ char *path_folder(const char *path)
 char *path_join(const char *folder, const char *name)
 {
     return !folder || name[0] == '/' ? rs_strdup(name) : text_format("%s/%s", folder, name);
+}
+
+/* The value of the variable that `*at` names, which is then passed; or NULL. */
+static const char *take_variable(const char **at)
+{
+    bool has_braces = (*at)[1] == '{';
+    const char *start = *at + 1 + has_braces, *end = start;
+    while (isalnum((unsigned char)*end) || *end == '_')
+        end++;
+    char *name = rs_strndup(start, (size_t)(end - start));
+    const char *value = !has_braces || *end == '}' ? getenv(name) : NULL;
+    free(name);
+    if (value)
+        *at = end + has_braces;
+    return value;
+}
+
+char *path_expand(const char *path)
+{
+    rs_buffer out = {0};
+    const char *home = getenv("HOME");
+    if (home && strncmp(path, "~/", 2) == 0) {
+        rs_buffer_puts(&out, home);
+        path++;
+    }
+    while (*path) {
+        const char *value = *path == '$' ? take_variable(&path) : NULL;
+        if (value)
+            rs_buffer_puts(&out, value);
+        else
+            rs_buffer_append(&out, path++, 1);
+    }
+    char *expanded = rs_strdup(rs_buffer_string(&out));
+    rs_buffer_free(&out);
+    return expanded;
 }
 
 const char *path_name(const char *path)

@@ -13,6 +13,8 @@ char *text_format(const char *format, ...) __attribute__((format(printf, 1, 2), 
 char *path_folder(const char *path);
 /* `name` as it stands if it is absolute or `folder` is NULL. */
 char *path_join(const char *folder, const char *name);
+/* Replaces a leading "~", and each $NAME or ${NAME} that is set, as MadGraph does in a card. */
+char *path_expand(const char *path);
 
 const char *path_name(const char *path);
 bool text_ends_with(const char *text, const char *ending); /* ignores case */

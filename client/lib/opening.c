@@ -24,13 +24,14 @@ static void send_own(channel *link, const char *role, const request_file *file)
 static int send_named(channel *link, const respin_request *r, const request_settings *settings,
                       const char *what, const char *name, rs_error *err)
 {
-    char *path = request_find_file(r, settings, name);
+    char *expanded = path_expand(name), *path = request_find_file(r, settings, expanded);
     rs_buffer content = {0};
-    int rc = file_read(path ? path : name, PROTOCOL_MAX_PAYLOAD, &content, err);
+    int rc = file_read(path ? path : expanded, PROTOCOL_MAX_PAYLOAD, &content, err);
     if (rc == 0)
         send_file(link, "named", name, (rs_text){content.data, content.size});
     rs_buffer_free(&content);
     free(path);
+    free(expanded);
     return rc < 0 ? rs_fail_at(err, "%s: %s", r->card.name ? r->card.name : "--set", what) : 0;
 }
 

@@ -177,11 +177,21 @@ void request_settings_read(request_settings *out, const respin_request *r)
         rs_card_split(&out->options, (rs_text){text.data, text.size}, &reported_by_daemon) == 0)
         apply(&out->paths, &out->options, 0);
     rs_buffer_free(&text);
+
+    /* The daemon knows the other files by their names in the card. */
+    const char **paths[] = {&out->paths.events, &out->paths.model, &out->paths.ms_dir,
+                            &out->paths.curr_dir};
+    _Static_assert(RS_COUNT(paths) == RS_COUNT(out->expanded), "each path has a place");
+    for (size_t i = 0; i < RS_COUNT(paths); i++)
+        if (*paths[i])
+            *paths[i] = out->expanded[i] = path_expand(*paths[i]);
 }
 
 void request_settings_free(request_settings *settings)
 {
     rs_card_lines_free(&settings->options);
+    for (size_t i = 0; i < RS_COUNT(settings->expanded); i++)
+        free(settings->expanded[i]);
 }
 
 size_t request_folders(const respin_request *r, const request_settings *settings,

@@ -32,6 +32,7 @@ void request_append(respin_request *r, const char *key, const char *text);
 typedef struct {
     rs_card_lines options;
     rs_card_paths paths;
+    char *expanded[4];
 } request_settings;
 
 void request_settings_read(request_settings *out, const respin_request *r);

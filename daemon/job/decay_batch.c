@@ -111,6 +111,40 @@ static int find_parents(batch_item *item, const decay_job *self, const lhe_event
     return 0;
 }
 
+/* Far looser than `respin check`: it stops only events that would decay into nonsense. With no spin
+ * correlations nothing but the parents is used. */
+static int check_kinematics(const batch_item *item, const decay_job *self, const lhe_event *event,
+                            rs_error *err)
+{
+    static const double tolerance = 1e-3;
+    for (size_t k = 0; !item->copies[0] && k < item->parent_count; k++) {
+        const lhe_particle *p = &event->particles[item->lines[k]];
+        double ratio = (vec4_dot3(p->momentum, p->momentum) + p->mass * p->mass) /
+                       (p->momentum.e * fabs(p->momentum.e));
+        if (fabs(ratio - 1) <= 2 * tolerance)
+            continue;
+        rs_error_set(err, RS_EINPUT,
+                     "the energy of particle %zu does not fit its momentum and its mass",
+                     item->lines[k] + 1);
+        return lhe_event_fail(event, err);
+    }
+    if (!self->matcher || item->incoming_count == 0)
+        return 0;
+    vec4 excess = {0};
+    double incoming = 0;
+    for (size_t i = 0; i < event->particle_count; i++) {
+        const lhe_particle *p = &event->particles[i];
+        if (abs(p->status) == 1)
+            excess = vec4_add(excess, vec4_scale(p->momentum, p->status));
+        incoming += p->status == STATUS_INCOMING ? p->momentum.e : 0;
+    }
+    double squared = excess.e * excess.e + vec4_dot3(excess, excess);
+    if (squared <= tolerance * tolerance * incoming * incoming)
+        return 0;
+    rs_error_set(err, RS_EINPUT, "momentum is not conserved, by %.4g GeV", sqrt(squared));
+    return lhe_event_fail(event, err);
+}
+
 static int find_class(batch_item *item, const decay_plan *plan, const lhe_event *event,
                       rs_error *err)
 {
@@ -246,6 +280,8 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
     if (rc < 0 || (self->surveying && !self->unweights_signs))
         return rc;
     rc = find_class(item, self->plan, event, err);
+    if (rc == 0 && has_work && event->format == FORMAT_LHE)
+        rc = check_kinematics(item, self, event, err);
     if (rc < 0 || item->copies[0] || !needs_task(item, self))
         return rc;
 

@@ -281,8 +281,8 @@ int plan_build_species(decay_plan *plan, plan_species *species, rs_error *err)
         return rs_fail(
             err, RS_EINPUT,
             "%s: the branching ratio of %s is zero: at a mass of %g GeV every channel of "
-            "%s is closed%s, or has no coupling. Products are on their mass shells unless the line "
-            "decays them too, as in 'h > z z, z > l+ l-' or 'h > z l+ l-'",
+            "%s is closed%s, or has no coupling. For a virtual product, name what it decays to, as "
+            "in 'h > z l+ l-'",
             species->lines[0].source->place, species->lines[0].source->line.text, parent->card_mass,
             parent->name, plan->has_cuts ? ", cut away" : "");
 

@@ -1,4 +1,5 @@
 /* The plan's part of the summary (docs/summary.md). */
+#include "job/chain.h"
 #include "job/plan.h"
 
 static json_t *names_of(const model *m, particle_set set)
@@ -123,6 +124,43 @@ static void warn_of_stable_products(const decay_plan *plan, const plan_species *
     }
 }
 
+/* Whether some step of the chain is closed when its resonances are at their poles. */
+static bool is_closed_at_poles(const model *m, const subprocess *decay)
+{
+    chain_head head;
+    chain_take_head(&head, decay);
+    double room = m->particles[decay->particles[0]].card_mass;
+    bool is_closed = false;
+    for (size_t leg = 1; leg < head.step.leg_count; leg++) {
+        room -= m->particles[head.step.particles[leg]].card_mass;
+        if (head.resonance[leg] < 0)
+            continue;
+        subprocess inner;
+        chain_take_decay(&inner, decay, (size_t)head.resonance[leg]);
+        is_closed |= is_closed_at_poles(m, &inner);
+    }
+    return is_closed || room < 0;
+}
+
+static void warn_of_windows(const decay_plan *plan, const plan_species *species)
+{
+    const model *m = plan->setup->decay.model;
+    const model_particle *parent = &m->particles[species->particle];
+    double cut = plan->settings.bw_cut;
+    if (plan->settings.shape != LINE_SHAPE_NONE && cut * parent->width > parent->card_mass)
+        setup_warn(plan->setup,
+                   "with BW_cut %g the mass of %s runs from threshold to %.4g GeV. So far from the "
+                   "pole the result depends on that cut, and decays are slow; set a smaller one",
+                   cut, parent->name, parent->card_mass + cut * parent->width);
+    for (size_t i = 0; i < species->channel_count; i++)
+        if (is_closed_at_poles(m, &channel_amplitude(species->channels[i].channel)->spec.process))
+            setup_warn(plan->setup,
+                       "a chain of %s needs a resonance below its pole, and BW_cut %g may cut off "
+                       "most of its rate. Raise BW_cut, or leave the resonance out of the line, as "
+                       "in 'h > z l+ l-, z > l+ l-'",
+                       parent->name, cut);
+}
+
 static bool is_produced(const job_setup *setup, int pdg)
 {
     int particle = model_find_pdg(setup->production.model, pdg);
@@ -163,6 +201,7 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
         }
         json_array_append_new(parents, describe_species(m, species, channel_counts));
         warn_of_stable_products(plan, species);
+        warn_of_windows(plan, species);
     }
     if (absent.size)
         setup_note(setup,

@@ -307,7 +307,8 @@ static int note_unused(model_maker *maker, size_t index)
     for (size_t i = 0; i < card->repeat_count; i++)
         if (list_next(&repeated))
             slha_write_key(&card->repeats[i].key, &repeated.text);
-    list_note(maker, &unused, false,
+    /* A card on top of another is there to change something, so this may be a mistyped line. */
+    list_note(maker, &unused, index > 0,
               format_in(&maker->scratch, "in %s, but not in the model", source));
     list_note(maker, &repeated, true,
               format_in(&maker->scratch, "more than once in %s, where the last counts", source));

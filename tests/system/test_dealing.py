@@ -25,7 +25,8 @@ class Dealing(harness.Case):
 
     def test_one_line_for_two_flavours_gives_two_to_one_to_one(self):
         source = self.z_pairs(400)
-        cases = [{"spinmode": mode} for mode in ("PA", "onshell", "none", "madspin_v1")]
+        cases = [{"spinmode": mode}
+                 for mode in ("PA", "onshell", "none", "madspin_v1", "onshell_v1")]
         cases += [{"unweighting": scheme}
                   for scheme in ("joint", "sequential", "sequential_global_retry")]
         for seed, settings in enumerate(cases, 1):

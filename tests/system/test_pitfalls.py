@@ -28,6 +28,18 @@ class Cards(harness.Case):
                                    colours=sm.QUARK_PAIR)
         source = self.write_lhe(harness.banner("p p > h z"), [event])
         self.refused("decay", source, "-d", "h > z z", saying=["is closed", r"h > z l\+ l-"])
+        clipped = self.decay(source, "h > w+ w-, w- > e- ve~", settings={"BW_cut": 30})
+        self.assertIn("may cut off most of its rate", remarks(clipped))
+
+    def test_a_window_wider_than_the_mass(self):
+        source = self.write_lhe(harness.banner(slha=sm.slha_with_width(6, 12)), [sm.top_pair()])
+        self.assertIn("threshold to 353 GeV", remarks(self.decay(source, *TOP_TO_BW)))
+        self.assertEqual(remarks(self.decay(source, *TOP_TO_BW, settings={"BW_cut": 5})), "")
+
+    def test_a_mistyped_block_of_a_parameter_card(self):
+        card = self.write("values.dat", "Block masss\n 6 170\n")
+        result = self.decay(self.repeat(TT, 1), *TOP_TO_BW, args=["--param-card", card])
+        self.assertIn("not in the model: masss 6", remarks(result))
 
     def test_a_missing_model_or_file_is_named_with_who_asked_for_it(self):
         source = self.write_lhe(harness.banner(model="absent"), [sm.top_pair()])
@@ -50,6 +62,19 @@ class Cards(harness.Case):
         words = ("decay", self.repeat(TT, 1), "-d", TOP_TO_BW[0])
         self.refused(*words, "--param-card", self.write("empty.dat", ""), saying="is empty")
         self.refused(*words, "--set", "run_card=./my cards/run.dat", saying="in quotes")
+
+    def test_a_piped_card_with_variables_in_its_paths(self):
+        self.repeat(TT, 1, "home/run_7/in.lhe")
+        self.write("home/values.dat", "DECAY 6 1.6\n")
+        card = ("import ~/run_${RUN}/in.lhe\nimport model sm $HOME/values.dat --bypass_check\n"
+                "set ms_dir ~/values.dat/cache\ndecay t > w+ b\nlaunch\n")
+        env = {"HOME": self.tmp / "home", "RUN": 7}
+        account = self.respin("-", "--private", stdin=card, env=env).stderr
+        self.assertIn("total width 1.6 GeV", account)
+        self.assertIn("ms_dir is not used", account)
+        self.assertTrue((self.tmp / "home/run_7/in_decayed.lhe.gz").exists())
+        self.refused("-", stdin=card.replace("RUN", "RESPIN_UNSET"), env=env,
+                     saying=r"run_\$\{RESPIN_UNSET\}/in.lhe: no such file")
 
     def test_a_wrong_process_is_not_blamed_on_the_events(self):
         self.refused("decay", self.repeat(TT, 3), "-d", TOP_TO_BW[0], "--process", "p p > z z",
@@ -89,6 +114,37 @@ class Files(harness.Case):
             result = self.decay(source, *TOP_TO_BW, args=["--quiet", *flags])
             self.assertIn("the header announces 5 events, and the file has 4", result.stderr)
             self.assertIn("lacks its closing tag", result.stderr)
+
+    def test_a_card_supplies_the_model_of_a_file_with_no_banner(self):
+        colours = ((501, 0), (502, 0), (501, 0), (502, 0))
+        event = harness.scattering((2, 5), ((1, 0.0), (6, 172.5)), 400.0, colours=colours)
+        self.write_lhe(harness.banner(None, strategy=3), [event] * 2, "powheg.lhe")
+        self.write("values.dat", "Block mass\n 6 172.5\nDECAY 6 1.6\n")
+        card = self.write("card.dat", "import powheg.lhe\nimport model sm-no_b_mass values.dat\n"
+                                      "decay t > w+ b\nlaunch\n")
+        self.assertIn("mass 172.5 GeV, total width 1.6 GeV (values.dat)", self.respin(card).stderr)
+        result = harness.Lhe.read(self.tmp / "powheg_decayed.lhe.gz")
+        self.assertEqual([each.one(5).mass for each in result.events], [0, 0])
+
+    def test_a_run_needs_no_other_program_and_leaves_only_its_output(self):
+        """The home and temporary folders are the test's own, too."""
+        source = self.repeat(TT, 2)
+        self.respin("decay", source, "-d", harness.DILEPTON[0], "--private",
+                    env={"PATH": self.tmp, "HOME": self.tmp})
+        self.assertEqual({path.name for path in self.tmp.iterdir()},
+                         {"in.lhe", "in_decayed.lhe.gz"})
+
+    def test_an_event_with_damaged_momenta_is_refused(self):
+        off_shell, unbalanced = sm.top_pair(), sm.top_pair()
+        top = off_shell.particles[2]
+        top.p = top.p._replace(e=10.0)
+        unbalanced.particles[2].p = Vec.on_shell(sm.MT, 0, 0, 50)
+        for event, mode, message in ((off_shell, "madspin", "the energy of particle 3"),
+                                     (off_shell, "none", "the energy of particle 3"),
+                                     (unbalanced, "onshell", "momentum is not conserved")):
+            source = self.write_lhe(harness.banner(), [sm.top_pair(), event])
+            self.refused("decay", source, "-d", TOP_TO_BW[0], "--set", f"spinmode={mode}",
+                         saying=f"event 2 .*{message}")
 
     def test_an_output_named_for_the_other_format(self):
         result = self.decay(self.repeat(TT, 1), *TOP_TO_BW, output="out.hepmc")
