@@ -312,7 +312,6 @@ static void write_averages(rs_buffer *out, const density_job *self, const specie
 static int density_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary,
                           rs_error *err)
 {
-    (void)trailer;
     const density_job *self = state;
     if (self->out_of_memory)
         return rs_fail(err, RS_EINPUT,
@@ -321,6 +320,7 @@ static int density_finish(void *state, rs_text trailer, rs_buffer *out, json_t *
                        AVERAGES_MEMORY >> 20);
     for (size_t i = 0; i < self->species_count; i++)
         write_averages(out, self, &self->averages[i]);
+    setup_check_end(self->setup, trailer, self->events);
     json_object_set_new(summary, "events", json_pack("{sI}", "read", (json_int_t)self->events));
     if (self->without_particles)
         setup_warn(self->setup,

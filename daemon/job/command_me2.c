@@ -169,8 +169,9 @@ static void me2_absorb(void *state, rs_text tally)
 
 static int me2_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, rs_error *err)
 {
-    (void)trailer, (void)out, (void)err;
+    (void)out, (void)err;
     me2_job *self = state;
+    setup_check_end(self->setup, trailer, self->counts.events);
     json_object_set_new(summary, "events",
                         json_pack("{sI}", "read", (json_int_t)self->counts.events));
     if (self->counts.lost)

@@ -112,8 +112,8 @@ static void warn_of_trials(const decay_job *self)
     if (trials->soft_recoils)
         setup_note(setup,
                    "in %" PRIu64 " events the production diverges within the mass windows, as a "
-                                 "heavier parent takes up all of the recoil or a propagator has no "
-                                 "width; their virtualities are weighted as in madspin_v1",
+                   "heavier parent takes up all of the recoil or a propagator has no "
+                   "width; their virtualities are weighted as in madspin_v1",
                    trials->soft_recoils);
     if (trials->lost_points)
         setup_warn(setup,

@@ -145,8 +145,8 @@ static void check_colour_lines(checker *c, size_t vertex, bool may_have_junction
         loose_counts[ends[i] < 0] += !opposite;
     }
     /* A line may join a junction to an antijunction, which leaves two ends of each kind. */
-    bool junctions_fit = (loose_counts[0] - loose_counts[1]) % 3 == 0 &&
-                         loose_counts[0] + loose_counts[1] > 2;
+    bool junctions_fit =
+        (loose_counts[0] - loose_counts[1]) % 3 == 0 && loose_counts[0] + loose_counts[1] > 2;
     if (loose && !(may_have_junction && junctions_fit))
         report(c, CHECK_COLOUR, true, "in %s the colour line %d has a loose end",
                name_of(vertex).text, loose);

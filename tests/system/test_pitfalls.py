@@ -114,6 +114,8 @@ class Files(harness.Case):
             result = self.decay(source, *TOP_TO_BW, args=["--quiet", *flags])
             self.assertIn("the header announces 5 events, and the file has 4", result.stderr)
             self.assertIn("lacks its closing tag", result.stderr)
+        for command in ("me2", "density"):
+            self.assertIn("announces 5 events", self.respin(command, source).stderr)
 
     def test_a_card_supplies_the_model_of_a_file_with_no_banner(self):
         colours = ((501, 0), (502, 0), (501, 0), (502, 0))
