@@ -189,7 +189,7 @@ int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tas
     envelope_probe(engine, all, count);
     for (size_t i = 0; i < count && !progress_is_abandoned(engine, &all[i]); i++)
         if (all[i].draws_masses)
-            envelope_build(&all[i]);
+            envelope_build(engine, &all[i]);
     draw_all(engine, all, count);
     finish_all(engine, all, count);
 

@@ -13,6 +13,7 @@ enum {
 };
 
 static const double lowered_margin = 5;
+static const double pilot_margin = 2;
 
 static double excess_over(double weight, double bound)
 {
@@ -157,6 +158,7 @@ static bool kinematics_pass(const decay_settings *settings, task_progress *progr
         reshuffle_apply(progress->plan, progress->masses, progress->energy, progress->rest);
     if (settings->drop_production_jacobian)
         return jacobian > 0;
+    jacobian *= jacobian > 0 ? soft_factor_at(progress, progress->rest) : 0;
     double bound = jacobian_bound_of_trial(progress);
     progress->excess = excess_over(jacobian, bound);
     return jacobian > random_uniform(&progress->task->random) * bound;
@@ -171,6 +173,7 @@ static bool may_pass_threshold(task_progress *progress)
     if (!progress->weighs_masses)
         return true;
     double smooth = progress->envelope_scale * progress->event_magnitude, poles = 1;
+    smooth *= soft_factor_at(progress, progress->rest);
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         const parent_progress *parent = &progress->parents[k];
         smooth *= parent->envelope[parent->bin];
@@ -220,8 +223,14 @@ static void take_production(void *context, void *owner, const evaluation *values
     decayer *engine = context;
     task_progress *progress = owner;
     double magnitude = values->sums.magnitude[lane];
-    if (!progress_count(progress, values, lane) || !(magnitude > progress->threshold) ||
-        !isfinite(magnitude)) {
+    bool has_result = progress_count(progress, values, lane) && isfinite(magnitude);
+    if (has_result && progress->pilot_trials) {
+        progress->pilot_trials--;
+        progress->envelope_scale *= fmax(pilot_margin * magnitude / progress->mass_bound, 1);
+        redraw(engine, progress);
+        return;
+    }
+    if (!has_result || !(magnitude > progress->threshold)) {
         learn_from_rejection(progress, magnitude);
         redraw(engine, progress);
         return;

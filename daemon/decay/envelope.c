@@ -14,7 +14,7 @@ static const double narrow_window = 1e-4;
 
 /* A propagator of the production that the window can bring to its pole. */
 static const double pole_margin = 2;
-static const double pole_approach = 1.15; /* its mass moves this much faster than the parent's */
+static const double pole_approach = 1.15; /* margin on how fast it follows a parent's mass */
 static const double usual_shift = 2;      /* of the other parents under it, in widths */
 
 /* A pole that would raise its squared propagator by more than `sharpest_pole`, such as the Higgs
@@ -27,6 +27,15 @@ static const double barrier = 30;
  * probe has this ratio. */
 static const double light_recoil = 0.1;
 static const double soft_recoil_ratio = 2;
+
+/* Near threshold: the factors on the momenta at a lower probe from which the rate's fall is fitted,
+ * and from which two probes are too few and pilot trials check the bound. */
+static const double large_stretch = 2;
+static const double trial_stretch = 2.5;
+enum {
+    PILOT_TRIALS = 24
+};
+static const double least_soft_power = 0.3;
 
 /* Amplitudes lose precision for a nearly massless vector or fermion. */
 static const double lightest_probe = 0.05;
@@ -99,7 +108,10 @@ static void find_poles(decayer *engine, task_progress *progress)
         if (!(particle->width > 0) || is_kept(event, pole.legs))
             continue;
         pole.gap = vec4_mass(sum_of_legs(event->momenta, pole.legs)) - pole.mass;
-        if (!(fabs(pole.gap) < 2 * summed_below(progress, pole.legs, true)))
+        double reach = 2 * summed_below(progress, pole.legs, true);
+        if (reach == 0) /* it moves with the recoil alone */
+            reach = summed_below(progress, ~pole.legs, true);
+        if (!(fabs(pole.gap) < reach))
             continue;
         pole.largest_growth = growth_at(&pole, 0) > sharpest_pole ? barrier : sharpest_pole;
         if (!progress->poles)
@@ -122,10 +134,12 @@ static double pole_factor(const task_progress *progress, const parent_progress *
     double factor = 1;
     for (size_t i = 0; i < progress->pole_count; i++) {
         const nearby_pole *pole = &progress->poles[i];
-        if (!(pole->legs & own))
-            continue;
-        double approach = (shift * pole->gap < 0 ? pole_approach * fabs(shift) : 0) +
-                          usual_shift * summed_below(progress, pole->legs & ~own, false);
+        double speed = pole->speeds[parent - progress->parents][shift > 0];
+        bool is_below = pole->legs & own; /* if not, the pole still feels the recoil */
+        double travel = shift * pole->gap < 0 ? fmax(speed, is_below) : fmax(-speed, 0);
+        double approach = pole_approach * travel * fabs(shift);
+        if (is_below)
+            approach += usual_shift * summed_below(progress, pole->legs & ~own, false);
         double growth = growth_at(pole, fmax(fabs(pole->gap) - approach, 0));
         factor += pole_term(fmin(growth, pole->largest_growth));
     }
@@ -158,6 +172,16 @@ static double lowest_probe_mass(const parent_progress *parent)
     return fmax(parent_lowest_mass(parent), lightest_probe * parent->menu->window->pole);
 }
 
+/* A slow parent beside a fast partner moves their invariant mass by more than its own shift. */
+static void measure_speeds(task_progress *progress, const parent_progress *parent, double shift)
+{
+    for (size_t i = 0; i < progress->pole_count && shift != 0; i++) {
+        nearby_pole *pole = &progress->poles[i];
+        double gap = vec4_mass(sum_of_legs(progress->rest, pole->legs)) - pole->mass;
+        pole->speeds[parent - progress->parents][shift > 0] = (gap - pole->gap) / shift;
+    }
+}
+
 static void queue_probes(decayer *engine, task_progress *progress, parent_progress *parent)
 {
     const mass_window *window = parent->menu->window;
@@ -175,6 +199,8 @@ static void queue_probes(decayer *engine, task_progress *progress, parent_progre
         if (reshuffle_apply(progress->plan, progress->masses, progress->energy, progress->rest) >
             0) {
             probe->pole_factor = envelope_pole_factor(progress);
+            probe->stretch = reshuffle_stretch(progress->plan, progress->rest);
+            measure_speeds(progress, parent, probe->mass - parent->event_mass);
             queue_request(engine, progress, probe);
         }
     }
@@ -210,8 +236,8 @@ static void build_for(const task_progress *progress, parent_progress *parent)
     double growths[2] = {0, 0}, steepness[2] = {0, 0};
     for (const mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
         double shift = probe->mass - parent->event_mass;
-        double growth =
-            probe->pole_factor > 0 ? chord_margin * (probe->ratio / probe->pole_factor - 1) : 0;
+        double known = probe->pole_factor * soft_factor(progress, probe->stretch);
+        double growth = known > 0 ? chord_margin * (probe->ratio / known - 1) : 0;
         if (growth > 0 && shift != 0) {
             growths[shift > 0] = fmax(growths[shift > 0], growth);
             steepness[shift > 0] = fmax(steepness[shift > 0], growth / fabs(shift));
@@ -283,12 +309,31 @@ static bool has_finite_integral(const task_progress *progress)
     return !reaches_stable_pole(progress);
 }
 
-void envelope_build(task_progress *progress)
+/* Near threshold, lighter parents stretch the momenta many times over, and the rate of soft
+ * radiation falls as a power of that while the Jacobian rises. Apart, neither has a useful bound,
+ * so the power moves from the rate's test to the Jacobian's. */
+static void find_soft_power(decayer *engine, task_progress *progress)
+{
+    double power = INFINITY;
+    for (size_t k = 0; k < progress->task->parent_count; k++) {
+        const mass_probe *probe = &progress->parents[k].probes[0];
+        if (probe->stretch > trial_stretch && progress->plan->systems[0].count > 2)
+            progress->pilot_trials = PILOT_TRIALS;
+        if (probe->stretch > large_stretch && probe->ratio > 0)
+            power = fmin(power, -log(probe->ratio) / log(probe->stretch));
+    }
+    if (power > least_soft_power && isfinite(power))
+        jacobian_bound_soften(engine, progress, power);
+}
+
+void envelope_build(decayer *engine, task_progress *progress)
 {
     if (progress->weighs_masses && !has_finite_integral(progress)) {
         progress->weighs_masses = false;
         progress->counts.soft_recoils++;
     }
+    if (progress->weighs_masses)
+        find_soft_power(engine, progress);
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         parent_progress *parent = &progress->parents[k];
         if (progress->weighs_masses)

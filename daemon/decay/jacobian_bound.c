@@ -40,7 +40,8 @@ static double jacobian_at(const task_progress *progress, double depth, size_t sp
         masses[parent->result->leg] =
             parent->menu->window->pole - (k == special ? own_depth : depth) * full_depth(parent);
     }
-    return reshuffle_apply(progress->plan, masses, progress->energy, momenta);
+    double jacobian = reshuffle_apply(progress->plan, masses, progress->energy, momenta);
+    return jacobian > 0 ? jacobian * soft_factor_at(progress, momenta) : 0;
 }
 
 static void fit_tangent(decayer *engine, task_progress *progress, double at_tangent)
@@ -50,7 +51,7 @@ static void fit_tangent(decayer *engine, task_progress *progress, double at_tang
     double slopes[MAX_PARENTS], slope_sum = 0, height = 0;
     for (size_t k = 0; k < count; k++) {
         double deeper = jacobian_at(progress, tangent_depth, k, tangent_depth + tangent_step);
-        slopes[k] = log(deeper / at_tangent) / tangent_step;
+        slopes[k] = fmax(log(deeper / at_tangent) / tangent_step, 0);
         slope_sum += slopes[k];
     }
     for (size_t k = 0; k < count; k++)
@@ -94,6 +95,14 @@ bool jacobian_bound_find(decayer *engine, task_progress *progress)
             fit_tangent(engine, progress, at_tangent);
     }
     return progress->jacobian_bound > 0;
+}
+
+void jacobian_bound_soften(decayer *engine, task_progress *progress, double power)
+{
+    /* J vanishes at least as stretch^(2n - 3) for n bodies, and the product must still vanish. */
+    double limit = 2.0 * progress->plan->systems[0].count - 3.5;
+    progress->soft_power = fmin(power, limit);
+    fit_tangent(engine, progress, jacobian_at(progress, tangent_depth, 0, tangent_depth));
 }
 
 double jacobian_bound_of_trial(const task_progress *progress)

@@ -21,6 +21,7 @@ typedef struct task_progress task_progress;
 typedef struct {
     double mass, ratio;
     double pole_factor; /* the part of it that nearby poles may explain */
+    double stretch;     /* the factor on the momenta */
 } mass_probe;
 
 /* A propagator of the production that the windows can bring near its pole. */
@@ -29,6 +30,8 @@ typedef struct {
     double mass, half_width;
     double gap;            /* its invariant mass in the event, less `mass` */
     double largest_growth; /* of its square */
+    /* How fast that mass follows each parent's, downwards and upwards, as the probes found. */
+    double speeds[MAX_PARENTS][2];
 } nearby_pole;
 
 typedef struct {
@@ -73,7 +76,8 @@ struct task_progress {
     nearby_pole *poles;
     reshuffle_plan *plan;
     double energy, jacobian_bound;
-    double excess; /* by which the trial's masses passed their bounds, or 1 */
+    double soft_power; /* stretch^-power is tested with the Jacobian, and not with the rate */
+    double excess;     /* by which the trial's masses passed their bounds, or 1 */
     vec4 *rest,
         *seen; /* of the trial: in the partonic rest frame, and as the amplitude sees them */
     double masses[MAX_LEGS];
@@ -81,6 +85,7 @@ struct task_progress {
     double threshold;  /* that the trial's production rate must pass */
     double mass_bound; /* on that rate */
     double envelope_scale;
+    size_t pilot_trials;  /* still to come: they only raise that scale */
     size_t rejections;    /* by that test, in a row */
     double highest_share; /* of the bound, among them */
 
@@ -132,8 +137,23 @@ double parent_lowest_mass(const parent_progress *parent);
 bool jacobian_bound_find(decayer *engine, task_progress *progress);
 double jacobian_bound_of_trial(const task_progress *progress);
 
+/* Sets `soft_power`, to `power` at most, and bounds the Jacobian times soft_factor(). */
+void jacobian_bound_soften(decayer *engine, task_progress *progress, double power);
+
+static inline double soft_factor(const task_progress *progress, double stretch)
+{
+    return progress->soft_power > 0 && stretch > 0 ? pow(stretch, -progress->soft_power) : 1;
+}
+
+static inline double soft_factor_at(const task_progress *progress, const vec4 *momenta)
+{
+    return progress->soft_power > 0
+               ? soft_factor(progress, reshuffle_stretch(progress->plan, momenta))
+               : 1;
+}
+
 void envelope_probe(decayer *engine, task_progress *tasks, size_t count);
-void envelope_build(task_progress *progress);
+void envelope_build(decayer *engine, task_progress *progress);
 
 /* By how much the nearby poles can raise the rate at the trial's momenta; zero if one bars them. */
 double envelope_pole_factor(const task_progress *progress);

@@ -131,6 +131,18 @@ double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double 
     return jacobian;
 }
 
+double reshuffle_stretch(const reshuffle_plan *plan, const vec4 *momenta)
+{
+    double before = 0, after = 0;
+    for (const reshuffle_body *body = plan->bodies; body < plan->bodies + plan->systems[0].count;
+         body++)
+        if (body->leg >= 0) {
+            before += vec4_dot3(body->momentum, body->momentum);
+            after += vec4_dot3(momenta[body->leg], momenta[body->leg]);
+        }
+    return before > 0 ? sqrt(after / before) : 1;
+}
+
 reshuffle_recoil reshuffle_recoil_of(const reshuffle_plan *plan, size_t leg)
 {
     for (size_t system = 0; system < plan->system_count; system++) {

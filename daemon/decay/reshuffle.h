@@ -33,6 +33,10 @@ void reshuffle_prepare(reshuffle_plan *plan, leg_set legs, const vec4 *momenta,
 double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double energy,
                        vec4 *momenta);
 
+/* The factor by which reshuffle_apply() scaled the outermost system to give `momenta`. It is 1 if
+ * that system holds only resonances. */
+double reshuffle_stretch(const reshuffle_plan *plan, const vec4 *momenta);
+
 /* Of the innermost system that holds a leg. */
 typedef struct {
     double room;     /* its kinetic energy: how much heavier the leg can become */

@@ -81,6 +81,30 @@ class Masses(harness.Case):
                          math.atan(1) / math.atan(30))
         self.assertEqual(result.summary["trials"]["share_above_bounds"], 0)
 
+    def test_poles_that_the_recoil_reaches_stay_under_the_bounds(self):
+        """Neither pole has the parent among its products."""
+        cases = [("p p > z e+ e-", "z > mu+ mu-", (-11, 0.0), (11, 0.0), 83.0, (23, Z), 230.0),
+                 ("p p > t w- b~", "t > w+ b", (-24, W), (-5, 4.7), 169.0, (6, TOP), 400.0)]
+        for process, line, *kinematics in cases:
+            with self.subTest(process):
+                event = three_body(*kinematics, colours=())
+                source = self.write_lhe(harness.banner(process), [str(event)] * 2000)
+                self.assertLess(self.decay(source, line).summary["trials"]["share_above_bounds"],
+                                1e-4)
+
+    def test_a_soft_gluon_at_threshold_has_the_eikonal_line_shape(self):
+        """A lighter top stretches the gluon's momentum, whose emission falls as the square of that.
+        madspin_v1 leaves the production's rate out, and gives the truth once reweighted."""
+        event = three_body((6, TOP), (-6, TOP), 2 * TOP + 0.01, (21, 0.0), 2 * TOP + 2, ())
+        source = self.write_lhe(harness.banner("p p > t t~ j / t"), [str(event)] * 1500)
+        made = self.decay(source, "t > w+ b")
+        self.assertLess(made.summary["trials"]["share_above_bounds"], 1e-4)
+        rough = self.decay(source, "t > w+ b", settings={"spinmode": "madspin_v1"}, seed=2).events
+        rates = [each.one(21).p.e ** -2 for each in rough]
+        want = sum(rate * each.one(6).mass for rate, each in zip(rates, rough)) / sum(rates)
+        self.assert_mean((each.one(6).mass for each in made.events), want, sigmas=5)
+        self.assertGreater(want - harness.mean_and_error(each.one(6).mass for each in rough)[0], 2)
+
     def test_a_very_narrow_resonance_must_be_a_step_of_the_chain(self):
         rates = []
         for width in (1e-6, 1e-20):
