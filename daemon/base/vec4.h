@@ -44,8 +44,9 @@ static inline double vec4_mass(vec4 p)
 /* Pure boost of `p` out of the rest frame of `frame`, whose mass is `mass`. */
 static inline vec4 vec4_from_rest(vec4 p, vec4 frame, double mass)
 {
-    double energy = (frame.e * p.e + vec4_dot3(frame, p)) / mass;
-    double along = (p.e + energy) / (frame.e + mass);
+    /* The reciprocals do not wait for `p`, and a loop over momenta shares them. */
+    double energy = (frame.e * p.e + vec4_dot3(frame, p)) * (1 / mass);
+    double along = (p.e + energy) * (1 / (frame.e + mass));
     return (vec4){energy, p.x + along * frame.x, p.y + along * frame.y, p.z + along * frame.z};
 }
 

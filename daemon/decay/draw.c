@@ -181,7 +181,7 @@ static bool may_pass_threshold(task_progress *progress)
     }
     progress->threshold = random_uniform(&progress->task->random) * smooth * poles;
     progress->mass_bound =
-        smooth * (progress->pole_count ? fmin(poles, envelope_pole_factor(progress)) : 1);
+        smooth * (progress->pole_count ? fmin(poles, poles_factor_of_trial(progress)) : 1);
     return progress->threshold < progress->mass_bound;
 }
 

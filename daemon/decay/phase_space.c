@@ -184,8 +184,21 @@ static void tilt_z(tetrad *axes, double x)
     axes->x = combine(-s, z, c, axes->x);
 }
 
+static double two_body_point(const phase_map *map, double mass, vec4 *momenta)
+{
+    double first = map->nodes[1].lowest, second = map->nodes[2].lowest;
+    double p = two_body_momentum(mass, first, second);
+    momenta[0] = (vec4){mass, 0, 0, 0};
+    momenta[1] = (vec4){sqrt(p * p + first * first), 0, 0, p};
+    momenta[2] = (vec4){sqrt(p * p + second * second), 0, 0, -p};
+    return p > 0 ? p / (4 * M_PI * mass) : 0;
+}
+
 double phase_map_point(const phase_map *map, double mass, const double *x, vec4 *momenta)
 {
+    if (!map->dimension)
+        return two_body_point(map, mass, momenta);
+
     tetrad frames[2 * MAX_LEGS];
     double masses[2 * MAX_LEGS] = {mass}, jacobian = 1;
     frames[0] = (tetrad){{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}};

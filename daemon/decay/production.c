@@ -37,20 +37,6 @@ helicity_frame production_frame(const production *event, const vec4 *momenta)
     return frame;
 }
 
-vec4 frame_enter(const helicity_frame *frame, vec4 p)
-{
-    for (size_t i = 0; i < frame->boost_count; i++)
-        p = vec4_to_rest(p, frame->momenta[i], frame->masses[i]);
-    return p;
-}
-
-vec4 frame_leave(const helicity_frame *frame, vec4 p)
-{
-    for (size_t i = frame->boost_count; i--;)
-        p = vec4_from_rest(p, frame->momenta[i], frame->masses[i]);
-    return p;
-}
-
 static void put_on_shell(vec4 *p, double mass)
 {
     p->e = sqrt(vec4_dot3(*p, *p) + mass * mass);

@@ -35,8 +35,20 @@ typedef struct {
 
 /* `momenta` are the production's own, or their reshuffled values. */
 helicity_frame production_frame(const production *event, const vec4 *momenta);
-vec4 frame_enter(const helicity_frame *frame, vec4 p);
-vec4 frame_leave(const helicity_frame *frame, vec4 p);
+
+static inline vec4 frame_enter(const helicity_frame *frame, vec4 p)
+{
+    for (size_t i = 0; i < frame->boost_count; i++)
+        p = vec4_to_rest(p, frame->momenta[i], frame->masses[i]);
+    return p;
+}
+
+static inline vec4 frame_leave(const helicity_frame *frame, vec4 p)
+{
+    for (size_t i = frame->boost_count; i--;)
+        p = vec4_from_rest(p, frame->momenta[i], frame->masses[i]);
+    return p;
+}
 
 /* The first boost alone, for every leg. The file's rounding is taken out: the three-momenta of
  * the final legs sum to zero, and every leg has the mass that it is given in `masses`. */

@@ -1,6 +1,6 @@
 /* The decayer's working state, shared by its stages:
  *
- *   jacobian_bound.c, envelope.c   bound how the production depends on the parents' masses
+ *   jacobian_bound.c, envelope.c, poles.c   bound how the production depends on the parents' masses
  *   draw.c       draws each parent's mass and decay, and tests the masses against the production
  *   orient.c     turns the decays as the spin correlations demand
  *   finish.c     evaluates the decays in the helicity frame and draws helicities
@@ -132,6 +132,7 @@ void progress_keep_production(decayer *engine, task_progress *progress, const ev
                               size_t lane);
 
 double parent_lowest_mass(const parent_progress *parent);
+double lowest_probe_mass(const parent_progress *parent);
 
 /* Returns whether masses near the poles fit the event. */
 bool jacobian_bound_find(decayer *engine, task_progress *progress);
@@ -156,7 +157,12 @@ void envelope_probe(decayer *engine, task_progress *tasks, size_t count);
 void envelope_build(decayer *engine, task_progress *progress);
 
 /* By how much the nearby poles can raise the rate at the trial's momenta; zero if one bars them. */
-double envelope_pole_factor(const task_progress *progress);
+double poles_factor_of_trial(const task_progress *progress);
+double poles_factor_of_shift(const task_progress *progress, const parent_progress *parent,
+                             double shift);
+void poles_find(decayer *engine, task_progress *progress);
+void poles_measure_speeds(task_progress *progress, const parent_progress *parent, double shift);
+bool poles_include_stable(const task_progress *progress);
 
 /* Runs until every task has accepted masses, decays and orientations, or one has failed. */
 void draw_all(decayer *engine, task_progress *tasks, size_t count);

@@ -101,9 +101,32 @@ static double scale_system(const reshuffle_body *bodies, size_t count, const dou
     return isfinite(jacobian) ? jacobian : 0;
 }
 
+/* The commonest case, in closed form: J is the ratio of p / sqrt(s). */
+static double scale_pair(const reshuffle_body *bodies, const double *masses, double energy,
+                         vec4 *momenta)
+{
+    double first = masses[bodies[0].leg], second = masses[bodies[1].leg];
+    double sum = first + second, difference = first - second, inverse = 1 / energy;
+    double square = vec4_dot3(bodies[0].momentum, bodies[0].momentum);
+    if (!(sum < energy) || !(square > 0))
+        return 0;
+    double scale = 0.5 * inverse *
+                   sqrt((energy - sum) * (energy + sum) * (energy - difference) *
+                        (energy + difference) * (1 / square));
+    for (int i = 0; i < 2; i++) {
+        vec4 p = vec4_scale(bodies[i].momentum, scale);
+        p.e = 0.5 * (energy + (i ? -inverse : inverse) * sum * difference);
+        momenta[bodies[i].leg] = p;
+    }
+    return scale * (bodies[0].momentum.e + bodies[1].momentum.e) * inverse;
+}
+
 double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double energy,
                        vec4 *momenta)
 {
+    if (plan->system_count == 1 && plan->systems[0].count == 2)
+        return scale_pair(plan->bodies, masses, energy, momenta);
+
     vec4 totals[MAX_LEGS];
     double energies[MAX_LEGS] = {energy}, jacobian = 1;
     for (size_t system = 0; system < plan->system_count; system++) {

@@ -33,6 +33,7 @@ static inline void multiply(double complex *terms, size_t degree, double complex
                             double complex down)
 {
     terms[degree + 1] = terms[degree] * up;
+#pragma GCC unroll 4
     for (size_t i = degree; i > 0; i--)
         terms[i] = terms[i] * down + terms[i - 1] * up;
     terms[0] *= down;
@@ -40,8 +41,8 @@ static inline void multiply(double complex *terms, size_t degree, double complex
 
 /* Spin s is a symmetric product of 2s spinors: state i is sqrt(binomial(2s, i)) up^i down^(2s - i).
  * The rotated spinors are put into that polynomial by Horner's rule. */
-static inline void rotate_state(rotation r, size_t count, const double complex *state,
-                                double complex *rotated)
+static inline __attribute__((always_inline)) void
+rotate_state(rotation r, size_t count, const double complex *state, double complex *rotated)
 {
     static const double roots[MAX_SPIN_STATES][MAX_SPIN_STATES] = {
         {1},
@@ -57,11 +58,12 @@ static inline void rotate_state(rotation r, size_t count, const double complex *
         multiply(rotated, degree, a, -conj(b));
         multiply(downs, degree, b, conj(a));
         double complex coefficient = root[degree + 1] * state[count - 2 - degree];
+#pragma GCC unroll 5
         for (size_t i = 0; i <= degree + 1; i++)
             rotated[i] += coefficient * downs[i];
     }
     for (size_t i = 1; i + 1 < count; i++)
-        rotated[i] /= root[i];
+        rotated[i] *= 1 / root[i];
 }
 
 void rotation_of_decay(rotation r, size_t count, const double complex *amplitudes,
