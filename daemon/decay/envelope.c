@@ -182,6 +182,21 @@ static void find_soft_power(decayer *engine, task_progress *progress)
         jacobian_bound_soften(engine, progress, power);
 }
 
+/* No parent is heavier than with all of the kinetic energy and the others at their lightest. A wide
+ * resonance would otherwise spend nearly all its trials above that, where its rate is largest. */
+static double highest_mass(const task_progress *progress, const parent_progress *parent)
+{
+    if (!progress->reshuffles)
+        return INFINITY;
+    double mass = parent->event_mass + reshuffle_room(progress->plan, parent->result->leg);
+    for (size_t k = 0; k < progress->task->parent_count; k++) {
+        const parent_progress *other = &progress->parents[k];
+        if (other != parent)
+            mass += fmax(other->event_mass - parent_lowest_mass(other), 0);
+    }
+    return mass;
+}
+
 void envelope_build(decayer *engine, task_progress *progress)
 {
     if (progress->weighs_masses && !has_finite_integral(progress)) {
@@ -194,11 +209,12 @@ void envelope_build(decayer *engine, task_progress *progress)
         parent_progress *parent = &progress->parents[k];
         if (progress->weighs_masses)
             build_for(progress, parent);
-        double sum = 0;
+        double sum = 0, highest = highest_mass(progress, parent);
         for (size_t bin = 0; bin < MASS_BINS; bin++) {
-            sum +=
-                parent->menu->bin_rates[bin] * (parent->tilts ? parent->tilts[bin] : 1) *
-                (progress->weighs_masses ? parent->envelope[bin] * parent->pole_envelope[bin] : 1);
+            if (parent->menu->window->edges[bin] < highest)
+                sum += parent->menu->bin_rates[bin] * (parent->tilts ? parent->tilts[bin] : 1) *
+                       (progress->weighs_masses ? parent->envelope[bin] * parent->pole_envelope[bin]
+                                                : 1);
             parent->running_rates[bin] = sum;
         }
     }

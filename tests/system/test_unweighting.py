@@ -100,6 +100,13 @@ class LineShapes(harness.Case):
             result = self.decay(harness.TT, *harness.TOP_TO_BW, settings={"spinmode": mode})
             self.assertEqual(set(masses_of(result, 6)), {TOP})
 
+    def test_a_wide_resonance_spends_no_trials_above_its_energy(self):
+        slha = harness.sm_slha().replace("DECAY  6 1.4915", "DECAY  6 100")
+        source = self.write_lhe(harness.banner(slha=slha), [top_pair(500.0)] * 200)
+        result = self.decay(source, *harness.TOP_TO_BW)
+        self.assertLess(result.summary["trials"]["decays_per_event"], 300)
+        self.assertGreater(max(masses_of(result, 6)), 500 - TOP)
+
     def test_events_at_threshold_end(self):
         source = self.write_lhe(harness.banner(), [top_pair(2 * TOP + 1e-4)] * 50)
         for event in self.decay(source, *harness.DILEPTON).events:
