@@ -170,10 +170,12 @@ static bool has_finite_integral(const task_progress *progress)
  * so the power moves from the rate's test to the Jacobian's. */
 static void find_soft_power(decayer *engine, task_progress *progress)
 {
+    if (progress->plan->systems[0].count < 3) /* a pair has no radiation */
+        return;
     double power = INFINITY;
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         const mass_probe *probe = &progress->parents[k].probes[0];
-        if (probe->stretch > trial_stretch && progress->plan->systems[0].count > 2)
+        if (probe->stretch > trial_stretch)
             progress->pilot_trials = PILOT_TRIALS;
         if (probe->stretch > large_stretch && probe->ratio > 0)
             power = fmin(power, -log(probe->ratio) / log(probe->stretch));
