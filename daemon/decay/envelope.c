@@ -9,6 +9,10 @@ static const double envelope_floor = 1.02;
 static const double envelope_slope = 0.5;
 static const double chord_margin = 1.5;
 
+/* A heavier parent softens the jets, which raises the rate well before any pole does. So only a
+ * pole factor beyond this one is trusted to explain the upper probe. */
+static const double upper_pole_doubt = 30;
+
 /* A window this narrow, against the mass and the kinetic energy, needs no probes. */
 static const double narrow_window = 1e-4;
 
@@ -125,7 +129,10 @@ static void build_for(const task_progress *progress, parent_progress *parent)
     double growths[2] = {0, 0}, steepness[2] = {0, 0};
     for (const mass_probe *probe = parent->probes; probe < parent->probes + 2; probe++) {
         double shift = probe->mass - parent->event_mass;
-        double known = probe->pole_factor * soft_factor(progress, probe->stretch);
+        double known = shift > 0 && probe->pole_factor > 0
+                           ? fmax(probe->pole_factor / upper_pole_doubt, 1)
+                           : probe->pole_factor;
+        known *= soft_factor(progress, probe->stretch);
         double growth = known > 0 ? chord_margin * (probe->ratio / known - 1) : 0;
         if (growth > 0 && shift != 0) {
             growths[shift > 0] = fmax(growths[shift > 0], growth);
