@@ -6,7 +6,8 @@
 #include "decay/progress.h"
 
 enum {
-    MAX_DECAY_TRIALS = 30000000, /* for one event */
+    MAX_DECAY_TRIALS = 30000000,    /* for one event */
+    PATIENT_DECAY_TRIALS = 5000000, /* past these, a near-singular rate is left out */
     MAX_MASS_TRIALS = 300000,
     TRIALS_BEFORE_LOWERING = 300,
     TRIALS_BETWEEN_INTERRUPTS = 1024,
@@ -32,6 +33,8 @@ static void count_excess(task_progress *progress)
 
 static void redraw(decayer *engine, task_progress *progress)
 {
+    if (progress->weighs_masses && progress->counts.decay_trials > PATIENT_DECAY_TRIALS)
+        envelope_give_up(progress);
     progress->excess = 1;
     progress->missing = progress->task->parent_count;
     for (size_t k = progress->missing; k--;)

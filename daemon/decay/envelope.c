@@ -11,7 +11,7 @@ static const double chord_margin = 1.5;
 
 /* A heavier parent softens the jets, which raises the rate well before any pole does. So only a
  * pole factor beyond this one is trusted to explain the upper probe. */
-static const double upper_pole_doubt = 30;
+static const double upper_pole_doubt = 3;
 
 /* A window this narrow, against the mass and the kinetic energy, needs no probes. */
 static const double narrow_window = 1e-4;
@@ -206,14 +206,8 @@ static double highest_mass(const task_progress *progress, const parent_progress 
     return mass;
 }
 
-void envelope_build(decayer *engine, task_progress *progress)
+static void sum_rates(task_progress *progress)
 {
-    if (progress->weighs_masses && !has_finite_integral(progress)) {
-        progress->weighs_masses = false;
-        progress->counts.soft_recoils++;
-    }
-    if (progress->weighs_masses)
-        find_soft_power(engine, progress);
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         parent_progress *parent = &progress->parents[k];
         if (progress->weighs_masses)
@@ -227,4 +221,23 @@ void envelope_build(decayer *engine, task_progress *progress)
             parent->running_rates[bin] = sum;
         }
     }
+}
+
+void envelope_give_up(task_progress *progress)
+{
+    progress->weighs_masses = false;
+    progress->pilot_trials = 0;
+    progress->counts.soft_recoils++;
+    sum_rates(progress);
+}
+
+void envelope_build(decayer *engine, task_progress *progress)
+{
+    if (progress->weighs_masses && !has_finite_integral(progress)) {
+        envelope_give_up(progress);
+        return;
+    }
+    if (progress->weighs_masses)
+        find_soft_power(engine, progress);
+    sum_rates(progress);
 }

@@ -156,6 +156,9 @@ static inline double soft_factor_at(const task_progress *progress, const vec4 *m
 void envelope_probe(decayer *engine, task_progress *tasks, size_t count);
 void envelope_build(decayer *engine, task_progress *progress);
 
+/* Leaves the production's rate out of the weight of this event's masses. */
+void envelope_give_up(task_progress *progress);
+
 /* By how much the nearby poles can raise the rate at the trial's momenta; zero if one bars them. */
 double poles_factor_of_trial(const task_progress *progress);
 double poles_factor_of_shift(const task_progress *progress, const parent_progress *parent,

@@ -111,9 +111,9 @@ static void warn_of_trials(const decay_job *self)
                    trials->kept_masses);
     if (trials->soft_recoils)
         setup_note(setup,
-                   "in %" PRIu64 " events the production diverges within the mass windows, as a "
-                   "heavier parent takes up all of the recoil or a propagator has no "
-                   "width; their virtualities are weighted as in madspin_v1",
+                   "in %" PRIu64 " events the production is singular within the mass windows, as a "
+                   "jet gets soft or a propagator has no width; their virtualities are weighted as "
+                   "in madspin_v1",
                    trials->soft_recoils);
     if (trials->lost_points)
         setup_warn(setup,
