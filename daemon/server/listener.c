@@ -153,12 +153,24 @@ static int clear_path(const struct sockaddr_un *address, rs_error *err)
     return cause ? rs_fail(err, RS_ESYSTEM, "%s", strerror(cause)) : 0;
 }
 
-/* Returns the socket, or a negative code. */
-static int listen_on(const struct sockaddr *address, socklen_t size, rs_error *err)
+static bool set_permissions(const char *path, const config *settings)
+{
+    return (settings->socket_group == CONFIG_NO_GROUP ||
+            lchown(path, (uid_t)-1, (gid_t)settings->socket_group) == 0) &&
+           chmod(path, (mode_t)settings->socket_mode) == 0;
+}
+
+/* Returns the socket, or a negative code. A Unix socket gets its permissions before it answers
+ * anyone; listeners_set_permissions() reports a failure of that. */
+static int listen_on(const server *srv, const struct sockaddr *address, socklen_t size,
+                     rs_error *err)
 {
     int fd = socket(address->sa_family, SOCK_STREAM | SOCKET_FLAGS, 0), on = 1;
-    if (fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
-        bind(fd, address, size) == 0 && listen(fd, SOMAXCONN) == 0)
+    bool bound = fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
+                 bind(fd, address, size) == 0;
+    if (bound && address->sa_family == AF_UNIX)
+        set_permissions(((const struct sockaddr_un *)address)->sun_path, &srv->config);
+    if (bound && listen(fd, SOMAXCONN) == 0)
         return fd;
     rs_error_set(err, RS_ESYSTEM, "%s", strerror(errno));
     if (fd >= 0)
@@ -175,7 +187,7 @@ static int open_unix(server *srv, const char *path, rs_error *err)
     mode_t mask = umask(0177); /* closed to others until its permissions are set */
     int fd = clear_path(&address, err) < 0
                  ? RS_ESYSTEM
-                 : listen_on((struct sockaddr *)&address, sizeof address, err);
+                 : listen_on(srv, (struct sockaddr *)&address, sizeof address, err);
     umask(mask);
     if (fd < 0 || add_listener(srv, fd, err) < 0)
         return rs_fail_at(err, "cannot listen on %s", path);
@@ -210,7 +222,7 @@ static int open_tcp(server *srv, const char *text, rs_error *err)
     rc = getaddrinfo(endpoint.host, endpoint.port, &hints, &found);
     if (rc != 0)
         return rs_fail(err, RS_ESYSTEM, "cannot listen on %s: %s", text, gai_strerror(rc));
-    int fd = listen_on(found->ai_addr, found->ai_addrlen, err);
+    int fd = listen_on(srv, found->ai_addr, found->ai_addrlen, err);
     freeaddrinfo(found);
     if (fd < 0 || add_listener(srv, fd, err) < 0)
         return rs_fail_at(err, "cannot listen on %s", text);
@@ -256,13 +268,6 @@ static bool still_owns_path(const listener *l)
 {
     struct stat status;
     return l->path && lstat(l->path, &status) == 0 && status.st_ino == l->inode;
-}
-
-static bool set_permissions(const char *path, const config *settings)
-{
-    return (settings->socket_group == CONFIG_NO_GROUP ||
-            lchown(path, (uid_t)-1, (gid_t)settings->socket_group) == 0) &&
-           chmod(path, (mode_t)settings->socket_mode) == 0;
 }
 
 int listeners_set_permissions(const server *srv, rs_error *err)
