@@ -18,7 +18,6 @@ char *path_expand(const char *path);
 
 const char *path_name(const char *path);
 bool text_ends_with(const char *text, const char *ending); /* ignores case */
-bool path_is_folder(const char *path);
 bool path_exists(const char *path);
 bool same_file(const struct stat *a, const struct stat *b);
 

@@ -17,14 +17,6 @@ static void take_first_lane(double complex out[4], const vcomplex lanes[4])
         out[i] = CMPLX(lanes[i].re[0], lanes[i].im[0]);
 }
 
-void wave_vector(double complex out[4], vec4 p, double mass, int helicity, bool outgoing)
-{
-    wave_frame frame = frame_of(&(wave_leg){.spin = 3, .mass = mass}, p);
-    vcomplex lanes[4];
-    wave_polarisation(lanes, &frame, outgoing, helicity);
-    take_first_lane(out, lanes);
-}
-
 void wave_spinor(double complex out[4], vec4 p, double mass, int twice_helicity, bool outgoing)
 {
     wave_leg leg = {.spin = 2, .outgoing = outgoing, .mass = mass};

@@ -8,9 +8,6 @@
 
 #include "base/vec4.h"
 
-/* Upper components, energy first; conjugated already if the leg is outgoing. */
-void wave_vector(double complex out[4], vec4 p, double mass, int helicity, bool outgoing);
-
 /* The column spinor of a fermion or antifermion: u if it is incoming, v if outgoing. The basis is
  * chiral, with gamma_5 = diag(-1, -1, 1, 1) and gamma^mu = ((0, sigma), (sigma-bar, 0)). */
 void wave_spinor(double complex out[4], vec4 p, double mass, int twice_helicity, bool outgoing);

@@ -38,7 +38,6 @@ int model_tables_parse(model_tables **out, const char *name, const model_file *f
 bool model_is_builtin(const char *name);
 int model_tables_builtin(model_tables **out, const char *name, rs_error *err);
 
-digest model_tables_key(const model_tables *tables);
 size_t model_tables_bytes(const model_tables *tables);
 
 /* Accepts NULL. Every model made from the tables must be freed first. */

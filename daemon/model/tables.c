@@ -63,11 +63,6 @@ int formula_blame(const formula *source, rs_error *err)
                       source->name);
 }
 
-digest model_tables_key(const model_tables *tables)
-{
-    return tables->key;
-}
-
 #define TABLE_BYTES(table) ((table).capacity * sizeof *(table).items)
 
 size_t model_tables_bytes(const model_tables *t)

@@ -106,15 +106,6 @@ label_table *labels_create(const model *m, arena *memory)
     return labels;
 }
 
-label_table *labels_copy(const label_table *labels, arena *memory)
-{
-    label_table *copy = arena_alloc(memory, 1, sizeof *copy);
-    *copy = (label_table){.model = labels->model, .memory = memory};
-    for (size_t i = 0; i < labels->count; i++)
-        *LIST_ADD(memory, copy->items, copy->count) = labels->items[i];
-    return copy;
-}
-
 const model *labels_model(const label_table *labels)
 {
     return labels->model;

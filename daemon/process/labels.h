@@ -17,9 +17,6 @@ typedef struct label_table label_table;
 /* With p, j, l+, l-, vl, vl~ and all. The table and all that it yields live in `memory`. */
 label_table *labels_create(const model *m, arena *memory);
 
-/* An independent copy, in `memory`; the original's arena must outlive it. */
-label_table *labels_copy(const label_table *labels, arena *memory);
-
 const model *labels_model(const label_table *labels);
 
 /* `definition` is what follows "define": "X = a b / c". */
