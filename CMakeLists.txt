@@ -34,7 +34,7 @@ endif()
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-foreach(library libuv jansson zlib gsl libsodium libdeflate libisal)
+foreach(library libuv jansson zlib gsl libsodium libisal)
     pkg_check_modules(${library} REQUIRED IMPORTED_TARGET ${library})
 endforeach()
 

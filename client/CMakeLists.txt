@@ -4,8 +4,7 @@ file(GLOB library_sources CONFIGURE_DEPENDS lib/*.c)
 add_library(respin_client OBJECT ${library_sources})
 set_target_properties(respin_client PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(respin_client PUBLIC ${public_headers})
-target_link_libraries(respin_client PUBLIC respin_proto PkgConfig::libisal Threads::Threads
-                      ${CMAKE_DL_LIBS})
+target_link_libraries(respin_client PUBLIC respin_proto Threads::Threads ${CMAKE_DL_LIBS})
 
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/lib/exports.map)
 add_library(librespin SHARED)
@@ -18,12 +17,8 @@ set_target_properties(librespin PROPERTIES OUTPUT_NAME respin EXPORT_NAME respin
                       LINK_DEPENDS ${exports})
 
 # The program holds the library's objects, so that it runs wherever it is copied with respind.
-# Of the daemon it shares only spelling suggestions and, for `merge`, the gzip encoder.
 file(GLOB program_sources CONFIGURE_DEPENDS cli/*.c)
-file(GLOB borrowed_sources CONFIGURE_DEPENDS
-     ../daemon/base/suggest.c ../daemon/server/gzip.c ../daemon/server/deflate*.c)
-add_executable(respin ${program_sources} ${borrowed_sources})
-target_include_directories(respin PRIVATE ${PROJECT_SOURCE_DIR}/daemon)
-target_link_libraries(respin PRIVATE respin_client PkgConfig::zlib)
+add_executable(respin ${program_sources})
+target_link_libraries(respin PRIVATE respin_client)
 
 include(package/install.cmake)

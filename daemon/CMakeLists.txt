@@ -1,31 +1,32 @@
-# Everything but the server. A file named *.simd.c is compiled once for each vector path; see
-# base/simd.h.
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/daemon/server/")
-set(simd_sources ${sources})
-list(FILTER simd_sources INCLUDE REGEX "\\.simd\\.c$")
+# One library a folder, subfolders included. A folder may use only those listed before it, which
+# .ci/layers checks; server/ comes last. A file named *.simd.c is compiled once for each vector path:
+# see base/simd.h.
+set(layers base kinematics event model process card amplitude spin channel decay store setup match
+           plan weight report job)
 
-add_library(respin_physics STATIC ${sources})
-target_include_directories(respin_physics PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(respin_physics PUBLIC respin_proto PkgConfig::gsl Threads::Threads)
-
-function(add_simd_path name)
-    add_library(respin_${name} OBJECT ${simd_sources})
-    target_include_directories(respin_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-    target_link_libraries(respin_${name} PRIVATE respin_proto)
-    target_compile_options(respin_${name} PRIVATE -ffp-contract=fast ${ARGN})
-    set_target_properties(respin_${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-    target_sources(respin_physics PRIVATE $<TARGET_OBJECTS:respin_${name}>)
+function(add_simd_path layer path sources)
+    set(name respin_${layer}_${path})
+    add_library(${name} OBJECT ${sources})
+    target_link_libraries(${name} PRIVATE respin_proto)
+    target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+    target_compile_options(${name} PRIVATE -ffp-contract=fast ${ARGN})
+    set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+    target_sources(respin_${layer} PRIVATE $<TARGET_OBJECTS:${name}>)
 endfunction()
 
-if(simd_sources AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
-    add_simd_path(avx2 -DSIMD_BUILD_AVX2 -mavx2 -mfma)
-    add_simd_path(avx512 -DSIMD_BUILD_AVX512 -mavx512f -mavx512dq -mfma)
-endif()
+set(below respin_proto PkgConfig::gsl Threads::Threads)
+foreach(layer ${layers})
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.c)
+    add_library(respin_${layer} STATIC ${sources})
+    target_include_directories(respin_${layer} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+    target_link_libraries(respin_${layer} PUBLIC ${below})
+    set(below respin_${layer})
 
-# Folders with build steps of their own.
-file(GLOB parts CONFIGURE_DEPENDS */CMakeLists.txt)
-foreach(part ${parts})
-    cmake_path(GET part PARENT_PATH folder)
-    add_subdirectory(${folder})
+    list(FILTER sources INCLUDE REGEX "\\.simd\\.c$")
+    if(sources AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+        add_simd_path(${layer} avx2 "${sources}" -DSIMD_BUILD_AVX2 -mavx2 -mfma)
+        add_simd_path(${layer} avx512 "${sources}" -DSIMD_BUILD_AVX512 -mavx512f -mavx512dq -mfma)
+    endif()
 endforeach()
+
+add_subdirectory(server)

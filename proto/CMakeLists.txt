@@ -1,5 +1,13 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
-add_library(respin_proto STATIC ${sources})
-set_target_properties(respin_proto PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_include_directories(respin_proto PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(respin_proto PUBLIC PkgConfig::jansson PkgConfig::libsodium m)
+# What both programs link. One library a folder, which may use only those listed before it.
+set(layers support text gzip wire)
+
+set(below PkgConfig::jansson PkgConfig::libsodium PkgConfig::zlib PkgConfig::libisal m)
+foreach(layer ${layers})
+    file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
+    add_library(respin_${layer} STATIC ${sources})
+    set_target_properties(respin_${layer} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_include_directories(respin_${layer} PUBLIC ${PROJECT_SOURCE_DIR})
+    target_link_libraries(respin_${layer} PUBLIC ${below})
+    set(below respin_${layer})
+endforeach()
+add_library(respin_proto ALIAS ${below})

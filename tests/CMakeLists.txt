@@ -6,7 +6,7 @@ file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support PUBLIC TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_link_libraries(test_support PUBLIC respin_physics PkgConfig::cmocka)
+target_link_libraries(test_support PUBLIC respin_job PkgConfig::cmocka)
 
 # unit/test_*.c call the libraries directly.
 file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "proto/buffer.h"
+#include "proto/support/buffer.h"
 
 void account_of_decay(rs_buffer *out, const json_t *summary, const char *output, double seconds);
 

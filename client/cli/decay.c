@@ -7,7 +7,7 @@
 #include "client/lib/files.h"
 #include "client/lib/request.h"
 #include "client/lib/sink.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 static bool cut_ending(char *text, const char *ending)
 {

@@ -5,7 +5,7 @@
 
 #include "client/cli/invocation.h"
 #include "client/lib/request.h"
-#include "proto/protocol.h"
+#include "proto/wire/protocol.h"
 
 enum {
     MOST_THREADS = 1024,

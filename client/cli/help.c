@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     WIDTH = 80,

@@ -3,7 +3,7 @@
 #define CLIENT_HELP_H
 
 #include "client/cli/invocation.h"
-#include "proto/buffer.h"
+#include "proto/support/buffer.h"
 
 /* With a NULL `c`, the list of commands. */
 void help_write(rs_buffer *out, const command *c);

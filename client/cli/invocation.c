@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/suggest.h"
 #include "client/lib/files.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
+#include "proto/support/suggest.h"
 
 typedef struct {
     char **words;

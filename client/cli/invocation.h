@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "proto/error.h"
+#include "proto/support/error.h"
 #include "respin/respin.h"
 
 typedef struct invocation invocation;

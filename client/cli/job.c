@@ -12,7 +12,7 @@
 #include "client/lib/files.h"
 #include "client/lib/request.h"
 #include "client/lib/run.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 typedef struct {
     run_files files;

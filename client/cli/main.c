@@ -6,7 +6,7 @@
 #include "client/cli/messages.h"
 #include "client/lib/last_error.h"
 #include "client/lib/sink.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 /* SA_RESETHAND has restored the default action, so the shell sees the signal. */
 static void on_fatal_signal(int number)

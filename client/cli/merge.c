@@ -8,7 +8,7 @@
 #include "client/cli/messages.h"
 #include "client/cli/shard.h"
 #include "client/lib/files.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     MOST_GAPS_NAMED = 20

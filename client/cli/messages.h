@@ -6,8 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "proto/buffer.h"
-#include "proto/error.h"
+#include "proto/support/buffer.h"
+#include "proto/support/error.h"
 
 /* Control characters, which a banner could hold, do not reach the terminal. */
 void say(const char *format, ...) __attribute__((format(printf, 1, 2)));

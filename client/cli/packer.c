@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "proto/alloc.h"
-#include "server/gzip.h"
+#include "proto/gzip/gzip.h"
+#include "proto/support/alloc.h"
 
 enum {
     PIECE_SIZE = 256 << 10

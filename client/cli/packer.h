@@ -4,7 +4,7 @@
 #define CLIENT_PACKER_H
 
 #include "client/lib/sink.h"
-#include "proto/buffer.h"
+#include "proto/support/buffer.h"
 
 typedef struct packer packer;
 

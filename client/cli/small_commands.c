@@ -2,7 +2,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/job.h"
 #include "client/lib/request.h"
-#include "proto/secure.h"
+#include "proto/wire/secure.h"
 
 static const char *output_of(const invocation *call)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     READ_STEP = 64 << 10,

@@ -9,11 +9,11 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "client/lib/dial.h"
 #include "client/lib/files.h"
 #include "client/lib/last_error.h"
-#include "proto/alloc.h"
-#include "proto/dial.h"
-#include "proto/protocol.h"
+#include "proto/support/alloc.h"
+#include "proto/wire/protocol.h"
 
 enum {
     DEFAULT_DAEMON_PATIENCE_S = 5,
@@ -22,7 +22,7 @@ enum {
     EXIT_POLLS = 200, /* a millisecond apart */
 };
 
-bool frame_is(const channel_frame *frame, const char *type)
+bool frame_is(const link_frame *frame, const char *type)
 {
     return strcmp(frame->type, type) == 0;
 }
@@ -46,9 +46,9 @@ static void explain_loss(respin_connection *c, rs_error *err)
                      WEXITSTATUS(status));
 }
 
-int connection_receive(respin_connection *c, channel_frame *frame, int timeout_ms, rs_error *err)
+int connection_receive(respin_connection *c, link_frame *frame, int timeout_ms, rs_error *err)
 {
-    int rc = channel_receive(c->link, frame, timeout_ms, err);
+    int rc = link_receive(c->link, frame, timeout_ms, err);
     if (rc < 0) {
         explain_loss(c, err);
         c->failure = *err;
@@ -69,7 +69,7 @@ int connection_receive(respin_connection *c, channel_frame *frame, int timeout_m
 int connection_make_ready(respin_connection *c, rs_error *err)
 {
     while (c->cancelled && !c->failure.code) {
-        channel_frame frame;
+        link_frame frame;
         rs_error expected;
         if (connection_receive(c, &frame, -1, &expected) > 0 && frame_is(&frame, "summary"))
             c->cancelled = false;
@@ -81,7 +81,7 @@ int connection_make_ready(respin_connection *c, rs_error *err)
     return 0;
 }
 
-static int await(respin_connection *c, const char *type, int seconds, channel_frame *frame,
+static int await(respin_connection *c, const char *type, int seconds, link_frame *frame,
                  rs_error *err)
 {
     for (time_t deadline = time(NULL) + seconds; time(NULL) < deadline;) {
@@ -100,11 +100,11 @@ static int greet(respin_connection **out, int fd, const secure_key *key, int pat
                  rs_error *err)
 {
     respin_connection *c = rs_alloc(1, sizeof *c);
-    int rc = channel_open(&c->link, fd, key, err);
+    int rc = link_open(&c->link, fd, key, err);
     if (rc == 0)
-        channel_send(c->link, json_pack("{sssi}", "type", "hello", "protocol", PROTOCOL_VERSION),
-                     (rs_text){0});
-    channel_frame frame;
+        link_send(c->link, json_pack("{sssi}", "type", "hello", "protocol", PROTOCOL_VERSION),
+                  (rs_text){0});
+    link_frame frame;
     if (rc == 0 && patience)
         rc = await(c, "hello", patience, &frame, err);
     if (rc < 0)
@@ -198,7 +198,7 @@ void respin_disconnect(respin_connection *connection)
 {
     if (!connection)
         return;
-    channel_close(connection->link);
+    link_close(connection->link);
     if (connection->child) {
         /* It would first finish a step that nobody wants any more, and that may be long. */
         if (connection->busy || connection->cancelled)
@@ -216,8 +216,8 @@ int connection_status(respin_connection *c, json_t **status, rs_error *err)
     int rc = connection_make_ready(c, err);
     if (rc < 0)
         return rc;
-    channel_send(c->link, json_pack("{ss}", "type", "status"), (rs_text){0});
-    channel_frame frame;
+    link_send(c->link, json_pack("{ss}", "type", "status"), (rs_text){0});
+    link_frame frame;
     rc = await(c, "status", NAMED_DAEMON_PATIENCE_S, &frame, err);
     if (rc == 0)
         *status = json_incref(json_object_get(frame.header, "status"));

@@ -4,11 +4,11 @@
 
 #include <sys/types.h>
 
-#include "proto/channel.h"
+#include "client/lib/link.h"
 #include "respin/respin.h"
 
 struct respin_connection {
-    channel *link;
+    daemon_link *link;
     pid_t child;      /* the private daemon, or 0 */
     bool busy;        /* a job is running */
     bool cancelled;   /* a job was cancelled, and its last frame has yet to come */
@@ -20,8 +20,8 @@ struct respin_connection {
 /* To the default socket, with no fallback. */
 int connection_open_default(respin_connection **out, rs_error *err);
 
-/* As channel_receive(), but an "error" frame is a failure. */
-int connection_receive(respin_connection *c, channel_frame *frame, int timeout_ms, rs_error *err);
+/* As link_receive(), but an "error" frame is a failure. */
+int connection_receive(respin_connection *c, link_frame *frame, int timeout_ms, rs_error *err);
 
 /* Fails unless the connection can take a new job. */
 int connection_make_ready(respin_connection *c, rs_error *err);
@@ -29,6 +29,6 @@ int connection_make_ready(respin_connection *c, rs_error *err);
 /* The caller owns *status. */
 int connection_status(respin_connection *c, json_t **status, rs_error *err);
 
-bool frame_is(const channel_frame *frame, const char *type);
+bool frame_is(const link_frame *frame, const char *type);
 
 #endif

@@ -2,14 +2,14 @@
 
 #include "client/lib/opening.h"
 
-uint64_t frame_count(const channel_frame *frame, const char *key)
+uint64_t frame_count(const link_frame *frame, const char *key)
 {
     return (uint64_t)json_integer_value(json_object_get(frame->header, key));
 }
 
 static void send_frame(exchange *x, const char *type, rs_text payload)
 {
-    channel_send(x->connection->link, json_pack("{ss}", "type", type), payload);
+    link_send(x->connection->link, json_pack("{ss}", "type", type), payload);
 }
 
 int exchange_begin(exchange *x, respin_connection *c, const respin_request *r, rs_text start,
@@ -49,10 +49,10 @@ void exchange_send_end(exchange *x)
 
 bool exchange_has_backlog(const exchange *x)
 {
-    return channel_backlog(x->connection->link) > 0;
+    return link_backlog(x->connection->link) > 0;
 }
 
-int exchange_receive(exchange *x, channel_frame *frame, int timeout_ms, rs_error *err)
+int exchange_receive(exchange *x, link_frame *frame, int timeout_ms, rs_error *err)
 {
     respin_connection *c = x->connection;
     int rc = connection_receive(c, frame, timeout_ms, err);

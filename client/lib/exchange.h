@@ -26,11 +26,11 @@ void exchange_send_end(exchange *x);
 bool exchange_has_backlog(const exchange *x);
 
 /* As connection_receive(). The summary goes to the connection and ends the job. */
-int exchange_receive(exchange *x, channel_frame *frame, int timeout_ms, rs_error *err);
+int exchange_receive(exchange *x, link_frame *frame, int timeout_ms, rs_error *err);
 
 /* Does nothing if the job has ended. */
 void exchange_cancel(exchange *x);
 
-uint64_t frame_count(const channel_frame *frame, const char *key);
+uint64_t frame_count(const link_frame *frame, const char *key);
 
 #endif

@@ -11,7 +11,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     READ_STEP = 1 << 16

@@ -5,8 +5,8 @@
 #include <stdbool.h>
 #include <sys/stat.h>
 
-#include "proto/buffer.h"
-#include "proto/error.h"
+#include "proto/support/buffer.h"
+#include "proto/support/error.h"
 
 /* The caller frees the strings that these return. */
 char *text_format(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));

@@ -2,7 +2,7 @@
 #ifndef CLIENT_LAST_ERROR_H
 #define CLIENT_LAST_ERROR_H
 
-#include "proto/error.h"
+#include "proto/support/error.h"
 
 rs_error *last_error(void) __attribute__((returns_nonnull));
 

@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "client/lib/files.h"
-#include "proto/alloc.h"
-#include "proto/protocol.h"
+#include "proto/support/alloc.h"
+#include "proto/wire/protocol.h"
 
 static bool is_model(const char *folder)
 {

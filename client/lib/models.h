@@ -2,8 +2,8 @@
 #ifndef CLIENT_MODELS_H
 #define CLIENT_MODELS_H
 
-#include "proto/buffer.h"
-#include "proto/error.h"
+#include "proto/support/buffer.h"
+#include "proto/support/error.h"
 
 /* For "models/sm-no_b_mass": the path "models/sm", the name "sm" and "sm-no_b_mass" in full. */
 typedef struct {

@@ -6,22 +6,22 @@
 #include "client/lib/banner.h"
 #include "client/lib/files.h"
 #include "client/lib/models.h"
-#include "proto/protocol.h"
+#include "proto/wire/protocol.h"
 
-static void send_file(channel *link, const char *role, const char *name, rs_text content)
+static void send_file(daemon_link *link, const char *role, const char *name, rs_text content)
 {
-    channel_send(link,
-                 json_pack("{ssssso}", "type", "file", "role", role, "name", request_string(name)),
-                 content);
+    link_send(link,
+              json_pack("{ssssso}", "type", "file", "role", role, "name", request_string(name)),
+              content);
 }
 
-static void send_own(channel *link, const char *role, const request_file *file)
+static void send_own(daemon_link *link, const char *role, const request_file *file)
 {
     if (file->name)
         send_file(link, role, file->name, (rs_text){file->content.data, file->content.size});
 }
 
-static int send_named(channel *link, const respin_request *r, const request_settings *settings,
+static int send_named(daemon_link *link, const respin_request *r, const request_settings *settings,
                       const char *what, const char *name, rs_error *err)
 {
     char *expanded = path_expand(name), *path = request_find_file(r, settings, expanded);
@@ -35,7 +35,7 @@ static int send_named(channel *link, const respin_request *r, const request_sett
     return rc < 0 ? rs_fail_at(err, "%s: %s", r->card.name ? r->card.name : "--set", what) : 0;
 }
 
-static int send_cards(channel *link, const respin_request *r, const request_settings *settings,
+static int send_cards(daemon_link *link, const respin_request *r, const request_settings *settings,
                       rs_error *err)
 {
     const rs_card_paths *paths = &settings->paths;
@@ -55,13 +55,13 @@ static void send_table(void *link, const char *name, rs_text content)
     send_file(link, "model", name, content);
 }
 
-static int send_model(channel *link, const model_place *place, rs_error *err)
+static int send_model(daemon_link *link, const model_place *place, rs_error *err)
 {
     return place->path ? model_read_files(place, send_table, link, err) : 0;
 }
 
 /* A path that the user wrote must not fall through to a built-in model of the same name. */
-static int send_named_model(channel *link, const model_place *place, const char *spelling,
+static int send_named_model(daemon_link *link, const model_place *place, const char *spelling,
                             rs_error *err)
 {
     if (!place->path && strchr(spelling, '/'))
@@ -74,7 +74,7 @@ static int send_named_model(channel *link, const model_place *place, const char 
 
 static const char *const working_directory[] = {NULL};
 
-static int send_chosen_model(channel *link, const char *model, json_t *open, rs_error *err)
+static int send_chosen_model(daemon_link *link, const char *model, json_t *open, rs_error *err)
 {
     model_place place = model_find(model, working_directory, 1);
     json_object_set_new(open, "model", request_string(place.full_name));
@@ -85,7 +85,7 @@ static int send_chosen_model(channel *link, const char *model, json_t *open, rs_
 
 /* The card's model serves the decays, and the banner's the production. A bare name in a banner is
  * never a directory here: the result would depend on where the job happens to run. */
-static int send_implied_models(channel *link, const respin_request *r,
+static int send_implied_models(daemon_link *link, const respin_request *r,
                                const request_settings *settings, rs_text start, rs_error *err)
 {
     const char *folders[REQUEST_MOST_FOLDERS];
@@ -107,7 +107,7 @@ static int send_implied_models(channel *link, const respin_request *r,
     return rc;
 }
 
-int opening_send(channel *link, const respin_request *r, rs_text start, json_t *defaults,
+int opening_send(daemon_link *link, const respin_request *r, rs_text start, json_t *defaults,
                  rs_error *err)
 {
     json_t *open = json_pack("{ss}", "type", "open");
@@ -124,6 +124,6 @@ int opening_send(channel *link, const respin_request *r, rs_text start, json_t *
         json_decref(open);
         open = json_pack("{ss}", "type", "cancel");
     }
-    channel_send(link, open, (rs_text){0});
+    link_send(link, open, (rs_text){0});
     return rc;
 }

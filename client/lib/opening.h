@@ -2,13 +2,13 @@
 #ifndef CLIENT_OPENING_H
 #define CLIENT_OPENING_H
 
+#include "client/lib/link.h"
 #include "client/lib/request.h"
-#include "proto/channel.h"
 
 /* `start` is the beginning of the input, with the process card. `defaults` holds keys of "open" for
  * the request to override; the call takes over its reference. On failure the daemon keeps nothing.
  */
-int opening_send(channel *link, const respin_request *r, rs_text start, json_t *defaults,
+int opening_send(daemon_link *link, const respin_request *r, rs_text start, json_t *defaults,
                  rs_error *err);
 
 #endif

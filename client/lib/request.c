@@ -5,9 +5,9 @@
 
 #include "client/lib/files.h"
 #include "client/lib/last_error.h"
-#include "proto/alloc.h"
-#include "proto/encoding.h"
-#include "proto/protocol.h"
+#include "proto/support/alloc.h"
+#include "proto/support/encoding.h"
+#include "proto/wire/protocol.h"
 
 json_t *request_string(const char *text)
 {

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "proto/card_lines.h"
+#include "proto/text/card_lines.h"
 #include "respin/respin.h"
 
 typedef struct {

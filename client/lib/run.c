@@ -8,7 +8,7 @@
 #include "client/lib/files.h"
 #include "client/lib/last_error.h"
 #include "client/lib/request.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 typedef struct {
     exchange job;
@@ -79,7 +79,7 @@ static int feed(pump *p, rs_error *err)
     return 0;
 }
 
-static void report_progress(const pump *p, const channel_frame *frame)
+static void report_progress(const pump *p, const link_frame *frame)
 {
     const char *stage = json_string_value(json_object_get(frame->header, "stage"));
     if (!p->request->on_progress || !stage)
@@ -92,7 +92,7 @@ static void report_progress(const pump *p, const channel_frame *frame)
                             fraction < 1 ? fraction : 1);
 }
 
-static int handle(pump *p, const channel_frame *frame, rs_error *err)
+static int handle(pump *p, const link_frame *frame, rs_error *err)
 {
     if (frame_is(frame, "chunk"))
         return sink_write(p->output, frame->payload.data, frame->payload.size, err);
@@ -112,7 +112,7 @@ static void wait_for_pipe_or_daemon(const pump *p)
 {
     struct pollfd both[] = {
         {.fd = source_descriptor(p->input), .events = POLLIN},
-        {.fd = channel_descriptor(p->job.connection->link), .events = POLLIN},
+        {.fd = link_descriptor(p->job.connection->link), .events = POLLIN},
     };
     poll(both, RS_COUNT(both), -1);
 }
@@ -123,7 +123,7 @@ static int step(pump *p, rs_error *err)
     int rc = p->sending && !exchange_has_backlog(&p->job) ? feed(p, err) : 0;
     if (rc < 0)
         return rc;
-    channel_frame frame;
+    link_frame frame;
     bool could_send = p->sending && !exchange_has_backlog(&p->job);
     rc = exchange_receive(&p->job, &frame, could_send ? 0 : -1, err);
     rs_error damage;

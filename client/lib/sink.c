@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "client/lib/files.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     MOST_LINKS = 40,

@@ -7,7 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "proto/error.h"
+#include "proto/support/error.h"
 
 typedef struct sink sink;
 

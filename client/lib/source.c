@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "client/lib/files.h"
-#include "client/lib/gunzip.h"
-#include "proto/alloc.h"
+#include "proto/gzip/gunzip.h"
+#include "proto/support/alloc.h"
 
 enum {
     RAW_CAPACITY = 1 << 16,

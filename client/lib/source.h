@@ -4,8 +4,8 @@
 
 #include <stdbool.h>
 
-#include "proto/buffer.h"
-#include "proto/error.h"
+#include "proto/support/buffer.h"
+#include "proto/support/error.h"
 
 typedef struct source source;
 

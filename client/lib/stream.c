@@ -5,7 +5,7 @@
 #include "client/lib/exchange.h"
 #include "client/lib/last_error.h"
 #include "client/lib/request.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 struct respin_stream {
     exchange job;
@@ -43,7 +43,7 @@ int respin_stream_open(respin_stream **out, respin_connection *connection,
 /* Returns 1 after a frame, 0 if none came, or a negative code. */
 static int collect(respin_stream *s, int timeout_ms, rs_error *err)
 {
-    channel_frame frame;
+    link_frame frame;
     int rc = exchange_receive(&s->job, &frame, timeout_ms, err);
     if (s->job.survey) {
         exchange_cancel(&s->job);

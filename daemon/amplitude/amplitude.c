@@ -5,7 +5,7 @@
 
 #include "amplitude/trace.h"
 #include "process/rules.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 static const process_rules *copy_rules(const process_rules *rules, arena *memory)
 {

@@ -22,7 +22,7 @@
 
 #include <stdint.h>
 
-#include "base/lanes.h"
+#include "kinematics/lanes.h"
 #include "model/model.h"
 #include "process/subprocess.h"
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     SECOND = COLOUR_PORTS, /* where the ports of a product's second factor begin */

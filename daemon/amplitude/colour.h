@@ -12,7 +12,7 @@
 
 #include "base/arena.h"
 #include "model/tensor.h"
-#include "proto/error.h"
+#include "proto/support/error.h"
 
 enum {
     COLOUR_INDICES = 32,

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 /* Coefficients are small rationals and roots, so anything this small is rounding. */
 static const double negligible = 1e-10;

@@ -14,7 +14,7 @@
 
 #include "base/arena.h"
 #include "model/tensor.h"
-#include "proto/error.h"
+#include "proto/support/error.h"
 
 enum {
     LORENTZ_MAX_SLOTS = 12,

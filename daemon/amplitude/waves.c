@@ -1,7 +1,7 @@
 #include "amplitude/waves.h"
 
 #include "amplitude/waves_lanes.h"
-#include "base/lanes.h"
+#include "kinematics/lanes.h"
 
 static wave_frame frame_of(const wave_leg *leg, vec4 p)
 {

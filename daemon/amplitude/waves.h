@@ -6,7 +6,7 @@
 #include <complex.h>
 #include <stdbool.h>
 
-#include "base/vec4.h"
+#include "kinematics/vec4.h"
 
 /* The column spinor of a fermion or antifermion: u if it is incoming, v if outgoing. The basis is
  * chiral, with gamma_5 = diag(-1, -1, 1, 1) and gamma^mu = ((0, sigma), (sigma-bar, 0)). */

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     SMALLEST_BLOCK = 4 << 10,

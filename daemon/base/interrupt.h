@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "proto/error.h"
+#include "proto/support/error.h"
 
 /* The flag that this thread's interrupt_check() reads from now on, or NULL for none. */
 void interrupt_watch(const atomic_bool *flag);

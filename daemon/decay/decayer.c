@@ -3,7 +3,7 @@
 
 #include "base/interrupt.h"
 #include "decay/progress.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 decayer *decayer_create(void)
 {

@@ -4,8 +4,8 @@
 #define DECAY_DECAYER_H
 
 #include "base/random.h"
-#include "decay/channel.h"
-#include "decay/production.h"
+#include "channel/channel.h"
+#include "spin/production.h"
 
 typedef enum {
     SCHEME_SEQUENTIAL,

@@ -8,12 +8,12 @@
 #ifndef DECAY_PROGRESS_H
 #define DECAY_PROGRESS_H
 
+#include "amplitude/batcher.h"
 #include "base/arena.h"
-#include "decay/batcher.h"
+#include "channel/decay_table.h"
 #include "decay/decayer.h"
-#include "decay/menu.h"
-#include "decay/reshuffle.h"
-#include "decay/spin_state.h"
+#include "kinematics/reshuffle.h"
+#include "spin/spin_state.h"
 
 typedef struct task_progress task_progress;
 

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "decay/decayer.h"
-#include "decay/spin_state.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
+#include "spin/spin_state.h"
 
 enum {
     SMALL_SPACE = 256 /* states that fit on the stack */

@@ -5,9 +5,9 @@
 #define JOB_COMMAND_H
 
 #include "amplitude/amplitude.h"
+#include "event/event.h"
 #include "job/job.h"
-#include "job/setup.h"
-#include "lhe/event.h"
+#include "setup/setup.h"
 
 struct job_worker {
     amplitude_workspace workspace;

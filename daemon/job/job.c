@@ -4,8 +4,8 @@
 
 #include "base/stopwatch.h"
 #include "job/command.h"
-#include "job/decay_job.h"
-#include "proto/alloc.h"
+#include "job/decay/decay_job.h"
+#include "proto/support/alloc.h"
 
 static const job_command *const commands[] = {
     &command_decay, &command_me2, &command_check, &command_widths, &command_density,

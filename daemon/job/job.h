@@ -8,48 +8,17 @@
 #ifndef JOB_JOB_H
 #define JOB_JOB_H
 
-#include <jansson.h>
-#include <stdbool.h>
-#include <stdint.h>
-
-#include "proto/buffer.h"
-#include "proto/error.h"
+#include "setup/request.h"
+#include "store/cache.h"
 
 typedef struct job job;
-typedef struct job_cache job_cache;   /* what stays warm between jobs; thread-safe */
 typedef struct job_worker job_worker; /* scratch memory of one thread, for any job */
 typedef struct job_tally job_tally;   /* what one chunk adds to the summary */
-
-typedef struct {
-    size_t memory_limit;   /* bytes; unused entries are evicted past it */
-    const char *directory; /* of the disk cache, or NULL */
-    size_t model_directory_count;
-    const char *const *model_directories;
-} job_cache_settings;
-
-job_cache *job_cache_create(const job_cache_settings *settings);
-void job_cache_configure(job_cache *cache, const job_cache_settings *settings);
-json_t *job_cache_status(job_cache *cache);
-void job_cache_destroy(job_cache *cache);
 
 job_worker *job_worker_create(void);
 void job_worker_destroy(job_worker *worker);
 
-/* A file that the client sent with the request. */
-typedef struct {
-    const char *role; /* "card", "param_card", "model", or "named" for one that the card names */
-    const char *name; /* as the user or the card wrote it; for a model, MODEL/FILE */
-    rs_text content;  /* as it is on disk */
-} job_file;
-
-typedef struct {
-    const json_t *options; /* the "open" frame; docs/protocol.md lists its keys */
-    size_t file_count;
-    const job_file *files;
-    rs_text header; /* the input before its first event; empty if the command reads none */
-} job_request;
-
-/* Whole events, as lhe/splitter.h cuts them. */
+/* Whole events, as proto/text/splitter.h cuts them. */
 typedef struct {
     rs_text text;
     uint64_t first_event; /* index in the input, from 0; an event group counts once */

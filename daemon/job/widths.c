@@ -1,212 +1,177 @@
-#include "job/widths.h"
-
+/* Partial widths and branching ratios, as a table or as SLHA decay tables. */
 #include <math.h>
 #include <stdlib.h>
 
-#include "proto/alloc.h"
-
-/* Without this threshold, massless quarks would let the electron decay. */
-static const double PION_MASS = 0.135;
-
-/* What one diagram says about its final state. A state takes the highest of its diagrams'. */
-typedef enum {
-    CORRECTION, /* it dresses an open two-body decay */
-    NEW_CHANNEL,
-    COVERED, /* it is a cascade of two-body decays, or soft or collinear radiation */
-} diagram_role;
+#include "job/command.h"
+#include "proto/support/alloc.h"
+#include "store/widths.h"
 
 typedef struct {
-    partial_width channel;
-    diagram_role role;
-} candidate;
-
-typedef struct {
+    job_setup *setup;
     const model *m;
-    double mass; /* of the parent */
-    bool is_coloured;
-    size_t count, capacity;
-    candidate *candidates;
-} search;
+    bool as_slha;
+    bool is_chosen; /* the particles were named, so stable ones are listed too */
+    size_t count;
+    int *particles;
+} widths_job;
 
-static double mass_of(const search *s, int particle)
+static int find_particle(const model *m, const char *name)
 {
-    return fabs(s->m->particles[particle].mass);
+    char *end;
+    long code = strtol(name, &end, 10);
+    if (end != name && !*end && labs(code) <= INT32_MAX)
+        return model_find_pdg(m, (int)code);
+    int particle = model_find_name(m, name);
+    return particle >= 0 ? particle : model_find_ufo_name(m, name);
 }
 
-static bool is_active(const model *m, const model_vertex *vertex)
+static int choose_particles(widths_job *self, const json_t *names, rs_error *err)
 {
-    for (size_t t = 0; t < vertex->term_count; t++) {
-        const model_coupling *coupling = &m->couplings[vertex->terms[t].coupling];
-        if (coupling->value != 0 || coupling->refusal)
-            return true;
+    const model *m = self->m;
+    size_t named = json_array_size(names);
+    self->is_chosen = named > 0;
+    self->particles = rs_alloc(named + m->particle_count, sizeof *self->particles);
+    for (size_t i = 0; i < m->particle_count && !named; i++)
+        if (m->particles[i].pdg > 0 && (m->particles[i].mass != 0 || m->particles[i].refusal))
+            self->particles[self->count++] = (int)i;
+    for (size_t i = 0; i < named; i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        int particle = find_particle(m, name);
+        if (particle < 0)
+            return rs_fail(err, RS_EINPUT, "the model %s has no particle '%s'", m->name, name);
+        self->particles[self->count++] = particle;
     }
-    return false;
-}
-
-/* The number of particles that the vertex turns `parent` into, if two or three; else 0. */
-static size_t products_at(const model *m, const model_vertex *vertex, int parent, int products[3])
-{
-    if (vertex->particle_count != 3 && vertex->particle_count != 4)
-        return 0;
-    size_t leg = 0, count = 0;
-    while (leg < vertex->particle_count && vertex->particles[leg] != m->particles[parent].anti)
-        leg++;
-    if (leg == vertex->particle_count || !is_active(m, vertex))
-        return 0;
-    for (size_t i = 0; i < vertex->particle_count; i++)
-        if (i != leg)
-            products[count++] = vertex->particles[i];
-    return count;
-}
-
-/* Heavy particles first, and a particle before its antiparticle. */
-static bool precedes(const model *m, int first, int second)
-{
-    const model_particle *a = &m->particles[first], *b = &m->particles[second];
-    if (a->card_mass != b->card_mass)
-        return a->card_mass > b->card_mass;
-    return (a->pdg > 0) != (b->pdg > 0) ? a->pdg > 0 : abs(a->pdg) < abs(b->pdg);
-}
-
-static void propose(search *s, const int *products, size_t count, diagram_role role)
-{
-    candidate next = {.channel.product_count = count, .role = role};
-    int *sorted = next.channel.products;
-    double threshold = 0, partons = 0;
-    bool makes_hadrons = false;
-    for (size_t i = 0; i < count; i++) {
-        size_t at = i;
-        for (; at > 0 && precedes(s->m, products[i], sorted[at - 1]); at--)
-            sorted[at] = sorted[at - 1];
-        sorted[at] = products[i];
-        bool is_parton = s->m->particles[products[i]].colour != 1;
-        *(is_parton ? &partons : &threshold) += mass_of(s, products[i]);
-        makes_hadrons |= is_parton && !s->is_coloured;
-    }
-    if (threshold + fmax(partons, makes_hadrons ? PION_MASS : 0) >= s->mass)
-        return;
-    s->candidates = rs_reserve(s->candidates, &s->capacity, s->count + 1, sizeof next);
-    s->candidates[s->count++] = next;
-}
-
-/* For parent > products[2] inner, inner > products[0] products[1]. */
-static diagram_role role_of(const search *s, int inner, const int products[3])
-{
-    double mass = mass_of(s, inner), spectator = mass_of(s, products[2]);
-    double first = mass_of(s, products[0]), second = mass_of(s, products[1]);
-    if (spectator == 0 && mass == s->mass)
-        return COVERED;
-    if (spectator + mass >= s->mass)
-        return NEW_CHANNEL;
-    return mass >= first + second ? COVERED : CORRECTION;
-}
-
-static void propose_through(search *s, int inner, int spectator)
-{
-    for (size_t v = 0; v < s->m->vertex_count && mass_of(s, spectator) < s->mass; v++) {
-        int products[3];
-        if (products_at(s->m, &s->m->vertices[v], inner, products) != 2)
-            continue;
-        products[2] = spectator;
-        propose(s, products, 3, role_of(s, inner, products));
-    }
-}
-
-static int compare_products(const partial_width *a, const partial_width *b)
-{
-    if (a->product_count != b->product_count)
-        return a->product_count < b->product_count ? -1 : 1;
-    for (size_t i = 0; i < a->product_count; i++)
-        if (a->products[i] != b->products[i])
-            return a->products[i] - b->products[i];
     return 0;
 }
 
-static int by_products_then_role(const void *first, const void *second)
+static int widths_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
 {
-    const candidate *a = first, *b = second;
-    int order = compare_products(&a->channel, &b->channel);
-    return order ? order : (int)b->role - (int)a->role;
+    widths_job *self = *state = rs_alloc(1, sizeof *self);
+    self->setup = setup;
+    const json_t *names = NULL;
+    int rc = request_flag(request, "slha", &self->as_slha, err);
+    if (rc == 0)
+        rc = request_strings(request, "particles", &names, err);
+    if (rc == 0)
+        rc = setup_load_model(setup, request, err);
+    self->m = setup->decay.model;
+    return rc < 0 ? rc : choose_particles(self, names, err);
 }
 
-static void find_channels(width_table *out, const model *m, int parent)
+static const char *decay_text(widths_job *self, int parent, const partial_width *channel)
 {
-    search s = {.m = m,
-                .mass = fabs(m->particles[parent].mass),
-                .is_coloured = m->particles[parent].colour != 1};
-    for (size_t v = 0; v < m->vertex_count; v++) {
-        int products[3];
-        size_t count = products_at(m, &m->vertices[v], parent, products);
-        if (count)
-            propose(&s, products, count, NEW_CHANNEL);
-        for (size_t i = 0; count == 2 && i < 2; i++)
-            propose_through(&s, products[i], products[1 - i]);
-    }
-    if (s.count)
-        qsort(s.candidates, s.count, sizeof *s.candidates, by_products_then_role);
-    *out = (width_table){.channels = rs_alloc(s.count + 1, sizeof *out->channels)};
-    for (size_t i = 0; i < s.count; i++)
-        if (s.candidates[i].role == NEW_CHANNEL &&
-            (!i || compare_products(&s.candidates[i].channel, &s.candidates[i - 1].channel) != 0))
-            out->channels[out->count++] = s.candidates[i].channel;
-    free(s.candidates);
+    rs_buffer text = {0};
+    rs_buffer_printf(&text, "%s >", self->m->particles[parent].name);
+    for (size_t i = 0; i < channel->product_count; i++)
+        rs_buffer_printf(&text, " %s", self->m->particles[channel->products[i]].name);
+    const char *kept = arena_strdup(&self->setup->memory, rs_buffer_string(&text));
+    rs_buffer_free(&text);
+    return kept;
 }
 
-static int integrate(partial_width *partial, cache_lease *lease, const model *m, int parent,
-                     rs_error *err)
+static void write_table(widths_job *self, int parent, const width_table *table, rs_buffer *out)
 {
-    static const process_rules free_rules = {.weight_limit = PROCESS_NO_WEIGHT_LIMIT};
-    static const channel_settings at_pole = {.shape = LINE_SHAPE_NONE, .bw_cut = 15};
-    subprocess decay = {
-        .incoming_count = 1, .leg_count = 1 + partial->product_count, .rules = &free_rules};
-    for (size_t leg = 0; leg < decay.leg_count; leg++) {
-        decay.particles[leg] = leg ? partial->products[leg - 1] : parent;
-        decay.helicities[leg] = HELICITY_ANY;
-    }
-    const decay_channel *channel;
-    int rc = store_channel(lease, m, &decay, false, &at_pole, &channel, err);
-    if (rc == 0 && channel) {
-        partial->width = channel_width(channel);
-        partial->error = channel_width_error(channel);
-    }
-    return rc;
+    const model_particle *p = &self->m->particles[parent];
+    rs_buffer_printf(out, "%s%s (%d): mass %.7g GeV, width %.6g GeV (%s: %.6g GeV)\n",
+                     out->size ? "\n" : "", p->name, p->pdg, p->card_mass, table->total,
+                     p->width_source, p->width);
+    if (table->count)
+        rs_buffer_printf(out, "  %-28s %13s %13s\n", "channel", "width/GeV", "BR");
+    for (const partial_width *c = table->channels; c < table->channels + table->count; c++)
+        rs_buffer_printf(out, "  %-28s %13.6e %13.6e\n", decay_text(self, parent, c), c->width,
+                         c->width / table->total);
 }
 
-static int widest_first(const void *first, const void *second)
+/* SLHA lists particles only, so an antiparticle's table is conjugated. */
+static void write_slha(widths_job *self, int parent, const width_table *table, rs_buffer *out)
 {
-    const partial_width *a = first, *b = second;
-    if (a->width != b->width)
-        return a->width > b->width ? -1 : 1;
-    return compare_products(a, b);
-}
-
-int widths_tabulate(width_table *out, cache_lease *lease, const model *m, int particle,
-                    rs_error *err)
-{
-    *out = (width_table){0};
-    if (m->particles[particle].refusal)
-        return rs_fail(err, RS_EINPUT, "%s", m->particles[particle].refusal);
-    find_channels(out, m, particle);
-    for (size_t i = 0; i < out->count; i++) {
-        int rc = integrate(&out->channels[i], lease, m, particle, err);
-        if (rc < 0) {
-            free(out->channels);
-            *out = (width_table){0};
-            return rc;
+    const model_particle *all = self->m->particles;
+    bool conjugates = all[parent].pdg < 0;
+    parent = conjugates ? all[parent].anti : parent;
+    rs_buffer_printf(out, "DECAY %9d %.8e # %s\n", all[parent].pdg, table->total, all[parent].name);
+    for (size_t n = 0; n < table->count; n++) {
+        partial_width c = table->channels[n];
+        rs_buffer_printf(out, "  %.8e %3zu", c.width / table->total, c.product_count);
+        for (size_t i = 0; i < c.product_count; i++) {
+            c.products[i] = conjugates ? all[c.products[i]].anti : c.products[i];
+            rs_buffer_printf(out, " %9d", all[c.products[i]].pdg);
         }
-        out->total += out->channels[i].width;
+        rs_buffer_printf(out, " # %s\n", decay_text(self, parent, &c));
     }
-    qsort(out->channels, out->count, sizeof *out->channels, widest_first);
-    while (out->count && out->channels[out->count - 1].width == 0)
-        out->count--;
+}
+
+static json_t *summarise_channel(widths_job *self, int parent, const partial_width *c, double total)
+{
+    const char *decay = decay_text(self, parent, c);
+    json_t *products = json_array();
+    for (size_t i = 0; i < c->product_count; i++)
+        json_array_append_new(products, json_integer(self->m->particles[c->products[i]].pdg));
+    json_t *entry = json_pack("{so so so so so}", "decay", json_text(decay), "products", products,
+                              "width", json_finite(c->width), "width_error", json_finite(c->error),
+                              "branching_ratio", json_finite(c->width / total));
+    double tabulated;
+    if (c->product_count == 2 &&
+        model_tabulated_width(self->m, parent, c->products[0], c->products[1], &tabulated)) {
+        json_object_set_new(entry, "formula", json_finite(tabulated));
+        if (fabs(tabulated - c->width) > 1e-3 * c->width)
+            setup_note(self->setup, "%s: the formula in decays.py gives %.6g GeV, not %.6g", decay,
+                       tabulated, c->width);
+    }
+    return entry;
+}
+
+static json_t *summarise(widths_job *self, int parent, const width_table *table)
+{
+    const model_particle *p = &self->m->particles[parent];
+    json_t *channels = json_array();
+    for (size_t i = 0; i < table->count; i++)
+        json_array_append_new(channels,
+                              summarise_channel(self, parent, &table->channels[i], table->total));
+    return json_pack("{so si so so so so so}", "name", json_text(p->name), "pdg", p->pdg, "mass",
+                     json_finite(p->card_mass), "computed_width", json_finite(table->total),
+                     "width", json_finite(p->width), "width_source", json_text(p->width_source),
+                     "channels", channels);
+}
+
+static int widths_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary,
+                         rs_error *err)
+{
+    (void)trailer;
+    widths_job *self = state;
+    json_t *list = json_array();
+    json_object_set_new(summary, "particles", list);
+    for (size_t i = 0; i < self->count; i++) {
+        int parent = self->particles[i];
+        width_table table;
+        int rc = widths_tabulate(&table, self->setup->lease, self->m, parent, err);
+        if (rc < 0)
+            return rc;
+        if (table.count || self->is_chosen) {
+            (self->as_slha ? write_slha : write_table)(self, parent, &table, out);
+            json_array_append_new(list, summarise(self, parent, &table));
+        }
+        free(table.channels);
+    }
     return 0;
 }
 
-int widths_total(cache_lease *lease, const model *m, int particle, double *width, rs_error *err)
+/* An input file serves for its banner alone. */
+static int pass_events(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
+                       rs_buffer *tally, rs_error *err)
 {
-    width_table table;
-    int rc = widths_tabulate(&table, lease, m, particle, err);
-    *width = table.total;
-    free(table.channels);
-    return rc;
+    (void)state, (void)worker, (void)chunk, (void)out, (void)tally, (void)err;
+    return 0;
 }
+
+static void widths_close(void *state)
+{
+    widths_job *self = state;
+    free(self->particles);
+    free(self);
+}
+
+const job_command command_widths = {.name = "widths",
+                                    .open = widths_open,
+                                    .process = pass_events,
+                                    .finish = widths_finish,
+                                    .close = widths_close};

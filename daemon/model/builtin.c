@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "model/tables.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 typedef enum {
     SM,

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "model/private.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 /* MadGraph's rule: a coupling below NOISE is a cancellation, unless the model has one that is
  * hardly larger, and so has truly small couplings. */

@@ -5,7 +5,7 @@
 #include "model/form_factor.h"
 #include "model/polynomial.h"
 #include "model/private.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 /* Slots: l Lorentz index, s spinor index, c colour index, p particle. */
 typedef struct {

@@ -1,8 +1,8 @@
 #include "model/functions.h"
 
-#include "model/lexer.h"
-#include "model/names.h"
-#include "proto/alloc.h"
+#include "base/names.h"
+#include "model/ufo/lexer.h"
+#include "proto/support/alloc.h"
 
 typedef double complex number;
 

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdbool.h>
 
-#include "proto/buffer.h"
+#include "proto/support/buffer.h"
 
 #define NO_VALUE ((double complex)NAN)
 

@@ -5,7 +5,7 @@
 #define MODEL_LOAD_H
 
 #include "model/model.h"
-#include "proto/buffer.h"
+#include "proto/support/buffer.h"
 
 typedef struct model_tables model_tables;
 

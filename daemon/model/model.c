@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "model/private.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 void maker_note(model_maker *maker, bool is_warning, const char *format, ...)
 {

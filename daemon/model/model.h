@@ -11,7 +11,7 @@
 #include "base/arena.h"
 #include "base/digest.h"
 #include "model/tensor.h"
-#include "proto/error.h"
+#include "proto/support/error.h"
 
 typedef struct model_structure model_structure;   /* a Lorentz or colour structure, unexpanded */
 typedef struct model_propagator model_propagator; /* one that differs from the standard form */

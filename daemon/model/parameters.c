@@ -2,7 +2,7 @@
  */
 #include "model/bounds.h"
 #include "model/private.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 struct parameter_state {
     bool is_started, is_done, runs;

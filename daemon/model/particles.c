@@ -3,7 +3,7 @@
 #include <strings.h>
 
 #include "model/private.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 /* MadGraph's names, which process lines and cards use whatever the UFO says. */
 static const struct {

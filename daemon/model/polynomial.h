@@ -7,7 +7,7 @@
 
 #include "base/arena.h"
 #include "model/tensor.h"
-#include "proto/error.h"
+#include "proto/support/error.h"
 
 /* Open indices are OPEN_INDEX or below. Closed pairs count down from -1 within their term. */
 enum {

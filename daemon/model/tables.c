@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 model_tables *tables_create(const char *name)
 {

@@ -3,10 +3,10 @@
 #ifndef MODEL_TABLES_H
 #define MODEL_TABLES_H
 
+#include "base/names.h"
 #include "model/load.h"
-#include "model/names.h"
-#include "model/slha.h"
-#include "model/syntax.h"
+#include "model/slha/slha.h"
+#include "model/ufo/syntax.h"
 
 /* A formula, and where it is written. */
 typedef struct {

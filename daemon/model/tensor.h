@@ -8,7 +8,7 @@
 #include <complex.h>
 #include <stddef.h>
 
-#include "base/vec4.h"
+#include "kinematics/vec4.h"
 
 typedef enum {
     TENSOR_MOMENTUM, /* P(mu, particle); PSlash becomes Gamma times P */

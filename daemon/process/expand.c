@@ -4,7 +4,7 @@
 
 #include "process/parse.h"
 #include "process/subprocess.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     MAX_TRIALS = 20000000 /* flavour choices of one line: a fraction of a second */

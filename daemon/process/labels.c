@@ -4,10 +4,10 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/number_text.h"
-#include "base/suggest.h"
-#include "process/list.h"
-#include "proto/alloc.h"
+#include "base/table.h"
+#include "proto/support/alloc.h"
+#include "proto/support/number_text.h"
+#include "proto/support/suggest.h"
 
 typedef struct {
     const char *name;

@@ -4,7 +4,7 @@
 
 #include "model/model.h"
 #include "process/process.h"
-#include "proto/buffer.h"
+#include "proto/support/buffer.h"
 
 typedef struct {
     particle_set particles;

@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/number_text.h"
-#include "process/list.h"
+#include "base/table.h"
 #include "process/step.h"
+#include "proto/support/number_text.h"
 
 typedef struct {
     const label_table *labels;

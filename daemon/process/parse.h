@@ -4,8 +4,8 @@
 #ifndef PROCESS_PARSE_H
 #define PROCESS_PARSE_H
 
+#include "base/notes.h"
 #include "process/labels.h"
-#include "process/notes.h"
 
 enum {
     PROCESS_MAX_DEPTH = 8,  /* of decays within decays */

@@ -4,11 +4,11 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/number_text.h"
-#include "base/suggest.h"
-#include "process/list.h"
+#include "base/table.h"
 #include "process/subprocess.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
+#include "proto/support/number_text.h"
+#include "proto/support/suggest.h"
 
 enum {
     MAX_WORDS = 256,

@@ -6,18 +6,15 @@
 
 #include "base/arena.h"
 #include "base/digest.h"
+#include "kinematics/leg_set.h"
 #include "model/model.h"
 #include "process/process.h"
-#include "proto/buffer.h"
-#include "proto/error.h"
+#include "proto/support/buffer.h"
+#include "proto/support/error.h"
 
 enum {
-    MAX_LEGS = 16,
     MAX_SUBPROCESSES = 100000 /* of one line */
 };
-
-/* Bit n stands for leg n, from 0. */
-typedef uint32_t leg_set;
 
 /* A resonance that the chain forces: `legs` are its final descendants and nothing else. */
 typedef struct {

@@ -8,7 +8,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "server/connection.h"
 
 enum {

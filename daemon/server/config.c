@@ -11,9 +11,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "proto/alloc.h"
-#include "proto/encoding.h"
-#include "proto/protocol.h"
+#include "proto/support/alloc.h"
+#include "proto/support/encoding.h"
+#include "proto/wire/protocol.h"
 #include "server/log.h"
 
 enum {

@@ -4,9 +4,9 @@
 
 #include <stdint.h>
 
-#include "proto/buffer.h"
-#include "proto/error.h"
-#include "proto/secure.h"
+#include "proto/support/buffer.h"
+#include "proto/support/error.h"
+#include "proto/wire/secure.h"
 
 typedef struct {
     size_t count;

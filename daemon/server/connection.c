@@ -4,8 +4,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "proto/alloc.h"
-#include "proto/frame.h"
+#include "proto/support/alloc.h"
+#include "proto/wire/frame.h"
 #include "server/log.h"
 #include "server/session.h"
 

@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "proto/alloc.h"
-#include "proto/protocol.h"
+#include "proto/support/alloc.h"
+#include "proto/wire/protocol.h"
 #include "server/connection.h"
 #include "server/log.h"
 #include "server/systemd.h"

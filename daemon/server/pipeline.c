@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "lhe/splitter.h"
-#include "proto/alloc.h"
-#include "proto/protocol.h"
+#include "proto/support/alloc.h"
+#include "proto/text/splitter.h"
+#include "proto/wire/protocol.h"
 #include "server/log.h"
 #include "server/step.h"
 

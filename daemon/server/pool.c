@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "base/interrupt.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "server/log.h"
 
 enum {

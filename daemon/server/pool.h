@@ -12,7 +12,7 @@
 #include <uv.h>
 
 #include "job/job.h"
-#include "server/gzip.h"
+#include "proto/gzip/gzip.h"
 
 /* A thread's own memory. */
 typedef struct {

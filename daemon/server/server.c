@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "server/connection.h"
 #include "server/listener.h"
 #include "server/log.h"

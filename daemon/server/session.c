@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/alloc.h"
-#include "proto/frame.h"
-#include "proto/protocol.h"
+#include "proto/support/alloc.h"
+#include "proto/wire/frame.h"
+#include "proto/wire/protocol.h"
 #include "server/status.h"
 
 enum {

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 static rs_text terminated_text(rs_buffer *buffer)
 {

@@ -3,7 +3,7 @@
 #define SERVER_STEP_H
 
 #include "job/job.h"
-#include "server/gzip.h"
+#include "proto/gzip/gzip.h"
 #include "server/pool.h"
 #include "server/submission.h"
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/alloc.h"
-#include "proto/protocol.h"
-#include "server/gzip.h"
+#include "proto/gzip/gzip.h"
+#include "proto/support/alloc.h"
+#include "proto/wire/protocol.h"
 
 int submission_add_file(submission *sub, const json_t *frame, size_t size, rs_error *err)
 {

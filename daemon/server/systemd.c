@@ -7,7 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "proto/protocol.h"
+#include "proto/wire/protocol.h"
 #include "server/log.h"
 
 enum {

@@ -5,7 +5,7 @@
 #include <time.h>
 
 #include "base/simd.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/models.h"
 #include "support/tree_points.h"
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/stopwatch.h"
-#include "server/gzip.h"
+#include "proto/gzip/gzip.h"
 
 enum {
     PIECE = 256 << 10,

@@ -8,8 +8,8 @@
 #include <time.h>
 #include <zlib.h>
 
-#include "proto/alloc.h"
-#include "server/gzip.h"
+#include "proto/gzip/gzip.h"
+#include "proto/support/alloc.h"
 
 enum {
     PIECE_SIZE = 256 << 10, /* about what a step puts out */

@@ -5,8 +5,8 @@
 #include <time.h>
 #include <zlib.h>
 
-#include "lhe/splitter.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
+#include "proto/text/splitter.h"
 #include "support/event_text.h"
 
 enum {

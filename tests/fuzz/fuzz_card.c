@@ -1,8 +1,8 @@
 /* The input is read as a MadSpin card and as a banner's proc card. */
-#include "process/card.h"
-#include "process/proc_card.h"
+#include "card/card.h"
+#include "card/proc_card.h"
 #include "process/subprocess.h"
-#include "proto/card_lines.h"
+#include "proto/text/card_lines.h"
 #include "support/models.h"
 
 static double flavour_choices(const process *line)

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "proto/alloc.h"
-#include "server/deflate.h"
+#include "proto/gzip/deflate.h"
+#include "proto/support/alloc.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lhe/run_card.h"
-#include "lhe/validate.h"
+#include "event/run_card.h"
+#include "event/validate.h"
 #include "support/event_text.h"
 
 static bool decay_last_particle(const lhe_banner *banner, lhe_event *event)

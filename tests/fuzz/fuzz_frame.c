@@ -2,8 +2,8 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "proto/frame.h"
-#include "proto/secure.h"
+#include "proto/wire/frame.h"
+#include "proto/wire/secure.h"
 #include "server/submission.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

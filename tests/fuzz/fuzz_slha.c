@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "model/load.h"
-#include "model/slha.h"
+#include "model/slha/slha.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "analysis/markup.h"
-#include "job/weight_spec.h"
+#include "card/weight_spec.h"
+#include "report/html.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

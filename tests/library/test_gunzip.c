@@ -2,7 +2,7 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "client/lib/gunzip.h"
+#include "proto/gzip/gunzip.h"
 #include "support/check.h"
 
 static rs_buffer text, packed;

@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "proto/error.h"
+#include "proto/support/error.h"
 
 /* |got - want| <= tolerance. NaN fails. */
 #define assert_near(got, want, tolerance) check_near(got, want, tolerance, #got, __FILE__, __LINE__)

@@ -1,6 +1,6 @@
 #include "support/event_text.h"
 
-#include "lhe/splitter.h"
+#include "proto/text/splitter.h"
 
 typedef struct {
     const event_copy_plan *plan;

@@ -2,8 +2,8 @@
 #ifndef TESTS_SUPPORT_EVENT_TEXT_H
 #define TESTS_SUPPORT_EVENT_TEXT_H
 
-#include "lhe/banner.h"
-#include "lhe/event.h"
+#include "event/banner.h"
+#include "event/event.h"
 
 typedef struct {
     size_t feed_bytes; /* 0: all at once */

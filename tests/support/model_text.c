@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "model/bounds.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 
 enum {
     MAX_FILES = 16

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 
 typedef struct loaded {

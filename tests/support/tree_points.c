@@ -1,6 +1,6 @@
 #include "support/tree_points.h"
 
-#include "amplitude/diagrams.h"
+#include "amplitude/tree/diagrams.h"
 #include "base/random.h"
 #include "process/parse.h"
 #include "support/check.h"

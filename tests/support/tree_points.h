@@ -3,7 +3,7 @@
 #ifndef TESTS_SUPPORT_TREE_POINTS_H
 #define TESTS_SUPPORT_TREE_POINTS_H
 
-#include "amplitude/tree.h"
+#include "amplitude/tree/tree.h"
 
 /* The line's one subprocess, with MadGraph's default orders; the rest of the spec is zero. Its
  * rules live in `memory`. */

@@ -1,10 +1,10 @@
 /* The MadSpin card: its lines, encodings, options and decay lines. */
 #include <string.h>
 
-#include "process/card.h"
-#include "proto/alloc.h"
-#include "proto/card_lines.h"
-#include "proto/encoding.h"
+#include "card/card.h"
+#include "proto/support/alloc.h"
+#include "proto/support/encoding.h"
+#include "proto/text/card_lines.h"
 #include "support/check.h"
 #include "support/models.h"
 

@@ -1,8 +1,8 @@
 /* Partial widths against textbook formulae and one-dimensional integrals. */
 #include <stdlib.h>
 
-#include "decay/channel.h"
-#include "decay/reshuffle.h"
+#include "channel/channel.h"
+#include "kinematics/reshuffle.h"
 #include "support/check.h"
 #include "support/models.h"
 #include "support/tree_points.h"

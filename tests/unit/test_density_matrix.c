@@ -1,5 +1,5 @@
 /* Observables of spin states whose values are known in closed form. */
-#include "analysis/spin_json.h"
+#include "report/spin_json.h"
 #include "support/check.h"
 
 static spin_state pure_state(const size_t *dimensions, size_t count, const double complex *vector,

@@ -1,9 +1,9 @@
 /* Splitting, reading and writing events and headers. */
 #include <string.h>
 
-#include "lhe/run_card.h"
-#include "lhe/splitter.h"
-#include "proto/alloc.h"
+#include "event/run_card.h"
+#include "proto/support/alloc.h"
+#include "proto/text/splitter.h"
 #include "support/check.h"
 #include "support/event_text.h"
 

@@ -3,9 +3,9 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "proto/alloc.h"
-#include "server/deflate.h"
-#include "server/gzip.h"
+#include "proto/gzip/deflate.h"
+#include "proto/gzip/gzip.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 
 static uint32_t next_random(uint64_t *state)

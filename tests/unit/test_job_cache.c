@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "job/cache.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
+#include "store/cache.h"
 #include "support/check.h"
 
 enum {

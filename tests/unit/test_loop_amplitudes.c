@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/simd.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 #include "support/loop_points.h"
 #include "support/models.h"

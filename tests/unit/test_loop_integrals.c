@@ -3,9 +3,9 @@
 #include <gsl/gsl_integration.h>
 #include <stdlib.h>
 
+#include "amplitude/loop/integrals.h"
 #include "base/random.h"
-#include "loop/integrals.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 
 typedef enum {

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/number_text.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
+#include "proto/support/number_text.h"
 #include "support/check.h"
 
 static unsigned short seed[3] = {1, 2, 3};

@@ -3,7 +3,7 @@
 #include <time.h>
 
 #include "base/interrupt.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "server/pool.h"
 #include "support/check.h"
 

@@ -1,9 +1,9 @@
 /* Labels, process lines, their subprocesses, and the banner's proc card. */
 #include <string.h>
 
-#include "amplitude/diagrams.h"
-#include "process/proc_card.h"
-#include "proto/alloc.h"
+#include "amplitude/tree/diagrams.h"
+#include "card/proc_card.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 #include "support/models.h"
 

@@ -1,6 +1,6 @@
 /* Reshuffling and rotations, against their defining properties. */
-#include "decay/reshuffle.h"
-#include "decay/rotation.h"
+#include "kinematics/reshuffle.h"
+#include "kinematics/rotation.h"
 #include "support/check.h"
 
 static const double no_masses[MAX_LEGS] = {0};

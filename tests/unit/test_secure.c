@@ -1,7 +1,7 @@
 /* The secure layer: two ends in memory, with the test as the wire between them. */
 #include <string.h>
 
-#include "proto/secure.h"
+#include "proto/wire/secure.h"
 #include "support/check.h"
 
 static const secure_key KEY = {{1, 2, 3}}, OTHER_KEY = {{1, 2, 4}};

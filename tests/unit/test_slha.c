@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/slha.h"
-#include "proto/alloc.h"
+#include "model/slha/slha.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 
 static arena memory;

@@ -1,6 +1,6 @@
 /* The colour algebra against the known invariants of SU(3). */
 #include "amplitude/colour_basis.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 
 /* The sum over colours of the square of a product, by way of an orthonormal basis. */

@@ -1,7 +1,7 @@
 /* The tree engine beyond the Standard Model, in the toy model tests/data/models/exotic. Its
  * couplings are 1/2, or 1/100 where a vertex holds momenta. */
 #include "amplitude/lorentz.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 #include "support/models.h"
 #include "support/tree_points.h"

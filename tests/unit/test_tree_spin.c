@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "amplitude/waves.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 #include "support/models.h"
 #include "support/tree_points.h"

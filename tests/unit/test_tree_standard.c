@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "amplitude/diagrams.h"
+#include "amplitude/tree/diagrams.h"
 #include "base/simd.h"
 #include "process/parse.h"
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 #include "support/models.h"
 #include "support/tree_points.h"

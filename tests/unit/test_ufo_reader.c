@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "proto/alloc.h"
+#include "proto/support/alloc.h"
 #include "support/check.h"
 #include "support/model_text.h"
 

@@ -1,0 +1,124 @@
+#include "client/lib/dial.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "proto/wire/protocol.h"
+
+/* Returns -1 with errno set on failure. */
+static int connect_to(const struct sockaddr *address, socklen_t size)
+{
+    int fd = socket(address->sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (fd < 0 || connect(fd, address, size) == 0)
+        return fd;
+    int cause = errno;
+    close(fd);
+    errno = cause;
+    return -1;
+}
+
+int dial_unix(const char *path, rs_error *err)
+{
+    struct sockaddr_un address;
+    int rc = protocol_unix_address(&address, path, err);
+    if (rc < 0)
+        return rc;
+    int fd = connect_to((struct sockaddr *)&address, sizeof address);
+    if (fd < 0)
+        return rs_fail(err, RS_ESYSTEM, "%s: cannot reach a daemon: %s", path, strerror(errno));
+    return fd;
+}
+
+static bool is_own_or_root(int fd)
+{
+    struct ucred peer;
+    socklen_t size = sizeof peer;
+    return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
+           (peer.uid == geteuid() || peer.uid == 0);
+}
+
+int dial_default(rs_error *err)
+{
+    char path[PROTOCOL_PATH_SIZE];
+    protocol_default_socket(path);
+    int fd = dial_unix(path, err);
+    const char *chosen = getenv("RESPIN_SOCKET");
+    if ((chosen && *chosen) || (fd >= 0 && is_own_or_root(fd)))
+        return fd;
+    if (fd >= 0) {
+        close(fd);
+        rs_error_set(err, RS_ESYSTEM, "%s: the daemon there belongs to another user", path);
+    }
+    rs_error unused;
+    fd = dial_unix(PROTOCOL_SYSTEM_SOCKET, &unused);
+    return fd >= 0 ? fd : RS_ESYSTEM;
+}
+
+int dial_tcp(const char *endpoint, rs_error *err)
+{
+    protocol_endpoint parts;
+    int rc = protocol_parse_endpoint(&parts, endpoint, err);
+    if (rc < 0)
+        return rc;
+    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV}, *found;
+    rc = getaddrinfo(parts.host, parts.port, &hints, &found);
+    if (rc != 0)
+        return rs_fail(err, RS_ESYSTEM, "%s: %s", endpoint, gai_strerror(rc));
+    int fd = -1;
+    for (const struct addrinfo *a = found; a && fd < 0; a = a->ai_next)
+        fd = connect_to(a->ai_addr, a->ai_addrlen);
+    int cause = errno, on = 1;
+    freeaddrinfo(found);
+    if (fd < 0)
+        return rs_fail(err, RS_ESYSTEM, "%s: cannot reach a daemon: %s", endpoint, strerror(cause));
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
+    return fd;
+}
+
+/* The daemon inherits the socket and standard error alone, so that it holds none of the caller's
+ * pipes open. Returns an errno value. */
+static int spawn_daemon(const dial_private_settings *settings, int socket, pid_t *pid)
+{
+    char threads[16];
+    snprintf(threads, sizeof threads, "%u", settings->threads);
+    const char *arguments[8] = {settings->program, "--private"}, **next = arguments + 2;
+    if (settings->threads) {
+        *next++ = "--threads";
+        *next++ = threads;
+    }
+    if (settings->cache_directory) {
+        *next++ = "--cache-dir";
+        *next = settings->cache_directory;
+    }
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, socket, STDIN_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, socket, STDOUT_FILENO);
+    posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
+    int failure =
+        posix_spawnp(pid, settings->program, &actions, NULL, (char *const *)arguments, environ);
+    posix_spawn_file_actions_destroy(&actions);
+    return failure;
+}
+
+int dial_private(const dial_private_settings *settings, pid_t *pid, rs_error *err)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) < 0)
+        return rs_fail(err, RS_ESYSTEM, "cannot start a daemon: %s", strerror(errno));
+    int failure = spawn_daemon(settings, ends[1], pid);
+    close(ends[1]);
+    if (!failure)
+        return ends[0];
+    close(ends[0]);
+    return rs_fail(err, RS_ESYSTEM, "cannot start %s: %s", settings->program, strerror(failure));
+}

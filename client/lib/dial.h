@@ -1,0 +1,29 @@
+/* Ways to reach a daemon. Each returns a connected socket for link_open(), or a negative code.
+ */
+#ifndef CLIENT_LIB_DIAL_H
+#define CLIENT_LIB_DIAL_H
+
+#include <sys/types.h>
+
+#include "proto/support/error.h"
+
+int dial_unix(const char *path, rs_error *err);
+
+/* The user's default socket, else the system's. In the first, only a daemon of this user or of root
+ * counts, since anyone can make a socket in /tmp. A set RESPIN_SOCKET is the only one tried. */
+int dial_default(rs_error *err);
+
+/* "HOST:PORT". The link needs a key. */
+int dial_tcp(const char *endpoint, rs_error *err);
+
+typedef struct {
+    const char *program;         /* respind: a path, or a name to look up in PATH */
+    unsigned threads;            /* 0: one for each processor */
+    const char *cache_directory; /* or NULL */
+} dial_private_settings;
+
+/* Starts a daemon that serves this connection alone and exits when it closes. The caller then
+ * collects `*pid` with waitpid(). */
+int dial_private(const dial_private_settings *settings, pid_t *pid, rs_error *err);
+
+#endif

@@ -1,0 +1,112 @@
+#include "amplitude/batcher.h"
+
+#include <stdlib.h>
+
+#include "base/stopwatch.h"
+#include "proto/support/alloc.h"
+
+typedef struct lane_batch {
+    amplitude_points points;
+    const amplitude *amplitude;
+    size_t used;
+    void *owners[LANES];
+} lane_batch;
+
+void batcher_begin(batcher *queue, amplitude_workspace *workspace, batch_consumer *consume,
+                   void *context)
+{
+    queue->workspace = workspace;
+    queue->consume = consume;
+    queue->context = context;
+    queue->count = 0;
+}
+
+static lane_batch *batch_for(batcher *queue, const amplitude *amp)
+{
+    for (size_t i = 0; i < queue->count; i++)
+        if (queue->batches[i]->amplitude == amp)
+            return queue->batches[i];
+    if (queue->count == queue->allocated) {
+        queue->batches = rs_reserve(queue->batches, &queue->capacity, queue->allocated + 1,
+                                    sizeof *queue->batches);
+        queue->batches[queue->allocated++] = rs_alloc_aligned(1, sizeof(lane_batch));
+    }
+    lane_batch *batch = queue->batches[queue->count++];
+    batch->amplitude = amp;
+    batch->used = 0;
+    return batch;
+}
+
+static lane_sums sum_rows(const amplitude *amp, const lane_complex *values)
+{
+    lane_sums sums = {{0}, {0}};
+    for (size_t row = 0; row < amp->row_count; row++) {
+        double norms[LANES] = {0}, weight = amp->row_weights[row];
+        for (size_t state = 0; state < amp->state_count; state++, values++) {
+#pragma GCC unroll 8
+            for (size_t lane = 0; lane < LANES; lane++)
+                norms[lane] +=
+                    values->re[lane] * values->re[lane] + values->im[lane] * values->im[lane];
+        }
+#pragma GCC unroll 8
+        for (size_t lane = 0; lane < LANES; lane++) {
+            sums.trace[lane] += weight * norms[lane];
+            sums.magnitude[lane] += fabs(weight) * norms[lane];
+        }
+    }
+    return sums;
+}
+
+static void evaluate(batcher *queue, lane_batch *batch)
+{
+    const amplitude *amp = batch->amplitude;
+    amplitude_points *points = &batch->points;
+    for (size_t lane = batch->used; lane < LANES; lane++) {
+        for (size_t leg = 0; leg < amp->spec.process.leg_count; leg++)
+            lane_vec4_set(&points->momenta[leg], lane, lane_vec4_get(&points->momenta[leg], 0));
+        points->alpha_s[lane] = points->alpha_s[0];
+    }
+    evaluation values = {.amplitude = amp};
+    double start = stopwatch_now();
+    amp->evaluate(amp, points, batch->used, queue->workspace, &values.result);
+    queue->seconds += stopwatch_lap(&start);
+    values.sums = sum_rows(amp, values.result.values);
+    for (size_t lane = 0; lane < batch->used; lane++)
+        queue->consume(queue->context, batch->owners[lane], &values, lane);
+    batch->used = 0;
+}
+
+void batcher_add(batcher *queue, const amplitude *amp, const vec4 *momenta, double alpha_s,
+                 void *owner)
+{
+    lane_batch *batch = batch_for(queue, amp);
+    size_t lane = batch->used++;
+    for (size_t leg = 0; leg < amp->spec.process.leg_count; leg++)
+        lane_vec4_set(&batch->points.momenta[leg], lane, momenta[leg]);
+    batch->points.alpha_s[lane] = alpha_s;
+    batch->owners[lane] = owner;
+    if (batch->used == LANES)
+        evaluate(queue, batch);
+}
+
+void batcher_flush(batcher *queue)
+{
+    for (size_t i = 0; i < queue->count; i++)
+        if (queue->batches[i]->used)
+            evaluate(queue, queue->batches[i]);
+}
+
+void batcher_free(batcher *queue)
+{
+    for (size_t i = 0; i < queue->allocated; i++)
+        free(queue->batches[i]);
+    free(queue->batches);
+    *queue = (batcher){0};
+}
+
+void evaluation_copy(const evaluation *values, size_t lane, double complex *amplitudes)
+{
+    size_t count = values->amplitude->row_count * values->amplitude->state_count;
+    for (size_t i = 0; i < count; i++)
+        amplitudes[i] = lane_complex_get(&values->result.values[i], lane);
+}

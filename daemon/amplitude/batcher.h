@@ -1,0 +1,53 @@
+/* Gathers points by amplitude, so that each evaluation fills the vector lanes. */
+#ifndef AMPLITUDE_BATCHER_H
+#define AMPLITUDE_BATCHER_H
+
+#include "amplitude/amplitude.h"
+
+/* |M|^2 of each lane. */
+typedef struct {
+    double trace[LANES];
+    double magnitude[LANES]; /* with rows of negative weight counted as positive */
+} lane_sums;
+
+typedef struct {
+    const amplitude *amplitude;
+    amplitude_result result;
+    lane_sums sums;
+} evaluation;
+
+/* Called once for each point, with the `owner` that was queued. It must queue nothing itself. */
+typedef void batch_consumer(void *context, void *owner, const evaluation *values, size_t lane);
+
+/* Starts as {0}. */
+typedef struct {
+    batch_consumer *consume;
+    void *context;
+    amplitude_workspace *workspace;
+    size_t count, allocated, capacity;
+    struct lane_batch **batches;
+    double seconds; /* spent in amplitudes */
+} batcher;
+
+/* Forgets the amplitudes and points of an earlier use. */
+void batcher_begin(batcher *queue, amplitude_workspace *workspace, batch_consumer *consume,
+                   void *context);
+
+/* Evaluates the amplitude's batch if this point fills it. */
+void batcher_add(batcher *queue, const amplitude *amp, const vec4 *momenta, double alpha_s,
+                 void *owner);
+
+/* Evaluates the batches that are not full. */
+void batcher_flush(batcher *queue);
+
+void batcher_free(batcher *queue);
+
+/* Copies one lane's amplitudes, [row][state]. */
+void evaluation_copy(const evaluation *values, size_t lane, double complex *amplitudes);
+
+static inline bool evaluation_is_lost(const evaluation *values, size_t lane)
+{
+    return values->result.lost >> lane & 1;
+}
+
+#endif

@@ -1,0 +1,256 @@
+#include "amplitude/loop/branches.h"
+
+#include "process/labels.h"
+
+enum {
+    MAX_WORK = 2000000, /* splits tried */
+    NO_STEP = -2
+};
+
+struct branch_list {
+    bool listed;
+    branch *first;
+};
+
+typedef struct {
+    int step;
+    size_t least, most; /* parts */
+    bool bosons_only;
+    split_visitor *visit;
+    void *context;
+    branch *parts[MAX_LEGS];
+} split_search;
+
+void forest_init(forest *f, const model *m, const subprocess *sub, arena *memory)
+{
+    *f = (forest){.model = m, .process = sub, .memory = memory};
+    f->by_legs = arena_alloc(memory, (size_t)1 << sub->leg_count, sizeof *f->by_legs);
+}
+
+bool rules_ban(const process_rules *rules, const model *m, int particle)
+{
+    return particle_set_has(rules->banned, particle) ||
+           particle_set_has(rules->banned, m->particles[particle].anti);
+}
+
+step_tally tally_of_parts(const forest *f, branch *const *parts, size_t count)
+{
+    step_tally sum = {arena_alloc(f->memory, f->model->order_count + 1, sizeof(int)), 0};
+    for (size_t i = 0; i < count; i++) {
+        sum.required |= parts[i]->tally.required;
+        for (size_t order = 0; order < f->model->order_count; order++)
+            sum.orders[order] += parts[i]->tally.orders[order];
+    }
+    return sum;
+}
+
+void tally_add_coupling(step_tally *tally, const model_coupling *coupling, int times)
+{
+    for (size_t i = 0; i < coupling->order_count; i++)
+        tally->orders[coupling->orders[i].order] += times * coupling->orders[i].power;
+}
+
+int tally_order(const step_tally *tally, const model *m, int order)
+{
+    if (order != ORDER_WEIGHTED)
+        return tally->orders[order];
+    int weighted = 0;
+    for (size_t i = 0; i < m->order_count; i++)
+        weighted += m->orders[i].hierarchy * tally->orders[i];
+    return weighted;
+}
+
+bool constraint_holds(const order_constraint *constraint, int value)
+{
+    return constraint->relation == ORDER_AT_MOST   ? value <= constraint->value
+           : constraint->relation == ORDER_EXACTLY ? value == constraint->value
+                                                   : value > constraint->value;
+}
+
+bool tally_obeys(const step_tally *tally, const model *m, const process_rules *rules)
+{
+    for (size_t i = 0; i < m->order_count; i++) {
+        int cap = m->orders[i].expansion_order;
+        if (cap > 0 && cap < 99 && tally->orders[i] > cap)
+            return false;
+    }
+    for (size_t i = 0; i < rules->constraint_count; i++) {
+        const order_constraint *constraint = &rules->constraints[i];
+        if (!constraint->squared &&
+            !constraint_holds(constraint, tally_order(tally, m, constraint->order)))
+            return false;
+    }
+    return (size_t)__builtin_popcount(tally->required) == rules->required_count &&
+           tally_order(tally, m, ORDER_WEIGHTED) <= rules->weight_limit;
+}
+
+/* The innermost resonance with more than `legs`; NO_STEP if `legs` cut through one. */
+static int step_around(const subprocess *sub, leg_set legs)
+{
+    int step = FIRST_STEP;
+    for (size_t i = 0; i < sub->resonance_count; i++) {
+        leg_set forced = sub->resonances[i].legs, common = forced & legs;
+        if (common == 0 || common == forced)
+            continue;
+        if (common != legs)
+            return NO_STEP;
+        step = (int)i;
+    }
+    return step;
+}
+
+const process_rules *forest_rules_around(const forest *f, leg_set legs)
+{
+    int step = step_around(f->process, legs);
+    return step < 0 ? f->process->rules : f->process->resonances[step].rules;
+}
+
+const subprocess_resonance *forest_resonance(const forest *f, leg_set legs)
+{
+    for (size_t i = 0; i < f->process->resonance_count; i++)
+        if (f->process->resonances[i].legs == legs)
+            return &f->process->resonances[i];
+    return NULL;
+}
+
+bool branch_s_channel(amplitude_propagator *out, const forest *f, const branch *b)
+{
+    leg_set all = (1U << f->process->leg_count) - 1;
+    leg_set incoming = (1U << f->process->incoming_count) - 1;
+    if (b->legs & incoming)
+        *out = (amplitude_propagator){f->model->particles[b->particle].anti, all & ~b->legs};
+    else
+        *out = (amplitude_propagator){b->particle, b->legs};
+    return b->vertex && !(out->legs & incoming);
+}
+
+bool branches_fit_vertex(branch **slots, const model_vertex *vertex, branch *const *parts,
+                         size_t count)
+{
+    for (size_t slot = 0; slot < vertex->particle_count; slot++)
+        slots[slot] = NULL;
+    for (size_t i = 0; i < count; i++) {
+        size_t slot = 0;
+        while (slot < vertex->particle_count &&
+               (slots[slot] || vertex->particles[slot] != parts[i]->particle))
+            slot++;
+        if (slot == vertex->particle_count)
+            return false;
+        slots[slot] = parts[i];
+    }
+    return true;
+}
+
+/* Applies the rules to the propagator of a new branch. A forced resonance closes its step. */
+static bool admit(const forest *f, branch *b)
+{
+    const subprocess_resonance *forced = forest_resonance(f, b->legs);
+    if (forced) {
+        bool obeys =
+            b->particle == forced->particle && tally_obeys(&b->tally, f->model, forced->rules);
+        b->tally = tally_of_parts(f, NULL, 0);
+        return obeys;
+    }
+    const process_rules *rules = forest_rules_around(f, b->legs);
+    if (rules_ban(rules, f->model, b->particle))
+        return false;
+    amplitude_propagator channel;
+    if (!branch_s_channel(&channel, f, b))
+        return true;
+    for (size_t i = 0; i < rules->required_count && i < 32; i++)
+        if (particle_set_has(rules->required[i], channel.particle))
+            b->tally.required |= 1U << i;
+    return !particle_set_has(rules->banned_s, channel.particle);
+}
+
+static void join_parts(forest *f, branch *const *parts, size_t count, void *context)
+{
+    leg_set legs = *(const leg_set *)context;
+    const model *m = f->model;
+    for (const model_vertex *v = m->vertices; v < m->vertices + m->vertex_count; v++) {
+        branch *slots[MAX_LEGS + 1];
+        if (v->particle_count != count + 1 || !branches_fit_vertex(slots, v, parts, count))
+            continue;
+        size_t root = 0;
+        while (slots[root])
+            root++;
+        for (const model_term *term = v->terms; term < v->terms + v->term_count; term++) {
+            branch b = {.legs = legs,
+                        .particle = m->particles[v->particles[root]].anti,
+                        .vertex = v,
+                        .term = term,
+                        .tally = tally_of_parts(f, parts, count),
+                        .next = f->by_legs[legs].first};
+            tally_add_coupling(&b.tally, &m->couplings[term->coupling], 1);
+            f->work += 10;
+            if (!admit(f, &b))
+                continue;
+            b.children = arena_copy(f->memory, slots, count + 1, sizeof *slots);
+            f->by_legs[legs].first = arena_copy(f->memory, &b, 1, sizeof b);
+        }
+    }
+}
+
+static branch *branches_of(forest *f, leg_set legs);
+
+/* Each part takes the lowest leg that is left, so every split comes once. */
+static void extend_split(forest *f, split_search *search, leg_set left, size_t count)
+{
+    f->exhausted |= ++f->work > MAX_WORK;
+    if (!left && count >= search->least)
+        search->visit(f, search->parts, count, search->context);
+    if (!left || count == search->most || f->exhausted)
+        return;
+    leg_set lowest = left & -left, others = left ^ lowest, extra = 0;
+    do {
+        leg_set legs = lowest | extra;
+        size_t possible = count + 1 + (size_t)__builtin_popcount(left ^ legs);
+        if (possible >= search->least && step_around(f->process, legs) == search->step)
+            for (branch *b = branches_of(f, legs); b; b = b->next)
+                if (!search->bosons_only || f->model->particles[b->particle].spin % 2 == 1) {
+                    search->parts[count] = b;
+                    extend_split(f, search, left ^ legs, count + 1);
+                }
+        extra = (extra - others) & others;
+    } while (extra && !f->exhausted);
+}
+
+static branch *branches_of(forest *f, leg_set legs)
+{
+    struct branch_list *list = &f->by_legs[legs];
+    if (list->listed)
+        return list->first;
+    list->listed = true;
+    const subprocess *sub = f->process;
+    if (__builtin_popcount(legs) == 1) {
+        size_t leg = (size_t)__builtin_ctz(legs);
+        int particle = sub->particles[leg];
+        branch external = {
+            .legs = legs,
+            .particle = leg < sub->incoming_count ? f->model->particles[particle].anti : particle,
+            .tally = tally_of_parts(f, NULL, 0)};
+        return list->first = arena_copy(f->memory, &external, 1, sizeof external);
+    }
+    const subprocess_resonance *forced = forest_resonance(f, legs);
+    split_search search = {.step =
+                               forced ? (int)(forced - sub->resonances) : step_around(sub, legs),
+                           .least = 2,
+                           .visit = join_parts,
+                           .context = &legs};
+    for (size_t i = 0; i < f->model->vertex_count; i++)
+        if (f->model->vertices[i].particle_count > search.most + 1)
+            search.most = f->model->vertices[i].particle_count - 1;
+    extend_split(f, &search, legs, 0);
+    return list->first;
+}
+
+void forest_visit_centres(forest *f, split_visitor *visit, void *context)
+{
+    split_search search = {.step = FIRST_STEP,
+                           .least = 3,
+                           .most = MAX_LEGS,
+                           .bosons_only = true,
+                           .visit = visit,
+                           .context = context};
+    extend_split(f, &search, (1U << f->process->leg_count) - 1, 0);
+}

@@ -1,0 +1,142 @@
+#include "amplitude/loop/integrals.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "proto/support/alloc.h"
+
+/* A massless line beside massive ones gets this fraction of the largest mass. Every quark loop is
+ * finite in the limit, which is approached as the square. */
+static const double REGULATOR = 1e-6;
+
+static uint8_t find_monomial(const monomial *monomials, const uint8_t powers[4])
+{
+    for (size_t i = 0; i < MAX_MONOMIALS; i++)
+        if (memcmp(monomials[i].powers, powers, 4) == 0)
+            return (uint8_t)i;
+    return 0;
+}
+
+static void list_monomials(monomial *monomials)
+{
+    size_t count = 0;
+    for (uint8_t degree = 0; degree <= (uint8_t)MAX_LINES; degree++)
+        for (uint8_t x = 0; x <= degree; x++)
+            for (uint8_t y = 0; x + y <= degree; y++)
+                for (uint8_t z = 0; x + y + z <= degree; z++)
+                    monomials[count++] = (monomial){
+                        .powers = {(uint8_t)(degree - x - y - z), x, y, z}, .degree = degree};
+    for (size_t i = 0; i < count; i++)
+        for (uint8_t axis = 0; axis < 4; axis++) {
+            uint8_t powers[4];
+            memcpy(powers, monomials[i].powers, sizeof powers);
+            if (powers[axis]-- == 0)
+                continue;
+            uint8_t lower = find_monomial(monomials, powers);
+            monomials[i].axis = axis;
+            monomials[i].lower[axis] = lower;
+            monomials[lower].raise[axis] = (uint8_t)i;
+        }
+}
+
+void integral_plan_init(integral_plan *plan, size_t leg_count, leg_set massless_legs)
+{
+    *plan = (integral_plan){.leg_count = leg_count, .massless_legs = massless_legs};
+    list_monomials(plan->monomials);
+}
+
+void integral_plan_free(integral_plan *plan)
+{
+    free(plan->edges);
+    free(plan->scalars);
+    free(plan->integrals);
+}
+
+size_t integral_plan_bytes(const integral_plan *plan)
+{
+    return plan->edge_capacity * sizeof *plan->edges +
+           plan->scalar_capacity * sizeof *plan->scalars +
+           plan->integral_capacity * sizeof *plan->integrals;
+}
+
+static uint32_t add_edge(integral_plan *plan, leg_set legs, double first, double second)
+{
+    /* Either side of the cut has the same invariant; the smaller gives it more accurately. */
+    leg_set rest = ((1U << plan->leg_count) - 1) & ~legs;
+    int excess = __builtin_popcount(legs) - __builtin_popcount(rest);
+    if (excess > 0 || (excess == 0 && rest < legs))
+        legs = rest;
+    for (uint32_t i = 0; i < plan->edge_count; i++) {
+        const integral_edge *e = &plan->edges[i];
+        if (e->legs == legs && e->masses[0] == first && e->masses[1] == second)
+            return i;
+    }
+    plan->edges =
+        rs_reserve(plan->edges, &plan->edge_capacity, plan->edge_count + 1, sizeof *plan->edges);
+    bool light_like = __builtin_popcount(legs) == 1 && (legs & plan->massless_legs);
+    plan->edges[plan->edge_count] = (integral_edge){legs, light_like, {first, second}};
+    return (uint32_t)plan->edge_count++;
+}
+
+static uint32_t add_scalar(integral_plan *plan, const integral *whole, unsigned lines)
+{
+    integral_scalar scalar = {0};
+    unsigned members[4];
+    for (unsigned i = 0; i < whole->line_count; i++)
+        if (lines >> i & 1)
+            members[scalar.line_count++] = 1U << i;
+    size_t sorted = 0;
+    for (size_t i = 0; i < scalar.line_count; i++)
+        for (size_t j = i + 1; j < scalar.line_count; j++) {
+            uint32_t index = scalar.edges[i][j] = whole->parts[members[i] | members[j]];
+            size_t place = sorted++;
+            for (; place > 0 && scalar.key[place - 1] > index; place--)
+                scalar.key[place] = scalar.key[place - 1];
+            scalar.key[place] = index;
+        }
+    for (uint32_t i = 0; i < plan->scalar_count; i++)
+        if (plan->scalars[i].line_count == scalar.line_count &&
+            memcmp(plan->scalars[i].key, scalar.key, sizeof scalar.key) == 0)
+            return i;
+    plan->scalars = rs_reserve(plan->scalars, &plan->scalar_capacity, plan->scalar_count + 1,
+                               sizeof *plan->scalars);
+    plan->scalars[plan->scalar_count] = scalar;
+    return (uint32_t)plan->scalar_count++;
+}
+
+static bool same_lines(const integral *a, const integral *b)
+{
+    for (size_t i = 0; i < MAX_LINES; i++)
+        if (a->offsets[i] != b->offsets[i] || a->masses[i] != b->masses[i])
+            return false;
+    return a->line_count == b->line_count;
+}
+
+size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *offsets,
+                         const double *masses)
+{
+    integral added = {.line_count = line_count, .first_value = plan->value_count};
+    double heaviest = 0;
+    for (size_t i = 0; i < line_count; i++)
+        heaviest = fmax(heaviest, fabs(masses[i]));
+    for (size_t i = 0; i < line_count; i++) {
+        added.offsets[i] = offsets[i];
+        added.masses[i] = masses[i] != 0 ? fabs(masses[i]) : REGULATOR * heaviest;
+    }
+    for (size_t i = 0; i < plan->integral_count; i++)
+        if (same_lines(&plan->integrals[i], &added))
+            return i;
+
+    for (size_t i = 0; i < line_count; i++)
+        for (size_t j = i + 1; j < line_count; j++)
+            added.parts[1U << i | 1U << j] =
+                add_edge(plan, offsets[i] ^ offsets[j], added.masses[i], added.masses[j]);
+    for (unsigned lines = 0; lines < 1U << line_count; lines++)
+        if (__builtin_popcount(lines) == 3 || __builtin_popcount(lines) == 4)
+            added.parts[lines] = add_scalar(plan, &added, lines);
+    plan->value_count += monomial_count(line_count);
+    plan->integrals = rs_reserve(plan->integrals, &plan->integral_capacity,
+                                 plan->integral_count + 1, sizeof *plan->integrals);
+    plan->integrals[plan->integral_count] = added;
+    return plan->integral_count++;
+}

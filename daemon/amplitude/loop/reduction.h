@@ -1,0 +1,288 @@
+/* Reduces tensor integrals to scalar ones, in the precision that amplitude/loop/precision.h
+ * selects.
+ *
+ * The recursion works on Cartesian components, where a small Gram determinant costs half as many
+ * digits as it does in Passarino-Veltman coefficients. docs/loops.md states its two relations. */
+#ifndef AMPLITUDE_LOOP_REDUCTION_H
+#define AMPLITUDE_LOOP_REDUCTION_H
+
+#include "amplitude/loop/integrals.h"
+#include "amplitude/loop/scalar_integrals.h"
+
+typedef struct {
+    wide re, im;
+} wide_complex;
+
+typedef struct {
+    wide at[4];
+} wide_vector;
+
+typedef struct {
+    wide p;
+    wide_complex terms[BUBBLE_TERMS];
+} wide_edge;
+
+enum {
+    /* A pentagon's tensors and those of its 5 boxes, 10 triangles and 10 bubbles. */
+    REDUCTION_POOL = 126 + 5 * (70 + 15 + 1) + 10 * (35 + 5) + 10 * (15 + 1)
+};
+
+typedef struct {
+    const integral_plan *plan;
+    wide unit; /* of mass, in GeV */
+    wide_vector momenta[MAX_LEGS];
+    wide_edge *edges;
+    wide_complex *scalars, *pool;
+    edge *lane_edges;
+
+    /* Of the integral being reduced. tensors[lines][s] is in D + 2s dimensions, scaled such that
+     * its first entry is the coefficient of s metric tensors; its rank is lower by 2s. */
+    const integral *whole;
+    wide_vector offsets[MAX_LINES];
+    wide masses[MAX_LINES]; /* squared */
+    wide_complex *tensors[LINE_SETS][3];
+} reduction;
+
+/* How a set of lines spans space-time: q = centre + sum of duals[i] N_i + a transverse part, with
+ * N_i the denominators. The transverse part squared is, in effect, radius + sum of shares[i] N_i.
+ */
+typedef struct {
+    size_t count;
+    unsigned lines[MAX_LINES];
+    wide_vector centre, duals[MAX_LINES];
+    wide transverse[4][4], radius, shares[MAX_LINES];
+} simplex;
+
+static inline wide_complex wide_scale(wide_complex z, wide factor)
+{
+    return (wide_complex){z.re * factor, z.im * factor};
+}
+
+static inline wide_complex wide_add_scaled(wide_complex sum, wide_complex z, wide factor)
+{
+    return (wide_complex){sum.re + z.re * factor, sum.im + z.im * factor};
+}
+
+static inline wide wide_dot(const wide_vector *a, const wide_vector *b)
+{
+    return a->at[0] * b->at[0] - a->at[1] * b->at[1] - a->at[2] * b->at[2] - a->at[3] * b->at[3];
+}
+
+static inline void vector_add_scaled(wide_vector *sum, const wide_vector *v, wide factor)
+{
+    for (int mu = 0; mu < 4; mu++)
+        sum->at[mu] += v->at[mu] * factor;
+}
+
+static inline wide_vector vector_difference(const wide_vector *a, const wide_vector *b)
+{
+    return (wide_vector){
+        {a->at[0] - b->at[0], a->at[1] - b->at[1], a->at[2] - b->at[2], a->at[3] - b->at[3]}};
+}
+
+static inline real metric(int mu, int nu)
+{
+    return mu != nu ? 0 : mu == 0 ? 1 : -1;
+}
+
+/* A vector orthogonal to the three. */
+static inline wide_vector wedge(const wide_vector *a, const wide_vector *b, const wide_vector *c)
+{
+    const wide *u = a->at, *v = b->at, *w = c->at;
+    wide tx = u[0] * v[1] - u[1] * v[0], ty = u[0] * v[2] - u[2] * v[0];
+    wide tz = u[0] * v[3] - u[3] * v[0], xy = u[1] * v[2] - u[2] * v[1];
+    wide xz = u[1] * v[3] - u[3] * v[1], yz = u[2] * v[3] - u[3] * v[2];
+    return (wide_vector){{xy * w[3] - xz * w[2] + yz * w[1], ty * w[3] - tz * w[2] + yz * w[0],
+                          tz * w[1] - tx * w[3] - xz * w[0], tx * w[2] - ty * w[1] + xy * w[0]}};
+}
+
+static inline wide invariant(const reduction *r, unsigned i, unsigned j)
+{
+    return r->edges[r->whole->parts[1U << i | 1U << j]].p;
+}
+
+static inline void span_triangle(simplex *s, const reduction *r, const wide_vector sides[4])
+{
+    wide a = invariant(r, s->lines[0], s->lines[1]), b = invariant(r, s->lines[0], s->lines[2]);
+    wide mixed = (a + b - invariant(r, s->lines[1], s->lines[2])) / 2;
+    wide factor = 1 / (2 * (a * b - mixed * mixed));
+    for (int mu = 0; mu < 4; mu++) {
+        s->duals[1].at[mu] = (b * sides[0].at[mu] - mixed * sides[1].at[mu]) * factor;
+        s->duals[2].at[mu] = (a * sides[1].at[mu] - mixed * sides[0].at[mu]) * factor;
+    }
+    for (int mu = 0; mu < 4; mu++)
+        for (int nu = 0; nu < 4; nu++)
+            s->transverse[mu][nu] = metric(mu, nu) - 2 * (s->duals[1].at[mu] * sides[0].at[nu] +
+                                                          s->duals[2].at[mu] * sides[1].at[nu]);
+}
+
+static inline void span_box_or_pentagon(simplex *s, wide_vector sides[4])
+{
+    if (s->count == 4) {
+        sides[3] = wedge(&sides[0], &sides[1], &sides[2]);
+        wide factor = 1 / wide_dot(&sides[3], &sides[3]);
+        for (int mu = 0; mu < 4; mu++)
+            for (int nu = 0; nu < 4; nu++)
+                s->transverse[mu][nu] = sides[3].at[mu] * sides[3].at[nu] * factor;
+    }
+    wide factor = {0}; /* one determinant for all, so that its rounding error cancels in ratios */
+    for (size_t i = 0; i + 1 < s->count; i++) {
+        wide_vector normal = wedge(&sides[(i + 1) % 4], &sides[(i + 2) % 4], &sides[(i + 3) % 4]);
+        factor = -factor;
+        if (i == 0)
+            factor = 1 / (2 * wide_dot(&normal, &sides[0]));
+        vector_add_scaled(&s->duals[i + 1], &normal, factor);
+    }
+}
+
+static inline void span_lines(simplex *s, const reduction *r, unsigned lines)
+{
+    *s = (simplex){0};
+    for (unsigned i = 0; i < MAX_LINES; i++)
+        if (lines >> i & 1)
+            s->lines[s->count++] = i;
+    unsigned first = s->lines[0];
+    wide_vector sides[4];
+    for (size_t i = 1; i < s->count; i++)
+        sides[i - 1] = vector_difference(&r->offsets[s->lines[i]], &r->offsets[first]);
+    if (s->count == 3)
+        span_triangle(s, r, sides);
+    else
+        span_box_or_pentagon(s, sides);
+
+    wide_vector reach = {0}; /* from the first line's origin to the centre */
+    for (size_t i = 1; i < s->count; i++) {
+        unsigned line = s->lines[i];
+        vector_add_scaled(&reach, &s->duals[i],
+                          (r->masses[line] - r->masses[first]) - invariant(r, first, line));
+        s->duals[0] = vector_difference(&s->duals[0], &s->duals[i]);
+    }
+    s->centre = vector_difference(&reach, &r->offsets[first]);
+    s->radius = r->masses[first] - wide_dot(&reach, &reach);
+    for (size_t i = 0; i < s->count; i++)
+        s->shares[i] = (i == 0 ? (real)0.5 : 0) - wide_dot(&s->duals[i], &reach);
+}
+
+static inline void fill_bubble(reduction *r, unsigned lines)
+{
+    const wide_complex *b = r->edges[r->whole->parts[lines]].terms;
+    const wide_vector *origin = &r->offsets[__builtin_ctz(lines)];
+    wide_vector side = vector_difference(&r->offsets[31 - __builtin_clz(lines)], origin);
+    wide_complex *tensor = r->tensors[lines][0];
+    const monomial *monomials = r->plan->monomials;
+    tensor[0] = b[B0];
+    r->tensors[lines][1][0] = b[B00];
+    for (int mu = 0; mu < 4; mu++) {
+        size_t linear = monomials[0].raise[mu];
+        tensor[linear] = wide_add_scaled(wide_scale(b[B1], side.at[mu]), b[B0], -origin->at[mu]);
+        wide_complex along =
+            wide_add_scaled(wide_scale(b[B11], side.at[mu]), b[B1], -origin->at[mu]);
+        for (int nu = mu; nu < 4; nu++) {
+            wide_complex sum =
+                wide_add_scaled(wide_scale(along, side.at[nu]), tensor[linear], -origin->at[nu]);
+            if (nu == mu)
+                sum = wide_add_scaled(sum, b[B00], metric(mu, mu) - (wide){0});
+            tensor[monomials[linear].raise[nu]] = sum;
+        }
+    }
+}
+
+/* Four dimensions leave a pentagon no transverse part, which gives its low ranks from the boxes
+ * with coefficients that stay finite as its legs fall into a plane. */
+static inline wide_complex pentagon_from_boxes(const reduction *r, const simplex *s, size_t index)
+{
+    const monomial *term = &r->plan->monomials[index];
+    wide_complex sum = {0};
+    for (size_t i = 0; i < MAX_LINES; i++) {
+        wide_complex *const *box = r->tensors[(LINE_SETS - 1) ^ 1U << i];
+        sum = wide_add_scaled(sum, box[0][index], -s->shares[i]);
+        for (size_t nu = 0; nu < 4; nu++)
+            if (term->powers[nu] > 0)
+                sum = wide_add_scaled(sum, box[1][term->lower[nu]],
+                                      s->duals[i].at[nu] * (real)term->powers[nu]);
+    }
+    return wide_scale(sum, 1 / s->radius);
+}
+
+/* The scalar integral in D + 2 `shift` dimensions. */
+static inline wide_complex shifted_scalar(const reduction *r, const simplex *s, unsigned lines,
+                                          size_t shift)
+{
+    if (shift == 0)
+        return s->count < 5 ? r->scalars[r->whole->parts[lines]] : pentagon_from_boxes(r, s, 0);
+    size_t below = shift - 1;
+    wide_complex sum = {0};
+    for (size_t i = 0; i < s->count; i++)
+        sum = wide_add_scaled(sum, r->tensors[lines ^ 1U << s->lines[i]][below][0], s->shares[i]);
+    sum = wide_add_scaled(sum, r->tensors[lines][below][0], s->radius);
+    /* D - 4 times the ultraviolet pole, which is 1/4 for C00 and 1/24 for D0000. */
+    if (s->count == shift + 2)
+        sum.re += s->count == 3 ? (real)1 / 2 : (real)1 / 12;
+    real dimensions = (real)(3 + 2 * shift - s->count);
+    return (wide_complex){sum.re / dimensions, sum.im / dimensions};
+}
+
+static inline void raise_rank(reduction *r, const simplex *s, unsigned lines, size_t shift)
+{
+    wide_complex *tensor = r->tensors[lines][shift];
+    const wide_complex *pinched[MAX_LINES];
+    for (size_t i = 0; i < s->count; i++)
+        pinched[i] = r->tensors[lines ^ 1U << s->lines[i]][shift];
+    const monomial *monomials = r->plan->monomials;
+    size_t index = 1;
+    for (; s->count == 5 && index < monomial_count(3); index++)
+        tensor[index] = pentagon_from_boxes(r, s, index);
+    for (; index < monomial_count(s->count - 2 * shift); index++) {
+        size_t mu = monomials[index].axis, from = monomials[index].lower[mu];
+        wide_complex sum = wide_scale(tensor[from], s->centre.at[mu]);
+        for (size_t i = 0; i < s->count; i++)
+            sum = wide_add_scaled(sum, pinched[i][from], s->duals[i].at[mu]);
+        for (size_t nu = 0; nu < 4 && s->count < 5; nu++)
+            if (monomials[from].powers[nu] > 0)
+                sum = wide_add_scaled(sum, r->tensors[lines][shift + 1][monomials[from].lower[nu]],
+                                      s->transverse[mu][nu] * (real)monomials[from].powers[nu]);
+        tensor[index] = sum;
+    }
+}
+
+static inline wide_vector sum_momenta(const reduction *r, leg_set legs)
+{
+    wide_vector sum = {0};
+    for (; legs; legs &= legs - 1)
+        for (int mu = 0; mu < 4; mu++)
+            sum.at[mu] += r->momenta[__builtin_ctz(legs)].at[mu];
+    return sum;
+}
+
+/* Returns the tensor, which holds until the next call. */
+static inline const wide_complex *reduce(reduction *r, const integral *whole)
+{
+    r->whole = whole;
+    for (size_t i = 0; i < whole->line_count; i++) {
+        r->offsets[i] = sum_momenta(r, whole->offsets[i]);
+        wide mass = (real)whole->masses[i] / r->unit;
+        r->masses[i] = mass * mass;
+    }
+    wide_complex *unused = r->pool;
+    unsigned all = (1U << whole->line_count) - 1;
+    for (unsigned lines = 3; lines <= all; lines++) { /* a set follows its subsets */
+        size_t count = (size_t)__builtin_popcount(lines), shifts = count < 5 ? count / 2 + 1 : 1;
+        for (size_t shift = 0; count > 1 && shift < shifts; shift++) {
+            r->tensors[lines][shift] = unused;
+            unused += monomial_count(count - 2 * shift);
+        }
+        if (count == 2)
+            fill_bubble(r, lines);
+        if (count <= 2)
+            continue;
+        simplex s;
+        span_lines(&s, r, lines);
+        for (size_t shift = 0; shift < shifts; shift++)
+            r->tensors[lines][shift][0] = shifted_scalar(r, &s, lines, shift);
+        for (size_t shift = shifts; shift-- > 0;)
+            raise_rank(r, &s, lines, shift);
+    }
+    return r->tensors[all][0];
+}
+
+#endif

@@ -1,0 +1,325 @@
+#include "amplitude/tree/closing.h"
+
+#include <gsl/gsl_eigen.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "proto/support/alloc.h"
+
+enum {
+    MAX_CLASSES = 64
+};
+
+/* A colour tensor of a branch joined to one of a centre. */
+typedef struct {
+    const graph_closure *closure;
+    const current_part *branch, *centre;
+    colour_tensor tensor;
+    colour_combination in_basis;
+} joint;
+
+typedef struct {
+    compiler *work;
+    const graph *graph;
+    joint *joints;
+    size_t joint_count, joint_capacity;
+    colour_basis colours;
+    /* Diagrams of one class interfere with the same diagrams. */
+    const graph_tally *classes[MAX_CLASSES];
+    size_t class_count;
+    /* The keys of the closed legs' helicities, in the order of the rows. */
+    uint32_t *closed;
+    size_t closed_count, closed_capacity, state_count;
+} closer;
+
+static bool can_meet(const current_part *a, const current_part *b)
+{
+    return (a->halves[0] && b->halves[0]) || (a->halves[1] && b->halves[1]);
+}
+
+static void find_joints(closer *close, const graph_closure *closure)
+{
+    compiler *work = close->work;
+    const current *branch = current_of(work, closure->branch);
+    const current *centre = current_of(work, closure->centre);
+    for (size_t a = 0; a < branch->colours.count; a++) {
+        for (size_t b = 0; b < centre->colours.count && !compiler_has_stopped(work); b++) {
+            joint found = {
+                .closure = closure, .branch = &branch->parts[a], .centre = &centre->parts[b]};
+            if (!can_meet(found.branch, found.centre))
+                continue;
+            found.tensor = colour_product(&work->algebra, colour_basis_tensor(&branch->colours, a),
+                                          colour_basis_tensor(&centre->colours, b));
+            close->joints = rs_reserve(close->joints, &close->joint_capacity,
+                                       close->joint_count + 1, sizeof found);
+            close->joints[close->joint_count++] = found;
+            work->pool.task_count++;
+        }
+    }
+}
+
+/* Adding a product to a column costs about as much as four entries of the triangular matrix that
+ * makes the basis orthonormal. */
+static size_t work_of_basis(size_t shares, size_t columns)
+{
+    return 4 * shares + columns * columns / 2;
+}
+
+/* The simplest tensors come first and so form the basis: the others are short sums of them.
+ * Returns a measure of the work that this basis takes. */
+static size_t express_joints(closer *close)
+{
+    size_t shares = 0;
+    for (size_t terms = 1, longest = 1; terms <= longest; terms++) {
+        for (size_t i = 0; i < close->joint_count && !compiler_has_stopped(close->work); i++) {
+            joint *each = &close->joints[i];
+            longest = each->tensor.count > longest ? each->tensor.count : longest;
+            if (each->tensor.count != terms)
+                continue;
+            each->in_basis =
+                colour_basis_express(&close->colours, &close->work->algebra, &each->tensor);
+            shares += each->in_basis.count;
+        }
+    }
+    return work_of_basis(shares, close->colours.count);
+}
+
+/* The smallest basis, unless single flows take less work. */
+static void choose_basis(closer *close)
+{
+    size_t smallest = express_joints(close), shares = 0;
+    for (size_t i = 0; i < close->joint_count; i++)
+        shares += close->joints[i].tensor.count;
+    if (close->colours.count == 0 ||
+        work_of_basis(shares, close->colours.monomial_count) >= smallest)
+        return;
+    colour_basis spanning = close->colours;
+    colour_tensor flow = *colour_basis_tensor(&spanning, 0);
+    close->colours = (colour_basis){0};
+    for (size_t i = 0; i < spanning.monomial_count; i++) {
+        colour_term term = {spanning.monomials[i], 1};
+        flow.count = 1;
+        flow.terms = arena_copy(close->work->scratch, &term, 1, sizeof term);
+        colour_basis_express(&close->colours, &close->work->algebra, &flow);
+    }
+    express_joints(close);
+}
+
+static bool interfere_alike(const graph *g, const graph_tally *a, const graph_tally *b)
+{
+    if (!g->step->has_squared_orders || memcmp(a, b, sizeof *a) == 0)
+        return true;
+    for (const graph_closure *other = g->closures; other; other = other->next)
+        if (graph_interfere(g->step, a, &other->tally) !=
+            graph_interfere(g->step, b, &other->tally))
+            return false;
+    return true;
+}
+
+/* MAX_CLASSES if there are too many. */
+static size_t class_of(closer *close, const graph_tally *tally)
+{
+    size_t at = 0;
+    while (at < close->class_count && !interfere_alike(close->graph, close->classes[at], tally))
+        at++;
+    if (at == close->class_count && at < MAX_CLASSES)
+        close->classes[close->class_count++] = tally;
+    return at;
+}
+
+static void aim_at_table(closer *close, task *job)
+{
+    value_pool *pool = &close->work->pool;
+    size_t count;
+    uint32_t *targets = task_combine_keys(pool, job, &count), states = (uint32_t)close->state_count;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t closed = targets[i] / states, *position = &pool->positions[closed];
+        if (!*position) {
+            close->closed = rs_reserve(close->closed, &close->closed_capacity,
+                                       close->closed_count + 1, sizeof closed);
+            close->closed[close->closed_count++] = closed;
+            *position = (uint32_t)close->closed_count;
+        }
+        targets[i] = (*position - 1) * states + targets[i] % states;
+    }
+}
+
+static task *close_half(closer *close, const joint *each, size_t half)
+{
+    compiler *work = close->work;
+    const graph_closure *closure = each->closure;
+    size_t count = each->in_basis.count;
+    task_operand operands[] = {{each->branch->halves[half], NULL},
+                               {each->centre->halves[half], NULL}};
+    if (!operands[0].blocks || !operands[1].blocks || count == 0)
+        return NULL;
+    int sign = compiler_fermion_sign(work, closure->branch->legs, closure->centre->legs);
+    colour_share *shares = arena_copy(work->scratch, each->in_basis.shares, count, sizeof *shares);
+    size_t first_column = class_of(close, &closure->tally) * close->colours.count;
+    for (size_t i = 0; i < count; i++) {
+        shares[i].index += (uint32_t)first_column;
+        shares[i].weight *= half ? -sign : sign;
+    }
+    op step = {.kind = OP_CLOSE,
+               .operand_count = 2,
+               .close = {{count, shares}, (uint32_t)(close->class_count * close->colours.count)}};
+    task *job = task_create(&work->pool, step, operands, NULL);
+    aim_at_table(close, job);
+    return job;
+}
+
+/* A combination of colour structures, taken in each class with the given weight. */
+static colour_combination across_classes(const closer *close, colour_combination colours,
+                                         const double *weights)
+{
+    colour_share *shares =
+        arena_alloc(close->work->kept, colours.count * close->class_count, sizeof *shares);
+    size_t count = 0;
+    for (size_t n = 0; n < close->class_count; n++)
+        for (size_t i = 0; i < colours.count; i++)
+            shares[count++] =
+                (colour_share){(uint32_t)(n * close->colours.count + colours.shares[i].index),
+                               colours.shares[i].weight * (weights ? weights[n] : 1)};
+    return (colour_combination){count, shares};
+}
+
+/* The products that count are a symmetric form in the classes. Its eigenvectors make it a sum of
+ * squares, some of them with negative weight. Returns the weight of each mixture. */
+static const double *find_mixtures(const closer *close, program *code)
+{
+    arena *scratch = close->work->scratch;
+    size_t count = close->class_count;
+    double *form = arena_alloc(scratch, count * count, sizeof *form);
+    double *vectors = arena_alloc(scratch, count * count, sizeof *vectors), values[MAX_CLASSES];
+    for (size_t i = 0; i < count * count; i++)
+        form[i] = graph_interfere(close->graph->step, close->classes[i / count],
+                                  close->classes[i % count]);
+    gsl_matrix_view form_view = gsl_matrix_view_array(form, count, count);
+    gsl_matrix_view vectors_view = gsl_matrix_view_array(vectors, count, count);
+    gsl_vector_view values_view = gsl_vector_view_array(values, count);
+    gsl_eigen_symmv_workspace *solver = gsl_eigen_symmv_alloc(count);
+    gsl_eigen_symmv(&form_view.matrix, &values_view.vector, &vectors_view.matrix, solver);
+    gsl_eigen_symmv_free(solver);
+    gsl_matrix_transpose(&vectors_view.matrix);
+
+    colour_combination *rows;
+    size_t rank = colour_basis_orthonormal(&rows, &close->colours, scratch);
+    colour_combination *mixtures = arena_alloc(close->work->kept, count * rank, sizeof *mixtures);
+    double *weights = arena_alloc(scratch, count * rank, sizeof *weights);
+    for (size_t n = 0; n < count; n++) {
+        for (size_t row = 0; row < rank && fabs(values[n]) > 1e-9; row++) {
+            weights[code->mixture_count] = values[n];
+            mixtures[code->mixture_count++] = across_classes(close, rows[row], vectors + n * count);
+        }
+    }
+    code->mixtures = mixtures;
+    return weights;
+}
+
+/* The weight of one choice of the closed legs' helicities, which it writes out. */
+static double weigh_helicities(const compiler *work, uint32_t key, int8_t helicities[MAX_LEGS])
+{
+    const subprocess *sub = &work->spec->process;
+    double weight = 1;
+    for (size_t leg = 0; leg < sub->leg_count; leg++) {
+        const helicity_digit *digit = &work->digits[leg];
+        if (leg < sub->incoming_count)
+            weight /= abs(work->model->particles[sub->particles[leg]].colour);
+        if (work->spec->open >> leg & 1)
+            continue;
+        int8_t twice = helicities[leg] = digit->helicities[key / digit->stride % digit->count];
+        if (leg < sub->incoming_count)
+            weight *= (1 + ((twice > 0) - (twice < 0)) * work->spec->beam_polarisation[leg]) /
+                      (double)digit->count;
+    }
+    return weight;
+}
+
+static void describe_rows(amplitude *amp, const closer *close, const program *code,
+                          const double *mixture_weights)
+{
+    const compiler *work = close->work;
+    size_t closed_count = close->closed_count;
+    amp->row_count = code->mixture_count * closed_count;
+    double *weights = arena_alloc(work->kept, amp->row_count, sizeof *weights);
+    int8_t(*helicities)[MAX_LEGS] = arena_alloc(work->kept, amp->row_count, sizeof *helicities);
+    double symmetry = subprocess_symmetry_factor(&work->spec->process);
+    for (size_t row = 0; row < amp->row_count; row++) {
+        uint32_t key = close->closed[row % closed_count] * (uint32_t)amp->state_count;
+        weights[row] = weigh_helicities(work, key, helicities[row]) *
+                       mixture_weights[row / closed_count] / symmetry;
+    }
+    amp->row_weights = weights;
+    amp->row_helicities = (const int8_t(*)[MAX_LEGS])helicities;
+}
+
+static void describe_flows(amplitude *amp, const closer *close, program *code)
+{
+    const compiler *work = close->work;
+    colour_flow *flows;
+    colour_combination *rows;
+    amp->flow_count = code->flow_count = colour_basis_flows(
+        &flows, &rows, &close->colours, work->model, &work->spec->process, work->kept);
+    for (size_t i = 0; i < amp->flow_count; i++)
+        rows[i] = across_classes(close, rows[i], NULL);
+    amp->flows = flows;
+    code->flows = rows;
+}
+
+static int check_size(const compiler *work, size_t slots)
+{
+    if (work->rc < 0)
+        return work->rc;
+    if (work->algebra.overflowed)
+        return rs_fail(work->err, RS_EINPUT,
+                       "it is too large: it has more than %d colour flows, or more than %d colour "
+                       "epsilons in one",
+                       COLOUR_MAX_MONOMIALS, COLOUR_EPSILONS);
+    if (values_are_too_large(&work->pool))
+        return rs_fail(work->err, RS_EINPUT,
+                       "it is too large: it needs more than %d operations, %d vertices when each "
+                       "helicity counts, or %d MB to compile",
+                       MAX_TASKS, MAX_BLOCK_PRODUCTS, MAX_COMPILER_MEGABYTES);
+    if (slots > MAX_SLOTS)
+        return rs_fail(work->err, RS_EINPUT,
+                       "it is too large: it needs more than %d complex numbers at once", MAX_SLOTS);
+    return 0;
+}
+
+static int finish(amplitude *amp, program *code, closer *close)
+{
+    compiler *work = close->work;
+    for (const graph_closure *closure = close->graph->closures; closure; closure = closure->next) {
+        if (class_of(close, &closure->tally) == MAX_CLASSES)
+            return rs_fail(work->err, RS_EINPUT,
+                           "its squared-order constraints split it into more than %d parts",
+                           MAX_CLASSES);
+        find_joints(close, closure);
+    }
+    choose_basis(close);
+
+    task *tasks = NULL, **last = &tasks;
+    for (size_t i = 0; i < 2 * close->joint_count && !compiler_has_stopped(work); i++) {
+        *last = close_half(close, &close->joints[i / 2], i % 2);
+        last = *last ? &(*last)->next : last;
+    }
+    code->helicity_count = close->closed_count * amp->state_count;
+    code->column_count = close->class_count * close->colours.count;
+    int rc = check_size(work, code->helicity_count * code->column_count);
+    if (rc < 0)
+        return rc;
+    values_lay_out(code, tasks, work->kept);
+    describe_rows(amp, close, code, find_mixtures(close, code));
+    if (work->spec->wants_flows)
+        describe_flows(amp, close, code);
+    return check_size(work, code->slot_count);
+}
+
+int closing_compile(amplitude *amp, program *code, compiler *work, const graph *g)
+{
+    closer close = {.work = work, .graph = g, .state_count = amp->state_count};
+    int rc = finish(amp, code, &close);
+    free(close.joints);
+    free(close.closed);
+    return rc;
+}

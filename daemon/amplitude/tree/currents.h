@@ -1,0 +1,83 @@
+/* Turns the nodes of a graph into Berends-Giele currents. Private to the tree compiler. */
+#ifndef AMPLITUDE_TREE_CURRENTS_H
+#define AMPLITUDE_TREE_CURRENTS_H
+
+#include "amplitude/tree/graph.h"
+#include "amplitude/tree/values.h"
+
+enum {
+    OWN_COLOUR_INDEX = MAX_LEGS /* of a current; those below are its legs */
+};
+
+/* The blocks of one colour structure: left- and right-handed, or just the first. NULL if zero. */
+typedef struct {
+    value *halves[2];
+} current_part;
+
+typedef struct current {
+    colour_basis colours;
+    current_part *parts; /* one for each tensor of the basis */
+    value *momentum;     /* the sum of its legs', taken as outgoing */
+} current;
+
+/* How a leg enters the key of a block. */
+typedef struct {
+    uint32_t stride;
+    size_t count;
+    int8_t helicities[5]; /* twice the helicity that each digit stands for */
+} helicity_digit;
+
+typedef struct {
+    const model *model;
+    const amplitude_spec *spec;
+    arena *kept, *scratch;
+    value_pool pool;
+    colour_algebra algebra;
+    helicity_digit digits[MAX_LEGS];
+    leg_set fermions;
+    struct memo *momenta, *couplings, *colour_forms, *lorentz_forms, *propagator_forms;
+    rs_error *err;
+    int rc; /* the first failure; work after it is thrown away */
+} compiler;
+
+/* An entry in a list of things that are computed once. */
+typedef struct memo {
+    const void *key;
+    uint64_t detail;
+    void *result;
+    struct memo *next;
+} memo;
+
+/* Finds the entry, or adds it with a NULL result. */
+memo *compiler_recall(compiler *work, memo **list, const void *key, uint64_t detail);
+
+bool compiler_has_stopped(const compiler *work);
+value *compiler_momentum(compiler *work, leg_set added, leg_set subtracted);
+
+/* The strong coupling over its value in the model, to a power. */
+value *compiler_strong_power(compiler *work, int power);
+
+/* -1 if it takes an odd number of swaps to sort the fermions of `first` followed by `second`. */
+int compiler_fermion_sign(const compiler *work, leg_set first, leg_set second);
+
+/* Adds factor times scale times a piece of a structure to `sum`. `operands` are by slot, with both
+ * halves in `parts`. Does nothing if an operand vanishes. */
+void compiler_add_piece(compiler *work, current_part *sum, const lorentz_piece *piece,
+                        const lorentz_slots *slots, const current_part *const *parts,
+                        value *const *momenta, double complex factor, value *scale);
+
+const current *current_of(compiler *work, graph_node *node);
+
+/* In legs.c. Twice the helicities that a particle has within `allowed`; returns their number. */
+size_t leg_helicities(int8_t helicities[5], int spin, bool massless, helicity_set allowed);
+void leg_current(compiler *work, current *out, const graph_node *node);
+
+/* The numerator of a polarised resonance, times `scale`: the sum over its allowed helicities of
+ * its outgoing wave function times the incoming one. */
+current_part leg_projection(compiler *work, const graph_node *node, const current *source,
+                            const current_part *part, value *scale);
+
+/* In propagators.c. Replaces the parts of `flow` by the propagator times them. */
+void propagator_apply(compiler *work, current *flow, const graph_node *node);
+
+#endif

@@ -1,0 +1,99 @@
+/* A compiled tree amplitude: a flat list of operations on a workspace of complex slots.
+ *
+ * An operand is an array of blocks, one for each choice of helicities below it that does not
+ * vanish. An operation runs over all combinations of its operands' blocks, the last operand
+ * fastest, and adds each result to the block of its output that `targets` names. */
+#ifndef AMPLITUDE_TREE_PROGRAM_H
+#define AMPLITUDE_TREE_PROGRAM_H
+
+#include "amplitude/amplitude.h"
+#include "amplitude/colour_basis.h"
+#include "amplitude/lorentz.h"
+#include "base/simd.h"
+
+typedef enum {
+    /* Vertices, numbered like lorentz_shape. */
+    OP_GENERAL = SHAPE_GENERAL,
+    OP_SLASH_LEFT = SHAPE_SLASH_LEFT,
+    OP_SLASH_RIGHT = SHAPE_SLASH_RIGHT,
+    OP_CURRENT = SHAPE_CURRENT,
+    OP_THREE_VECTOR = SHAPE_THREE_VECTOR,
+    OP_FOUR_VECTOR = SHAPE_FOUR_VECTOR,
+    /* Numerators of propagators; p is the operand's momentum. */
+    OP_COPY,
+    OP_MOMENTUM_LEFT,  /* p-slash a, for a left-handed a */
+    OP_MOMENTUM_RIGHT, /* the same for a right-handed one */
+    OP_UNITARY,        /* a, and (p.a) p, with a factor each */
+    OP_CLOSE,          /* the invariant product of two blocks, dealt to colour structures */
+    /* These set their output. */
+    OP_CLEAR,
+    OP_MOMENTUM,
+    OP_FRAME,
+    OP_WAVE,
+    OP_COUPLING,
+    OP_FORM_FACTOR,
+    OP_DENOMINATOR,
+} op_kind;
+
+enum {
+    MOMENTUM_SLOTS = 2,
+    FRAME_SLOTS = 5,
+};
+
+typedef struct {
+    uint32_t at, count, size; /* first slot, number of blocks, and slots in each */
+    uint32_t momentum;        /* its slot, if the operation needs it */
+} op_operand;
+
+typedef struct {
+    bool outgoing, off_shell;
+    int spin, chirality;
+    double mass, least_speed;
+    uint8_t helicity_count;
+    int8_t helicities[5]; /* twice each */
+} op_wave;
+
+typedef struct {
+    op_kind kind;
+    uint32_t out, size; /* first slot; slots in a block, or in all that OP_CLEAR clears */
+    uint32_t scale;     /* a slot that multiplies the factors: a coupling or a denominator */
+    size_t operand_count;
+    const op_operand *operands;
+    const uint32_t *targets;
+    double complex factors[3];
+    union {
+        const lorentz_piece *piece;
+        op_wave wave;
+        struct {
+            leg_set added, subtracted;
+        } momentum;
+        struct {
+            int gs_power, index; /* the index serves only without a power law */
+        } coupling;
+        struct {
+            double veto_from, veto_to; /* it is zero for p^2 between them */
+            bool is_given;             /* by the operand; else it is p^2 - factors[0] */
+        } denominator;
+        struct {
+            colour_combination columns;
+            uint32_t stride; /* slots from one target to the next */
+        } close;
+    };
+} op;
+
+typedef struct {
+    const model *model;
+    size_t op_count, slot_count;
+    const op *ops;
+    /* The operations leave a table [helicities][column] at slot 0. A column is a colour structure
+     * in one class of coupling orders. Each mixture of columns gives rows, or weighs a flow. */
+    size_t helicity_count, column_count, mixture_count, flow_count;
+    const colour_combination *mixtures, *flows;
+} program;
+
+/* `slots` has room for slot_count lane_complex. */
+SIMD_DECLARE(void, program_run,
+             (const program *code, const amplitude_points *points, size_t lanes_used, void *slots,
+              lane_complex *values, double *flow_weights));
+
+#endif

@@ -1,0 +1,254 @@
+#include "amplitude/tree/program.h"
+
+#include <string.h>
+
+#include "amplitude/tree/kernels.h"
+#include "amplitude/waves_lanes.h"
+
+_Static_assert(sizeof(wave_frame) == FRAME_SLOTS * sizeof(vcomplex), "a frame fills its slots");
+
+/* The lanes of a batch that one pass works on. */
+typedef struct {
+    const program *code;
+    const amplitude_points *points;
+    size_t lane;
+    vcomplex *slots;
+} pass;
+
+KERNEL_INLINE vreal load(const double *lanes, size_t lane)
+{
+    vreal value;
+    memcpy(&value, lanes + lane, sizeof value);
+    return value;
+}
+
+static void run_momentum(const op *step, const pass *run)
+{
+    vmomentum sum = {0};
+    for (leg_set legs = step->momentum.added | step->momentum.subtracted; legs; legs &= legs - 1) {
+        int leg = __builtin_ctz(legs);
+        const lane_vec4 *p = &run->points->momenta[leg];
+        double sign = step->momentum.added >> leg & 1 ? 1 : -1;
+        sum.at[0] += sign * load(p->e, run->lane);
+        sum.at[1] += sign * load(p->x, run->lane);
+        sum.at[2] += sign * load(p->y, run->lane);
+        sum.at[3] += sign * load(p->z, run->lane);
+    }
+    *(vmomentum *)(run->slots + step->out) = sum;
+}
+
+KERNEL_INLINE wave_leg leg_of(const op_wave *wave)
+{
+    return (wave_leg){wave->spin, wave->outgoing, wave->off_shell, wave->mass, wave->least_speed};
+}
+
+static void run_wave(const op *step, vcomplex *slots)
+{
+    const op_wave *wave = &step->wave;
+    vcomplex *out = slots + step->out;
+    if (wave->spin == 1) {
+        *out = vc_all(1);
+        return;
+    }
+    const wave_frame *frame = (const wave_frame *)(slots + step->operands[0].at);
+    wave_leg leg = leg_of(wave);
+    for (size_t i = 0; i < wave->helicity_count; i++, out += step->size) {
+        if (wave->spin == 2)
+            wave_weyl(out, frame, &leg, wave->helicities[i], wave->chirality);
+        else if (wave->spin == 3)
+            wave_polarisation(out, frame, wave->outgoing, wave->helicities[i] / 2);
+        else
+            wave_coupled(out, frame, &leg, wave->helicities[i], wave->chirality);
+    }
+}
+
+/* With a power law, the coupling over its value in the model; without one, the coupling. */
+static void run_coupling(const op *step, const pass *run)
+{
+    const model *m = run->code->model;
+    vcomplex *out = run->slots + step->out;
+    vreal alpha_s = load(run->points->alpha_s, run->lane);
+    int power = step->coupling.gs_power;
+    *out = vc_all(1);
+    if (power == MODEL_NO_POWER_LAW) {
+        double complex value = 0;
+        for (int i = 0; i < SIMD_WIDTH; i++) {
+            if (i == 0 || alpha_s[i] != alpha_s[i - 1])
+                value = model_coupling_at(m, step->coupling.index, alpha_s[i]);
+            out->re[i] = creal(value);
+            out->im[i] = cimag(value);
+        }
+    } else if (power != 0) {
+        vreal ratio = vreal_sqrt(power > 0 ? alpha_s / m->alpha_s : m->alpha_s / alpha_s);
+        for (int i = 0; i < power || i < -power; i++)
+            out->re *= ratio;
+    }
+}
+
+static void run_form_factor(const op *step, vcomplex *slots)
+{
+    const lorentz_piece *piece = step->piece;
+    size_t open = piece->input_count * (piece->input_count + 1) / 2;
+    for (size_t n = 0; n < piece->input_count; n++)
+        open -= piece->slots[n];
+    vcomplex product = slots[step->scale];
+    for (int i = 0; i < SIMD_WIDTH; i++) {
+        vec4 momenta[LORENTZ_MAX_SLOTS] = {0};
+        for (size_t n = 0; n < piece->input_count; n++) {
+            const vreal *p = momentum_of(step, slots, n)->at;
+            momenta[piece->slots[n]] = (vec4){p[0][i], p[1][i], p[2][i], p[3][i]};
+            momenta[open] = vec4_sub(momenta[open], momenta[piece->slots[n]]);
+        }
+        double complex value = CMPLX(product.re[i], product.im[i]);
+        for (size_t k = 0; k < piece->function_count; k++)
+            value *= form_factor_value(piece->functions[k], momenta);
+        product.re[i] = creal(value);
+        product.im[i] = cimag(value);
+    }
+    slots[step->out] = product;
+}
+
+/* i over the denominator. */
+static void run_denominator(const op *step, vcomplex *slots)
+{
+    vreal squared = vmomentum_squared(momentum_of(step, slots, 0));
+    vcomplex below = {squared - creal(step->factors[0]), vreal_all(-cimag(step->factors[0]))};
+    if (step->denominator.is_given)
+        below = slots[step->operands[0].at];
+    vmask vetoed = (squared > step->denominator.veto_from) & (squared < step->denominator.veto_to);
+    vreal inverse = 1 / (below.re * below.re + below.im * below.im);
+    inverse = vreal_select(vetoed, (vreal){0}, inverse);
+    slots[step->out] = (vcomplex){below.im * inverse, below.re * inverse};
+}
+
+static void run_clear(vcomplex *out, size_t count)
+{
+    vcomplex zero = vc_all(0);
+    __asm__("" : "+m"(zero)); /* or the loop becomes a call to memset, which is slow to start */
+    for (size_t i = 0; i < count; i++)
+        out[i] = zero;
+}
+
+static void run_step(const op *step, const pass *run)
+{
+    vcomplex *slots = run->slots;
+    switch (step->kind) {
+    case OP_GENERAL:
+        run_general(step, slots);
+        break;
+    case OP_SLASH_LEFT:
+        run_slash(step, slots, true);
+        break;
+    case OP_SLASH_RIGHT:
+        run_slash(step, slots, false);
+        break;
+    case OP_CURRENT:
+        run_current(step, slots);
+        break;
+    case OP_THREE_VECTOR:
+        run_three_vector(step, slots);
+        break;
+    case OP_FOUR_VECTOR:
+        run_four_vector(step, slots);
+        break;
+    case OP_COPY:
+        run_copy(step, slots);
+        break;
+    case OP_MOMENTUM_LEFT:
+        run_momentum_slash(step, slots, true);
+        break;
+    case OP_MOMENTUM_RIGHT:
+        run_momentum_slash(step, slots, false);
+        break;
+    case OP_UNITARY:
+        run_unitary(step, slots);
+        break;
+    case OP_CLOSE:
+        run_close(step, slots);
+        break;
+    case OP_CLEAR:
+        run_clear(slots + step->out, step->size);
+        break;
+    case OP_MOMENTUM:
+        run_momentum(step, run);
+        break;
+    case OP_FRAME:
+        wave_frame_set((wave_frame *)(slots + step->out), (wave_leg[]){leg_of(&step->wave)},
+                       momentum_of(step, slots, 0));
+        break;
+    case OP_WAVE:
+        run_wave(step, slots);
+        break;
+    case OP_COUPLING:
+        run_coupling(step, run);
+        break;
+    case OP_FORM_FACTOR:
+        run_form_factor(step, slots);
+        break;
+    case OP_DENOMINATOR:
+        run_denominator(step, slots);
+        break;
+    }
+}
+
+/* One mixture for `count` neighbouring choices of helicities, which share its loads. */
+KERNEL_INLINE void mix(vcomplex *sums, size_t count, colour_combination mixture,
+                       const vcomplex *table, size_t stride)
+{
+    UNROLLED
+    for (size_t k = 0; k < count; k++)
+        sums[k] = vc_all(0);
+    for (size_t i = 0; i < mixture.count; i++) {
+        const vcomplex *column = table + mixture.shares[i].index;
+        vreal weight = vreal_all(mixture.shares[i].weight);
+        UNROLLED
+        for (size_t k = 0; k < count; k++)
+            sums[k] = vc_scale_add(sums[k], column[k * stride], weight);
+    }
+}
+
+KERNEL_INLINE void write_rows(const pass *run, lane_complex *values, size_t first, size_t count)
+{
+    const program *code = run->code;
+    size_t stride = code->column_count, lane = run->lane;
+    for (size_t row = 0; row < code->mixture_count; row++) {
+        vcomplex sums[4];
+        mix(sums, count, code->mixtures[row], run->slots + first * stride, stride);
+        lane_complex *out = values + row * code->helicity_count + first;
+        UNROLLED
+        for (size_t k = 0; k < count; k++) {
+            *(vreal *)&out[k].re[lane] = sums[k].re;
+            *(vreal *)&out[k].im[lane] = sums[k].im;
+        }
+    }
+}
+
+static void weigh_flows(const pass *run, double *flow_weights)
+{
+    const program *code = run->code;
+    for (size_t flow = 0; flow < code->flow_count; flow++) {
+        vreal weight = {0};
+        for (size_t at = 0; at < code->helicity_count; at++) {
+            vcomplex sum;
+            mix(&sum, 1, code->flows[flow], run->slots + at * code->column_count, 0);
+            weight += sum.re * sum.re + sum.im * sum.im;
+        }
+        *(vreal *)&flow_weights[flow * LANES + run->lane] = weight;
+    }
+}
+
+void SIMD_NAME(program_run)(const program *code, const amplitude_points *points, size_t lanes_used,
+                            void *slots, lane_complex *values, double *flow_weights)
+{
+    for (size_t lane = 0; lane < lanes_used && lane < LANES; lane += SIMD_WIDTH) {
+        pass run = {code, points, lane, slots};
+        for (size_t i = 0; i < code->op_count; i++)
+            run_step(&code->ops[i], &run);
+        size_t first = 0;
+        for (; first + 4 <= code->helicity_count; first += 4)
+            write_rows(&run, values, first, 4);
+        for (; first < code->helicity_count; first++)
+            write_rows(&run, values, first, 1);
+        weigh_flows(&run, flow_weights);
+    }
+}

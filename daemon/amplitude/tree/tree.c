@@ -1,0 +1,103 @@
+#include "amplitude/tree/tree.h"
+
+#include <stdlib.h>
+
+#include "amplitude/tree/closing.h"
+#include "amplitude/tree/topology.h"
+#include "proto/support/alloc.h"
+
+typedef struct {
+    amplitude base;
+    program code;
+    arena memory;
+} tree_amplitude;
+
+static void evaluate(const amplitude *self, const amplitude_points *points, size_t lanes_used,
+                     amplitude_workspace *workspace, amplitude_result *result)
+{
+    const program *code = &((const tree_amplitude *)self)->code;
+    size_t value_count = self->row_count * self->state_count;
+    lane_complex *values = amplitude_workspace_reserve(
+        workspace, (value_count + code->slot_count + code->flow_count) * sizeof *values);
+    lane_complex *slots = values + value_count;
+    double *flow_weights = (double *)(slots + code->slot_count);
+    SIMD_SELECT(program_run)(code, points, lanes_used, slots, values, flow_weights);
+    *result = (amplitude_result){.values = values, .flow_weights = flow_weights};
+}
+
+static void destroy(amplitude *self)
+{
+    tree_amplitude *tree = (tree_amplitude *)self;
+    arena_free(&tree->memory);
+    free(tree);
+}
+
+/* Open legs take the lowest digits, so that a key is a state plus a multiple of state_count.
+ * Returns the number of keys, or more than MAX_HELICITY_CHOICES. */
+static size_t number_helicities(amplitude *amp, compiler *work)
+{
+    const subprocess *sub = &amp->spec.process;
+    size_t stride = 1;
+    for (int is_open = 1; is_open >= 0; is_open--) {
+        amp->state_count = stride;
+        for (size_t leg = sub->leg_count; leg-- > 0 && stride <= MAX_HELICITY_CHOICES;) {
+            const model_particle *particle = &amp->model->particles[sub->particles[leg]];
+            helicity_digit *digit = &work->digits[leg];
+            if ((int)(amp->spec.open >> leg & 1) != is_open)
+                continue;
+            digit->stride = (uint32_t)stride;
+            digit->count =
+                leg_helicities(digit->helicities, particle->spin, !is_open && particle->mass == 0,
+                               is_open ? HELICITY_ANY : sub->helicities[leg]);
+            stride *= digit->count ? digit->count : 1;
+            work->fermions |= (leg_set)(particle->spin % 2 == 0) << leg;
+        }
+    }
+    return stride;
+}
+
+static int compile(tree_amplitude *tree, const graph *g, arena *scratch, rs_error *err)
+{
+    amplitude *amp = &tree->base;
+    compiler work = {.model = amp->model,
+                     .spec = &amp->spec,
+                     .kept = &tree->memory,
+                     .scratch = scratch,
+                     .pool = {.scratch = scratch},
+                     .algebra = {.memory = scratch, .marks_suppressed = amp->spec.wants_flows},
+                     .err = err};
+    size_t key_count = number_helicities(amp, &work);
+    if (key_count > MAX_HELICITY_CHOICES)
+        return rs_fail(err, RS_EINPUT, "it is too large: it has more than %d choices of helicities",
+                       MAX_HELICITY_CHOICES);
+    work.pool.positions = rs_alloc(key_count, sizeof *work.pool.positions);
+    int rc = closing_compile(amp, &tree->code, &work, g);
+    free(work.pool.positions);
+    free(work.pool.found);
+    return rc < 0 ? rc : topology_describe(amp, g, &tree->memory, scratch, err);
+}
+
+int tree_compile(amplitude **out, const model *m, const amplitude_spec *spec, rs_error *err)
+{
+    tree_amplitude *tree = rs_alloc(1, sizeof *tree);
+    tree->base = (amplitude){.model = m, .evaluate = evaluate, .destroy = destroy};
+    tree->base.spec = amplitude_spec_copy(spec, &tree->memory);
+    tree->code.model = m;
+    arena scratch = {0};
+    graph g;
+    int rc = graph_build(&g, m, &tree->base.spec.process, false, &scratch, err);
+    if (rc == 0 && g.closures)
+        rc = compile(tree, &g, &scratch, err);
+    arena_free(&scratch);
+    tree->base.bytes = sizeof *tree + tree->memory.bytes;
+    *out = rc == 0 && g.closures ? &tree->base : NULL;
+    if (!*out)
+        destroy(&tree->base);
+    if (rc < 0) {
+        rs_buffer name = {0};
+        subprocess_print(&spec->process, m, &name);
+        rs_error_prefix(err, "%s", rs_buffer_string(&name));
+        rs_buffer_free(&name);
+    }
+    return rc;
+}

@@ -1,0 +1,366 @@
+#include "card/option_readers.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/table.h"
+#include "card/values.h"
+#include "process/parse.h"
+#include "process/subprocess.h"
+#include "proto/support/alloc.h"
+
+/* In each table, the first name of a value is the one that is printed. */
+static const value_keyword SPINMODES[] = {{"madspin", SPINMODE_MADSPIN},
+                                          {"full", SPINMODE_MADSPIN},
+                                          {"PA", SPINMODE_PA},
+                                          {"onshell", SPINMODE_ONSHELL},
+                                          {"none", SPINMODE_NONE},
+                                          {"madspin_v1", SPINMODE_MADSPIN_V1},
+                                          {"onshell_v1", SPINMODE_ONSHELL_V1},
+                                          {NULL, 0}};
+
+static const value_keyword SCHEMES[] = {{"auto", UNWEIGHTING_AUTO},
+                                        {"joint", UNWEIGHTING_JOINT},
+                                        {"sequential", UNWEIGHTING_SEQUENTIAL},
+                                        {"sequential_global_retry", UNWEIGHTING_GLOBAL_RETRY},
+                                        {NULL, 0}};
+
+static const char LIST_MARKS[] = "[](),'\"";
+
+static const char *name_of(const value_keyword *table, int value)
+{
+    while (table->name && table->value != value)
+        table++;
+    return table->name;
+}
+
+const char *spinmode_name(card_spinmode mode)
+{
+    return name_of(SPINMODES, (int)mode);
+}
+
+const char *unweighting_name(card_unweighting scheme)
+{
+    return name_of(SCHEMES, (int)scheme);
+}
+
+/* Keywords */
+
+int read_spinmode(const option_input *in)
+{
+    int mode = (int)in->options->spinmode;
+    if (!strcasecmp(in->value, "bridge"))
+        return rs_fail(in->err, RS_EINPUT, "the mode 'bridge' is now called 'none'");
+    int rc = value_choice(in->value, SPINMODES, &mode, in->err);
+    in->options->spinmode = (card_spinmode)mode;
+    return rc;
+}
+
+int read_unweighting(const option_input *in)
+{
+    int scheme = UNWEIGHTING_SEQUENTIAL;
+    if (!strcasecmp(in->value, "sequential_with_mass") || !strcasecmp(in->value, "two_stage"))
+        notes_add(in->notes, in->memory,
+                  "unweighting %s is run as sequential, which gives the same distributions",
+                  in->value);
+    else if (value_choice(in->value, SCHEMES, &scheme, in->err))
+        return RS_EINPUT;
+    in->options->unweighting = (card_unweighting)scheme;
+    return 0;
+}
+
+int read_decay_output(const option_input *in)
+{
+    static const value_keyword table[] = {{"auto", DECAY_OUTPUT_AUTO},
+                                          {"unweighted", DECAY_OUTPUT_UNWEIGHTED},
+                                          {"weighted", DECAY_OUTPUT_WEIGHTED},
+                                          {NULL, 0}};
+    int value = 0, rc = value_choice(in->value, table, &value, in->err);
+    in->options->decay_output = (card_decay_output)value;
+    return rc;
+}
+
+int read_input_format(const option_input *in)
+{
+    static const value_keyword table[] = {{"auto", INPUT_AUTO},
+                                          {"lhe", INPUT_LHE},
+                                          {"hepmc", INPUT_HEPMC},
+                                          {"lhe_no_banner", INPUT_LHE_NO_BANNER},
+                                          {NULL, 0}};
+    int value = 0, rc = value_choice(in->value, table, &value, in->err);
+    in->options->input_format = (card_input_format)value;
+    return rc;
+}
+
+int read_new_wgt(const option_input *in)
+{
+    static const value_keyword table[] = {
+        {"cross-section", NEW_WGT_CROSS_SECTION}, {"BR", NEW_WGT_BR}, {NULL, 0}};
+    int value = 0, rc = value_choice(in->value, table, &value, in->err);
+    in->options->new_wgt = (card_new_wgt)value;
+    return rc;
+}
+
+int read_identical_particles(const option_input *in)
+{
+    static const value_keyword table[] = {
+        {"average", 0}, {"max", 0}, {"first", 0}, {"crash", 0}, {NULL, 0}};
+    int unused;
+    return value_choice(in->value, table, &unused, in->err);
+}
+
+/* Numbers */
+
+int read_bw_cut(const option_input *in)
+{
+    double *cut = &in->options->bw_cut;
+    if (value_number(in->value, cut, in->err))
+        return RS_EINPUT;
+    if (*cut <= 0 && *cut != -1)
+        return rs_fail(in->err, RS_EINPUT,
+                       "the number of widths must be positive, or -1 for the "
+                       "banner's bwcutoff");
+    return 0;
+}
+
+int read_density_tolerance(const option_input *in)
+{
+    if (value_number(in->value, &in->options->density_tolerance, in->err))
+        return RS_EINPUT;
+    return in->options->density_tolerance > 0
+               ? 0
+               : rs_fail(in->err, RS_EINPUT, "the tolerance must be positive");
+}
+
+int read_seed(const option_input *in)
+{
+    char *end;
+    errno = 0;
+    long long seed = strtoll(in->value, &end, 10);
+    int small = 0;
+    if (*end || end == in->value) {
+        if (value_integer(in->value, 0, INT_MAX, &small, in->err))
+            return RS_EINPUT;
+        seed = small;
+    } else if (errno || seed < 0) {
+        return rs_fail(in->err, RS_EINPUT, "the seed must be from 0 to %lld", LLONG_MAX);
+    }
+    in->options->seed = (uint64_t)seed;
+    return 0;
+}
+
+int read_frame_id(const option_input *in)
+{
+    int mask;
+    if (value_integer(in->value, 2, (2 << MAX_LEGS) - 1, &mask, in->err))
+        return RS_EINPUT;
+    if (mask & 1)
+        return rs_fail(in->err, RS_EINPUT,
+                       "%d is odd, but legs count from 1: leg n adds 2^n, so legs 1 and 2 give 6",
+                       mask);
+    in->options->frame_id = (unsigned)mask;
+    return 0;
+}
+
+/* Lists */
+
+int read_beampol(const option_input *in)
+{
+    value_list list = value_split(in->value, LIST_MARKS, in->memory);
+    if (list.count != 2)
+        return rs_fail(in->err, RS_EINPUT, "give a percentage for each beam, as in [-80, 30]");
+    for (size_t beam = 0; beam < 2; beam++) {
+        if (value_number(list.items[beam], &in->options->beampol[beam], in->err))
+            return RS_EINPUT;
+        if (fabs(in->options->beampol[beam]) > 100)
+            return rs_fail(in->err, RS_EINPUT, "a polarisation is from -100 to 100 percent");
+    }
+    in->options->has_beampol = true;
+    return 0;
+}
+
+int read_spin_order(const option_input *in)
+{
+    value_list list = value_split(in->value, LIST_MARKS, in->memory);
+    int *order = in->options->spin_order;
+    size_t room = RS_COUNT(in->options->spin_order) - 1;
+    memset(order, 0, sizeof in->options->spin_order);
+    for (unsigned i = 0, seen = 0; i < list.count; i++) {
+        int states;
+        if (value_integer(list.items[i], 1, 5, &states, in->err))
+            return RS_EINPUT;
+        if (seen >> states & 1)
+            return rs_fail(in->err, RS_EINPUT, "%d is listed twice", states);
+        seen |= 1U << states;
+        if (i < room) /* the last of five goes without saying */
+            order[i] = states;
+    }
+    return 0;
+}
+
+static int read_polarisations(const option_input *in, card_polarisations *out, int spin)
+{
+    static const char *const labels[] = {"0", "T", "+", "-"};
+    helicity_set states = helicity_states(&(model_particle){.spin = spin, .mass = 1});
+    value_list list = value_split(in->value, "[](){},'\"", in->memory);
+    out->count = 0;
+    for (size_t i = 0; i < list.count; i++) {
+        helicity_set wanted, meaning = 0;
+        if (helicity_parse(&wanted, list.items[i], in->err))
+            return RS_EINPUT;
+        size_t label = 0;
+        while (label < RS_COUNT(labels) && !helicity_parse(&meaning, labels[label], in->err) &&
+               meaning != wanted)
+            label++;
+        if (label == RS_COUNT(labels) || !(wanted & states))
+            return rs_fail(in->err, RS_EINPUT, "'%s' is not one of %sL, R, + and -", list.items[i],
+                           spin == 3 ? "0, T, " : "");
+        for (size_t k = 0; k < out->count; k++)
+            if (out->items[k].helicities == wanted)
+                return rs_fail(in->err, RS_EINPUT, "'%s' is listed twice", labels[label]);
+        out->items[out->count++] = (struct card_polarisation){labels[label], wanted};
+    }
+    return 0;
+}
+
+int read_vector_weights(const option_input *in)
+{
+    return read_polarisations(in, &in->options->vector_weights, 3);
+}
+
+int read_fermion_weights(const option_input *in)
+{
+    return read_polarisations(in, &in->options->fermion_weights, 2);
+}
+
+int read_interference(const option_input *in)
+{
+    card_options *o = in->options;
+    value_list list = value_split(in->value, "={}", in->memory);
+    if (!list.count) {
+        o->interference_count = 0;
+        return 0;
+    }
+    if (list.count != 3)
+        return rs_fail(in->err, RS_EINPUT,
+                       "give a particle and two polarisations, as in 't = + -' or 'z = 0 T'");
+    card_interference entry = {.particle = list.items[0]};
+    for (size_t side = 0; side < 2; side++)
+        if (helicity_parse(&entry.sides[side], list.items[side + 1], in->err))
+            return RS_EINPUT;
+    if (entry.sides[0] != entry.sides[1] && (entry.sides[0] & entry.sides[1]))
+        return rs_fail(in->err, RS_EINPUT,
+                       "%s and %s overlap; the two sides must be the same or have no helicity in "
+                       "common",
+                       list.items[1], list.items[2]);
+    size_t slot = 0;
+    while (slot < o->interference_count &&
+           strcasecmp(o->interferences[slot].particle, entry.particle) != 0)
+        slot++;
+    if (slot == o->interference_count)
+        (void)LIST_ADD(in->memory, o->interferences, o->interference_count);
+    o->interferences[slot] = entry;
+    return 0;
+}
+
+int read_cross_section(const option_input *in)
+{
+    card_options *o = in->options;
+    value_list list = value_split(in->value, "{}:,'\"", in->memory);
+    if (list.count % 2 || !*in->value)
+        return rs_fail(
+            in->err, RS_EINPUT,
+            "give a process id and its cross section, as in '1 0.5' or '{1:0.5, 2:0.1}'");
+    if (*in->value == '{')
+        o->cross_section_count = 0;
+    for (size_t i = 0; i < list.count; i += 2) {
+        card_cross_section entry;
+        if (value_integer(list.items[i], -INT_MAX, INT_MAX, &entry.process_id, in->err) ||
+            value_number(list.items[i + 1], &entry.value, in->err))
+            return RS_EINPUT;
+        size_t slot = 0;
+        while (slot < o->cross_section_count &&
+               o->cross_sections[slot].process_id != entry.process_id)
+            slot++;
+        if (slot == o->cross_section_count)
+            (void)LIST_ADD(in->memory, o->cross_sections, o->cross_section_count);
+        o->cross_sections[slot] = entry;
+    }
+    return 0;
+}
+
+/* Text */
+
+/* A path or "KEY VALUE", told apart as rs_card_find_paths() does. */
+int read_run_card(const option_input *in)
+{
+    card_options *o = in->options;
+    bool is_quoted = strpbrk(in->raw, "'\"") && !strpbrk(in->value, "'\"");
+    if (!*in->value || !strcasecmp(in->value, "default")) {
+        o->run_card = NULL;
+        o->run_setting_count = 0;
+        return 0;
+    }
+    if (!strpbrk(in->value, is_quoted ? "=" : "= \t")) {
+        o->run_card = in->value;
+        return 0;
+    }
+    size_t length = strcspn(in->value, "= \t");
+    char *name = arena_strndup(in->memory, in->value, length);
+    for (char *at = name; *at; at++)
+        *at = (char)tolower((unsigned char)*at);
+    const char *text = in->value + length + strspn(in->value + length, "= \t");
+    if (strchr(name, '/'))
+        return rs_fail(in->err, RS_EINPUT, "put a path with blanks in quotes");
+    card_run_setting entry = {name, value_unquoted(text, in->memory), NAN};
+    if (!*name || !*entry.text)
+        return rs_fail(in->err, RS_EINPUT, "give a path, or a setting and its value");
+    rs_error unused;
+    value_number(entry.text, &entry.value, &unused);
+    *LIST_ADD(in->memory, o->run_settings, o->run_setting_count) = entry;
+    return 0;
+}
+
+int read_ms_dir(const option_input *in)
+{
+    in->options->ms_dir = *in->value ? in->value : NULL;
+    return 0;
+}
+
+int read_global_orders(const option_input *in)
+{
+    if (*in->value && (!strpbrk(in->value, "=<>") || strpbrk(in->value, ",@()")))
+        return rs_fail(in->err, RS_EINPUT, "give coupling orders, as in 'QED=2 NP=0'");
+    in->options->global_order_coupling = *in->value ? in->value : NULL;
+    return 0;
+}
+
+int read_alternative(const option_input *in)
+{
+    if (!*in->value)
+        return rs_fail(in->err, RS_EINPUT, "say what to vary, as in 'nospin' or 'width(t)=2'");
+    *LIST_ADD(in->memory, in->options->alternatives, in->options->alternative_count) = in->value;
+    return 0;
+}
+
+int read_any_number(const option_input *in)
+{
+    double unused;
+    return value_number(in->value, &unused, in->err);
+}
+
+int read_any_switch(const option_input *in)
+{
+    bool unused;
+    return *in->value ? value_boolean(in->value, &unused, in->err) : 0;
+}
+
+int read_any_text(const option_input *in)
+{
+    return *in->value ? 0 : rs_fail(in->err, RS_EINPUT, "the value is missing");
+}

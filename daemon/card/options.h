@@ -1,0 +1,129 @@
+/* The options of a card's "set" lines. docs/cards.md describes each. */
+#ifndef CARD_OPTIONS_H
+#define CARD_OPTIONS_H
+
+#include <stdint.h>
+
+#include "base/notes.h"
+#include "process/process.h"
+#include "proto/support/error.h"
+
+typedef enum {
+    SPINMODE_MADSPIN, /* also "full" */
+    SPINMODE_PA,
+    SPINMODE_ONSHELL,
+    SPINMODE_NONE,
+    SPINMODE_MADSPIN_V1,
+    SPINMODE_ONSHELL_V1
+} card_spinmode;
+
+typedef enum {
+    UNWEIGHTING_AUTO,
+    UNWEIGHTING_JOINT,
+    UNWEIGHTING_SEQUENTIAL,
+    UNWEIGHTING_GLOBAL_RETRY
+} card_unweighting;
+
+typedef enum {
+    DECAY_OUTPUT_AUTO,
+    DECAY_OUTPUT_UNWEIGHTED,
+    DECAY_OUTPUT_WEIGHTED
+} card_decay_output;
+
+typedef enum {
+    INPUT_AUTO,
+    INPUT_LHE,
+    INPUT_HEPMC,
+    INPUT_LHE_NO_BANNER
+} card_input_format;
+
+typedef enum {
+    NEW_WGT_CROSS_SECTION,
+    NEW_WGT_BR
+} card_new_wgt;
+
+typedef struct {
+    size_t count;
+    struct card_polarisation {
+        const char *label; /* as weight ids spell it: "0", "T", "+", "-" */
+        helicity_set helicities;
+    } items[8];
+} card_polarisations;
+
+typedef struct {
+    const char *particle;  /* as written: resolve it with labels_resolve() */
+    helicity_set sides[2]; /* equal or disjoint */
+} card_interference;
+
+typedef struct {
+    int process_id;
+    double value; /* pb */
+} card_cross_section;
+
+typedef struct {
+    const char *name; /* in lower case */
+    const char *text;
+    double value; /* NaN if `text` is not a number */
+} card_run_setting;
+
+typedef struct {
+    card_spinmode spinmode; /* onlyhelicity makes it SPINMODE_MADSPIN_V1 */
+    double bw_cut;          /* negative: the banner's bwcutoff, else 15 */
+    bool has_beampol;       /* if not, the banner's polbeam1 and polbeam2 */
+    double beampol[2];      /* percent */
+    unsigned frame_id;      /* bit n is leg n, from 1; 0: the banner's me_frame, else 6 */
+    size_t interference_count;
+    card_interference *interferences;
+    card_polarisations vector_weights, fermion_weights;
+
+    card_decay_output decay_output;
+    uint64_t seed; /* 0: draw one */
+    card_unweighting unweighting;
+    int spin_order[5]; /* values of 2s + 1; 0 ends it */
+    bool density_keep_jacobian;
+    bool density_debug, sequential_debug;
+    double density_tolerance;
+
+    const char *ms_dir; /* or NULL; the client acts on it */
+    card_input_format input_format;
+    bool fixed_order;
+    size_t cross_section_count;
+    card_cross_section *cross_sections;
+    card_new_wgt new_wgt;
+    const char *run_card; /* a path or NULL; its content is the job's "named" file of that name */
+    size_t run_setting_count;
+    card_run_setting *run_settings; /* "set run_card KEY VALUE", which win over the file */
+    bool onlyhelicity;
+    const char *global_order_coupling; /* or NULL; card_resolve() applies it */
+
+    /* Respin's own. */
+    bool narrow_width_normalisation; /* leave the Breit-Wigner windows out of the cross section */
+    bool keep_all_events;            /* of a mixed sample, each weighted by its branching ratio */
+    bool rescale_incoming;           /* a line shape for 2 > 1 */
+    bool lifetimes;
+    size_t alternative_count;
+    const char **alternatives; /* the text after each "set alternative_weight" */
+
+    uint64_t given; /* for options_given() */
+} card_options;
+
+void options_init(card_options *options);
+
+/* `value` is the rest of the line, maybe empty. `name` ignores case. */
+int options_set(card_options *options, const char *name, const char *value, arena *memory,
+                note_list *notes, rs_error *err);
+
+/* After the last options_set(): refuses what cannot go together, and notes and resets each option
+ * that has no effect in the chosen mode. */
+int options_finish(card_options *options, arena *memory, note_list *notes, rs_error *err);
+
+/* Whether the card or the command line set the option. */
+bool options_given(const card_options *options, const char *name);
+
+/* Whether the option belongs in the output's header: the events can depend on it. */
+bool options_is_recorded(const char *name);
+
+const char *spinmode_name(card_spinmode mode);
+const char *unweighting_name(card_unweighting scheme);
+
+#endif

@@ -1,0 +1,59 @@
+/* One decay channel with definite flavours: its partial width and the tables that sample it.
+ * Immutable once built, and a function of the amplitude and the settings alone. */
+#ifndef CHANNEL_CHANNEL_H
+#define CHANNEL_CHANNEL_H
+
+#include "amplitude/amplitude.h"
+#include "channel/cuts.h"
+#include "kinematics/breit_wigner.h"
+#include "proto/support/buffer.h"
+#include "proto/support/error.h"
+
+typedef struct decay_channel decay_channel;
+
+typedef enum {
+    LINE_SHAPE_NONE,     /* the parent stays at its pole: onshell, none */
+    LINE_SHAPE_EXACT,    /* the decay is generated at the parent's virtuality: madspin */
+    LINE_SHAPE_RESCALED, /* it is generated at the pole and reshuffled: PA */
+} line_shape;
+
+typedef struct {
+    line_shape shape;
+    double bw_cut; /* half the window of the parent and of forced resonances, in widths */
+    decay_cuts cuts;
+} channel_settings;
+
+/* `amp` is a 1 > n amplitude with leg 0 open and colour flows; the channel borrows it. A channel
+ * that is closed at the pole is no error: its width is zero, and it must not be sampled.
+ * `tables`, if not empty, is what channel_save() wrote for the same amplitude and settings. */
+int channel_build(decay_channel **out, const amplitude *amp, const channel_settings *settings,
+                  rs_text tables, rs_error *err);
+
+/* Appends what was costly to compute, for a disk cache. */
+void channel_save(const decay_channel *channel, rs_buffer *out);
+
+void channel_settings_digest(const channel_settings *settings, digest_builder *builder);
+
+const amplitude *channel_amplitude(const decay_channel *channel);
+
+/* At the pole, in GeV, and its integration error. */
+double channel_width(const decay_channel *channel);
+double channel_width_error(const decay_channel *channel);
+
+/* Z(m) of the MadSpin2 paper, App. B: the rate at the parent's virtuality over that at the pole, by
+ * which the decay bends the Breit-Wigner. Smooth in `mass`, and costs a few thousand points. */
+double channel_running_rate(const decay_channel *channel, double mass);
+
+size_t channel_bytes(const decay_channel *channel);
+
+/* Accepts NULL. */
+void channel_free(decay_channel *channel);
+
+/* The channels that one parent chooses from, with probabilities that follow their partial widths at
+ * its virtuality. It borrows them; all have one parent, the same settings and a non-zero width. */
+typedef struct decay_menu decay_menu;
+
+decay_menu *menu_create(const decay_channel *const *channels, size_t count);
+void menu_free(decay_menu *menu);
+
+#endif

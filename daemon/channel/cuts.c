@@ -1,0 +1,89 @@
+#include "channel/cuts.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "kinematics/reshuffle.h"
+#include "proto/support/alloc.h"
+
+static bool starts_with(const char *name, const char *prefix)
+{
+    return !strncmp(name, prefix, strlen(prefix));
+}
+
+static cut_range *range_named(decay_cuts *cuts, const char *name, size_t length)
+{
+    static const char *const energies[CUT_CLASSES] = {"ej", "eb", "ea", "el"};
+    static const char *const masses[CUT_CLASSES] = {"mmjj", "mmbb", "mmaa", "mmll"};
+    for (size_t i = 0; i < CUT_CLASSES; i++) {
+        if (length == 2 && starts_with(name, energies[i]))
+            return &cuts->energy[i];
+        if (length == 4 && starts_with(name, masses[i]))
+            return &cuts->pair_mass[i];
+    }
+    return length == 4 && starts_with(name, "mmnl") ? &cuts->lepton_sum_mass : NULL;
+}
+
+cut_verdict cuts_set(decay_cuts *cuts, const char *name, double value)
+{
+    static const char *const need_axis[] = {"pt",       "eta",     "dr",       "xpt",
+                                            "ht",       "iht",     "misset",   "xqcut",
+                                            "deltaeta", "xetamin", "ktdurham", "r0gamma"};
+    if (!strcmp(name, "maxjetflavor")) {
+        cuts->heaviest_jet_flavour = (int)fmin(fmax(value, 0), 6);
+        return CUT_APPLIED;
+    }
+    size_t length = strlen(name);
+    bool upper = length > 3 && !strcmp(name + length - 3, "max");
+    cut_range *range = range_named(cuts, name, upper ? length - 3 : length);
+    if (range) {
+        *(upper ? &range->high : &range->low) = fmax(value, 0);
+        return CUT_APPLIED;
+    }
+    for (size_t i = 0; i < RS_COUNT(need_axis); i++)
+        if (starts_with(name, need_axis[i]))
+            return CUT_NEEDS_AXIS;
+    return CUT_UNKNOWN;
+}
+
+static bool in_range(cut_range range, double value)
+{
+    return value >= range.low && (range.high == 0 || value <= range.high);
+}
+
+/* CUT_CLASSES for a particle of no class. */
+static cut_class class_of(const decay_cuts *cuts, int pdg)
+{
+    int code = abs(pdg), heaviest = cuts->heaviest_jet_flavour ? cuts->heaviest_jet_flavour : 4;
+    if (code == 21 || code <= heaviest)
+        return CUT_JET;
+    if (code == 5)
+        return CUT_BOTTOM;
+    if (code == 22)
+        return CUT_PHOTON;
+    return code == 11 || code == 13 || code == 15 ? CUT_LEPTON : CUT_CLASSES;
+}
+
+bool cuts_pass(const decay_cuts *cuts, const model *m, const subprocess *sub, const vec4 *momenta)
+{
+    leg_set leptons = 0;
+    for (size_t i = 1; i < sub->leg_count; i++) {
+        int pdg = m->particles[sub->particles[i]].pdg;
+        cut_class class = class_of(cuts, pdg);
+        if (abs(pdg) >= 11 && abs(pdg) <= 16)
+            leptons |= 1U << i;
+        if (class == CUT_CLASSES)
+            continue;
+        if (!in_range(cuts->energy[class], momenta[i].e))
+            return false;
+        for (size_t j = 1; j < i; j++) {
+            int other = m->particles[sub->particles[j]].pdg;
+            bool is_pair = class == CUT_LEPTON ? other == -pdg : class_of(cuts, other) == class;
+            if (is_pair &&
+                !in_range(cuts->pair_mass[class], vec4_mass(vec4_add(momenta[i], momenta[j]))))
+                return false;
+        }
+    }
+    return !(leptons & (leptons - 1)) ||
+           in_range(cuts->lepton_sum_mass, vec4_mass(sum_of_legs(momenta, leptons)));
+}

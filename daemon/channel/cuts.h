@@ -1,0 +1,44 @@
+/* Run-card cuts on the products of a decay, applied in the parent's rest frame. */
+#ifndef CHANNEL_CUTS_H
+#define CHANNEL_CUTS_H
+
+#include <stdbool.h>
+
+#include "kinematics/vec4.h"
+#include "process/subprocess.h"
+
+typedef enum {
+    CUT_JET,
+    CUT_BOTTOM,
+    CUT_PHOTON,
+    CUT_LEPTON,
+    CUT_CLASSES
+} cut_class;
+
+/* A limit of zero is no limit, so {0} cuts nothing. */
+typedef struct {
+    double low, high;
+} cut_range;
+
+/* Only quantities that do not depend on the decay's orientation can be cut on. */
+typedef struct {
+    cut_range energy[CUT_CLASSES]; /* ej, eb, ea, el */
+    cut_range
+        pair_mass[CUT_CLASSES]; /* mmjj, mmbb, mmaa; mmll of opposite leptons of one flavour */
+    cut_range lepton_sum_mass;  /* mmnl: all leptons and neutrinos together */
+    int heaviest_jet_flavour;   /* maxjetflavor; 0 means 4 */
+} decay_cuts;
+
+typedef enum {
+    CUT_APPLIED,
+    CUT_NEEDS_AXIS, /* a transverse momentum, rapidity or distance: undefined for a decay at rest */
+    CUT_UNKNOWN,    /* not the name of a cut */
+} cut_verdict;
+
+/* Sets the cut that a run card calls `name`, in lower case. A negative upper limit is none. */
+cut_verdict cuts_set(decay_cuts *cuts, const char *name, double value);
+
+/* momenta[0] is the parent, at rest. */
+bool cuts_pass(const decay_cuts *cuts, const model *m, const subprocess *sub, const vec4 *momenta);
+
+#endif

@@ -1,0 +1,41 @@
+/* The inside of a menu. A trial picks a sampler in proportion to its bound and is kept with its
+ * weight over that bound, so the channels' shares carry no integration error. */
+#ifndef CHANNEL_DECAY_TABLE_H
+#define CHANNEL_DECAY_TABLE_H
+
+#include "channel/sampler.h"
+
+typedef struct {
+    const decay_sampler *sampler;
+    size_t channel;
+} menu_entry;
+
+struct decay_menu {
+    const mass_window *window;
+    line_shape shape;
+    size_t spin_states, most_legs, most_rows;
+    double lightest;          /* the lowest mass at which a channel is open */
+    double lightest_products; /* the same without the windows of forced resonances */
+    bool is_signed;           /* a channel has rows of negative weight */
+    double sign_cost;         /* the integral of the weights' magnitude over that of the weights */
+    double bin_rates[MASS_BINS]; /* the Breit-Wigner's share times the sum of the bounds */
+    size_t entry_count;
+    menu_entry *entries;
+    double *running_bounds; /* [bin][entry], summed up to each entry */
+};
+
+const menu_entry *menu_pick(const decay_menu *menu, size_t bin, double uniform);
+
+/* The first index at which the running sum passes `uniform` times its total. */
+static inline size_t pick_from_running_sums(const double *sums, size_t count, double uniform)
+{
+    double target = uniform * sums[count - 1];
+    size_t index = 0;
+    for (size_t i = 0; i + 1 < count; i++)
+        index += sums[i] <= target;
+    return index;
+}
+
+bool has_negative_rows(const amplitude *amp);
+
+#endif

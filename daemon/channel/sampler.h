@@ -1,0 +1,60 @@
+/* The inside of a channel. Its phase space is split smoothly among samplers, one for each diagram
+ * topology, in proportion to their squared propagators (Maltoni and Stelzer, hep-ph/0208156). */
+#ifndef CHANNEL_SAMPLER_H
+#define CHANNEL_SAMPLER_H
+
+#include "channel/channel.h"
+#include "channel/grid.h"
+#include "channel/phase_space.h"
+#include "kinematics/breit_wigner.h"
+
+enum {
+    MAX_SAMPLERS = 48
+};
+
+typedef struct {
+    const decay_channel *channel;
+    phase_map map;
+    grid_axis *axes;              /* one for each dimension of the map */
+    double bounds[MASS_BINS + 1]; /* on its weight, by bin of the parent's mass */
+} decay_sampler;
+
+/* Integrals over phase space at the pole, summed over the parent's spin states. */
+typedef struct {
+    double value, error;
+    double magnitude; /* with rows of negative weight counted as positive */
+} channel_integral;
+
+struct decay_channel {
+    const amplitude *amplitude;
+    channel_settings settings;
+    bool has_cuts;
+    double masses[MAX_LEGS], product_mass; /* of the legs, and the sum of the final ones */
+    mass_window window;
+    channel_integral integral;
+    size_t sampler_count;
+    decay_sampler *samplers;
+};
+
+/* Fills `momenta`, at which the amplitude is to be evaluated, and returns what multiplies |M|^2 in
+ * the weight. `x` is a point of the map's own cube. */
+double sampler_point_unadapted(const decay_sampler *sampler, double mass, const double *x,
+                               vec4 *momenta);
+
+/* The same through the adapted grid. */
+double sampler_point(const decay_sampler *sampler, double mass, const double *uniform,
+                     vec4 *momenta);
+
+/* The nodes of the map that are resonances at `momenta`, outer ones first. Returns their count. */
+size_t sampler_resonances(const decay_sampler *sampler, const vec4 *momenta,
+                          const phase_node **nodes);
+
+/* Reshuffles a decay at rest to another mass of its parent, keeping the masses of its resonances if
+ * asked to. Returns the Jacobian, or zero if it does not fit. */
+double sampler_rescale(const decay_sampler *sampler, const vec4 *momenta, double mass,
+                       bool keep_resonances, vec4 *rescaled);
+
+/* Adapts the grids and fills the integral and the bounds. */
+int channel_integrate(decay_channel *channel, rs_error *err);
+
+#endif

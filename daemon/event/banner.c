@@ -1,0 +1,224 @@
+#include "event/banner.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "event/banner_parts.h"
+
+/* Where a block with no closing tag is taken to end. */
+static const char *next_tag_line(const char *at, const char *end)
+{
+    while ((at = next_line(at, end)) < end) {
+        const char *first = skip_blanks(at, end);
+        if (first < end && *first == '<' && !starts_with(first, end, "<!"))
+            break;
+    }
+    return at;
+}
+
+/* A tag after "#" on its line is a remark that only mentions the block. */
+static const char *find_opening_tag(rs_text header, const char *name)
+{
+    markup_cursor cursor = markup_start(header);
+    bool in_remark = false;
+    for (const char *at = header.data, *tag; (tag = markup_next(&cursor, name));) {
+        const char *newline = memrchr(at, '\n', (size_t)(tag - at));
+        in_remark = (in_remark && !newline) || find_byte(newline ? newline : at, tag, '#') < tag;
+        if (!in_remark && markup_tag_end(tag, cursor.end))
+            return tag;
+        at = tag;
+    }
+    return NULL;
+}
+
+banner_block banner_find_block(rs_text header, const char *name)
+{
+    const char *end = text_end(header), *start = find_opening_tag(header, name);
+    if (!start)
+        return (banner_block){0};
+    const char *inside = markup_tag_end(start, end);
+    if (inside[-2] == '/')
+        return (banner_block){start, inside, inside, inside};
+    char closing_name[64];
+    snprintf(closing_name, sizeof closing_name, "/%s", name);
+    const char *closer = markup_find(inside, end, closing_name);
+    const char *after = closer ? markup_tag_end(closer, end) : NULL;
+    if (!after)
+        after = closer = next_tag_line(inside, end);
+    return (banner_block){start, inside, closer, after};
+}
+
+rs_text lhe_banner_block(const lhe_banner *banner, const char *name)
+{
+    banner_block block = banner_find_block(banner->text, name);
+    if (!block.start)
+        return (rs_text){0};
+    const char *first = skip_space(block.inside, block.inside_end), *last = block.inside_end;
+    if (!starts_with(first, last, "<![CDATA["))
+        return text_between(block.inside, last);
+    first += strlen("<![CDATA[");
+    const char *closer = memmem(first, (size_t)(last - first), "]]>", 3);
+    return text_between(first, closer ? closer : last);
+}
+
+static int refuse(const lhe_banner *banner, const char *at, const char *cause, rs_error *err)
+{
+    return rs_fail(err, RS_EINPUT, "line %" PRIu64 ": %s", 1 + count_lines(banner->text.data, at),
+                   cause);
+}
+
+const char *banner_init_line(const char *at, const char *end)
+{
+    while ((at = skip_space(at, end)) < end) {
+        const char *after = *at == '#' ? next_line(at, end) : markup_skip_comment(at, end);
+        if (after == at)
+            break;
+        at = after;
+    }
+    return at;
+}
+
+static const char *read_process(const char *at, const char *end, lhe_process *process)
+{
+    at = read_real_field(at, end, &process->cross_section);
+    at = read_real_field(at, end, &process->error);
+    at = read_real_field(at, end, &process->max_weight);
+    return read_int_field(at, end, &process->id);
+}
+
+static int read_init(lhe_banner *banner, arena *memory, rs_error *err)
+{
+    banner_block block = banner_find_block(banner->text, "init");
+    if (!block.start)
+        return 0;
+    const char *end = block.inside_end, *line = banner_init_line(block.inside, end), *at = line;
+    int count = 0, pdf;
+    for (int i = 0; i < 2; i++)
+        at = read_int_field(at, end, &banner->beams[i]);
+    for (int i = 0; i < 2; i++)
+        at = read_real_field(at, end, &banner->beam_energies[i]);
+    for (int i = 0; i < 4; i++)
+        at = read_int_field(at, end, &pdf);
+    at = read_int_field(at, end, &banner->weight_strategy);
+    if (!(at = read_int_field(at, end, &count)))
+        return refuse(banner, line, "the first line of <init> must hold 10 numbers", err);
+    if (count < 0 || count > LHE_MAX_PROCESSES)
+        return refuse(banner, line, "<init> must announce from 0 to 10000 processes, the limit",
+                      err);
+
+    lhe_process *processes = arena_alloc(memory, (size_t)count + 1, sizeof *processes);
+    for (int i = 0; i <= count; i++) {
+        line = banner_init_line(next_line(at, end), end);
+        at = read_process(line, end, &processes[i]);
+        if (i < count && !at)
+            return refuse(banner, line,
+                          "<init> must hold a line of 4 numbers for each process that it announces",
+                          err);
+    }
+    if (at)
+        return refuse(banner, line, "<init> lists more processes than it announces", err);
+    banner->has_init = true;
+    banner->process_count = (size_t)count;
+    banner->processes = processes;
+    return 0;
+}
+
+static int read_shower_masses(lhe_banner *banner, arena *memory, rs_error *err)
+{
+    rs_text block = lhe_banner_block(banner, "MonteCarloMasses");
+    if (!block.data)
+        return 0;
+    enum {
+        MOST = 1000
+    };
+    struct lhe_shower_mass masses[MOST];
+    size_t count = 0;
+    for (const char *end = text_end(block), *at = banner_init_line(block.data, end); at < end;
+         at = banner_init_line(next_line(at, end), end), count++) {
+        if (count == MOST ||
+            !read_real_field(read_int_field(at, end, &masses[count].pdg), end, &masses[count].mass))
+            return refuse(banner, at,
+                          "<MonteCarloMasses> must hold a PDG code and a mass on each line", err);
+        masses[count].pdg = abs(masses[count].pdg);
+    }
+    banner->shower_mass_count = count;
+    banner->shower_masses = count ? arena_copy(memory, masses, count, sizeof *masses) : NULL;
+    return 0;
+}
+
+rs_text banner_generation_value(rs_text header, const char *label)
+{
+    banner_block block = banner_find_block(header, "MGGenerationInfo");
+    size_t length = strlen(label);
+    for (const char *at = block.inside; at && at + length < block.inside_end; at++) {
+        if (strncasecmp(at, label, length) != 0)
+            continue;
+        const char *stop = find_byte(at, block.inside_end, '\n'), *colon = find_byte(at, stop, ':');
+        if (colon == stop)
+            break;
+        at = skip_blanks(colon + 1, stop);
+        return text_between(at, word_end(at, stop));
+    }
+    return (rs_text){0};
+}
+
+static double read_total(const lhe_banner *banner, const char *label, const char *attribute)
+{
+    rs_text text = banner_generation_value(banner->text, label);
+    banner_block info = banner_find_block(banner->text, "xsecinfo");
+    if (!text.data && info.start)
+        text = markup_attribute(text_between(info.start, info.inside), attribute);
+    double value;
+    return read_real_field(text.data, text_end(text), &value) ? value : NAN;
+}
+
+static int check_hepmc_header(const lhe_banner *banner, rs_error *err)
+{
+    if (banner->format == FORMAT_HEPMC3 || strstr(banner->text.data, "HepMC::IO_GenEvent-START"))
+        return 0;
+    return rs_fail(err, RS_EINPUT,
+                   "line 1: of HepMC's formats only IO_GenEvent and Asciiv3 can be read");
+}
+
+int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error *err)
+{
+    header.data = arena_strndup(memory, header.size ? header.data : "", header.size);
+    *banner = (lhe_banner){
+        .format = format_of(header), .text = header, .event_count = -1, .integrated_weight = NAN};
+    if (banner->format != FORMAT_LHE)
+        return check_hepmc_header(banner, err);
+    banner->proc_card = lhe_banner_block(banner, "MG5ProcCard");
+    banner->run_card = lhe_banner_block(banner, "MGRunCard");
+    banner->slha = lhe_banner_block(banner, "slha");
+    banner->madspin = lhe_banner_block(banner, "madspin");
+    banner->initrwgt = lhe_banner_block(banner, "initrwgt");
+    banner->weight_count = markup_count(banner->initrwgt, "weight");
+    banner->integrated_weight = read_total(banner, "Integrated weight", "totxsec");
+    double count = read_total(banner, "Number of Events", "neve");
+    if (count >= 0 && count < 1e18)
+        banner->event_count = (int64_t)count;
+    return read_init(banner, memory, err) ? RS_EINPUT : read_shower_masses(banner, memory, err);
+}
+
+double lhe_banner_cross_section(const lhe_banner *banner)
+{
+    double sum = 0;
+    for (size_t i = 0; i < banner->process_count; i++)
+        sum += banner->processes[i].cross_section;
+    return sum;
+}
+
+bool lhe_banner_has_weight(const lhe_banner *banner, const char *id)
+{
+    markup_cursor cursor = markup_start(banner->initrwgt);
+    for (const char *at; (at = markup_next(&cursor, "weight"));) {
+        const char *after = markup_tag_end(at, cursor.end);
+        rs_text found = after ? markup_attribute(text_between(at, after), "id") : (rs_text){0};
+        if (found.data && found.size == strlen(id) && !memcmp(found.data, id, found.size))
+            return true;
+    }
+    return false;
+}

@@ -1,0 +1,271 @@
+/* A header is rewritten as a list of patches on its text. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "event/banner_parts.h"
+#include "proto/support/alloc.h"
+
+typedef struct {
+    const char *start, *end; /* the text that goes */
+    size_t order;
+    rs_buffer text; /* what comes instead */
+} patch;
+
+typedef struct {
+    const lhe_banner *banner;
+    const lhe_banner_edit *edit;
+    size_t count, capacity;
+    patch *patches;
+} header_editor;
+
+/* The buffer is valid until the next patch. */
+static rs_buffer *replace(header_editor *e, const char *start, const char *end)
+{
+    e->patches = rs_reserve(e->patches, &e->capacity, e->count + 1, sizeof *e->patches);
+    e->patches[e->count] = (patch){start, end, e->count, {0}};
+    return &e->patches[e->count++].text;
+}
+
+/* For whole lines that go before the tag at `at`. */
+static rs_buffer *insert_lines(header_editor *e, const char *at)
+{
+    const char *start = e->banner->text.data;
+    at = indentation_start(start, at);
+    rs_buffer *text = replace(e, at, at);
+    rs_buffer_append(text, "\n", at > start && at[-1] != '\n');
+    return text;
+}
+
+static void scale_number(header_editor *e, rs_text number, double factor)
+{
+    double value;
+    if (factor != 1 && read_real_field(number.data, text_end(number), &value))
+        rs_buffer_printf(replace(e, number.data, text_end(number)), "%.10e", value * factor + 0.0);
+}
+
+static void edit_init(header_editor *e)
+{
+    const lhe_banner *banner = e->banner;
+    const lhe_banner_edit *edit = e->edit;
+    banner_block block = banner_find_block(banner->text, "init");
+    const char *end = block.inside_end, *at = banner_init_line(block.inside, end);
+    double unused;
+    for (int field = 0; field < 9; field++) {
+        const char *start = at;
+        at = read_real_field(at, end, &unused);
+        if (field == 8 && edit->weight_strategy && edit->weight_strategy != banner->weight_strategy)
+            rs_buffer_printf(replace(e, start, at), " %d", edit->weight_strategy);
+    }
+    for (size_t i = 0; i < banner->process_count && (edit->processes || edit->factor != 1); i++) {
+        const char *start = at = banner_init_line(next_line(at, end), end);
+        for (int field = 0; field < 3; field++)
+            at = read_real_field(at, end, &unused);
+        const lhe_process *p = edit->processes ? &edit->processes[i] : &banner->processes[i];
+        double factor = edit->processes ? 1 : edit->factor;
+        rs_buffer_printf(replace(e, start, at), "%.10e %.10e %.10e",
+                         p->cross_section * factor + 0.0, p->error * factor,
+                         p->max_weight * factor);
+    }
+}
+
+static void edit_totals(header_editor *e)
+{
+    const lhe_banner_edit *edit = e->edit;
+    rs_text header = e->banner->text;
+    double factor = edit->factor, before = lhe_banner_cross_section(e->banner), after = 0;
+    for (size_t i = 0; edit->processes && i < e->banner->process_count; i++)
+        after += edit->processes[i].cross_section;
+    if (edit->processes)
+        factor = before != 0 ? after / before : 1;
+
+    scale_number(e, banner_generation_value(header, "Integrated weight"), factor);
+    scale_number(e, banner_generation_value(header, "Unit wgt"), factor);
+    scale_number(e, banner_generation_value(header, "Max wgt"), factor);
+    scale_number(e, banner_generation_value(header, "Average wgt"), factor);
+    rs_text counts[2] = {banner_generation_value(header, "Number of Events")};
+
+    /* LHEF 3 allows one <xsecinfo> for each named weight. */
+    markup_cursor cursor = markup_start(header);
+    for (const char *at, *tag_end;
+         (at = markup_next(&cursor, "xsecinfo")) && (tag_end = markup_tag_end(at, cursor.end));) {
+        static const char *const scaled[] = {"totxsec", "xsecerr", "maxweight", "meanweight"};
+        rs_text tag = text_between(at, tag_end);
+        for (size_t i = 0; i < RS_COUNT(scaled); i++)
+            scale_number(e, markup_attribute(tag, scaled[i]), factor);
+        counts[1] = counts[1].data ? counts[1] : markup_attribute(tag, "neve");
+    }
+    for (size_t i = 0; edit->set_event_count && i < RS_COUNT(counts); i++)
+        if (counts[i].data)
+            rs_buffer_printf(replace(e, counts[i].data, text_end(counts[i])), "%" PRIu64,
+                             edit->event_count);
+}
+
+/* Readers of MadGraph's blocks expect '>' as it is, so only what XML forbids is escaped. */
+static void put_text(rs_text text, rs_buffer *out)
+{
+    for (size_t i = 0; i < text.size; i++) {
+        if (text.data[i] == '<' || text.data[i] == '&')
+            markup_escape((rs_text){text.data + i, 1}, out);
+        else
+            rs_buffer_append(out, text.data + i, 1);
+    }
+}
+
+static void put_block(const char *name, rs_text text, rs_buffer *out)
+{
+    rs_buffer_printf(out, "<%s>\n", name);
+    put_text(text, out);
+    rs_buffer_printf(out, "%s</%s>\n", text.size && text_end(text)[-1] != '\n' ? "\n" : "", name);
+}
+
+static void put_groups(const lhe_banner_edit *edit, rs_buffer *out)
+{
+    for (size_t i = 0; i < edit->group_count; i++) {
+        const lhe_weight_group *group = &edit->groups[i];
+        rs_buffer_puts(out, "<weightgroup name='");
+        markup_escape(rs_text_of(group->name), out);
+        rs_buffer_puts(out, "' combine='none'>\n");
+        for (size_t k = 0; k < group->count; k++) {
+            rs_buffer_puts(out, "<weight id='");
+            markup_escape(rs_text_of(group->weights[k].name), out);
+            rs_buffer_puts(out, "'> ");
+            markup_escape(rs_text_of(group->weights[k].text ? group->weights[k].text : ""), out);
+            rs_buffer_puts(out, " </weight>\n");
+        }
+        rs_buffer_puts(out, "</weightgroup>\n");
+    }
+}
+
+static void keep_original_slha(header_editor *e)
+{
+    banner_block old = banner_find_block(e->banner->text, "slha");
+    if (!old.start)
+        return;
+    rs_buffer_puts(replace(e, old.start, old.inside), "<slha_original>");
+    rs_buffer_puts(replace(e, old.inside_end, old.end), "</slha_original>");
+}
+
+/* At the end of <header>, which is made if there is none. */
+static void add_to_header(header_editor *e, rs_text lines)
+{
+    const char *start = e->banner->text.data, *end = text_end(e->banner->text);
+    const char *init = banner_find_block(e->banner->text, "init").start;
+    const char *closer = markup_find(start, end, "/header");
+    rs_buffer *text = insert_lines(e, closer ? closer : init ? init : end);
+    rs_buffer_puts(text, closer || markup_find(start, end, "header") ? "" : "<header>\n");
+    rs_buffer_append(text, lines.data, lines.size);
+    rs_buffer_puts(text, closer ? "" : "</header>\n");
+}
+
+static void add_blocks(header_editor *e)
+{
+    const lhe_banner_edit *edit = e->edit;
+    rs_buffer lines = {0};
+    if (edit->slha.size) {
+        keep_original_slha(e);
+        put_block("slha", edit->slha, &lines);
+    }
+    for (size_t i = 0; i < edit->block_count; i++)
+        put_block(edit->blocks[i].name, rs_text_of(edit->blocks[i].text), &lines);
+    const char *closer = markup_find(e->banner->text.data, text_end(e->banner->text), "/initrwgt");
+    if (edit->group_count && closer) {
+        put_groups(edit, insert_lines(e, closer));
+    } else if (edit->group_count) {
+        rs_buffer_puts(&lines, "<initrwgt>\n");
+        put_groups(edit, &lines);
+        rs_buffer_puts(&lines, "</initrwgt>\n");
+    }
+    if (lines.size)
+        add_to_header(e, (rs_text){lines.data, lines.size});
+    rs_buffer_free(&lines);
+}
+
+/* The trailer always closes the root element, and readers skip named weights in older versions. */
+static void edit_root(header_editor *e)
+{
+    rs_text header = e->banner->text;
+    banner_block root = banner_find_block(header, "LesHouchesEvents");
+    if (!root.start) {
+        rs_buffer_puts(replace(e, header.data, header.data),
+                       "<LesHouchesEvents version=\"3.0\">\n");
+        return;
+    }
+    rs_text version = markup_attribute(text_between(root.start, root.inside), "version");
+    if (e->edit->group_count && version.size && version.data[0] < '3')
+        rs_buffer_puts(replace(e, version.data, text_end(version)), "3.0");
+}
+
+static int by_place(const void *left, const void *right)
+{
+    const patch *a = left, *b = right;
+    if (a->start != b->start)
+        return a->start < b->start ? -1 : 1;
+    return a->order < b->order ? -1 : 1;
+}
+
+void lhe_banner_write(const lhe_banner *banner, const lhe_banner_edit *edit, rs_buffer *out)
+{
+    header_editor e = {.banner = banner, .edit = edit};
+    if (banner->format == FORMAT_LHE) {
+        edit_root(&e);
+        if (banner->has_init)
+            edit_init(&e);
+        edit_totals(&e);
+        add_blocks(&e);
+    }
+    if (e.count)
+        qsort(e.patches, e.count, sizeof *e.patches, by_place);
+    const char *copied = banner->text.data;
+    for (size_t i = 0; i < e.count; i++) {
+        patch *p = &e.patches[i];
+        if (p->start > copied)
+            append_between(out, copied, p->start);
+        rs_buffer_append(out, p->text.data, p->text.size);
+        copied = p->end > copied ? p->end : copied;
+        rs_buffer_free(&p->text);
+    }
+    append_between(out, copied, text_end(banner->text));
+    free(e.patches);
+}
+
+/* The closing tag, whole or clipped, or `end`. */
+static const char *find_file_end(const char *start, const char *end)
+{
+    for (const char *at = start; (at = find_byte(at, end, '<')) < end;) {
+        bool is_stub = starts_with(at, end, "</") ? end - at < 8 : skip_space(at + 1, end) == end;
+        if (is_stub || markup_classify(start, at, end) == MARK_FILE_END)
+            return at;
+        const char *after = markup_skip_comment(at, end);
+        at = after > at ? after : at + 1;
+    }
+    return end;
+}
+
+bool lhe_trailer_is_closed(const lhe_banner *banner, rs_text trailer)
+{
+    if (banner->format == FORMAT_LHE)
+        return markup_count(trailer, "/LesHouchesEvents") > 0;
+    return trailer.size && memmem(trailer.data, trailer.size, "_LISTING", strlen("_LISTING"));
+}
+
+void lhe_trailer_write(const lhe_banner *banner, rs_text trailer, rs_buffer *out)
+{
+    const char *start = trailer.size ? trailer.data : "", *end = start + trailer.size;
+    if (banner->format != FORMAT_LHE) {
+        rs_buffer_printf(out, "HepMC::%s-END_EVENT_LISTING\n",
+                         banner->format == FORMAT_HEPMC2 ? "IO_GenEvent" : "Asciiv3");
+        append_between(out, next_line(start, end), end);
+        return;
+    }
+    /* The last event's writer has ended its line. */
+    const char *first = skip_blanks(start, end);
+    start = first == end || *first == '\n' ? next_line(first, end) : start;
+    const char *tag = find_file_end(start, end), *line_end = find_byte(tag, end, '\n');
+    append_between(out, start, tag);
+    rs_buffer_append(out, "\n", tag > start && tag == end && tag[-1] != '\n');
+    rs_buffer_puts(out, "</LesHouchesEvents>");
+    const char *after = find_byte(tag, line_end, '>');
+    after += after < line_end;
+    append_between(out, after, end);
+    rs_buffer_append(out, "\n", out->data[out->size - 1] != '\n');
+}

@@ -1,0 +1,45 @@
+/* What the readers and writers of events share. */
+#ifndef EVENT_SOURCE_H
+#define EVENT_SOURCE_H
+
+#include "event/event.h"
+#include "proto/text/markup.h"
+
+/* Where a particle stood in the text, and what it was. */
+struct lhe_source {
+    lhe_particle as_read;
+    const char *line;                  /* its first byte */
+    const char *momentum, *after_mass; /* the five reals */
+    const char *rest;                  /* LHE: past the last field; HepMC: past the status */
+    const char *end;                   /* past the line's end */
+    int barcode;                       /* HepMC */
+    vec4 origin;                       /* HepMC: where it was made, in the file's unit */
+};
+
+/* Room for `count` particles and sources. */
+void lhe_event_reserve(lhe_event *event, size_t count);
+
+/* Refuses the event, naming the line that holds `at`. */
+int lhe_event_refuse(const lhe_event *event, const char *at, rs_error *err, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+
+static inline bool same_momentum(const lhe_particle *a, const lhe_particle *b)
+{
+    return a->momentum.e == b->momentum.e && a->momentum.x == b->momentum.x &&
+           a->momentum.y == b->momentum.y && a->momentum.z == b->momentum.z && a->mass == b->mass;
+}
+
+static inline bool is_finite_particle(const lhe_particle *p)
+{
+    return isfinite(p->momentum.e + p->momentum.x + p->momentum.y + p->momentum.z + p->mass +
+                    p->lifetime + p->spin);
+}
+
+int hepmc_read(lhe_reader *reader, lhe_event *event, rs_error *err);
+int hepmc_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out, rs_error *err);
+
+/* The text between the particles and </event>, with weights scaled and added. */
+int lhe_tail_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
+                   rs_error *err);
+
+#endif

@@ -1,0 +1,92 @@
+/* The header of a decayed file. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "job/decay/decay_job.h"
+
+static const char weighted_text[] =
+    "Decay orientations were drawn evenly. Each event's weights hold its spin weight, which may be "
+    "negative.\n";
+
+static const char interference_text[] =
+    "Interference between helicity states alone: the weights are signed, and the cross section is "
+    "zero.\n";
+
+/* Weights that differ in size or sign need the strategy that says so. */
+static int new_weight_strategy(const decay_job *self)
+{
+    int old = self->setup->banner.weight_strategy;
+    bool is_signed = self->unweights_signs || self->plan->has_signed_channels ||
+                     self->normalisation.ratio == 0 || (self->survey && self->survey->has_signed);
+    bool varies =
+        (self->settings.weighted && !self->unweights_signs) || !self->normalisation.is_uniform;
+    int size = abs(old) == 3 && varies ? 4 : abs(old);
+    int strategy = old < 0 || is_signed ? -size : size;
+    if (strategy == old)
+        return 0;
+    setup_note(self->setup, "IDWTUP changed from %d to %d, as the weights now differ", old,
+               strategy);
+    return strategy;
+}
+
+static void write_shard_line(const decay_job *self, rs_text header, rs_buffer *out)
+{
+    digest_builder builder;
+    digest_begin(&builder, "shard");
+    digest_add_string(&builder, RESPIN_VERSION);
+    digest_add(&builder, header.data, header.size);
+    DIGEST_VALUE(&builder, self->survey->checksum);
+    DIGEST_VALUE(&builder, self->survey->all.count);
+    DIGEST_VALUE(&builder, self->setup->decay.model->key.bytes);
+    DIGEST_VALUE(&builder, self->setup->production.model->key.bytes);
+    channel_settings_digest(&self->plan->settings, &builder);
+    for (size_t i = 0; i < self->setup->proc_card.process_count; i++)
+        digest_add_string(&builder, self->setup->proc_card.processes[i]);
+    digest run = digest_end(&builder);
+    char hex[33];
+    sodium_bin2hex(hex, sizeof hex, run.bytes, sizeof hex / 2);
+    rs_buffer_printf(out,
+                     "<!-- respin-shard version=1 index=%" PRIu64 " count=%" PRIu64 " run=%s -->\n",
+                     self->shard.index, self->shard.count, hex);
+}
+
+int decay_write_header(void *state, rs_buffer *out, rs_error *err)
+{
+    (void)err;
+    const decay_job *self = state;
+    const job_setup *setup = self->setup;
+    const normalisation *n = &self->normalisation;
+
+    rs_buffer commands = {0};
+    card_record(&setup->card, self->seed, &commands);
+    lhe_named_text blocks[2] = {{"madspin", rs_buffer_string(&commands)}};
+    size_t block_count = 1;
+    if (n->ratio == 0)
+        blocks[block_count++] = (lhe_named_text){"MGPureInterference", interference_text};
+    else if (self->settings.weighted && !self->unweights_signs)
+        blocks[block_count++] = (lhe_named_text){"MGWeightedDecay", weighted_text};
+
+    lhe_weight_group groups[2];
+    size_t group_count = 0;
+    if (self->polarisations.group.count > 0)
+        groups[group_count++] = self->polarisations.group;
+    if (self->alternatives.count > 0)
+        groups[group_count++] = self->alternatives;
+
+    lhe_banner_edit edit = {.factor = n->ratio,
+                            .processes = setup->banner.process_count ? n->processes : NULL,
+                            .weight_strategy = new_weight_strategy(self),
+                            .set_event_count = n->drops,
+                            .event_count = n->kept_count,
+                            .block_count = block_count,
+                            .blocks = blocks,
+                            .group_count = group_count,
+                            .groups = groups,
+                            .slha = setup->new_slha};
+    size_t start = out->size;
+    lhe_banner_write(&setup->banner, &edit, out);
+    rs_buffer_free(&commands);
+    if (self->shard.count)
+        write_shard_line(self, (rs_text){out->data + start, out->size - start}, out);
+    return 0;
+}

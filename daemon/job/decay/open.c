@@ -1,0 +1,322 @@
+/* The command `decay`: from a request to the point where events can be decayed. */
+#include <stdlib.h>
+
+#include "job/decay/decay_job.h"
+#include "proto/support/alloc.h"
+
+enum {
+    LARGEST_MADSPIN_SEED = 30081 * 30081,
+    MAX_SHARDS = 1000000
+};
+
+static int read_shard(decay_job *self, const job_request *request, rs_error *err)
+{
+    self->shard.end = UINT64_MAX;
+    const json_t *shard = json_object_get(request->options, "shard");
+    if (!shard || json_is_null(shard))
+        return 0;
+    job_request keys = {.options = shard};
+    self->shard.index = UINT64_MAX;
+    if (request_count(&keys, "index", &self->shard.index, err) < 0 ||
+        request_count(&keys, "count", &self->shard.count, err) < 0 ||
+        self->shard.index >= self->shard.count || self->shard.count > MAX_SHARDS)
+        return rs_fail(err, RS_EINPUT, "a shard is I/N with I from 0 to N - 1, and N at most %d",
+                       MAX_SHARDS);
+    if (self->seed_drawn)
+        return rs_fail(err, RS_EINPUT,
+                       "--shard needs a seed, the same for every shard: give --seed");
+    if (self->setup->banner.format != FORMAT_LHE)
+        return rs_fail(err, RS_EINPUT, "--shard needs Les Houches input, and %s is HepMC",
+                       self->setup->input);
+    return 0;
+}
+
+static int check_input(const job_setup *setup, rs_error *err)
+{
+    const card_options *options = &setup->card.options;
+    bool is_lhe = setup->banner.format == FORMAT_LHE;
+    if (options->input_format != INPUT_AUTO && is_lhe == (options->input_format == INPUT_HEPMC))
+        return rs_fail(err, RS_EINPUT, "%s is a %s file, which is not what input_format says",
+                       setup->input, is_lhe ? "Les Houches" : "HepMC");
+    if (options->spinmode == SPINMODE_NONE)
+        return 0;
+    if (!is_lhe)
+        return rs_fail(err, RS_EINPUT,
+                       "%s is a HepMC file, which has no hard process to correlate spins with: set "
+                       "spinmode none",
+                       setup->input);
+    if (setup->banner.madspin.data && !setup->process_given)
+        return rs_fail(err, RS_EINPUT,
+                       "%s has been decayed already: its header has a <madspin> block. Decay the "
+                       "original file with all lines at once, give its present process with "
+                       "--process, or set spinmode none",
+                       setup->input);
+    return 0;
+}
+
+/* A model that stands in for the banner's may not know the names in its process lines. Whether the
+ * parents are scalars, which need no production amplitude, shows only in the events. */
+static int load_correlated_production(job_setup *setup, const job_request *request, rs_error *err)
+{
+    int rc = setup_load_production(setup, request, err);
+    if (rc != RS_EINPUT || !setup->has_stand_in || setup->process_given ||
+        setup->card.options.onlyhelicity)
+        return rc;
+    setup->lines_refusal = arena_strdup(&setup->memory, err->message);
+    return 0;
+}
+
+/* With no spin correlations the process lines only save the survey, so they may be missing. */
+static int load_production(job_setup *setup, const job_request *request, rs_error *err)
+{
+    if (setup->card.options.spinmode != SPINMODE_NONE || setup->process_given)
+        return load_correlated_production(setup, request, err);
+    rs_error ignored;
+    if (setup->banner.madspin.data || setup_load_production(setup, request, &ignored) < 0) {
+        setup->production = setup->decay;
+        setup->process_count = 0;
+    }
+    return 0;
+}
+
+static bool constrains_squared_orders(const process *line)
+{
+    bool any = false;
+    for (size_t i = 0; i < line->rules.constraint_count; i++)
+        any |= line->rules.constraints[i].squared;
+    for (size_t i = 0; i < line->decay_count; i++)
+        any |= constrains_squared_orders(&line->decays[i]);
+    return any;
+}
+
+static int make_matcher(decay_job *self, rs_error *err)
+{
+    matcher_free(self->matcher);
+    self->matcher = NULL;
+    if (self->setup->card.options.spinmode == SPINMODE_NONE)
+        return 0;
+    int pdgs[PLAN_MAX_SPECIES];
+    for (size_t i = 0; i < self->plan->species_count; i++)
+        pdgs[i] = self->plan->species[i].pdg;
+    matcher_settings settings = {
+        .open_count = self->plan->species_count, .open_pdgs = pdgs, .may_approximate = true};
+    return matcher_create(&self->matcher, self->setup, &settings, err);
+}
+
+static bool has_blocks(const decay_job *self)
+{
+    return self->matcher && self->setup->card.options.interference_count > 0;
+}
+
+static void choose_settings(decay_job *self)
+{
+    const card_options *options = &self->setup->card.options;
+    bool is_v1 = options->spinmode == SPINMODE_MADSPIN_V1;
+    decay_settings *settings = &self->settings;
+    *settings = (decay_settings){.scheme = options->unweighting == UNWEIGHTING_JOINT ? SCHEME_JOINT
+                                           : options->unweighting == UNWEIGHTING_GLOBAL_RETRY
+                                               ? SCHEME_GLOBAL_RETRY
+                                               : SCHEME_SEQUENTIAL,
+                                 .legacy_weight = is_v1,
+                                 .drop_production_jacobian = options->spinmode == SPINMODE_PA &&
+                                                             !options->density_keep_jacobian,
+                                 .rescale_incoming = self->plan->rescale_incoming,
+                                 .redraw_helicities = is_v1,
+                                 .contraction_tolerance = options->sequential_debug ? 1e-8 : 0};
+    memcpy(settings->spin_order, options->spin_order, sizeof settings->spin_order);
+    settings->weighted = (self->matcher && options->decay_output == DECAY_OUTPUT_WEIGHTED) ||
+                         has_blocks(self) || self->plan->has_signed_channels ||
+                         self->unweights_signs || (self->survey && self->survey->has_signed);
+}
+
+static bool has_nothing_to_decay(const decay_job *self)
+{
+    return self->plan->class_count == 1 && self->plan->classes[0].parent_count == 0 &&
+           !self->setup->card.options.onlyhelicity;
+}
+
+static int check_something_decays(const decay_job *self, rs_error *err)
+{
+    const decay_plan *plan = self->plan;
+    if (!has_nothing_to_decay(self))
+        return 0;
+    rs_buffer names = {0};
+    for (size_t i = 0; i < plan->species_count; i++)
+        rs_buffer_printf(&names, "%s%s", i ? ", " : "",
+                         self->setup->decay.model->particles[plan->species[i].particle].name);
+    rs_error_set(err, RS_EINPUT, "%s: nothing to decay: no event has %.500s in its final state",
+                 self->setup->input, rs_buffer_string(&names));
+    rs_buffer_free(&names);
+    return RS_EINPUT;
+}
+
+static int declare_weights(decay_job *self, rs_error *err)
+{
+    job_setup *setup = self->setup;
+    int rc = polarisation_prepare(&self->polarisations, self->plan, err);
+    observer_context context = {setup, &self->plan->settings, &self->settings};
+    if (rc == 0 && self->observer)
+        rc = observer_start(self->observer, &context, &self->alternatives, err);
+    if (rc < 0)
+        return rc;
+
+    const lhe_weight_group *groups[] = {&self->polarisations.group, &self->alternatives};
+    self->new_weight_ids = (const char **)arena_alloc(
+        &setup->memory, groups[0]->count + groups[1]->count + 1, sizeof(char *));
+    for (size_t g = 0; g < RS_COUNT(groups); g++) {
+        for (size_t i = 0; i < groups[g]->count; i++) {
+            const char *id = groups[g]->weights[i].name;
+            if (lhe_banner_has_weight(&setup->banner, id))
+                return rs_fail(err, RS_EINPUT, "%s has a weight \"%s\" already", setup->input, id);
+            self->new_weight_ids[self->new_weight_count++] = id;
+        }
+    }
+    return 0;
+}
+
+/* Once the plan is built and the survey, if any, is over. */
+static int get_ready(decay_job *self, rs_error *err)
+{
+    choose_settings(self);
+    self->counts = rs_alloc(1, decay_count_size(self) + 1);
+    int rc = check_something_decays(self, err);
+    if (rc == 0)
+        rc = normalisation_find(&self->normalisation, self->plan, self->survey,
+                                self->unweights_signs, err);
+    return rc < 0 ? rc : declare_weights(self, err);
+}
+
+/* Whether the process lines and the header settle the normalisation. If the lines have nothing to
+ * decay, they may be the wrong ones, and the events must tell. */
+static bool lines_settle_normalisation(const decay_job *self)
+{
+    const decay_plan *plan = self->plan;
+    if (has_nothing_to_decay(self))
+        return false;
+    for (size_t i = 0; i < plan->class_count; i++)
+        if (plan->classes[i].lone_share < 0 && plan->settings.shape != LINE_SHAPE_NONE &&
+            !plan->rescale_incoming)
+            return false;
+    double factor;
+    return plan->class_count > 0 && !self->adopts_masses && !self->may_be_signed &&
+           !self->unweights_signs && plan_common_factor(plan, &factor) &&
+           (self->setup->banner.has_init || self->setup->card.options.cross_section_count == 0);
+}
+
+static int plan_from_lines(decay_job *self, rs_error *err)
+{
+    const job_setup *setup = self->setup;
+    for (size_t i = 0; self->matcher && i < setup->process_count; i++)
+        self->may_be_signed |= constrains_squared_orders(&setup->processes[i]);
+    bool wants_unweighted = setup->card.options.decay_output == DECAY_OUTPUT_UNWEIGHTED;
+    self->adopts_masses = setup->decay.settings.card_count == 0 && !setup->card.model;
+
+    int rc = plan_add_line_classes(self->plan, err);
+    if (rc == 0 && (!self->adopts_masses || wants_unweighted))
+        rc = plan_build(self->plan, err);
+    self->unweights_signs = wants_unweighted && (self->may_be_signed || has_blocks(self) ||
+                                                 self->plan->has_signed_channels);
+    if (rc == 0 && self->unweights_signs && (self->adopts_masses || self->plan->class_count == 0))
+        rc =
+            rs_fail(err, RS_EINPUT,
+                    "decay_output unweighted needs the process and its parameters beforehand: give "
+                    "--process and --param-card");
+    return rc;
+}
+
+static int decay_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
+{
+    decay_job *self = *state = rs_alloc(1, sizeof *self);
+    self->setup = setup;
+    self->seed_drawn = setup->card.options.seed == 0;
+    self->seed =
+        self->seed_drawn ? 1 + randombytes_uniform(LARGEST_MADSPIN_SEED) : setup->card.options.seed;
+    if (read_shard(self, request, err) < 0 || check_input(setup, err) < 0 ||
+        setup_load_model(setup, request, err) < 0 || load_production(setup, request, err) < 0 ||
+        observer_open(&self->observer, setup, request, err) < 0 ||
+        plan_create(&self->plan, setup, request, err) < 0 || make_matcher(self, err) < 0 ||
+        plan_from_lines(self, err) < 0)
+        return err->code;
+    if (lines_settle_normalisation(self) && self->shard.count == 0)
+        return get_ready(self, err);
+    self->survey = rs_alloc(1, sizeof *self->survey);
+    self->surveying = true;
+    choose_settings(self);
+    return 0;
+}
+
+static bool decay_needs_survey(const void *state)
+{
+    return ((const decay_job *)state)->survey != NULL;
+}
+
+static int adopt_masses(decay_job *self, rs_error *err)
+{
+    job_setup *setup = self->setup;
+    setup_note(setup,
+               "%s has no parameter card: couplings, widths and the masses that its events do not "
+               "show are the defaults of the model %s. Give --param-card to change them",
+               setup->input, setup->decay.name);
+    int rc = survey_adopt_masses(self->survey, setup, err);
+    if (rc > 0)
+        rc = plan_recreate(&self->plan, err) < 0 ? err->code : make_matcher(self, err);
+    return rc;
+}
+
+/* The classes that occur, in the survey's order. */
+static int plan_from_survey(decay_job *self, rs_error *err)
+{
+    decay_plan *plan = self->plan;
+    const survey *seen = self->survey;
+    if (seen->has_too_many_classes)
+        return rs_fail(err, RS_EINPUT, "%s: the events have more than %d different sets of parents",
+                       self->setup->input, PLAN_MAX_CLASSES);
+    plan->class_count = 0;
+    int rc = 0;
+    for (size_t i = 0; rc == 0 && i < seen->class_count; i++) {
+        const survey_class *class = &seen->classes[i];
+        rc = plan_add_class(plan, class->pdgs, class->copies, class->parent_count,
+                            (double)class->lone_count / (double)class->all.count, err);
+    }
+    return rc < 0 ? rc : plan_build(plan, err);
+}
+
+static int decay_end_survey(void *state, rs_error *err)
+{
+    decay_job *self = state;
+    self->surveying = false;
+    uint64_t total = self->survey->all.count, shards = self->shard.count;
+    if (shards) {
+        self->shard.first = total * self->shard.index / shards;
+        self->shard.end = total * (self->shard.index + 1) / shards;
+    }
+    int rc = self->adopts_masses ? adopt_masses(self, err) : 0;
+    /* A shard must have the very header of the single run, which may make no survey. */
+    if (rc == 0 && !lines_settle_normalisation(self))
+        rc = plan_from_survey(self, err);
+    return rc < 0 ? rc : get_ready(self, err);
+}
+
+static void decay_close(void *state)
+{
+    decay_job *self = state;
+    observer_close(self->observer);
+    matcher_free(self->matcher);
+    plan_free(self->plan);
+    if (self->survey)
+        survey_free(self->survey);
+    free(self->survey);
+    free(self->counts);
+    free(self);
+}
+
+const job_command command_decay = {.name = "decay",
+                                   .reads_events = true,
+                                   .open = decay_open,
+                                   .needs_survey = decay_needs_survey,
+                                   .end_survey = decay_end_survey,
+                                   .write_header = decay_write_header,
+                                   .process = decay_process,
+                                   .absorb = decay_absorb,
+                                   .finish = decay_finish,
+                                   .close = decay_close};

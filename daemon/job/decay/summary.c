@@ -1,0 +1,216 @@
+/* The tallies and the summary of the command `decay` (docs/summary.md). */
+#include <inttypes.h>
+
+#include "job/decay/decay_job.h"
+
+static void add_totals(decay_totals *sum, const decay_totals *part)
+{
+    sum->read += part->read;
+    sum->written += part->written;
+    sum->undecayed += part->undecayed;
+    sum->elements += part->elements;
+    sum->tasks += part->tasks;
+    sum->weight_before += part->weight_before;
+    sum->weight_after += part->weight_after;
+    decay_counts_add(&sum->trials, &part->trials);
+    sum->survey_seconds += part->survey_seconds;
+    sum->parse_seconds += part->parse_seconds;
+    sum->match_seconds += part->match_seconds;
+    sum->decay_seconds += part->decay_seconds;
+    sum->print_seconds += part->print_seconds;
+    if (sum->off_pole.count == 0)
+        sum->off_pole = part->off_pole;
+    else
+        sum->off_pole.count += part->off_pole.count;
+    sum->checked += part->checked;
+    sum->largest_difference = fmax(sum->largest_difference, part->largest_difference);
+}
+
+void decay_absorb(void *state, rs_text tally)
+{
+    decay_job *self = state;
+    const decay_totals *totals = (const void *)tally.data;
+    const char *end = tally.data + tally.size;
+    add_totals(&self->totals, totals);
+    if (self->surveying) {
+        for (const survey_record *r = (const void *)(totals + 1); (const char *)r < end; r++)
+            survey_add(self->survey, self->plan, r);
+        return;
+    }
+    const uint64_t *counts = (const void *)(totals + 1);
+    size_t count = decay_count_size(self) / sizeof *counts;
+    for (size_t i = 0; i < count; i++)
+        self->counts[i] += counts[i];
+    const char *records = (const char *)(counts + count);
+    if (self->observer)
+        observer_absorb(self->observer, (rs_text){records, (size_t)(end - records)});
+}
+
+static json_t *json_count(uint64_t count)
+{
+    return json_integer((json_int_t)count);
+}
+
+static json_t *describe_cross_section(const decay_job *self)
+{
+    const normalisation *n = &self->normalisation;
+    double before = lhe_banner_cross_section(&self->setup->banner);
+    json_t *factors = json_array();
+    for (size_t i = 0; i < n->step_count; i++)
+        json_array_append_new(factors, json_pack("{ss so}", "name", n->steps[i].name, "value",
+                                                 json_finite(n->steps[i].value)));
+    json_t *entry = json_pack("{so so so so so}", "before", json_finite(before), "after",
+                              json_finite(before * n->ratio), "factors", factors,
+                              "sum_of_weights_before", json_finite(self->totals.weight_before),
+                              "sum_of_weights_after", json_finite(self->totals.weight_after));
+    if (n->is_uniform && !self->settings.weighted)
+        json_object_set_new(entry, "weight_factor",
+                            json_finite(n->classes[0].factor * n->process_factors[0]));
+    return entry;
+}
+
+static json_t *describe_trials(const decay_totals *totals)
+{
+    const decay_counts *trials = &totals->trials;
+    double events = fmax((double)totals->tasks, 1);
+    return json_pack("{so so so so so so}", "masses_per_event",
+                     json_finite((double)trials->mass_trials / events), "decays_per_event",
+                     json_finite((double)trials->decay_trials / events), "orientations_per_event",
+                     json_finite((double)trials->orientation_trials / events),
+                     "production_points_per_event",
+                     json_finite((double)trials->production_points / events), "overweights",
+                     json_count(trials->overweights), "share_above_bounds",
+                     json_finite(trials->excess / events));
+}
+
+static void add_seconds(const decay_totals *totals, json_t *summary)
+{
+    json_object_update_new(json_object_get(summary, "seconds"),
+                           json_pack("{sf sf sf sf sf sf}", "amplitudes",
+                                     totals->trials.amplitude_seconds, "survey",
+                                     totals->survey_seconds, "parse", totals->parse_seconds,
+                                     "match", totals->match_seconds, "decay", totals->decay_seconds,
+                                     "print", totals->print_seconds));
+}
+
+static void warn_of_trials(const decay_job *self)
+{
+    job_setup *setup = self->setup;
+    const decay_totals *totals = &self->totals;
+    const decay_counts *trials = &totals->trials;
+    if (trials->excess > 1e-3 * (double)totals->tasks)
+        setup_warn(
+            setup,
+            "a share of %.2g of the weight lay above the estimated bounds, and distributions "
+            "may be off by as much; a smaller BW_cut helps",
+            trials->excess / (double)totals->tasks);
+    if (trials->kept_masses)
+        setup_warn(setup,
+                   "%" PRIu64 " events have no room for masses near the poles: their parents "
+                   "keep the masses of the file",
+                   trials->kept_masses);
+    if (trials->soft_recoils)
+        setup_note(setup,
+                   "in %" PRIu64 " events the production is singular within the mass windows, as a "
+                   "jet gets soft or a propagator has no width; their virtualities are weighted as "
+                   "in madspin_v1",
+                   trials->soft_recoils);
+    if (trials->lost_points)
+        setup_warn(setup,
+                   "%" PRIu64 " loop amplitudes were unstable even in higher precision; those "
+                   "trials were rejected",
+                   trials->lost_points);
+    if (totals->off_pole.count) {
+        const model_particle *p =
+            &setup->decay.model->particles[self->plan->species[totals->off_pole.species].particle];
+        setup_warn(
+            setup,
+            "%" PRIu64 " events have a parent that is not at its pole: in event %" PRIu64
+            ", %s has %g GeV and the parameters say %g GeV. Check that they are the sample's",
+            totals->off_pole.count, totals->off_pole.event + 1, p->name, totals->off_pole.mass,
+            p->card_mass);
+    }
+}
+
+static void add_remarks(const decay_job *self)
+{
+    job_setup *setup = self->setup;
+    const card_options *options = &setup->card.options;
+    const decay_totals *totals = &self->totals;
+    warn_of_trials(self);
+    if (self->normalisation.drops)
+        setup_note(setup, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
+                   totals->read - totals->written, totals->read,
+                   self->unweights_signs
+                       ? "to unweight the interference; decay_output weighted keeps them all"
+                       : "because their branching ratios differ; 'set keep_all_events True' keeps "
+                         "them all and weights them");
+    if (self->settings.weighted && !self->unweights_signs &&
+        options->decay_output == DECAY_OUTPUT_AUTO)
+        setup_note(setup, "this is an interference term: each event has a signed spin weight");
+    if (setup->banner.initrwgt.data && self->matcher && !options->onlyhelicity)
+        setup_note(setup,
+                   "the input's own weights got the factor of the nominal one. Weights made "
+                   "before the decay, such as those for other couplings, do not carry changed "
+                   "spin correlations or decay rates; --weight makes weights that do");
+    if (options->onlyhelicity && setup->card.decay_count > 0)
+        setup_note(setup, "onlyhelicity: helicities were assigned, and the decay lines not used");
+    if (options->density_debug && self->matcher)
+        setup_note(setup,
+                   "density_debug: the contraction and the amplitude of the whole chain agree to "
+                   "%.1e in %" PRIu64 " of %" PRIu64 " events. The others have no such amplitude",
+                   totals->largest_difference, totals->checked, totals->written);
+    for (size_t i = 0; i < self->plan->class_count; i++)
+        if (self->plan->classes[i].lone_share != 0 && !self->plan->rescale_incoming &&
+            self->plan->classes[i].parent_count && self->plan->settings.shape != LINE_SHAPE_NONE)
+            setup_note(setup, "in 2 > 1 events the parent keeps its mass; 'set rescale_incoming "
+                              "True' gives it a line shape");
+}
+
+static const char *scheme_name(unweighting_scheme scheme)
+{
+    return unweighting_name(scheme == SCHEME_JOINT          ? UNWEIGHTING_JOINT
+                            : scheme == SCHEME_GLOBAL_RETRY ? UNWEIGHTING_GLOBAL_RETRY
+                                                            : UNWEIGHTING_SEQUENTIAL);
+}
+
+int decay_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, rs_error *err)
+{
+    const decay_job *self = state;
+    job_setup *setup = self->setup;
+    const decay_totals *totals = &self->totals;
+    if (self->survey && self->shard.count == 0 && totals->read != self->survey->all.count)
+        return rs_fail(err, RS_EINPUT,
+                       "%s had %" PRIu64 " events when first read, and %" PRIu64 " the second time",
+                       setup->input, self->survey->all.count, totals->read);
+    if (self->shard.count) {
+        rs_buffer_printf(out, "<!-- respin-shard-end events=%" PRIu64 " -->\n", totals->elements);
+        json_object_set_new(summary, "shard",
+                            json_pack("{so so}", "index", json_count(self->shard.index), "count",
+                                      json_count(self->shard.count)));
+    }
+    lhe_trailer_write(&setup->banner, trailer, out);
+    setup_check_end(setup, trailer, self->survey ? self->survey->all.count : totals->read);
+
+    json_object_update_new(
+        summary, json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
+                           json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
+                           spinmode_name(setup->card.options.spinmode), "unweighting",
+                           scheme_name(self->settings.scheme), "bw_cut", json_finite(setup->bw_cut),
+                           "weighted", self->settings.weighted && !self->unweights_signs, "events",
+                           "read", json_count(totals->read), "written", json_count(totals->written),
+                           "dropped", json_count(totals->read - totals->written), "undecayed",
+                           json_count(totals->undecayed), "cross_section",
+                           describe_cross_section(self), "trials", describe_trials(totals),
+                           "loop_points", "rescued", json_count(totals->trials.rescued_points),
+                           "lost", json_count(totals->trials.lost_points)));
+    json_object_set_new(summary, "format",
+                        json_string(setup->banner.format == FORMAT_LHE ? "lhe" : "hepmc"));
+    plan_summarise(self->plan, self->counts, self->counts + self->plan->channel_count, summary);
+    add_seconds(totals, summary);
+    add_remarks(self);
+    if (!self->observer)
+        return 0;
+    setup_summarise(setup, summary);
+    return observer_finish(self->observer, summary, err);
+}

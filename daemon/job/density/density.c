@@ -1,0 +1,355 @@
+/* respin density: the production's spin-density matrix, event by event or averaged. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "job/command.h"
+#include "job/density/density_request.h"
+#include "match/matching.h"
+#include "proto/support/alloc.h"
+#include "report/spin_json.h"
+
+enum {
+    MAX_STATES = 128,
+    AVERAGES_MEMORY = 512 << 20,
+    DIGITS = 12
+};
+
+/* The chosen particles of one event, by their indices in the model. */
+typedef struct {
+    size_t count;
+    int particles[MAX_PARENTS];
+} species;
+
+/* The averages of the events with one list of particles. */
+typedef struct {
+    species key;
+    spin_average **bins; /* [mass][cos theta], each made when first needed */
+} species_averages;
+
+typedef struct {
+    job_setup *setup;
+    density_request request;
+    matcher *matcher;
+    uint64_t events, without_particles, outside_bins;
+    size_t species_count, species_capacity, bytes;
+    species_averages *averages;
+    bool out_of_memory;
+} density_job;
+
+/* What the tally holds of an event; `size` squared entries of its matrix follow. */
+typedef struct {
+    uint64_t index;
+    bool starts_event; /* false for the later members of a group */
+    bool is_binned;
+    size_t bin, size;
+    double weight;
+    species key;
+    spin_markers markers;
+} event_record;
+
+typedef struct {
+    species key;
+    size_t legs[MAX_PARENTS];
+    double trace;
+    spin_state state; /* with a trace of one */
+    spin_view view;
+    spin_markers markers;
+} event_density;
+
+static int density_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
+{
+    density_job *self = *state = rs_alloc(1, sizeof *self);
+    self->setup = setup;
+    if (setup_load_model(setup, request, err) < 0 ||
+        setup_load_production(setup, request, err) < 0 ||
+        density_request_read(&self->request, setup, request, err) < 0)
+        return err->code;
+    matcher_settings settings = {.open_count = self->request.pdg_count,
+                                 .open_pdgs = self->request.pdgs};
+    return matcher_create(&self->matcher, setup, &settings, err);
+}
+
+/* The open legs in the order of the request; identical ones in that of the record. */
+static int choose_legs(const density_job *self, const event_match *match, event_density *result,
+                       rs_error *err)
+{
+    const model *m = self->setup->production.model;
+    size_t states = 1;
+    for (size_t i = 0; i < self->request.pdg_count; i++) {
+        size_t first = result->key.count;
+        for (size_t leg = 0; leg < match->process.leg_count; leg++) {
+            int particle = match->process.particles[leg];
+            if (!(match->open >> leg & 1) || m->particles[particle].pdg != self->request.pdgs[i])
+                continue;
+            states *= (size_t)m->particles[particle].spin;
+            if (result->key.count == MAX_PARENTS || states > MAX_STATES)
+                return rs_fail(err, RS_EINPUT,
+                               "a density matrix can have at most %d particles and "
+                               "%d states; choose fewer with --particles",
+                               MAX_PARENTS, MAX_STATES);
+            size_t place = result->key.count++;
+            for (; place > first && match->lines[result->legs[place - 1]] > match->lines[leg];
+                 place--)
+                result->legs[place] = result->legs[place - 1];
+            result->legs[place] = leg;
+            result->key.particles[result->key.count - 1] = particle;
+        }
+    }
+    return 0;
+}
+
+/* `room` holds two matrices. */
+static int compute(const density_job *self, job_worker *worker, const production *legs,
+                   double complex *room, event_density *result, rs_error *err)
+{
+    const amplitude *amp = legs->amplitude;
+    amplitude_points points;
+    amplitude_result values;
+    for (size_t lane = 0; lane < LANES; lane++)
+        production_load(legs, legs->momenta, legs->masses, &points, lane);
+    amp->evaluate(amp, &points, 1, &worker->workspace, &values);
+    if (values.lost & 1)
+        return rs_fail(err, RS_EINPUT, "its loop amplitude is numerically unstable");
+    amplitude_density(amp, &values, 0, room);
+
+    spin_state state = spin_state_of(amp, room);
+    result->trace = spin_normalise(&state);
+    if (result->trace == 0)
+        return rs_fail(err, RS_EINPUT,
+                       "its squared matrix element is zero or not finite, so it has no spin state");
+    result->state =
+        spin_state_in_basis(&state, legs, &points, 0, result->legs, &self->request.convention,
+                            &result->view, room + state.size * state.size);
+    result->markers = spin_markers_of(&result->state, &result->view);
+    return 0;
+}
+
+static void add_species(json_t *line, const density_job *self, const species *key)
+{
+    json_t *names = json_array(), *codes = json_array();
+    for (size_t k = 0; k < key->count; k++) {
+        const model_particle *particle =
+            &self->setup->production.model->particles[key->particles[k]];
+        json_array_append_new(names, json_text(particle->name));
+        json_array_append_new(codes, json_integer(particle->pdg));
+    }
+    json_object_set_new(line, "particles", names);
+    json_object_set_new(line, "pdg", codes);
+    json_object_update_new(line, density_request_conventions(&self->request));
+}
+
+static int append_piece(const char *piece, size_t size, void *out)
+{
+    rs_buffer_append(out, piece, size);
+    return 0;
+}
+
+/* Takes `line` over. */
+static void write_line(rs_buffer *out, json_t *line)
+{
+    json_dump_callback(line, append_piece, out, JSON_COMPACT | JSON_REAL_PRECISION(DIGITS));
+    rs_buffer_puts(out, "\n");
+    json_decref(line);
+}
+
+static void write_event(rs_buffer *out, const density_job *self, const lhe_event *event,
+                        const event_match *match, const event_density *density)
+{
+    json_t *line = json_pack("{sI}", "event", (json_int_t)event->index + 1);
+    if (event->in_group)
+        json_object_set_new(line, "member", json_integer((json_int_t)event->member + 1));
+    json_object_set_new(line, "weight", json_finite(event->weight));
+    add_species(line, self, &density->key);
+    if (density->key.count) {
+        json_t *lines = json_array();
+        for (size_t k = 0; k < density->key.count; k++)
+            json_array_append_new(lines, json_integer(match->lines[density->legs[k]] + 1));
+        json_object_update_new(line, json_pack("{so so so so}", "lines", lines, "mass",
+                                               json_finite(density->view.mass), "cos_theta",
+                                               json_finite(density->view.cos_theta), "me2",
+                                               json_finite(density->trace)));
+        json_object_update_new(line, spin_describe(&density->state, &density->markers,
+                                                   self->request.convention.basis));
+    }
+    write_line(out, line);
+}
+
+static void record_event(rs_buffer *tally, const density_request *request, const lhe_event *event,
+                         const event_density *density)
+{
+    event_record record = {.index = event->index,
+                           .starts_event = event->member == 0,
+                           .weight = event->weight,
+                           .key = density->key,
+                           .markers = density->markers};
+    size_t mass_bin, cos_bin;
+    if (request->average && density->key.count &&
+        density_find_bin(&request->mass, density->view.mass, &mass_bin) &&
+        density_find_bin(&request->cos_theta, density->view.cos_theta, &cos_bin)) {
+        record.is_binned = true;
+        record.bin = mass_bin * density_bin_count(&request->cos_theta) + cos_bin;
+        record.size = density->state.size;
+    }
+    rs_buffer_append(tally, &record, sizeof record);
+    if (record.is_binned)
+        rs_buffer_append(tally, density->state.rho,
+                         record.size * record.size * sizeof(double complex));
+}
+
+static int process_event(const density_job *self, job_worker *worker, double complex *room,
+                         rs_buffer *out, rs_buffer *tally, rs_error *err)
+{
+    const lhe_event *event = &worker->event;
+    const event_match *match;
+    production legs;
+    event_density density = {0};
+    int rc = matcher_find(self->matcher, event, &match, &legs, err);
+    if (rc < 0)
+        return rc;
+    if (choose_legs(self, match, &density, err) < 0 ||
+        (density.key.count && compute(self, worker, &legs, room, &density, err) < 0))
+        return lhe_event_fail(event, err);
+    if (!self->request.average)
+        write_event(out, self, event, match, &density);
+    record_event(tally, &self->request, event, &density);
+    return 0;
+}
+
+static int density_process(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
+                           rs_buffer *tally, rs_error *err)
+{
+    const density_job *self = state;
+    double complex *room = arena_alloc(&worker->scratch, 2 * MAX_STATES * MAX_STATES, sizeof *room);
+    lhe_reader reader = command_reader(self->setup, chunk);
+    int rc;
+    while ((rc = lhe_read(&reader, &worker->event, err)) > 0)
+        if ((rc = process_event(self, worker, room, out, tally, err)) < 0)
+            break;
+    return rc;
+}
+
+static size_t bin_count(const density_request *request)
+{
+    return density_bin_count(&request->mass) * density_bin_count(&request->cos_theta);
+}
+
+/* Counts `bytes` against the limit on averages. */
+static bool afford(density_job *self, size_t bytes)
+{
+    self->out_of_memory = self->out_of_memory || self->bytes + bytes > AVERAGES_MEMORY;
+    self->bytes += bytes;
+    return !self->out_of_memory;
+}
+
+/* NULL if there is no memory for it. */
+static spin_average *average_for(density_job *self, const event_record *record)
+{
+    const species *key = &record->key;
+    size_t i = 0, bins = bin_count(&self->request);
+    while (i < self->species_count &&
+           (self->averages[i].key.count != key->count ||
+            memcmp(self->averages[i].key.particles, key->particles, sizeof key->particles) != 0))
+        i++;
+    if (i == self->species_count) {
+        if (!afford(self, bins * sizeof(spin_average *)))
+            return NULL;
+        self->averages = rs_reserve(self->averages, &self->species_capacity, ++self->species_count,
+                                    sizeof *self->averages);
+        self->averages[i] = (species_averages){*key, rs_alloc(bins, sizeof(spin_average *))};
+    }
+    spin_average **average = &self->averages[i].bins[record->bin];
+    if (!*average && afford(self, spin_average_bytes(record->size))) {
+        spin_state shape = {.count = key->count, .size = record->size};
+        for (size_t k = 0; k < key->count; k++)
+            shape.dimensions[k] =
+                (size_t)self->setup->production.model->particles[key->particles[k]].spin;
+        *average = spin_average_create(&shape);
+    }
+    return *average;
+}
+
+static void density_absorb(void *state, rs_text tally)
+{
+    density_job *self = state;
+    for (size_t at = 0; at < tally.size;) {
+        const event_record *record = (const void *)(tally.data + at);
+        const double complex *rho = (const void *)(record + 1);
+        at += sizeof *record + record->size * record->size * sizeof *rho;
+        self->events += record->starts_event;
+        if (!record->key.count)
+            self->without_particles += record->starts_event;
+        else if (self->request.average && !record->is_binned)
+            self->outside_bins += record->starts_event;
+        spin_average *average = record->is_binned ? average_for(self, record) : NULL;
+        if (average)
+            spin_average_add(average, record->index, record->weight, rho, &record->markers);
+    }
+}
+
+static void add_range(json_t *line, const char *key, const density_binning *binning, size_t bin)
+{
+    if (binning->edge_count)
+        json_object_set_new(line, key,
+                            json_pack("[ff]", binning->edges[bin], binning->edges[bin + 1]));
+}
+
+static void write_averages(rs_buffer *out, const density_job *self, const species_averages *of)
+{
+    const density_request *request = &self->request;
+    size_t cos_bins = density_bin_count(&request->cos_theta);
+    for (size_t bin = 0; bin < bin_count(request); bin++) {
+        json_t *line = json_object();
+        add_species(line, self, &of->key);
+        add_range(line, "mass", &request->mass, bin / cos_bins);
+        add_range(line, "cos_theta", &request->cos_theta, bin % cos_bins);
+        json_object_update_new(
+            line, of->bins[bin] ? spin_average_describe(of->bins[bin], request->convention.basis)
+                                : json_pack("{si sf}", "events", 0, "weight", 0.0));
+        write_line(out, line);
+    }
+}
+
+static int density_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary,
+                          rs_error *err)
+{
+    const density_job *self = state;
+    if (self->out_of_memory)
+        return rs_fail(err, RS_EINPUT,
+                       "the averages need more than %d MB; choose fewer bins or "
+                       "particles",
+                       AVERAGES_MEMORY >> 20);
+    for (size_t i = 0; i < self->species_count; i++)
+        write_averages(out, self, &self->averages[i]);
+    setup_check_end(self->setup, trailer, self->events);
+    json_object_set_new(summary, "events", json_pack("{sI}", "read", (json_int_t)self->events));
+    if (self->without_particles)
+        setup_warn(self->setup,
+                   "%llu of %llu events have none of the chosen particles in their "
+                   "final state",
+                   (unsigned long long)self->without_particles, (unsigned long long)self->events);
+    if (self->outside_bins)
+        setup_note(self->setup, "%llu of %llu events lie outside the bins",
+                   (unsigned long long)self->outside_bins, (unsigned long long)self->events);
+    return 0;
+}
+
+static void density_close(void *state)
+{
+    density_job *self = state;
+    for (size_t i = 0; i < self->species_count; i++) {
+        for (size_t bin = 0; bin < bin_count(&self->request); bin++)
+            spin_average_free(self->averages[i].bins[bin]);
+        free(self->averages[i].bins);
+    }
+    free(self->averages);
+    matcher_free(self->matcher);
+    free(self);
+}
+
+const job_command command_density = {.name = "density",
+                                     .reads_events = true,
+                                     .open = density_open,
+                                     .process = density_process,
+                                     .absorb = density_absorb,
+                                     .finish = density_finish,
+                                     .close = density_close};

@@ -1,0 +1,196 @@
+/* The squared matrix element of each event. A chain goes through the contraction that decays use.
+ */
+#include <stdlib.h>
+
+#include "job/command.h"
+#include "match/matching.h"
+#include "process/chain.h"
+#include "proto/support/alloc.h"
+#include "spin/contraction.h"
+
+enum {
+    BATCH = 64
+};
+
+typedef struct {
+    uint64_t events, lost;
+} me2_counts;
+
+typedef struct {
+    job_setup *setup;
+    matcher *matcher;
+    me2_counts counts;
+} me2_job;
+
+/* A subprocess cut at its outermost resonances. */
+typedef struct {
+    chain_head head;
+    const amplitude *production, *decays[MAX_PARENTS];
+    double symmetry; /* the steps' symmetry factors over the chain's */
+} split_chain;
+
+static int compile_decays(split_chain *split, const job_setup *setup, amplitude_spec *first,
+                          const subprocess *chain, rs_error *err)
+{
+    size_t count = 0;
+    for (size_t leg = 0; leg < split->head.step.leg_count; leg++) {
+        if (split->head.resonance[leg] < 0)
+            continue;
+        if (count == MAX_PARENTS)
+            return rs_fail(err, RS_EINPUT, "more than %d particles decay in one step", MAX_PARENTS);
+        amplitude_spec spec = {.open = 1, .veto_widths = first->veto_widths};
+        chain_take_decay(&spec.process, chain, (size_t)split->head.resonance[leg]);
+        const amplitude **decay = &split->decays[count++];
+        int rc = store_amplitude(setup->lease, setup->production.model, &spec, false, decay, err);
+        if (rc < 0 || !*decay)
+            return rc;
+        split->symmetry *= subprocess_symmetry_factor(&spec.process);
+        first->open |= 1U << leg;
+    }
+    return 1;
+}
+
+static int compile_split(event_match *match, const amplitude_spec *whole, void *context,
+                         rs_error *err)
+{
+    const job_setup *setup = context;
+    split_chain split = {0};
+    chain_take_head(&split.head, &whole->process);
+    split.symmetry =
+        subprocess_symmetry_factor(&split.head.step) / subprocess_symmetry_factor(&whole->process);
+    amplitude_spec spec = *whole;
+    spec.process = split.head.step;
+    int rc = compile_decays(&split, setup, &spec, &whole->process, err);
+    if (rc <= 0)
+        return rc;
+    rc = store_amplitude(setup->lease, setup->production.model, &spec, match->is_loop,
+                         &split.production, err);
+    if (rc < 0 || !split.production)
+        return rc;
+    match->data = memcpy(rs_alloc(1, sizeof split), &split, sizeof split);
+    return 1;
+}
+
+static int me2_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
+{
+    me2_job *self = *state = rs_alloc(1, sizeof *self);
+    self->setup = setup;
+    int rc = setup_load_model(setup, request, err);
+    if (rc == 0)
+        rc = setup_load_production(setup, request, err);
+    matcher_settings settings = {.in_file_frame = true, .compile = compile_split, .context = setup};
+    return rc < 0 ? rc : matcher_create(&self->matcher, setup, &settings, err);
+}
+
+typedef struct {
+    production first;
+    vec4 decay_momenta[MAX_PARENTS][MAX_LEGS];
+    double factor; /* the propagators and the symmetry factors */
+} me2_point;
+
+static void prepare_point(me2_point *point, contraction *out, const split_chain *split,
+                          const production *whole)
+{
+    const model *m = split->production->model;
+    const chain_head *head = &split->head;
+    point->first = (production){.amplitude = split->production,
+                                .incoming_count = whole->incoming_count,
+                                .leg_count = head->step.leg_count,
+                                .alpha_s = whole->alpha_s,
+                                .in_file_frame = true};
+    point->factor = split->symmetry;
+    *out = (contraction){.event = &point->first};
+    for (size_t slot = 0, parent = 0; slot < head->step.leg_count; slot++) {
+        if (head->resonance[slot] < 0) {
+            int leg = __builtin_ctz(head->legs[slot]);
+            point->first.momenta[slot] = whole->momenta[leg];
+            point->first.masses[slot] = whole->masses[leg];
+            continue;
+        }
+        vec4 *momenta = point->decay_momenta[parent], sum = {0};
+        for (size_t leg = 0, next = 1; leg < whole->leg_count; leg++) {
+            if (head->legs[slot] >> leg & 1) {
+                momenta[next++] = whole->momenta[leg];
+                sum = vec4_add(sum, whole->momenta[leg]);
+            }
+        }
+        momenta[0] = point->first.momenta[slot] = sum;
+        point->first.masses[slot] = vec4_mass(sum);
+        out->decays[parent] = (contraction_decay){split->decays[parent], momenta, whole->alpha_s};
+        parent++;
+
+        const model_particle *pole = &m->particles[head->step.particles[slot]];
+        double offset = vec4_dot(sum, sum) - pole->mass * pole->mass;
+        double spread = pole->mass * pole->width;
+        point->factor /= offset * offset + spread * spread;
+    }
+}
+
+static int me2_process(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
+                       rs_buffer *tally, rs_error *err)
+{
+    me2_job *self = state;
+    me2_point *points = arena_alloc(&worker->scratch, BATCH, sizeof *points);
+    contraction *values = arena_alloc(&worker->scratch, BATCH, sizeof *values);
+    lhe_reader reader = command_reader(self->setup, chunk);
+    me2_counts counts = {0};
+    for (int more = 1; more;) {
+        size_t count = 0;
+        while (count < BATCH && (more = lhe_read(&reader, &worker->event, err)) > 0) {
+            const event_match *match;
+            production whole;
+            int rc = matcher_find(self->matcher, &worker->event, &match, &whole, err);
+            if (rc < 0)
+                return rc;
+            prepare_point(&points[count], &values[count], match->data, &whole);
+            count++;
+        }
+        if (more < 0)
+            return more;
+        contraction_evaluate(values, count, &worker->workspace);
+        for (size_t i = 0; i < count; i++) {
+            rs_buffer_printf(out, "%.15e\n",
+                             values[i].lost ? NAN : values[i].correlated * points[i].factor);
+            counts.lost += values[i].lost;
+        }
+        counts.events += count;
+    }
+    rs_buffer_append(tally, &counts, sizeof counts);
+    return 0;
+}
+
+static void me2_absorb(void *state, rs_text tally)
+{
+    me2_job *self = state;
+    const me2_counts *counts = (const void *)tally.data;
+    self->counts.events += counts->events;
+    self->counts.lost += counts->lost;
+}
+
+static int me2_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, rs_error *err)
+{
+    (void)out, (void)err;
+    me2_job *self = state;
+    setup_check_end(self->setup, trailer, self->counts.events);
+    json_object_set_new(summary, "events",
+                        json_pack("{sI}", "read", (json_int_t)self->counts.events));
+    if (self->counts.lost)
+        setup_warn(self->setup, "%llu loop amplitudes were unstable, and are printed as nan",
+                   (unsigned long long)self->counts.lost);
+    return 0;
+}
+
+static void me2_close(void *state)
+{
+    me2_job *self = state;
+    matcher_free(self->matcher);
+    free(self);
+}
+
+const job_command command_me2 = {.name = "me2",
+                                 .reads_events = true,
+                                 .open = me2_open,
+                                 .process = me2_process,
+                                 .absorb = me2_absorb,
+                                 .finish = me2_finish,
+                                 .close = me2_close};

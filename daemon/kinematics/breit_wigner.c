@@ -1,0 +1,40 @@
+#include "kinematics/breit_wigner.h"
+
+#include <math.h>
+
+/* Shares of the half window: fine near the pole, where nearly all draws fall. */
+static const double edge_shares[MASS_BINS / 2 + 1] = {0,   1 / 30., 1 / 15., 2 / 15., 0.2, 0.3,
+                                                      0.4, 0.55,    0.7,     0.85,    1};
+
+double breit_wigner_angle(double pole, double width, double offset)
+{
+    return atan(offset * (2 * pole + offset) / (pole * width));
+}
+
+mass_window window_create(double pole, double width, double bw_cut)
+{
+    mass_window window = {.pole = pole, .width = width};
+    double above = bw_cut * width, below = fmin(above, pole);
+    for (size_t edge = 0; edge <= MASS_BINS; edge++) {
+        double offset = edge < MASS_BINS / 2 ? -below * edge_shares[MASS_BINS / 2 - edge]
+                                             : above * edge_shares[edge - MASS_BINS / 2];
+        window.edges[edge] = pole + offset;
+        window.angles[edge] = width > 0 ? breit_wigner_angle(pole, width, offset) : (double)edge;
+    }
+    return window;
+}
+
+double window_draw(const mass_window *window, size_t bin, double uniform)
+{
+    double angle = window->angles[bin] + uniform * (window->angles[bin + 1] - window->angles[bin]);
+    double squared = window->pole * (window->pole + window->width * tan(angle));
+    return squared > 0 ? sqrt(squared) : 0;
+}
+
+double line_shape_window_share(double mass, double width, double bw_cut)
+{
+    if (!(width > 0))
+        return 1;
+    mass_window window = window_create(mass, width, bw_cut);
+    return (window.angles[MASS_BINS] - window.angles[0]) / M_PI;
+}

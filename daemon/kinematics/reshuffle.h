@@ -1,0 +1,63 @@
+/* Momentum reshuffling (MadSpin2 paper, Sec. 4.2): new masses are accommodated by scaling all
+ * three-momenta of a system in its rest frame by one factor, as in RAMBO (Kleiss, Stirling and
+ * Ellis, CPC 40 (1986) 359). A resonance counts as one body and is reshuffled inside likewise. */
+#ifndef KINEMATICS_RESHUFFLE_H
+#define KINEMATICS_RESHUFFLE_H
+
+#include "kinematics/leg_set.h"
+
+/* A leg or a resonance, in the rest frame of the system that holds it. */
+typedef struct {
+    vec4 momentum;
+    double mass;
+    int leg;    /* or -1 */
+    int system; /* of a resonance */
+} reshuffle_body;
+
+typedef struct {
+    uint8_t first, count; /* its bodies */
+} reshuffle_system;
+
+typedef struct {
+    size_t system_count;
+    reshuffle_system systems[MAX_LEGS]; /* the whole first; each before those inside it */
+    reshuffle_body bodies[2 * MAX_LEGS];
+} reshuffle_plan;
+
+/* The three-momenta of `legs` sum to zero. Both arrays are indexed by leg. */
+void reshuffle_prepare(reshuffle_plan *plan, leg_set legs, const vec4 *momenta,
+                       const double *masses, const leg_set *resonances, size_t resonance_count);
+
+/* Writes the momenta of the plan's legs for new masses and total energy. Returns the Jacobian, new
+ * over old phase space, or zero if they do not fit. It falls as any mass rises. */
+double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double energy,
+                       vec4 *momenta);
+
+/* The factor by which reshuffle_apply() scaled the outermost system to give `momenta`. It is 1 if
+ * that system holds only resonances. */
+double reshuffle_stretch(const reshuffle_plan *plan, const vec4 *momenta);
+
+/* Of the innermost system that holds a leg. */
+typedef struct {
+    double room;     /* its kinetic energy: how much heavier the leg can become */
+    double heaviest; /* the largest mass among its other bodies */
+} reshuffle_recoil;
+
+reshuffle_recoil reshuffle_recoil_of(const reshuffle_plan *plan, size_t leg);
+
+static inline double reshuffle_room(const reshuffle_plan *plan, size_t leg)
+{
+    return reshuffle_recoil_of(plan, leg).room;
+}
+
+/* The momentum of either product of a two-body decay; zero below threshold. */
+static inline double two_body_momentum(double parent, double first, double second)
+{
+    double sum = first + second, difference = first - second;
+    if (parent <= sum)
+        return 0;
+    return sqrt((parent - sum) * (parent + sum) * (parent - difference) * (parent + difference)) /
+           (2 * parent);
+}
+
+#endif

@@ -1,0 +1,435 @@
+#include "match/candidates.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "proto/support/alloc.h"
+
+enum {
+    MAX_CANDIDATES = 1024,
+    PARTONIC_FRAME_ID = 6
+};
+
+typedef struct {
+    const candidate_source *source;
+    const model *model;
+    const lhe_event *event;
+    flavour_list flavours;   /* the first beam, the second, then the final lines in order */
+    uint8_t lines[MAX_LEGS]; /* of each */
+    candidate_list *out;
+    rs_error *err;
+} search;
+
+bool event_beams_are_swapped(const lhe_event *event)
+{
+    const lhe_particle *first = NULL;
+    for (size_t i = 0; i < event->particle_count; i++) {
+        const lhe_particle *p = &event->particles[i];
+        if (p->status != STATUS_INCOMING)
+            continue;
+        if (first)
+            return first->momentum.z < p->momentum.z;
+        first = p;
+    }
+    return false;
+}
+
+static int refuse(const lhe_event *event, const char *cause, rs_error *err)
+{
+    rs_buffer text = {0};
+    lhe_event_describe(event, &text);
+    rs_error_set(err, RS_EINPUT, "%.400s %s", rs_buffer_string(&text), cause);
+    rs_buffer_free(&text);
+    return RS_EINPUT;
+}
+
+int event_check_charge(const lhe_event *event, const model *m, rs_error *err)
+{
+    double excess = 0;
+    bool has_incoming = false;
+    for (size_t i = 0; i < event->particle_count; i++) {
+        const lhe_particle *p = &event->particles[i];
+        if (p->status != STATUS_INCOMING && p->status != STATUS_FINAL)
+            continue;
+        int particle = model_find_pdg(m, p->pdg);
+        if (particle < 0)
+            return 0;
+        has_incoming |= p->status == STATUS_INCOMING;
+        excess += p->status * m->particles[particle].charge;
+    }
+    return has_incoming && fabs(excess) > 0.01 ? refuse(event, "does not conserve charge", err) : 0;
+}
+
+static int add_flavours(search *s, int status)
+{
+    for (size_t i = 0; i < s->event->particle_count; i++) {
+        const lhe_particle *p = &s->event->particles[i];
+        if (p->status != status)
+            continue;
+        if (s->flavours.count == MAX_LEGS)
+            return refuse(s->event, "has more than the 16 legs that an amplitude can have", s->err);
+        int particle = model_find_pdg(s->model, p->pdg);
+        if (particle < 0) {
+            char cause[200];
+            snprintf(cause, sizeof cause, "has the particle %d, which the model %s lacks", p->pdg,
+                     s->model->name);
+            return refuse(s->event, cause, s->err);
+        }
+        s->lines[s->flavours.count] = (uint8_t)i;
+        s->flavours.particles[s->flavours.count++] = particle;
+    }
+    return 0;
+}
+
+static void swap_flavours(search *s, size_t a, size_t b)
+{
+    int particle = s->flavours.particles[a];
+    uint8_t line = s->lines[a];
+    s->flavours.particles[a] = s->flavours.particles[b];
+    s->lines[a] = s->lines[b];
+    s->flavours.particles[b] = particle;
+    s->lines[b] = line;
+}
+
+static int read_flavours(search *s)
+{
+    int rc = add_flavours(s, STATUS_INCOMING);
+    size_t incoming = s->flavours.incoming_count = s->flavours.count;
+    if (rc == 0)
+        rc = add_flavours(s, STATUS_FINAL);
+    if (rc < 0)
+        return rc;
+    if (incoming < 1 || incoming > 2 || s->flavours.count < 3)
+        return refuse(s->event, "is neither a scattering nor a decay", s->err);
+    if (event_beams_are_swapped(s->event))
+        swap_flavours(s, 0, 1);
+    return event_check_charge(s->event, s->model, s->err);
+}
+
+static int frame_legs(const search *s, const subprocess *sub, leg_set *frame)
+{
+    unsigned id = s->source->setup->frame_id;
+    *frame = id == PARTONIC_FRAME_ID || s->source->settings.in_file_frame ? 0 : id >> 1;
+    if (*frame >> sub->leg_count || (id & 1))
+        return rs_fail(s->err, RS_EINPUT, "frame_id %u names a leg that is not among 1 to %zu", id,
+                       sub->leg_count);
+    if (*frame == 0 || (*frame & (*frame - 1)))
+        return 0;
+    const model_particle *lone = &s->model->particles[sub->particles[__builtin_ctz(*frame)]];
+    if (lone->mass == 0)
+        return rs_fail(s->err, RS_EINPUT, "frame_id %u is the rest frame of %s, which is massless",
+                       id, lone->name);
+    return 0;
+}
+
+static leg_set open_legs(const search *s, const subprocess *sub)
+{
+    const matcher_settings *settings = &s->source->settings;
+    leg_set open = 0;
+    for (size_t leg = sub->incoming_count; leg < sub->leg_count; leg++)
+        for (size_t i = 0; i < settings->open_count; i++)
+            if (s->model->particles[sub->particles[leg]].pdg == settings->open_pdgs[i])
+                open |= 1U << leg;
+    return open;
+}
+
+/* Whether exchanging the two legs leaves the subprocess, and the frame, as they are. */
+static bool interchangeable(const event_match *match, size_t a, size_t b)
+{
+    const subprocess *sub = &match->process;
+    bool same = sub->particles[a] == sub->particles[b] &&
+                sub->helicities[a] == sub->helicities[b] &&
+                (a < sub->incoming_count) == (b < sub->incoming_count) &&
+                (match->frame >> a & 1) == (match->frame >> b & 1);
+    for (size_t i = 0; same && i < sub->resonance_count; i++)
+        same = (sub->resonances[i].legs >> a & 1) == (sub->resonances[i].legs >> b & 1);
+    return same;
+}
+
+static bool descends_from(const lhe_event *event, size_t line, size_t ancestor)
+{
+    for (size_t steps = 0; steps < event->particle_count; steps++) {
+        int mother = event->particles[line].mothers[0];
+        if (mother < 1)
+            return false;
+        line = (size_t)mother - 1;
+        if (line == ancestor)
+            return true;
+    }
+    return false;
+}
+
+static void find_resonances(event_match *match, const lhe_event *event)
+{
+    const subprocess *sub = &match->process;
+    match->resonance_count = 0;
+    for (size_t line = 0; line < event->particle_count; line++) {
+        if (event->particles[line].status != STATUS_DECAYED)
+            continue;
+        leg_set legs = 0;
+        for (size_t leg = sub->incoming_count; leg < sub->leg_count; leg++)
+            if (descends_from(event, match->lines[leg], line))
+                legs |= 1U << leg;
+        if (legs)
+            match->resonances[match->resonance_count++] =
+                (struct recorded_resonance){(uint8_t)line, legs};
+    }
+}
+
+/* How many of the chain's resonances the record confirms. */
+static size_t confirmed_resonances(const search *s, const event_match *match)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < match->process.resonance_count; i++) {
+        const subprocess_resonance *forced = &match->process.resonances[i];
+        bool found = false;
+        for (size_t r = 0; r < match->resonance_count; r++)
+            found |= match->resonances[r].legs == forced->legs &&
+                     s->event->particles[match->resonances[r].line].pdg ==
+                         s->model->particles[forced->particle].pdg;
+        count += found;
+    }
+    return count;
+}
+
+/* Keeps the readings that agree best with the record's mothers. */
+static int add_candidate(search *s, event_match *match)
+{
+    find_resonances(match, s->event);
+    candidate_list *out = s->out;
+    size_t ours = confirmed_resonances(s, match);
+    size_t best = out->count ? confirmed_resonances(s, &out->items[0]) : 0;
+    if (ours < best)
+        return 0;
+    if (ours > best)
+        out->count = 0;
+    if (out->count == MAX_CANDIDATES)
+        return refuse(s->event, "fits the process in too many ways; its record needs mothers",
+                      s->err);
+    out->items = rs_reserve(out->items, &out->capacity, out->count + 1, sizeof *out->items);
+    out->items[out->count++] = *match;
+    return 0;
+}
+
+/* `choices` holds, for each leg that has a line, its position in s->flavours. */
+static int assign_lines(search *s, event_match *match, size_t *choices, size_t leg, leg_set used,
+                        long *budget)
+{
+    const subprocess *sub = &match->process;
+    if (--*budget < 0)
+        return refuse(s->event, "has too many identical particles to be matched", s->err);
+    if (leg == sub->leg_count)
+        return add_candidate(s, match);
+    bool incoming = leg < sub->incoming_count;
+    size_t first = incoming ? 0 : sub->incoming_count;
+    for (size_t earlier = 0; earlier < leg; earlier++)
+        if (interchangeable(match, earlier, leg))
+            first = choices[earlier] + 1;
+
+    int rc = 0;
+    for (size_t i = first; rc == 0 && i < (incoming ? sub->incoming_count : sub->leg_count); i++) {
+        if ((used >> i & 1) || s->flavours.particles[i] != sub->particles[leg])
+            continue;
+        choices[leg] = i;
+        match->lines[leg] = s->lines[i];
+        rc = assign_lines(s, match, choices, leg + 1, used | 1U << i, budget);
+    }
+    return rc;
+}
+
+static int add_template(search *s, const subprocess *sub, bool is_loop)
+{
+    event_match match = {.process = *sub, .is_loop = is_loop, .open = open_legs(s, sub)};
+    size_t choices[MAX_LEGS];
+    long budget = 2000000;
+    int rc = frame_legs(s, sub, &match.frame);
+    return rc < 0 ? rc : assign_lines(s, &match, choices, 0, 0, &budget);
+}
+
+/* Returns 1, or 0 if the subprocess has no diagram. */
+static int compile(const search *s, event_match *match, uint8_t first_beam)
+{
+    const job_setup *setup = s->source->setup;
+    const matcher_settings *settings = &s->source->settings;
+    for (size_t leg = 0; leg < match->process.leg_count; leg++) {
+        const model_particle *p = &s->model->particles[match->process.particles[leg]];
+        if ((match->open >> leg & 1) && p->mass == 0)
+            return rs_fail(s->err, RS_EINPUT, "%s is massless in the production's model %s",
+                           p->name, setup->production.name);
+    }
+    amplitude_spec spec = {
+        .process = match->process, .open = match->open, .veto_widths = setup->banner_bw_cut};
+    for (size_t leg = 0; leg < 2 && match->process.incoming_count == 2; leg++)
+        spec.beam_polarisation[leg] = setup->beam_polarisation[match->lines[leg] != first_beam];
+    if (settings->compile)
+        return settings->compile(match, &spec, settings->context, s->err);
+    int rc =
+        store_amplitude(setup->lease, s->model, &spec, match->is_loop, &match->amplitude, s->err);
+    return rc < 0 ? rc : match->amplitude != NULL;
+}
+
+/* Compiles the candidates, and drops those with no diagram. */
+static int compile_all(const search *s, uint8_t first_beam)
+{
+    candidate_list *out = s->out;
+    size_t kept = 0;
+    int rc = 0;
+    for (size_t i = 0; rc >= 0 && i < out->count; i++) {
+        rc = compile(s, &out->items[i], first_beam);
+        if (rc > 0)
+            out->items[kept++] = out->items[i];
+    }
+    out->count = kept;
+    return rc < 0 ? rc : 0;
+}
+
+/* The process number only decides between lines that could both have given the event. */
+static int match_lines(search *s, bool of_own_number)
+{
+    template_list *templates = rs_alloc(1, sizeof *templates);
+    int rc = 0;
+    for (size_t i = 0; rc == 0 && i < s->source->line_count; i++) {
+        const production_line *line = &s->source->lines[i];
+        if ((line->process_id == s->event->process_id) != of_own_number)
+            continue;
+        templates_of_line(templates, line->stored, &s->flavours);
+        for (size_t t = 0; rc == 0 && t < templates->count; t++)
+            rc = add_template(s, &templates->items[t], line->stored->is_loop);
+    }
+    free(templates);
+    return rc < 0 ? rc : compile_all(s, s->lines[0]);
+}
+
+static void sort_flavours(search *s, size_t begin, size_t end)
+{
+    for (size_t i = begin + 1; i < end; i++)
+        for (size_t k = i; k > begin && s->flavours.particles[k] < s->flavours.particles[k - 1];
+             k--)
+            swap_flavours(s, k, k - 1);
+}
+
+/* Takes the event as its own process. Legs are sorted, so that fewer amplitudes are needed, unless
+ * frame_id counts them. */
+static int match_flavours(search s)
+{
+    uint8_t first_beam = s.lines[0];
+    if (s.source->setup->frame_id == PARTONIC_FRAME_ID) {
+        sort_flavours(&s, 0, s.flavours.incoming_count);
+        sort_flavours(&s, s.flavours.incoming_count, s.flavours.count);
+    }
+    subprocess sub;
+    int rc = templates_of_flavours(&sub, s.source->setup, &s.flavours, s.err);
+    if (rc == 0)
+        rc = add_template(&s, &sub, false);
+    return rc < 0 ? rc : compile_all(&s, first_beam);
+}
+
+/* Generators mix quark generations where the model may not. A mixing angle is a common factor, so
+ * the subprocess with up to `changes` down-type quarks renamed has the same spin density. */
+static int match_unmixed(search *s, size_t from, int changes)
+{
+    if (changes == 0)
+        return match_flavours(*s);
+    int rc = 0;
+    for (size_t i = from; i < s->flavours.count; i++) {
+        int original = s->flavours.particles[i], pdg = s->model->particles[original].pdg;
+        if (abs(pdg) > 5 || pdg % 2 == 0)
+            continue;
+        for (int other = 1; other <= 5 && rc == 0 && s->out->count == 0; other += 2) {
+            int renamed = model_find_pdg(s->model, pdg > 0 ? other : -other);
+            if (renamed < 0 || renamed == original)
+                continue;
+            s->flavours.particles[i] = renamed;
+            rc = match_unmixed(s, i + 1, changes - 1);
+        }
+        s->flavours.particles[i] = original;
+    }
+    return rc;
+}
+
+/* Scalars carry no spin information, so they can do without the production's amplitude. */
+static int match_scalars(search *s)
+{
+    subprocess sub;
+    int rc = templates_of_flavours(&sub, s->source->setup, &s->flavours, s->err);
+    if (rc < 0)
+        return rc;
+    leg_set open = open_legs(s, &sub);
+    for (size_t leg = 0; leg < sub.leg_count; leg++)
+        if ((open >> leg & 1) && s->model->particles[sub.particles[leg]].spin != 1)
+            return 0;
+    return open ? add_template(s, &sub, false) : 0;
+}
+
+static int check_needs_no_lines(const search *s)
+{
+    const matcher_settings *settings = &s->source->settings;
+    for (size_t i = s->flavours.incoming_count; i < s->flavours.count; i++) {
+        const model_particle *p = &s->model->particles[s->flavours.particles[i]];
+        for (size_t k = 0; k < settings->open_count; k++)
+            if (p->pdg == settings->open_pdgs[k] && p->spin != 1)
+                return rs_fail(s->err, RS_EINPUT, "the spin of %s needs the process of %s", p->name,
+                               s->source->setup->lines_refusal);
+    }
+    return 0;
+}
+
+static int match_without_lines(search *s)
+{
+    job_setup *setup = s->source->setup;
+    int rc = setup->lines_refusal ? check_needs_no_lines(s) : 0;
+    if (rc == 0)
+        rc = match_flavours(*s);
+    if (rc < 0 || s->out->count > 0 || !s->source->settings.may_approximate)
+        return rc;
+    for (int changes = 1; changes <= 2 && rc == 0 && s->out->count == 0; changes++)
+        rc = match_unmixed(s, 0, changes);
+    if (rc == 0 && s->out->count > 0) {
+        setup_note(setup, "events that mix quark generations, as the model does not, were given "
+                          "the spin correlations of the unmixed subprocess");
+        return 0;
+    }
+    if (rc == 0)
+        rc = match_scalars(s);
+    if (rc == 0 && s->out->count > 0)
+        setup_note(setup, "some events have no tree diagram; their parents are scalars, and were "
+                          "decayed without the production's amplitude");
+    return rc;
+}
+
+int candidates_find(candidate_list *out, const candidate_source *source, const lhe_event *event,
+                    rs_error *err)
+{
+    search s = {.source = source,
+                .model = source->setup->production.model,
+                .event = event,
+                .out = out,
+                .err = err};
+    int rc = read_flavours(&s);
+    if (rc < 0)
+        return rc;
+    rc = source->line_count ? match_lines(&s, true) : match_without_lines(&s);
+    if (rc == 0 && out->count == 0 && source->line_count)
+        rc = match_lines(&s, false);
+    if (rc < 0 || out->count > 0)
+        return rc;
+
+    char cause[500];
+    const proc_card *origin = &source->setup->proc_card;
+    if (source->line_count)
+        snprintf(cause, sizeof cause, "is not an event that the process %.300s%s can give",
+                 origin->processes[0], origin->process_count > 1 ? " or any added to it" : "");
+    else
+        snprintf(cause, sizeof cause,
+                 "has no tree diagram in the model %.100s; give the model with --model, or the "
+                 "process with --process",
+                 source->setup->production.name);
+    return refuse(event, cause, err);
+}
+
+void candidates_free(candidate_list *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        free(list->items[i].data);
+    free(list->items);
+}

@@ -1,0 +1,34 @@
+/* The ways in which one kind of event record can be read as a subprocess. */
+#ifndef MATCH_CANDIDATES_H
+#define MATCH_CANDIDATES_H
+
+#include "match/matching.h"
+#include "match/templates.h"
+
+typedef struct {
+    job_setup *setup;
+    matcher_settings settings;
+    size_t line_count;
+    production_line *lines;
+} candidate_source;
+
+/* Starts as {0}. */
+typedef struct {
+    size_t count, capacity;
+    event_match *items;
+} candidate_list;
+
+/* The result depends on the process number, on which incoming line runs along +z, and on each
+ * line's code, status and first mother. It is an error if there is none. */
+int candidates_find(candidate_list *out, const candidate_source *source, const lhe_event *event,
+                    rs_error *err);
+
+void candidates_free(candidate_list *list);
+
+/* Whether the second incoming line is the first beam's. */
+bool event_beams_are_swapped(const lhe_event *event);
+
+/* Refuses an event that breaks charge, if `m` knows all its particles. */
+int event_check_charge(const lhe_event *event, const model *m, rs_error *err);
+
+#endif

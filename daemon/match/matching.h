@@ -1,0 +1,53 @@
+/* Finds the subprocess that an event belongs to, and which of its lines is which leg. A kind of
+ * event is worked out, and its amplitude compiled, when first met; later ones take no lock. */
+#ifndef MATCH_MATCHING_H
+#define MATCH_MATCHING_H
+
+#include "event/event.h"
+#include "setup/setup.h"
+#include "spin/production.h"
+
+enum {
+    MATCH_MAX_LINES = 64 /* of an event record */
+};
+
+typedef struct {
+    const amplitude *amplitude; /* NULL if none was asked for, or none is needed */
+    subprocess process;         /* in the production's model */
+    bool is_loop;
+    uint8_t lines[MAX_LEGS]; /* the position in the record of each leg, from 0 */
+    leg_set open, frame;
+    size_t resonance_count; /* the record's status-2 lines */
+    struct recorded_resonance {
+        uint8_t line;
+        leg_set legs;
+    } resonances[MATCH_MAX_LINES];
+    void *data; /* of matcher_settings.compile; released with free() */
+} event_match;
+
+typedef struct {
+    size_t open_count; /* final particles with these codes are open legs */
+    const int *open_pdgs;
+    bool in_file_frame; /* helicities are defined there, whatever frame_id says */
+    /* With no process line and no diagram: undo quark mixing, or give scalars no amplitude. */
+    bool may_approximate;
+    /* Optional: replaces the compiling of match->amplitude, given the spec that it would have.
+     * Returns 1, 0 if there is no diagram, or an error. Threads may call it at once. */
+    int (*compile)(event_match *match, const amplitude_spec *spec, void *context, rs_error *err);
+    void *context;
+} matcher_settings;
+
+typedef struct matcher matcher;
+
+/* After setup_load_production(). Copies the settings. */
+int matcher_create(matcher **out, job_setup *setup, const matcher_settings *settings,
+                   rs_error *err);
+
+/* Accepts NULL. */
+void matcher_free(matcher *m);
+
+/* Thread-safe. The match holds as long as the matcher. A message names the event. */
+int matcher_find(matcher *m, const lhe_event *event, const event_match **match, production *legs,
+                 rs_error *err);
+
+#endif

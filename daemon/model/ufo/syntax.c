@@ -1,0 +1,302 @@
+#include "model/ufo/syntax.h"
+
+#include "base/names.h"
+#include "model/bounds.h"
+
+typedef struct {
+    lexer *in;
+    arena *memory;
+    rs_error *err;
+    int depth;
+} parser;
+
+static node *parse_expression(parser *p);
+static node *parse_unary(parser *p);
+
+static node *unexpected(parser *p)
+{
+    const token *t = &p->in->current;
+    if (t->kind == TOKEN_BROKEN)
+        rs_error_set(p->err, RS_EINPUT, "an unmatched bracket or quote");
+    else if (t->kind == TOKEN_END || t->kind == TOKEN_NEWLINE)
+        rs_error_set(p->err, RS_EINPUT, "an unfinished expression");
+    else if (lexer_at_word(p->in, "for"))
+        rs_error_set(p->err, RS_EINPUT, "a comprehension ('for')");
+    else
+        rs_error_set(p->err, RS_EINPUT, "an unexpected '%.*s'", NAME_SHOWN(t->text));
+    return NULL;
+}
+
+static bool descend(parser *p)
+{
+    if (++p->depth <= MODEL_MAX_NESTING)
+        return true;
+    rs_error_set(p->err, RS_EINPUT, "nesting deeper than the limit of %d", MODEL_MAX_NESTING);
+    return false;
+}
+
+static node *make(parser *p, node_kind kind, node *first)
+{
+    node *made = arena_alloc(p->memory, 1, sizeof *made);
+    made->kind = (uint8_t)kind;
+    made->line = first ? first->line : p->in->current.line;
+    made->first = first;
+    return made;
+}
+
+static bool accept(parser *p, int symbol)
+{
+    if (p->in->current.symbol != symbol)
+        return false;
+    lexer_advance(p->in);
+    return true;
+}
+
+static bool accept_word(parser *p, const char *word)
+{
+    if (!lexer_at_word(p->in, word))
+        return false;
+    lexer_advance(p->in);
+    return true;
+}
+
+/* Adjacent strings are one. */
+static node *parse_string(parser *p)
+{
+    node *made = make(p, NODE_STRING, NULL);
+    const char *start = p->in->current.text.data;
+    lexer again = *p->in;
+    while (p->in->current.kind == TOKEN_STRING)
+        lexer_advance(p->in);
+    char *text = arena_alloc(p->memory, (size_t)(p->in->current.text.data - start) + 1, 1);
+    for (made->text.data = text; again.current.kind == TOKEN_STRING; lexer_advance(&again))
+        made->text.size += lexer_unquote(again.current.text, text + made->text.size);
+    return made;
+}
+
+/* Reads up to `closer` into the list that ends at *tail. */
+static bool parse_items(parser *p, node **tail, int closer, node_kind of)
+{
+    while (!accept(p, closer)) {
+        node *item = parse_expression(p);
+        if (item && of == NODE_CALL && item->kind == NODE_NAME && accept(p, '=')) {
+            item->kind = NODE_KEYWORD;
+            item->first = parse_expression(p);
+            if (!item->first)
+                return false;
+        }
+        if (!item)
+            return false;
+        *tail = item;
+        if (of == NODE_DICT) {
+            item = item->next = accept(p, ':') ? parse_expression(p) : unexpected(p);
+            if (!item)
+                return false;
+        }
+        tail = &item->next;
+        if (!accept(p, ',') && p->in->current.symbol != closer)
+            return unexpected(p);
+    }
+    return true;
+}
+
+static node *parse_parentheses(parser *p)
+{
+    if (accept(p, ')'))
+        return make(p, NODE_LIST, NULL);
+    node *first = parse_expression(p);
+    if (!first || accept(p, ')'))
+        return first;
+    if (!accept(p, ','))
+        return unexpected(p);
+    return parse_items(p, &first->next, ')', NODE_LIST) ? make(p, NODE_LIST, first) : NULL;
+}
+
+static node *parse_atom(parser *p)
+{
+    const token *t = &p->in->current;
+    if (t->kind == TOKEN_STRING)
+        return parse_string(p);
+    if (t->kind == TOKEN_NAME || t->kind == TOKEN_NUMBER || t->kind == TOKEN_IMAGINARY) {
+        if (lexer_at_word(p->in, "lambda"))
+            return unexpected(p);
+        node_kind number = t->kind == TOKEN_NUMBER ? NODE_NUMBER : NODE_IMAGINARY;
+        node *made = make(p, t->kind == TOKEN_NAME ? NODE_NAME : number, NULL);
+        made->text = t->text;
+        made->number = t->number;
+        lexer_advance(p->in);
+        return made;
+    }
+    if (accept(p, '('))
+        return parse_parentheses(p);
+    if (t->symbol != '[' && t->symbol != '{')
+        return unexpected(p);
+    bool is_list = t->symbol == '[';
+    node *made = make(p, is_list ? NODE_LIST : NODE_DICT, NULL);
+    lexer_advance(p->in);
+    return parse_items(p, &made->first, is_list ? ']' : '}', made->kind) ? made : NULL;
+}
+
+static node *parse_suffix(parser *p, node *base)
+{
+    if (accept(p, '('))
+        return parse_items(p, &base->next, ')', NODE_CALL) ? make(p, NODE_CALL, base) : NULL;
+    if (accept(p, '[')) {
+        base->next = parse_expression(p);
+        if (!base->next)
+            return NULL;
+        return accept(p, ']') ? make(p, NODE_SUBSCRIPT, base) : unexpected(p);
+    }
+    lexer_advance(p->in);
+    if (p->in->current.kind != TOKEN_NAME)
+        return unexpected(p);
+    node *made = make(p, NODE_ATTRIBUTE, base);
+    made->text = p->in->current.text;
+    lexer_advance(p->in);
+    return made;
+}
+
+static node *parse_power(parser *p)
+{
+    enum {
+        MAX_SUFFIXES = 6
+    };
+    node *base = parse_atom(p);
+    const token *t = &p->in->current;
+    for (int n = 0; base && (t->symbol == '(' || t->symbol == '[' || t->symbol == '.'); n++)
+        base = n < MAX_SUFFIXES ? parse_suffix(p, base) : unexpected(p);
+    if (!base || !accept(p, SYMBOL_POWER))
+        return base;
+    base->next = descend(p) ? parse_unary(p) : NULL;
+    p->depth--;
+    return base->next ? make(p, NODE_POWER, base) : NULL;
+}
+
+static node *parse_unary(parser *p)
+{
+    bool negative = false;
+    for (int sign; (sign = p->in->current.symbol) == '-' || sign == '+'; lexer_advance(p->in))
+        negative ^= sign == '-';
+    node *operand = parse_power(p);
+    if (!operand || !negative)
+        return operand;
+    if (operand->kind != NODE_NUMBER)
+        return make(p, NODE_NEGATE, operand);
+    operand->number = -operand->number;
+    return operand;
+}
+
+static bool continues(const parser *p, node_kind chain)
+{
+    int s = p->in->current.symbol;
+    switch (chain) {
+    case NODE_PRODUCT:
+        return s == '*' || s == '/' || s == '%' || s == SYMBOL_FLOOR_DIVIDE;
+    case NODE_SUM:
+        return s == '+' || s == '-';
+    case NODE_COMPARE:
+        return s == '<' || s == '>' || (s >= SYMBOL_EQUAL && s <= SYMBOL_AT_LEAST);
+    default:
+        return lexer_at_word(p->in, chain == NODE_AND ? "and" : "or");
+    }
+}
+
+static node *parse_chain(parser *p, node_kind chain, node *(*parse_operand)(parser *))
+{
+    node *first = parse_operand(p);
+    if (!first || !continues(p, chain))
+        return first;
+    for (node *last = first; continues(p, chain); last = last->next) {
+        int joint = p->in->current.symbol;
+        lexer_advance(p->in);
+        last->next = parse_operand(p);
+        if (!last->next)
+            return NULL;
+        last->next->joint = (int16_t)joint;
+    }
+    return make(p, chain, first);
+}
+
+static node *parse_product(parser *p)
+{
+    return parse_chain(p, NODE_PRODUCT, parse_unary);
+}
+
+static node *parse_sum(parser *p)
+{
+    return parse_chain(p, NODE_SUM, parse_product);
+}
+
+static node *parse_negation(parser *p)
+{
+    bool negated = accept_word(p, "not");
+    node *operand = parse_chain(p, NODE_COMPARE, parse_sum);
+    return operand && negated ? make(p, NODE_NOT, operand) : operand;
+}
+
+static node *parse_conjunction(parser *p)
+{
+    return parse_chain(p, NODE_AND, parse_negation);
+}
+
+static node *parse_conditional(parser *p)
+{
+    node *value = parse_chain(p, NODE_OR, parse_conjunction);
+    if (!value || !accept_word(p, "if"))
+        return value;
+    node *condition = value->next = parse_chain(p, NODE_OR, parse_conjunction);
+    if (!condition)
+        return NULL;
+    condition->next = accept_word(p, "else") ? parse_expression(p) : unexpected(p);
+    return condition->next ? make(p, NODE_CONDITIONAL, value) : NULL;
+}
+
+static node *parse_expression(parser *p)
+{
+    node *result = descend(p) ? parse_conditional(p) : NULL;
+    p->depth--;
+    return result;
+}
+
+node *syntax_parse(lexer *in, arena *memory, rs_error *err)
+{
+    parser p = {in, memory, err, 0};
+    node *first = parse_expression(&p);
+    if (!first || in->current.symbol != ',')
+        return first;
+    for (node *last = first; accept(&p, ',') && in->current.kind != TOKEN_NEWLINE;) {
+        last = last->next = parse_expression(&p);
+        if (!last)
+            return NULL;
+    }
+    return make(&p, NODE_LIST, first);
+}
+
+node *syntax_parse_formula(const char *text, arena *memory, rs_error *err)
+{
+    lexer in;
+    lexer_start(&in, rs_text_of(text), true);
+    parser p = {&in, memory, err, 0};
+    node *tree = parse_expression(&p);
+    return !tree || in.current.kind == TOKEN_END ? tree : unexpected(&p);
+}
+
+size_t node_child_count(const node *parent)
+{
+    size_t count = 0;
+    for (const node *child = parent->first; child; child = child->next)
+        count++;
+    return count;
+}
+
+node *node_copy(const node *tree, arena *memory)
+{
+    node *copy = arena_copy(memory, tree, 1, sizeof *tree);
+    copy->next = NULL;
+    node **tail = &copy->first;
+    for (const node *child = tree->first; child; child = child->next) {
+        *tail = node_copy(child, memory);
+        tail = &(*tail)->next;
+    }
+    return copy;
+}

@@ -1,0 +1,104 @@
+/* The option run_card: cuts on the decays, from a file and from "set run_card KEY VALUE". */
+#include <ctype.h>
+
+#include "event/run_card.h"
+#include "plan/plan.h"
+#include "proto/support/encoding.h"
+#include "proto/support/number_text.h"
+
+/* Run cards switch a cut off with 0, with -1, or with an upper limit out of reach. */
+static bool is_switched_off(const char *name, double value)
+{
+    bool is_angle = strncmp(name, "eta", 3) == 0 || strncmp(name, "dr", 2) == 0;
+    return value <= 0 || value >= (is_angle ? 100 : 1e5);
+}
+
+/* Returns 1 if `name` is a cut, 0 if it is not, or an error. */
+static int set_cut(decay_plan *plan, const char *name, double value, rs_error *err)
+{
+    cut_verdict verdict = cuts_set(&plan->settings.cuts, name, value);
+    if (verdict == CUT_UNKNOWN)
+        return 0;
+    if (isnan(value))
+        return rs_fail(err, RS_EINPUT, "%s needs a number", name);
+    if (verdict == CUT_NEEDS_AXIS && !is_switched_off(name, value))
+        return rs_fail(err, RS_EINPUT,
+                       "%s = %g cannot be applied: decays are made at rest, where there is no beam "
+                       "axis. Switch it off with 'set run_card %s 0', and cut after the decay",
+                       name, value, name);
+    if (verdict == CUT_APPLIED && value > 0 && strcmp(name, "maxjetflavor") != 0) {
+        plan->has_cuts = true;
+        setup_note(plan->setup, "the cut %s = %g applies to each decay and to its partial width",
+                   name, value);
+    }
+    return 1;
+}
+
+static bool is_set_inline(const card_options *options, const char *name)
+{
+    for (size_t i = 0; i < options->run_setting_count; i++)
+        if (strcmp(options->run_settings[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+static int read_settings(decay_plan *plan, const job_file *file, rs_text rest, rs_error *err)
+{
+    rs_text name, text;
+    size_t count = 0, others = 0;
+    while (run_card_next(&rest, &name, &text)) {
+        count++;
+        char *lower = arena_strndup(&plan->memory, name.data, name.size);
+        for (char *at = lower; *at; at++)
+            *at = (char)tolower((unsigned char)*at);
+        if (is_set_inline(&plan->setup->card.options, lower))
+            continue;
+        double value;
+        if (number_read_real(text.data, text.data + text.size, &value) != text.data + text.size)
+            value = NAN;
+        int rc = set_cut(plan, lower, value, err);
+        if (rc < 0)
+            return rc;
+        others += rc == 0;
+    }
+    if (count == 0)
+        return rs_fail(err, RS_EINPUT, "no line is a setting such as \"10 = mmll\"");
+    if (others)
+        setup_note(plan->setup, "%s: %zu settings are no cuts on a decay, and were not used",
+                   file->name, others);
+    return 0;
+}
+
+static int read_file(decay_plan *plan, const job_file *file, rs_error *err)
+{
+    rs_buffer text = {0};
+    int rc = rs_decode_text(&text, file->content, err);
+    if (rc == 0)
+        rc = read_settings(plan, file, (rs_text){text.data, text.size}, err);
+    rs_buffer_free(&text);
+    return rc < 0 ? rs_fail_at(err, "%s", file->name) : 0;
+}
+
+int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err)
+{
+    const card_options *options = &plan->setup->card.options;
+    if (options->run_card) {
+        const job_file *file = request_file(request, "named", options->run_card);
+        if (!file)
+            return rs_fail(err, RS_EINPUT, "set run_card: the file %s was not sent",
+                           options->run_card);
+        int rc = read_file(plan, file, err);
+        if (rc < 0)
+            return rc;
+    }
+    for (size_t i = 0; i < options->run_setting_count; i++) {
+        const card_run_setting *setting = &options->run_settings[i];
+        int rc = set_cut(plan, setting->name, setting->value, err);
+        if (rc == 0)
+            rc = rs_fail(err, RS_EINPUT, "%s is not a cut that can be applied to a decay",
+                         setting->name);
+        if (rc < 0)
+            return rs_fail_at(err, "set run_card");
+    }
+    return 0;
+}

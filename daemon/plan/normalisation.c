@@ -1,0 +1,226 @@
+#include "plan/normalisation.h"
+
+#include <strings.h>
+
+#include "event/run_card.h"
+
+static void add_step(normalisation *n, const char *name, double value)
+{
+    n->steps[n->step_count].name = name;
+    n->steps[n->step_count++].value = value;
+    n->ratio *= value;
+}
+
+static void scale_process(lhe_process *entry, double cross_section, double weights)
+{
+    entry->cross_section *= cross_section;
+    entry->error *= fabs(cross_section);
+    entry->max_weight *= fabs(weights);
+}
+
+/* Whether positive and negative weights leave enough of a sum to divide by. */
+static bool is_significant(double sum, const survey *seen, double share)
+{
+    return fabs(sum) > 0.01 * share * seen->absolute_weight;
+}
+
+/* The mean of the classes' factors over the events of one process, or of all if `only` is NULL. */
+static double mean_factor(const decay_plan *plan, const survey *seen, const size_t *only)
+{
+    double sum = 0, weighted = 0, size = 0, by_count = 0;
+    for (size_t c = 0; c < plan->class_count; c++) {
+        const survey_class *class = &seen->classes[c];
+        double weight = only ? class->process_weights[*only] : class->all.weight;
+        sum += weight;
+        size += fabs(weight);
+        weighted += weight * plan->classes[c].factor;
+        by_count += (double)class->all.count / (double)seen->all.count * plan->classes[c].factor;
+    }
+    if (fabs(sum) > 0.01 * size)
+        return weighted / sum;
+    return only ? mean_factor(plan, seen, NULL) : by_count;
+}
+
+static void use_common_factor(normalisation *n, const decay_plan *plan, double factor)
+{
+    double window = 0, narrow_width = 0, count = (double)plan->class_count;
+    for (size_t c = 0; c < plan->class_count; c++) {
+        n->classes[c].factor = factor;
+        window += plan->classes[c].window / count;
+        narrow_width += plan->classes[c].narrow_width / count;
+    }
+    if (plan->class_count == 0)
+        window = narrow_width = 1;
+    add_step(n, "branching ratio", factor / (window * narrow_width));
+    if (window != 1)
+        add_step(n, "Breit-Wigner windows", window);
+    if (plan->setup->card.options.narrow_width_normalisation)
+        add_step(n, "narrow-width normalisation", narrow_width);
+    for (size_t p = 0; p < plan->setup->banner.process_count; p++)
+        scale_process(&n->processes[p], factor, factor);
+}
+
+/* Each process keeps its integrated cross section times the mean factor of its events. If every
+ * event is kept, the total follows the events instead, as their weights must add up to it. */
+static void use_class_factors(normalisation *n, const decay_plan *plan, const survey *seen,
+                              bool keeps_all)
+{
+    const lhe_banner *banner = &plan->setup->banner;
+    double before = lhe_banner_cross_section(banner), after = 0, largest = 0;
+    for (size_t p = 0; p < banner->process_count; p++)
+        after += banner->processes[p].cross_section * mean_factor(plan, seen, &p);
+    for (size_t c = 0; c < plan->class_count; c++) {
+        n->classes[c].factor = plan->classes[c].factor;
+        largest = fmax(largest, fabs(plan->classes[c].factor));
+    }
+    bool has_total = isnormal(before) && isnormal(after);
+    double ratio = has_total && !keeps_all ? after / before : mean_factor(plan, seen, NULL);
+    double adjustment = has_total ? ratio * before / after : 1;
+    for (size_t p = 0; p < banner->process_count; p++)
+        scale_process(&n->processes[p], mean_factor(plan, seen, &p) * adjustment, largest);
+    add_step(n, "mean of branching ratio times windows", ratio);
+    n->is_uniform = false;
+}
+
+/* The run card says so; failing that, the weights show it. */
+static bool weights_are_summed(const job_setup *setup, const survey *seen)
+{
+    rs_text value = run_card_value(setup->banner.run_card, "event_norm");
+    if (value.data)
+        return value.size == 3 && strncasecmp(value.data, "sum", 3) == 0;
+    double ratio = seen->all.weight / lhe_banner_cross_section(&setup->banner);
+    return ratio > 0.8 && ratio < 1.25 &&
+           fabs(log(ratio)) < fabs(log(ratio / (double)seen->all.count));
+}
+
+/* Keeps an event with a probability in proportion to its factor (MadSpin2 paper, App. A.1). */
+static int drop_events(normalisation *n, const decay_plan *plan, const survey *seen,
+                       bool unweights_signs, rs_error *err)
+{
+    double bound = 0;
+    for (size_t c = 0; c < plan->class_count; c++)
+        bound = fmax(bound, fabs(n->classes[c].factor) * seen->classes[c].largest_spin_weight);
+    survey_sum kept = {0};
+    for (size_t c = 0; c < plan->class_count; c++) {
+        n->classes[c].threshold = survey_threshold(bound / fabs(n->classes[c].factor));
+        survey_sum part = survey_kept(&seen->classes[c], n->classes[c].threshold);
+        kept.count += part.count;
+        kept.weight += copysign(1, n->classes[c].factor) * part.weight;
+    }
+    if (kept.count == 0)
+        return rs_fail(err, RS_EINPUT, "no event is left after unweighting: every weight is zero");
+
+    double kept_share = (double)kept.count / (double)seen->all.count;
+    double per_event = weights_are_summed(plan->setup, seen) ? 1 : kept_share;
+    double size = bound * per_event;
+    /* The luck of the draw is taken out, so that weights and <init> agree exactly. */
+    if (!unweights_signs && is_significant(seen->all.weight, seen, 1) &&
+        is_significant(kept.weight, seen, kept_share))
+        size = n->ratio * seen->all.weight / kept.weight * per_event;
+    for (size_t c = 0; c < plan->class_count; c++)
+        n->classes[c].factor = copysign(size, n->classes[c].factor);
+    const lhe_banner *banner = &plan->setup->banner;
+    for (size_t p = 0; p < banner->process_count; p++)
+        n->processes[p].max_weight = banner->processes[p].max_weight * fabs(size);
+    n->drops = n->is_uniform = true;
+    n->kept_count = kept.count;
+    return 0;
+}
+
+/* Without <init>, the cross section is the mean weight. */
+static int force_mean_weight(normalisation *n, const decay_plan *plan, const survey *seen,
+                             rs_error *err)
+{
+    const card_options *options = &plan->setup->card.options;
+    double mean = seen ? n->ratio * seen->all.weight / (double)seen->all.count : 0;
+    if (options->cross_section_count > 1 || !isnormal(mean))
+        return rs_fail(err, RS_EINPUT,
+                       "set cross_section: the input has no <init>, so one value is needed, and "
+                       "weights whose mean is not zero");
+    n->process_factors[0] = options->cross_sections[0].value / mean;
+    add_step(n, "cross_section option", n->process_factors[0]);
+    return 0;
+}
+
+static int force_cross_sections(normalisation *n, const decay_plan *plan, const survey *seen,
+                                rs_error *err)
+{
+    const lhe_banner *banner = &plan->setup->banner;
+    const card_options *options = &plan->setup->card.options;
+    if (banner->process_count == 0)
+        return force_mean_weight(n, plan, seen, err);
+    if (banner->process_count == 1 && options->cross_section_count > 1)
+        return rs_fail(err, RS_EINPUT, "set cross_section: %zu values, but <init> has one process",
+                       options->cross_section_count);
+    for (size_t i = 0; i < options->cross_section_count; i++) {
+        const card_cross_section *wanted = &options->cross_sections[i];
+        size_t p = banner_process_index(banner, wanted->process_id);
+        if (p == banner->process_count)
+            return rs_fail(err, RS_EINPUT, "set cross_section: <init> has no process %d",
+                           wanted->process_id);
+        double factor = wanted->value / n->processes[p].cross_section;
+        if (!isnormal(factor))
+            return rs_fail(err, RS_EINPUT, "set cross_section: %g pb cannot be scaled to %g pb",
+                           n->processes[p].cross_section, wanted->value);
+        n->process_factors[p] *= factor;
+        scale_process(&n->processes[p], factor, factor);
+    }
+    double after = 0;
+    for (size_t p = 0; p < banner->process_count; p++)
+        after += n->processes[p].cross_section;
+    add_step(n, "cross_section option", after / (n->ratio * lhe_banner_cross_section(banner)));
+    n->is_uniform &= banner->process_count == 1;
+    return 0;
+}
+
+/* An event with no off-diagonal block would carry its whole rate into a sample that has none. */
+static int zero_interference(normalisation *n, const decay_plan *plan, rs_error *err)
+{
+    for (const plan_class *class = plan->classes; class < plan->classes + plan->class_count;
+         class ++) {
+        bool interferes = false;
+        for (size_t i = 0; i < class->parent_count; i++) {
+            const helicity_set *block = plan->species[class->species[i]].block;
+            interferes |= block[0] != block[1];
+        }
+        if (!interferes)
+            return rs_fail(
+                err, RS_EINPUT,
+                "pure_interference: some events have no parent with an interference block");
+    }
+    add_step(n, "pure interference", 0);
+    for (size_t p = 0; p < plan->setup->banner.process_count; p++)
+        scale_process(&n->processes[p], 0, 0);
+    return 0;
+}
+
+int normalisation_find(normalisation *out, const decay_plan *plan, const survey *seen,
+                       bool unweights_signs, rs_error *err)
+{
+    job_setup *setup = plan->setup;
+    const card_options *options = &setup->card.options;
+    size_t count = setup->banner.process_count;
+    *out = (normalisation){.ratio = 1, .is_uniform = true};
+    out->processes = arena_alloc(&setup->memory, count + 1, sizeof *out->processes);
+    out->process_factors = arena_alloc(&setup->memory, count + 1, sizeof *out->process_factors);
+    for (size_t p = 0; p <= count; p++) {
+        out->processes[p] = p < count ? setup->banner.processes[p] : (lhe_process){0};
+        out->process_factors[p] = 1;
+    }
+
+    double factor;
+    bool is_common = plan_common_factor(plan, &factor);
+    bool keeps_all = options->keep_all_events || options->new_wgt == NEW_WGT_BR;
+    if (is_common)
+        use_common_factor(out, plan, factor);
+    else
+        use_class_factors(out, plan, seen, keeps_all);
+    int rc = 0;
+    if (plan->class_count > 0 && (unweights_signs || (!is_common && !keeps_all)))
+        rc = drop_events(out, plan, seen, unweights_signs, err);
+    if (rc == 0 && options->cross_section_count > 0)
+        rc = force_cross_sections(out, plan, seen, err);
+    if (rc == 0 && options->interference_count > 0)
+        rc = zero_interference(out, plan, err);
+    return rc;
+}

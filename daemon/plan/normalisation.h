@@ -1,0 +1,35 @@
+/* What happens to the weights and the cross sections, and which events are dropped. If the input's
+ * weights average or sum to its cross section, so do the output's. */
+#ifndef PLAN_NORMALISATION_H
+#define PLAN_NORMALISATION_H
+
+#include "plan/survey.h"
+
+typedef struct {
+    /* An event is written if its lot reaches its class's threshold. Its weights are multiplied by
+     * the class's factor and by its process's. */
+    struct {
+        double threshold, factor;
+    } classes[PLAN_MAX_CLASSES];
+    double *process_factors; /* by banner_process_index() */
+    bool is_uniform;         /* every event has the same factor */
+    bool drops;
+    uint64_t kept_count; /* if it drops */
+
+    lhe_process *processes; /* for <init> */
+    double ratio;           /* of the cross sections, after over before */
+    size_t step_count;      /* the factors of that ratio */
+    struct {
+        const char *name;
+        double value;
+    } steps[6];
+} normalisation;
+
+/* `seen` may be NULL if the classes have a common factor and `unweights_signs` is off; otherwise
+ * the plan's classes are the survey's, in its order. With `unweights_signs` an event's lot holds
+ * its spin weight, of which only the sign is then written. The result lives in the setup's memory.
+ */
+int normalisation_find(normalisation *out, const decay_plan *plan, const survey *seen,
+                       bool unweights_signs, rs_error *err);
+
+#endif

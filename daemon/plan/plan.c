@@ -1,0 +1,353 @@
+#include "plan/plan.h"
+
+#include <stdlib.h>
+
+#include "match/templates.h"
+#include "proto/support/alloc.h"
+
+static line_shape shape_of(card_spinmode mode)
+{
+    switch (mode) {
+    case SPINMODE_MADSPIN:
+    case SPINMODE_MADSPIN_V1:
+        return LINE_SHAPE_EXACT;
+    case SPINMODE_PA:
+        return LINE_SHAPE_RESCALED;
+    default:
+        return LINE_SHAPE_NONE;
+    }
+}
+
+static int find_species(decay_plan *plan, rs_error *err)
+{
+    const job_setup *setup = plan->setup;
+    const model *m = setup->decay.model;
+    plan->species = arena_alloc(&plan->memory, PLAN_MAX_SPECIES, sizeof *plan->species);
+    for (size_t i = 0; i < setup->card.decay_count && !setup->card.options.onlyhelicity; i++) {
+        particle_set parents = setup->decays[i].line.legs[0].choices;
+        for (size_t k = 0; k < parents.count; k++) {
+            int particle = parents.particles[k], pdg = m->particles[particle].pdg;
+            int applies = plan_line_applies(plan, &setup->decays[i], particle, err);
+            if (applies < 0)
+                return applies;
+            if (!applies || plan_find_species(plan, pdg) >= 0)
+                continue;
+            if (plan->species_count == PLAN_MAX_SPECIES)
+                return rs_fail(err, RS_EINPUT, "the card decays more than %d species",
+                               PLAN_MAX_SPECIES);
+            plan->species[plan->species_count++] = (plan_species){.particle = particle, .pdg = pdg};
+        }
+    }
+    return 0;
+}
+
+static helicity_set helicities_of(const model_particle *particle)
+{
+    helicity_set all = 0;
+    for (int twice = 1 - particle->spin; twice < particle->spin; twice += 2)
+        all |= helicity_bit(twice);
+    return all;
+}
+
+static int set_block(decay_plan *plan, int particle, const card_interference *entry, rs_error *err)
+{
+    const model_particle *p = &plan->setup->decay.model->particles[particle];
+    int index = plan_find_species(plan, p->pdg);
+    if (index < 0)
+        return rs_fail(err, RS_EINPUT, "%s has no decay line", p->name);
+    for (size_t side = 0; side < 2; side++) {
+        plan->species[index].block[side] = entry->sides[side] & helicities_of(p);
+        if (!plan->species[index].block[side])
+            return rs_fail(err, RS_EINPUT, "%s has no such helicity", p->name);
+    }
+    return 0;
+}
+
+static int read_interferences(decay_plan *plan, rs_error *err)
+{
+    const card_options *options = &plan->setup->card.options;
+    for (size_t i = 0; i < options->interference_count && plan->species_count; i++) {
+        const card_interference *entry = &options->interferences[i];
+        label_value value = {0};
+        int rc = labels_resolve(plan->setup->labels, entry->particle, &value, err);
+        for (size_t k = 0; rc == 0 && k < value.particles.count; k++)
+            rc = set_block(plan, value.particles.particles[k], entry, err);
+        if (rc < 0)
+            return rs_fail_at(err, "set pure_interference %s", entry->particle);
+    }
+    return 0;
+}
+
+static int start_plan(decay_plan *plan, rs_error *err)
+{
+    const card_options *options = &plan->setup->card.options;
+    plan->settings.shape = shape_of(options->spinmode);
+    plan->settings.bw_cut = plan->setup->bw_cut;
+    plan->rescale_incoming = options->rescale_incoming || options->spinmode == SPINMODE_MADSPIN_V1;
+    int rc = find_species(plan, err);
+    return rc < 0 ? rc : read_interferences(plan, err);
+}
+
+int plan_create(decay_plan **out, job_setup *setup, const job_request *request, rs_error *err)
+{
+    decay_plan *plan = rs_alloc(1, sizeof *plan);
+    plan->setup = setup;
+    int rc = plan_read_cuts(plan, request, err);
+    if (rc == 0)
+        rc = start_plan(plan, err);
+    if (rc < 0) {
+        plan_free(plan);
+        return rc;
+    }
+    *out = plan;
+    return 0;
+}
+
+int plan_recreate(decay_plan **plan, rs_error *err)
+{
+    decay_plan *fresh = rs_alloc(1, sizeof *fresh);
+    fresh->setup = (*plan)->setup;
+    fresh->settings = (*plan)->settings;
+    fresh->has_cuts = (*plan)->has_cuts;
+    plan_free(*plan);
+    *plan = fresh;
+    return start_plan(fresh, err);
+}
+
+void plan_free(decay_plan *plan)
+{
+    if (!plan)
+        return;
+    for (size_t i = 0; i < plan->menu_count; i++)
+        menu_free(plan->menus[i]->menu);
+    free((void *)plan->menus);
+    arena_free(&plan->memory);
+    free(plan);
+}
+
+static class_key crowd_key(const uint8_t *species, const uint32_t *copies, size_t count)
+{
+    digest_builder builder;
+    digest_begin(&builder, "crowd");
+    digest_add(&builder, species, count);
+    digest_add(&builder, copies, count * sizeof *copies);
+    digest sum = digest_end(&builder);
+    class_key key;
+    memcpy(&key, sum.bytes, sizeof key);
+    return (key | 1) << 8;
+}
+
+class_key class_key_of(const uint8_t *species, const uint32_t *copies, size_t count)
+{
+    if (copies[0])
+        return crowd_key(species, copies, count);
+    uint8_t sorted[MAX_PARENTS];
+    for (size_t i = 0; i < count; i++) {
+        size_t k = i;
+        for (; k > 0 && sorted[k - 1] > species[i]; k--)
+            sorted[k] = sorted[k - 1];
+        sorted[k] = species[i];
+    }
+    class_key key = 0;
+    for (size_t i = 0; i < count; i++)
+        key |= (class_key)(sorted[i] + 1) << 8 * i;
+    return key;
+}
+
+int plan_find_class(const decay_plan *plan, class_key key)
+{
+    for (size_t i = 0; i < plan->class_count; i++)
+        if (plan->classes[i].key == key)
+            return (int)i;
+    return -1;
+}
+
+int plan_add_class(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                   double lone_share, rs_error *err)
+{
+    plan_class class = {.lone_share = lone_share};
+    for (size_t i = 0; i < count; i++) {
+        int species = plan_find_species(plan, pdgs[i]);
+        if (species < 0)
+            continue;
+        if (class.parent_count == MAX_PARENTS)
+            return rs_fail(err, RS_EINPUT, "an event may have at most %d particles to decay",
+                           MAX_PARENTS);
+        class.copies[class.parent_count] = copies ? copies[i] : 0;
+        class.species[class.parent_count++] = (uint8_t)species;
+    }
+    class.key = class_key_of(class.species, class.copies, class.parent_count);
+    int known = plan_find_class(plan, class.key);
+    if (known >= 0) {
+        if (plan->classes[known].lone_share != lone_share)
+            plan->classes[known].lone_share = -1;
+        return 0;
+    }
+    if (plan->class_count == PLAN_MAX_CLASSES)
+        return rs_fail(err, RS_EINPUT, "the events have more than %d different sets of parents",
+                       PLAN_MAX_CLASSES);
+    plan->classes[plan->class_count++] = class;
+    return 0;
+}
+
+typedef struct {
+    decay_plan *plan;
+    const process *line;
+    int pdgs[MAX_LEGS];
+    long budget;
+} line_walk;
+
+/* Of the choices of a leg that do not decay, one stands for all. False if there are too many. */
+static bool add_choices(line_walk *walk, size_t slot, size_t count)
+{
+    const process *line = walk->line;
+    if (--walk->budget < 0)
+        return false;
+    if (slot == line->leg_count) {
+        rs_error ignored;
+        bool lone = line->incoming_count == 2 && count == 1;
+        return plan_add_class(walk->plan, walk->pdgs, NULL, count, lone, &ignored) == 0;
+    }
+    const process_leg *leg = &line->legs[slot];
+    bool fits = !leg->optional || add_choices(walk, slot + 1, count), seen_stable = false;
+    for (size_t i = 0; fits && i < leg->choices.count; i++) {
+        int pdg = walk->plan->setup->production.model->particles[leg->choices.particles[i]].pdg;
+        bool stable = plan_find_species(walk->plan, pdg) < 0;
+        if (stable && seen_stable)
+            continue;
+        seen_stable |= stable;
+        walk->pdgs[count] = pdg;
+        fits = add_choices(walk, slot + 1, count + 1);
+    }
+    return fits;
+}
+
+static bool add_stored_line(decay_plan *plan, const stored_line *stored)
+{
+    line_walk walk = {.plan = plan, .line = &stored->line, .budget = 100000};
+    if (stored->line.decay_count == 0)
+        return add_choices(&walk, stored->line.incoming_count, 0);
+    for (size_t i = 0; i < stored->count; i++) {
+        const subprocess *sub = &stored->subprocesses[i];
+        size_t count = 0;
+        for (size_t leg = sub->incoming_count; leg < sub->leg_count; leg++)
+            walk.pdgs[count++] = plan->setup->production.model->particles[sub->particles[leg]].pdg;
+        rs_error ignored;
+        if (plan_add_class(plan, walk.pdgs, NULL, count, 0, &ignored) < 0)
+            return false;
+    }
+    return true;
+}
+
+int plan_add_line_classes(decay_plan *plan, rs_error *err)
+{
+    production_line *lines;
+    size_t count;
+    int rc = templates_prepare(&lines, &count, plan->setup, err);
+    for (size_t i = 0; rc == 0 && i < count; i++) {
+        if (!add_stored_line(plan, lines[i].stored)) {
+            plan->class_count = 0;
+            break;
+        }
+    }
+    return rc;
+}
+
+static void apply_windows(const decay_plan *plan, plan_class *class)
+{
+    class->window = 1;
+    class->relative_error = 0;
+    for (size_t i = 0; i < class->parent_count; i++) {
+        class->window *= plan->species[class->species[i]].window;
+        class->relative_error +=
+            fmax(class->copies[i], 1) * plan->species[class->species[i]].relative_error;
+    }
+    /* The parent of a 2 > 1 event keeps its mass, and so loses no part of a line shape. */
+    if (!plan->rescale_incoming && class->lone_share > 0)
+        class->window += class->lone_share * (1 - class->window);
+    if (plan->setup->card.options.narrow_width_normalisation)
+        class->narrow_width /= class->window;
+    class->factor = class->branching_ratio * class->window * class->narrow_width;
+}
+
+/* Each parent of a crowd draws from all the lines of its species, as if it were alone. */
+static int deal_crowd(decay_plan *plan, plan_class *class, rs_error *err)
+{
+    bool has_groups = false;
+    for (size_t i = 0; i < plan->setup->card.decay_count; i++)
+        has_groups |= plan->setup->decays[i].line.tag >= 0;
+    if (has_groups || plan->has_signed_channels)
+        return rs_fail(err, RS_EINPUT,
+                       "@ groups and interference terms need events with at most %d particles to "
+                       "decay",
+                       MAX_PARENTS);
+    class->singles = arena_alloc(&plan->memory, class->parent_count, sizeof *class->singles);
+    class->branching_ratio = class->narrow_width = 1;
+    for (size_t i = 0; i < class->parent_count; i++) {
+        plan_class *single = &class->singles[i];
+        *single = (plan_class){.parent_count = 1, .species = {class->species[i]}};
+        single->key = class_key_of(single->species, single->copies, 1);
+        if (plan_deal_class(plan, single, err) < 0)
+            return err->code;
+        class->branching_ratio *= pow(single->branching_ratio, class->copies[i]);
+        class->narrow_width *= pow(single->narrow_width, class->copies[i]);
+    }
+    if (!isnormal(class->branching_ratio))
+        return rs_fail(err, RS_EINPUT,
+                       "some events have so many parents that their branching ratio is %g",
+                       class->branching_ratio);
+    return 0;
+}
+
+int plan_build(decay_plan *plan, rs_error *err)
+{
+    if (plan_supply_widths(plan, err) < 0)
+        return err->code;
+    for (size_t i = 0; i < plan->class_count; i++) {
+        plan_class *class = &plan->classes[i];
+        int rc = 0;
+        for (size_t k = 0; rc == 0 && k < class->parent_count; k++)
+            if (!plan->species[class->species[k]].built)
+                rc = plan_build_species(plan, &plan->species[class->species[k]], err);
+        if (rc == 0)
+            rc =
+                class->copies[0] ? deal_crowd(plan, class, err) : plan_deal_class(plan, class, err);
+        if (rc < 0)
+            return rc;
+        apply_windows(plan, class);
+    }
+    return 0;
+}
+
+bool plan_common_factor(const decay_plan *plan, double *factor)
+{
+    double sum = 0;
+    for (size_t i = 0; i < plan->class_count; i++) {
+        const plan_class *a = &plan->classes[i];
+        sum += a->factor;
+        for (size_t k = 0; k < i; k++) {
+            const plan_class *b = &plan->classes[k];
+            double allowed = fmin(5 * hypot(a->relative_error, b->relative_error), 0.005) + 1e-9;
+            if (fabs(a->factor / b->factor - 1) > allowed)
+                return false;
+        }
+    }
+    *factor = plan->class_count ? sum / (double)plan->class_count : 1;
+    return true;
+}
+
+bool plan_uses_species(const decay_plan *plan, size_t species)
+{
+    for (size_t i = 0; i < plan->class_count; i++)
+        if (memchr(plan->classes[i].species, (int)species, plan->classes[i].parent_count))
+            return true;
+    return false;
+}
+
+void plan_print_class(const decay_plan *plan, const plan_class *class, rs_buffer *out)
+{
+    const model *m = plan->setup->decay.model;
+    for (size_t i = 0; i < class->parent_count; i++)
+        rs_buffer_printf(out, "%s%s", i ? " " : "",
+                         m->particles[plan->species[class->species[i]].particle].name);
+}

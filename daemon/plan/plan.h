@@ -1,0 +1,153 @@
+/* What a card does to events: the channels of each species, and for each set of parents that an
+ * event can hold, how channels are dealt to them and what share of the cross section is kept.
+ *
+ *     plan_create; plan_add_line_classes or plan_add_class; plan_build; then it is only read */
+#ifndef PLAN_PLAN_H
+#define PLAN_PLAN_H
+
+#include "decay/decayer.h"
+#include "setup/setup.h"
+
+enum {
+    PLAN_MAX_SPECIES = 255,
+    PLAN_MAX_CLASSES = 256
+};
+
+/* A menu with what it was made from. */
+typedef struct {
+    decay_menu *menu;
+    size_t count;
+    const decay_channel **channels; /* in the menu's order */
+    const bool *is_loop;            /* of each, for store_channel() */
+    const size_t *numbers;          /* of each among all the job's channels */
+} job_menu;
+
+typedef struct {
+    const decay_channel *channel;
+    bool is_loop;
+    uint64_t identity; /* the same for any order of the products */
+    double branching_ratio;
+    double narrow_ratio; /* in the narrow-width limit, if that option is on */
+} plan_channel;
+
+/* A decay line as it applies to one species. */
+typedef struct {
+    const card_decay *source;
+    bool *allows; /* for each channel of the species */
+} plan_line;
+
+typedef struct {
+    int particle, pdg;
+    helicity_set block[2]; /* pure_interference */
+
+    /* Once a class needs it. */
+    bool built;
+    size_t line_count, channel_count;
+    plan_line *lines;
+    plan_channel *channels;
+    size_t first_number; /* of its channels among all */
+    double window, relative_error;
+} plan_species;
+
+/* One way of giving a class's parents their menus. Identical parents take theirs in any order. */
+typedef struct {
+    const job_menu *menus[MAX_PARENTS]; /* by rising species */
+    double cumulative;                  /* probability */
+    double weight;                      /* 1 unless some partial width is negative */
+} plan_deal;
+
+/* Species, each plus one in a byte, sorted: so 0 is an event with nothing to decay. A crowd's
+ * is a hash whose lowest byte is 0. */
+typedef uint64_t class_key;
+
+typedef struct plan_class {
+    class_key key;
+    size_t parent_count;
+    uint8_t species[MAX_PARENTS]; /* in the order of the process line or of the first such event */
+    /* All 0, unless the event is a crowd: it has more than MAX_PARENTS parents. Then each species
+     * is listed once, in rising order, with the number of its parents. */
+    uint32_t copies[MAX_PARENTS];
+    double lone_share; /* of its events, those that are 2 > 1; negative if unknown */
+
+    /* From plan_build(). */
+    size_t deal_count;
+    plan_deal *deals;
+    struct plan_class *singles; /* of a crowd, in place of deals: one parent of each species */
+    double branching_ratio, window, narrow_width, factor, relative_error;
+} plan_class;
+
+typedef struct {
+    job_setup *setup;
+    channel_settings settings;
+    bool has_cuts, rescale_incoming;
+    bool has_signed_channels; /* squared-order constraints make some decay's weight negative */
+    size_t species_count, channel_count, class_count;
+    plan_species *species;
+    plan_class classes[PLAN_MAX_CLASSES];
+
+    /* Private. */
+    arena memory;
+    size_t menu_count, menu_capacity;
+    job_menu **menus;
+} decay_plan;
+
+/* After setup_load_model(). `request` supplies the run card of the cuts. */
+int plan_create(decay_plan **out, job_setup *setup, const job_request *request, rs_error *err);
+
+/* The same card again, after the setup's model has changed. */
+int plan_recreate(decay_plan **plan, rs_error *err);
+
+/* Accepts NULL. */
+void plan_free(decay_plan *plan);
+
+/* An index, or -1 if the card does not decay that particle. */
+static inline int plan_find_species(const decay_plan *plan, int pdg)
+{
+    for (size_t i = 0; i < plan->species_count; i++)
+        if (plan->species[i].pdg == pdg)
+            return (int)i;
+    return -1;
+}
+
+class_key class_key_of(const uint8_t *species, const uint32_t *copies, size_t count);
+
+/* An index, or -1. */
+int plan_find_class(const decay_plan *plan, class_key key);
+
+/* The class of events with these final particles; those that do not decay are passed over.
+ * `copies` may be NULL unless it is a crowd. */
+int plan_add_class(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                   double lone_share, rs_error *err);
+
+/* After setup_load_production(): adds every class that the process lines allow. Adds none if there
+ * are no lines, or if they allow too many. */
+int plan_add_line_classes(decay_plan *plan, rs_error *err);
+
+/* Integrates the channels that the classes need, and deals them. */
+int plan_build(decay_plan *plan, rs_error *err);
+
+const plan_deal *plan_draw_deal(const plan_class *class, random_stream *random);
+
+/* Whether all classes have one factor, within the errors of the widths. If so, gives it. */
+bool plan_common_factor(const decay_plan *plan, double *factor);
+
+/* Adds "labels", "parents" and "classes". The counts may be NULL. */
+void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
+                    const uint64_t *class_counts, json_t *summary);
+
+/* Whether some class has a parent of that species. */
+bool plan_uses_species(const decay_plan *plan, size_t species);
+
+/* Appends "t t~". */
+void plan_print_class(const decay_plan *plan, const plan_class *class, rs_buffer *out);
+
+/* Parts of the above, each in a file of its own. */
+int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err);
+int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
+                     rs_error *err);
+int plan_line_applies(const decay_plan *plan, const card_decay *line, int particle, rs_error *err);
+int plan_supply_widths(decay_plan *plan, rs_error *err);
+int plan_build_species(decay_plan *plan, plan_species *species, rs_error *err);
+int plan_deal_class(decay_plan *plan, plan_class *class, rs_error *err);
+
+#endif

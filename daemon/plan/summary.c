@@ -1,0 +1,219 @@
+/* The plan's part of the summary (docs/summary.md). */
+#include "plan/plan.h"
+#include "process/chain.h"
+
+static json_t *names_of(const model *m, particle_set set)
+{
+    json_t *names = json_array();
+    for (size_t i = 0; i < set.count; i++)
+        json_array_append_new(names, json_text(m->particles[set.particles[i]].name));
+    return names;
+}
+
+/* Every word of the line that is a label. */
+static void add_labels(json_t *labels, const job_setup *setup, const char *text)
+{
+    static const char separators[] = " \t>,()/$|{}[]@";
+    while (*(text += strspn(text, separators))) {
+        text += strspn(text, "0123456789");
+        size_t length = strcspn(text, separators);
+        char word[128];
+        label_value value;
+        rs_error ignored;
+        if (length > 0 && length < sizeof word) {
+            memcpy(word, text, length);
+            word[length] = '\0';
+            if (model_find_name(setup->decay.model, word) < 0 && labels_has(setup->labels, word) &&
+                labels_resolve(setup->labels, word, &value, &ignored) == 0)
+                json_object_set_new(labels, word, names_of(setup->decay.model, value.particles));
+        }
+        text += length;
+    }
+}
+
+static json_t *describe_particle(const model_particle *p)
+{
+    return json_pack("{so si so so so}", "name", json_text(p->name), "pdg", p->pdg, "mass",
+                     json_finite(p->card_mass), "width", json_finite(p->width), "width_source",
+                     json_text(p->width_source));
+}
+
+static json_t *describe_resonances(const model *m, const plan_species *species)
+{
+    json_t *list = json_array();
+    for (int particle = 0; particle < (int)m->particle_count; particle++) {
+        bool forced = false;
+        for (size_t i = 0; i < species->channel_count; i++) {
+            const subprocess *decay =
+                &channel_amplitude(species->channels[i].channel)->spec.process;
+            for (size_t r = 0; r < decay->resonance_count; r++)
+                forced |= decay->resonances[r].particle == particle;
+        }
+        if (forced)
+            json_array_append_new(list, describe_particle(&m->particles[particle]));
+    }
+    return list;
+}
+
+static json_t *describe_channel(const model *m, const plan_channel *channel, const uint64_t *count)
+{
+    rs_buffer text = {0};
+    subprocess_print(&channel_amplitude(channel->channel)->spec.process, m, &text);
+    json_t *entry = json_pack("{so so so so}", "decay", json_text(rs_buffer_string(&text)), "width",
+                              json_finite(channel_width(channel->channel)), "width_error",
+                              json_finite(channel_width_error(channel->channel)), "branching_ratio",
+                              json_finite(channel->branching_ratio));
+    if (count)
+        json_object_set_new(entry, "count", json_integer((json_int_t)*count));
+    rs_buffer_free(&text);
+    return entry;
+}
+
+static json_t *describe_species(const model *m, const plan_species *species, const uint64_t *counts)
+{
+    json_t *entry = describe_particle(&m->particles[species->particle]), *channels = json_array();
+    double sum = 0;
+    for (size_t i = 0; i < species->channel_count; i++) {
+        sum += species->channels[i].branching_ratio;
+        const uint64_t *count = counts ? &counts[species->first_number + i] : NULL;
+        json_array_append_new(channels, describe_channel(m, &species->channels[i], count));
+    }
+    json_object_set_new(entry, "window", json_finite(species->window));
+    json_object_set_new(entry, "branching_ratio", json_finite(sum));
+    json_object_set_new(entry, "channels", channels);
+    json_object_set_new(entry, "resonances", describe_resonances(m, species));
+    return entry;
+}
+
+static json_t *describe_class(const decay_plan *plan, const plan_class *class,
+                              const uint64_t *count)
+{
+    json_t *names = json_array();
+    for (size_t i = 0; i < class->parent_count; i++) {
+        int particle = plan->species[class->species[i]].particle;
+        for (size_t copy = 0; copy == 0 || copy < class->copies[i]; copy++)
+            json_array_append_new(names,
+                                  json_text(plan->setup->decay.model->particles[particle].name));
+    }
+    json_t *entry = json_pack("{so so so so}", "parents", names, "branching_ratio",
+                              json_finite(class->branching_ratio), "window",
+                              json_finite(class->window), "factor", json_finite(class->factor));
+    if (plan->setup->card.options.narrow_width_normalisation)
+        json_object_set_new(entry, "narrow_width", json_finite(class->narrow_width));
+    if (count)
+        json_object_set_new(entry, "events", json_integer((json_int_t)*count));
+    return entry;
+}
+
+/* A product that has a decay line of its own looks as if that line would go on to decay it. */
+static void warn_of_stable_products(const decay_plan *plan, const plan_species *species)
+{
+    const model *m = plan->setup->decay.model;
+    for (size_t i = 0; i < species->channel_count; i++) {
+        const subprocess *decay = &channel_amplitude(species->channels[i].channel)->spec.process;
+        for (size_t leg = 1; leg < decay->leg_count; leg++) {
+            const model_particle *product = &m->particles[decay->particles[leg]];
+            if (plan_find_species(plan, product->pdg) >= 0)
+                setup_warn(
+                    plan->setup,
+                    "a %s from the decay of %s stays undecayed: its own line applies only to "
+                    "particles of the input. Add it to that decay after a comma, as in "
+                    "'t > w+ b, w+ > l+ vl'",
+                    product->name, m->particles[species->particle].name);
+        }
+    }
+}
+
+/* Whether some step of the chain is closed when its resonances are at their poles. */
+static bool is_closed_at_poles(const model *m, const subprocess *decay)
+{
+    chain_head head;
+    chain_take_head(&head, decay);
+    double room = m->particles[decay->particles[0]].card_mass;
+    bool is_closed = false;
+    for (size_t leg = 1; leg < head.step.leg_count; leg++) {
+        room -= m->particles[head.step.particles[leg]].card_mass;
+        if (head.resonance[leg] < 0)
+            continue;
+        subprocess inner;
+        chain_take_decay(&inner, decay, (size_t)head.resonance[leg]);
+        is_closed |= is_closed_at_poles(m, &inner);
+    }
+    return is_closed || room < 0;
+}
+
+static void warn_of_windows(const decay_plan *plan, const plan_species *species)
+{
+    const model *m = plan->setup->decay.model;
+    const model_particle *parent = &m->particles[species->particle];
+    double cut = plan->settings.bw_cut;
+    if (plan->settings.shape != LINE_SHAPE_NONE && cut * parent->width > parent->card_mass)
+        setup_warn(plan->setup,
+                   "with BW_cut %g the mass of %s runs from threshold to %.4g GeV. So far from the "
+                   "pole the result depends on that cut, and decays are slow; set a smaller one",
+                   cut, parent->name, parent->card_mass + cut * parent->width);
+    for (size_t i = 0; i < species->channel_count; i++)
+        if (is_closed_at_poles(m, &channel_amplitude(species->channels[i].channel)->spec.process))
+            setup_warn(plan->setup,
+                       "a chain of %s needs a resonance below its pole, and BW_cut %g may cut off "
+                       "most of its rate. Raise BW_cut, or leave the resonance out of the line, as "
+                       "in 'h > z l+ l-, z > l+ l-'",
+                       parent->name, cut);
+}
+
+static bool is_produced(const job_setup *setup, int pdg)
+{
+    int particle = model_find_pdg(setup->production.model, pdg);
+    for (size_t i = 0; i < setup->process_count; i++) {
+        const process *line = &setup->processes[i];
+        for (size_t leg = line->incoming_count; !line->decay_count && leg < line->leg_count; leg++)
+            if (particle_set_has(line->legs[leg].choices, particle))
+                return true;
+    }
+    return false;
+}
+
+static void note_stable_antiparticle(const decay_plan *plan, const plan_species *species)
+{
+    const model *m = plan->setup->decay.model;
+    const model_particle *anti = &m->particles[m->particles[species->particle].anti];
+    if (plan_find_species(plan, anti->pdg) < 0 && is_produced(plan->setup, anti->pdg))
+        setup_note(plan->setup, "%s stays undecayed: an antiparticle needs a decay line of its own",
+                   anti->name);
+}
+
+void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
+                    const uint64_t *class_counts, json_t *summary)
+{
+    job_setup *setup = plan->setup;
+    const model *m = setup->decay.model;
+    json_t *labels = json_object(), *parents = json_array(), *classes = json_array();
+    for (size_t i = 0; i < setup->card.decay_count; i++)
+        add_labels(labels, setup, setup->decays[i].line.text);
+
+    rs_buffer absent = {0};
+    for (size_t i = 0; i < plan->species_count; i++) {
+        const plan_species *species = &plan->species[i];
+        note_stable_antiparticle(plan, species);
+        if (!plan_uses_species(plan, i)) {
+            rs_buffer_printf(&absent, " %s", m->particles[species->particle].name);
+            continue;
+        }
+        json_array_append_new(parents, describe_species(m, species, channel_counts));
+        warn_of_stable_products(plan, species);
+        warn_of_windows(plan, species);
+    }
+    if (absent.size)
+        setup_note(setup,
+                   "decay lines were not used for particles that no event has in its final "
+                   "state:%s",
+                   rs_buffer_string(&absent));
+    rs_buffer_free(&absent);
+
+    for (size_t i = 0; i < plan->class_count; i++)
+        json_array_append_new(classes, describe_class(plan, &plan->classes[i],
+                                                      class_counts ? &class_counts[i] : NULL));
+    json_object_set_new(summary, "labels", labels);
+    json_object_set_new(summary, "parents", parents);
+    json_object_set_new(summary, "classes", classes);
+}

@@ -1,0 +1,80 @@
+/* What a first pass learns of the whole input, in memory that does not grow with it.
+ *
+ * An event is kept if its lot, the size of its spin weight over a uniform random number, reaches a
+ * threshold that is only known at the end. So lots are counted in fine bins, and thresholds are
+ * put on their edges. */
+#ifndef PLAN_SURVEY_H
+#define PLAN_SURVEY_H
+
+#include "plan/plan.h"
+
+enum {
+    SURVEY_MASSES = 6
+};
+
+/* The particles whose masses are watched: b, t, tau, Z, W and H. */
+extern const int survey_mass_pdgs[SURVEY_MASSES];
+
+/* An event, or an event group. */
+typedef struct {
+    uint64_t checksum;
+    double weight, spin_weight, lot;
+    double masses[SURVEY_MASSES]; /* of an incoming or final particle; negative if there is none */
+    int process_id;
+    uint8_t parent_count, species[MAX_PARENTS];
+    uint32_t copies[MAX_PARENTS]; /* as in plan_class */
+    bool is_lone;                 /* 2 > 1 */
+    bool is_signed;               /* its amplitude is an interference term */
+} survey_record;
+
+typedef struct {
+    uint64_t count;
+    double weight;
+} survey_sum;
+
+typedef struct {
+    class_key key;
+    size_t parent_count;
+    int pdgs[MAX_PARENTS];
+    uint32_t copies[MAX_PARENTS];
+    survey_sum all;
+    uint64_t lone_count;
+    double largest_spin_weight;
+    double *process_weights; /* for each process of <init>, then for any other */
+    survey_sum *lots;
+    size_t top_bin;
+} survey_class;
+
+/* Starts as {0}. */
+typedef struct {
+    survey_sum all;
+    double absolute_weight;
+    uint64_t checksum;
+    bool has_signed, has_too_many_classes;
+    struct {
+        bool seen;
+        double low, high;
+    } masses[SURVEY_MASSES];
+    size_t class_count;
+    survey_class classes[PLAN_MAX_CLASSES];
+} survey;
+
+/* In input order. */
+void survey_add(survey *s, const decay_plan *plan, const survey_record *record);
+
+void survey_free(survey *s);
+
+/* The lowest threshold that is at least `value`. */
+double survey_threshold(double value);
+
+/* The events of the class whose lots reach a threshold. */
+survey_sum survey_kept(const survey_class *class, double threshold);
+
+/* The position of a process in <init>, or their number if it is not there. */
+size_t banner_process_index(const lhe_banner *banner, int id);
+
+/* For a file without parameters: remakes the setup's models with the masses that its events have.
+ * Returns 1 if that changed anything, else 0 or an error. */
+int survey_adopt_masses(const survey *s, job_setup *setup, rs_error *err);
+
+#endif

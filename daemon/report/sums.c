@@ -1,0 +1,192 @@
+#include "report/sums.h"
+
+#include "report/records.h"
+
+enum {
+    SHOWN_WIDTHS = 20 /* of a line shape, on either side */
+};
+
+static void add_to_total(report_total *total, double weight)
+{
+    total->entries++;
+    total->weights += weight;
+    total->squares += weight * weight;
+    total->magnitudes += fabs(weight);
+}
+
+static void add_to_moment(report_moment *moment, double weight, double x)
+{
+    double wx = weight * x;
+    moment->wx += wx;
+    moment->wwx += weight * wx;
+    moment->wwxx += wx * wx;
+}
+
+/* `place` runs from 0 to 1 over the bins; both ends belong to them. */
+static void fill(report_bin *bins, size_t count, double place, double weight)
+{
+    if (!(place > -1e-6 && place < 1 + 1e-6))
+        return;
+    size_t bin = place > 0 ? (size_t)(place * (double)count) : 0;
+    bin -= bin == count;
+    bins[bin].weights += weight;
+    bins[bin].squares += weight * weight;
+}
+
+static void fill_cosine(report_bin *bins, double cosine, double weight)
+{
+    fill(bins, REPORT_ANGLE_BINS, (cosine + 1) / 2, weight);
+}
+
+/* Whether entry `index` of a table exists, or is the next one and has room. */
+static bool claim(report_sums *sums, size_t index, size_t *count)
+{
+    if (index == REPORT_KINDS) {
+        sums->overflowed = true;
+        return false;
+    }
+    *count += index == *count;
+    return true;
+}
+
+static void add_mass(report_sums *sums, const mass_record *record)
+{
+    size_t i = 0;
+    while (i < sums->resonance_count && sums->resonances[i].particle != record->particle)
+        i++;
+    if (!claim(sums, i, &sums->resonance_count))
+        return;
+    report_resonance *resonance = &sums->resonances[i];
+    if (!resonance->particle) {
+        double reach = fmin(sums->bw_cut, SHOWN_WIDTHS) * record->particle->width;
+        resonance->particle = record->particle;
+        resonance->low = fmax(0, record->particle->card_mass - reach);
+        resonance->high = record->particle->card_mass + reach;
+        resonance->lightest = resonance->heaviest = record->mass;
+    }
+    if (record->mass < resonance->lightest)
+        resonance->lightest = record->mass;
+    if (record->mass > resonance->heaviest)
+        resonance->heaviest = record->mass;
+    add_to_total(&resonance->total, record->weight);
+    fill(resonance->bins, REPORT_MASS_BINS,
+         (record->mass - resonance->low) / (resonance->high - resonance->low), record->weight);
+}
+
+static report_parent *parent_entry(report_sums *sums, const model_particle *particle)
+{
+    size_t i = 0;
+    while (i < sums->parent_count && sums->parents[i].particle != particle)
+        i++;
+    if (!claim(sums, i, &sums->parent_count))
+        return NULL;
+    sums->parents[i].particle = particle;
+    return &sums->parents[i];
+}
+
+static report_pair *pair_entry(report_sums *sums, const model_particle *const particles[2])
+{
+    size_t i = 0;
+    while (i < sums->pair_count && (sums->pairs[i].particles[0] != particles[0] ||
+                                    sums->pairs[i].particles[1] != particles[1]))
+        i++;
+    if (!claim(sums, i, &sums->pair_count))
+        return NULL;
+    sums->pairs[i].particles[0] = particles[0];
+    sums->pairs[i].particles[1] = particles[1];
+    return &sums->pairs[i];
+}
+
+static void add_angles(report_sums *sums, const angle_record *record)
+{
+    report_parent *parent = parent_entry(sums, record->particle);
+    if (!parent)
+        return;
+    size_t known = 0;
+    while (known < parent->analyser_count && parent->analysers[known] != record->analyser)
+        known++;
+    if (known == parent->analyser_count && known < REPORT_ANALYSERS)
+        parent->analysers[parent->analyser_count++] = record->analyser;
+    add_to_total(&parent->total, record->weight);
+    for (size_t i = 0; i < 3; i++) {
+        fill_cosine(parent->bins[i], record->cosines[i], record->weight);
+        add_to_moment(&parent->cosines[i], record->weight, record->cosines[i]);
+    }
+}
+
+static void add_pair(report_sums *sums, const pair_record *record)
+{
+    report_pair *pair = pair_entry(sums, record->particles);
+    if (!pair)
+        return;
+    double weight = record->weight;
+    add_to_total(&pair->total, weight);
+    for (size_t i = 0; i < 3; i++) {
+        fill_cosine(pair->bins[PAIR_KK + i], record->cosines[0][i] * record->cosines[1][i], weight);
+        for (size_t j = 0; j < 3; j++)
+            add_to_moment(&pair->products[i][j], weight,
+                          record->cosines[0][i] * record->cosines[1][j]);
+    }
+    fill_cosine(pair->bins[PAIR_OPENING], record->opening, weight);
+    for (size_t i = 0; i < 2; i++)
+        fill(pair->bins[PAIR_AZIMUTH + i], REPORT_ANGLE_BINS, record->azimuths[i], weight);
+}
+
+static void add_state(report_sums *sums, const state_record *record)
+{
+    report_pair *pair = record->particles[1] ? pair_entry(sums, record->particles) : NULL;
+    report_parent *parent = record->particles[1] ? NULL : parent_entry(sums, record->particles[0]);
+    if (pair)
+        add_to_total(&pair->spin_total, record->weight);
+    if (parent)
+        add_to_total(&parent->spin_total, record->weight);
+    for (size_t i = 0; i < 3; i++) {
+        if (parent)
+            add_to_moment(&parent->polarisation[i], record->weight, record->values.at[0][i]);
+        for (size_t j = 0; pair && j < 3; j++)
+            add_to_moment(&pair->correlation[i][j], record->weight, record->values.at[i][j]);
+    }
+}
+
+/* Returns the record's size. */
+static size_t add_record(report_sums *sums, const void *record)
+{
+    switch (*(const record_kind *)record) {
+    case RECORD_MASS:
+        add_mass(sums, record);
+        return sizeof(mass_record);
+    case RECORD_ANGLES:
+        add_angles(sums, record);
+        return sizeof(angle_record);
+    case RECORD_PAIR:
+        add_pair(sums, record);
+        return sizeof(pair_record);
+    default:
+        add_state(sums, record);
+        return sizeof(state_record);
+    }
+}
+
+void report_add(report_sums *sums, rs_text records)
+{
+    for (size_t at = 0; at < records.size;)
+        at += add_record(sums, records.data + at);
+}
+
+double report_norm(const report_total *total)
+{
+    bool one_sign = fabs(total->weights) > 0.999 * total->magnitudes;
+    if (one_sign || fabs(total->weights) > 5 * sqrt(total->squares))
+        return total->weights;
+    return total->magnitudes > 0 ? total->magnitudes : 1;
+}
+
+double report_mean(const report_moment *moment, const report_total *total, double *error)
+{
+    double norm = report_norm(total), mean = moment->wx / norm;
+    double variance = moment->wwxx;
+    if (norm == total->weights)
+        variance += mean * (mean * total->squares - 2 * moment->wwx);
+    *error = sqrt(fmax(variance, 0)) / fabs(norm);
+    return mean;
+}

@@ -1,0 +1,132 @@
+#include "spin/production.h"
+
+#include <string.h>
+
+#include "kinematics/reshuffle.h"
+
+/* A mass column is believed while its square fits the momentum to this share of E^2. */
+static const double mass_shell_tolerance = 1e-6;
+
+static void add_boost(helicity_frame *frame, vec4 momentum)
+{
+    double mass = vec4_mass(momentum);
+    if (mass > 0) {
+        frame->momenta[frame->boost_count] = momentum;
+        frame->masses[frame->boost_count++] = mass;
+    }
+}
+
+/* The legs whose rest frame is reached by a second boost, or none. */
+static leg_set second_frame(const production *event)
+{
+    leg_set incoming = leg_range(0, event->incoming_count);
+    leg_set outgoing = leg_range(event->incoming_count, event->leg_count);
+    return event->in_file_frame || event->frame == incoming || event->frame == outgoing
+               ? 0
+               : event->frame;
+}
+
+helicity_frame production_frame(const production *event, const vec4 *momenta)
+{
+    helicity_frame frame = {0};
+    if (event->in_file_frame)
+        return frame;
+    add_boost(&frame, sum_of_legs(momenta, leg_range(0, event->incoming_count)));
+    if (second_frame(event))
+        add_boost(&frame, frame_enter(&frame, sum_of_legs(momenta, event->frame)));
+    return frame;
+}
+
+static void put_on_shell(vec4 *p, double mass)
+{
+    p->e = sqrt(vec4_dot3(*p, *p) + mass * mass);
+}
+
+void production_to_rest(const production *event, vec4 *rest, double *masses)
+{
+    helicity_frame frame = {0};
+    if (!event->in_file_frame)
+        add_boost(&frame, sum_of_legs(event->momenta, leg_range(0, event->incoming_count)));
+    for (size_t leg = 0; leg < event->leg_count; leg++) {
+        vec4 p = event->momenta[leg];
+        masses[leg] = fabs(event->masses[leg]);
+        if (fabs(vec4_dot(p, p) - masses[leg] * masses[leg]) > mass_shell_tolerance * p.e * p.e)
+            masses[leg] = vec4_mass(p);
+        rest[leg] = frame_enter(&frame, p);
+    }
+    if (!frame.boost_count)
+        return;
+
+    vec4 total = sum_of_legs(rest, leg_range(event->incoming_count, event->leg_count));
+    for (size_t leg = event->incoming_count; leg < event->leg_count; leg++) {
+        rest[leg] = vec4_sub(rest[leg], vec4_scale(total, rest[leg].e / total.e));
+        put_on_shell(&rest[leg], masses[leg]);
+    }
+    if (event->incoming_count == 1)
+        rest[0] = (vec4){frame.masses[0], 0, 0, 0};
+}
+
+/* Reshuffles `legs`, whose sum need not be at rest, from `masses` to `wanted`. */
+static void change_masses(vec4 *momenta, leg_set legs, const double *masses, const double *wanted)
+{
+    vec4 total = sum_of_legs(momenta, legs), rest[MAX_LEGS] = {{0}};
+    double energy = vec4_mass(total);
+    for (leg_set left = legs; left; left &= left - 1)
+        rest[__builtin_ctz(left)] = vec4_to_rest(momenta[__builtin_ctz(left)], total, energy);
+
+    reshuffle_plan plan;
+    reshuffle_prepare(&plan, legs, rest, masses, NULL, 0);
+    if (reshuffle_apply(&plan, wanted, energy, rest) > 0)
+        for (leg_set left = legs; left; left &= left - 1)
+            momenta[__builtin_ctz(left)] = vec4_from_rest(rest[__builtin_ctz(left)], total, energy);
+}
+
+static void drop_shower_masses(const production *event, const double *masses, vec4 *momenta)
+{
+    const amplitude *amp = event->amplitude;
+    double wanted[MAX_LEGS];
+    leg_set changed = 0;
+    for (size_t leg = 0; leg < event->leg_count; leg++) {
+        bool is_massless = amp->model->particles[amp->spec.process.particles[leg]].mass == 0;
+        wanted[leg] = is_massless && !(amp->spec.open >> leg & 1) ? 0 : masses[leg];
+        changed |= (leg_set)(wanted[leg] != masses[leg]) << leg;
+    }
+    leg_set incoming = leg_range(0, event->incoming_count);
+    if (changed & incoming)
+        change_masses(momenta, incoming, masses, wanted);
+    if (changed & ~incoming)
+        change_masses(momenta, leg_range(event->incoming_count, event->leg_count), masses, wanted);
+}
+
+void production_project(const production *event, const vec4 *rest, const double *masses, vec4 *seen)
+{
+    memcpy(seen, rest, event->leg_count * sizeof *seen);
+    if (event->amplitude)
+        drop_shower_masses(event, masses, seen);
+
+    leg_set legs = second_frame(event);
+    if (!legs)
+        return;
+    helicity_frame frame = {0};
+    add_boost(&frame, sum_of_legs(seen, legs));
+    for (size_t leg = 0; leg < event->leg_count; leg++)
+        seen[leg] = frame_enter(&frame, seen[leg]);
+    if (frame.boost_count && !(legs & (legs - 1)))
+        seen[__builtin_ctz(legs)] = (vec4){frame.masses[0], 0, 0, 0};
+}
+
+void production_load(const production *event, const vec4 *momenta, const double *masses,
+                     amplitude_points *points, size_t lane)
+{
+    production moved = *event;
+    memcpy(moved.momenta, momenta, event->leg_count * sizeof *momenta);
+    memcpy(moved.masses, masses, event->leg_count * sizeof *masses);
+
+    vec4 rest[MAX_LEGS], seen[MAX_LEGS];
+    double rest_masses[MAX_LEGS];
+    production_to_rest(&moved, rest, rest_masses);
+    production_project(&moved, rest, rest_masses, seen);
+    for (size_t leg = 0; leg < event->leg_count; leg++)
+        lane_vec4_set(&points->momenta[leg], lane, seen[leg]);
+    points->alpha_s[lane] = event->alpha_s;
+}

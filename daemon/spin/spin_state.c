@@ -1,0 +1,120 @@
+#include "spin/spin_state.h"
+
+#include <string.h>
+
+spin_space spin_space_of(const amplitude *amp)
+{
+    spin_space space = {.state_count = amp->state_count};
+    for (leg_set open = amp->spec.open; open; open &= open - 1) {
+        int particle = amp->spec.process.particles[__builtin_ctz(open)];
+        space.sizes[space.parent_count++] = (size_t)amp->model->particles[particle].spin;
+    }
+    return space;
+}
+
+static size_t stride_of(const spin_space *space, size_t k)
+{
+    size_t stride = 1;
+    while (++k < space->parent_count)
+        stride *= space->sizes[k];
+    return stride;
+}
+
+void spin_collapse(spin_space *space, size_t k, const double complex *vector, double complex *state)
+{
+    size_t size = space->sizes[k], stride = stride_of(space, k), kept = 0;
+    for (size_t block = 0; block < space->state_count; block += size * stride)
+        for (size_t first = block; first < block + stride; first++) {
+            double complex sum = 0;
+            for (size_t a = 0; a < size; a++)
+                sum += state[first + a * stride] * vector[a];
+            state[kept++] = sum;
+        }
+    space->state_count = kept;
+    space->sizes[k] = 1;
+}
+
+void spin_draw_slice(const spin_space *space, size_t k, const double complex *state, double uniform,
+                     double complex *slice)
+{
+    size_t size = space->sizes[k], stride = stride_of(space, k), chosen = 0;
+    double left = uniform * state_norm(state, space->state_count);
+    for (size_t block = 0; block < space->state_count && left >= 0; block += size * stride)
+        for (size_t first = block; first < block + stride && left >= 0; first++) {
+            double norm = 0;
+            for (size_t a = 0; a < size; a++)
+                norm += squared_magnitude(state[first + a * stride]);
+            chosen = norm > 0 ? first : chosen;
+            left -= norm;
+        }
+    for (size_t a = 0; a < size; a++)
+        slice[a] = state[chosen + a * stride];
+}
+
+void spin_transform(const spin_space *space, const double complex *const *densities,
+                    const double complex *state, double complex *out)
+{
+    memcpy(out, state, space->state_count * sizeof *out);
+    for (size_t k = 0; k < space->parent_count; k++) {
+        size_t size = space->sizes[k], stride = stride_of(space, k);
+        for (size_t block = 0; densities[k] && block < space->state_count; block += size * stride)
+            for (double complex *line = out + block; line < out + block + stride; line++) {
+                double complex old[MAX_SPIN_STATES];
+                for (size_t a = 0; a < size; a++)
+                    old[a] = line[a * stride];
+                for (size_t b = 0; b < size; b++) {
+                    double complex sum = 0;
+                    for (size_t a = 0; a < size; a++)
+                        sum += old[a] * densities[k][a * size + b];
+                    line[b * stride] = sum;
+                }
+            }
+    }
+}
+
+double spin_contract_state(const spin_space *space, const double complex *const *densities,
+                           const double complex *state, double complex *scratch)
+{
+    spin_transform(space, densities, state, scratch);
+    double sum = 0;
+    for (size_t i = 0; i < space->state_count; i++)
+        sum += creal(scratch[i]) * creal(state[i]) + cimag(scratch[i]) * cimag(state[i]);
+    return sum;
+}
+
+double spin_contract(const amplitude *amp, const double complex *amplitudes,
+                     const double complex *const *densities, double complex *scratch)
+{
+    spin_space space = spin_space_of(amp);
+    double sum = 0;
+    for (size_t row = 0; row < amp->row_count; row++)
+        sum += amp->row_weights[row] *
+               spin_contract_state(&space, densities, amplitudes + row * amp->state_count, scratch);
+    return sum;
+}
+
+void spin_density(const amplitude *amp, const double complex *amplitudes, double scale,
+                  double complex *density)
+{
+    size_t size = amp->state_count;
+    for (size_t a = 0; a < size; a++)
+        for (size_t b = a; b < size; b++) {
+            double complex sum = 0;
+            for (size_t row = 0; row < amp->row_count; row++)
+                sum += amp->row_weights[row] * amplitudes[row * size + a] *
+                       conj(amplitudes[row * size + b]);
+            density[b * size + a] = scale * conj(sum);
+            density[a * size + b] = scale * sum;
+        }
+}
+
+void spin_keep_block(double complex *density, size_t size, helicity_set first, helicity_set second)
+{
+    for (size_t a = 0; a < size; a++)
+        for (size_t b = 0; b < size; b++) {
+            helicity_set left = helicity_bit((int)(2 * a + 1) - (int)size);
+            helicity_set right = helicity_bit((int)(2 * b + 1) - (int)size);
+            if (!(left & first && right & second) && !(left & second && right & first))
+                density[a * size + b] = 0;
+        }
+}

@@ -1,0 +1,300 @@
+#include "store/cache.h"
+
+#include <gsl/gsl_errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/queue.h>
+
+#include "base/arena.h"
+#include "proto/support/alloc.h"
+
+enum {
+    BUCKET_COUNT = 4096
+};
+
+typedef struct cache_entry {
+    digest key;
+    cache_product product;
+    bool ready;
+    size_t users; /* leases, and entries that borrow it */
+    struct cache_entry *borrowed;
+    LIST_ENTRY(cache_entry) in_bucket;
+    TAILQ_ENTRY(cache_entry) in_unused;
+} cache_entry;
+
+struct job_cache {
+    pthread_mutex_t lock;
+    pthread_cond_t finished; /* some build has ended */
+    LIST_HEAD(cache_bucket, cache_entry) buckets[BUCKET_COUNT];
+    TAILQ_HEAD(, cache_entry) unused; /* the longest unused first */
+    job_cache_settings settings;
+    arena settings_memory;
+    size_t entry_count, bytes;
+    uint64_t hits, builds, disk_reads, evictions;
+};
+
+struct cache_lease {
+    job_cache *cache;
+    job_cache_settings settings;
+    arena memory;
+    _Atomic int write_error;
+    /* The rest is guarded by the cache's lock. */
+    cache_entry **entries;
+    size_t count, capacity;
+    uint64_t hits, builds, disk_reads;
+};
+
+static job_cache_settings copy_settings(const job_cache_settings *settings, arena *memory)
+{
+    job_cache_settings copy = *settings;
+    const char **directories =
+        (const char **)arena_alloc(memory, settings->model_directory_count + 1, sizeof(char *));
+    for (size_t i = 0; i < settings->model_directory_count; i++)
+        directories[i] = arena_strdup(memory, settings->model_directories[i]);
+    copy.model_directories = directories;
+    if (settings->directory)
+        copy.directory = arena_strdup(memory, settings->directory);
+    return copy;
+}
+
+static void take(job_cache *cache, cache_entry *entry)
+{
+    if (entry->users++ == 0)
+        TAILQ_REMOVE(&cache->unused, entry, in_unused);
+}
+
+static void give_back(job_cache *cache, cache_entry *entry)
+{
+    if (--entry->users == 0)
+        TAILQ_INSERT_TAIL(&cache->unused, entry, in_unused);
+}
+
+static void evict_down_to(job_cache *cache, size_t limit)
+{
+    while (cache->bytes > limit && !TAILQ_EMPTY(&cache->unused)) {
+        cache_entry *entry = TAILQ_FIRST(&cache->unused);
+        TAILQ_REMOVE(&cache->unused, entry, in_unused); /* NOLINT(clang-analyzer-unix.Malloc) */
+        LIST_REMOVE(entry, in_bucket);
+        if (entry->product.value)
+            entry->product.release(entry->product.value);
+        if (entry->borrowed)
+            give_back(cache, entry->borrowed);
+        cache->bytes -= entry->product.bytes + sizeof *entry;
+        cache->entry_count--;
+        cache->evictions++;
+        free(entry);
+    }
+}
+
+job_cache *job_cache_create(const job_cache_settings *settings)
+{
+    gsl_set_error_handler_off();
+    job_cache *cache = rs_alloc(1, sizeof *cache);
+    pthread_mutex_init(&cache->lock, NULL);
+    pthread_cond_init(&cache->finished, NULL);
+    TAILQ_INIT(&cache->unused);
+    job_cache_configure(cache, settings);
+    return cache;
+}
+
+void job_cache_configure(job_cache *cache, const job_cache_settings *settings)
+{
+    pthread_mutex_lock(&cache->lock);
+    arena_free(&cache->settings_memory);
+    cache->settings_memory = (arena){0};
+    cache->settings = copy_settings(settings, &cache->settings_memory);
+    evict_down_to(cache, settings->memory_limit);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+json_t *job_cache_status(job_cache *cache)
+{
+    pthread_mutex_lock(&cache->lock);
+    json_t *status =
+        json_pack("{sI sI sI sI sI sI sI ss?}", "entries", (json_int_t)cache->entry_count, "bytes",
+                  (json_int_t)cache->bytes, "limit", (json_int_t)cache->settings.memory_limit,
+                  "hits", (json_int_t)cache->hits, "builds", (json_int_t)cache->builds,
+                  "disk_reads", (json_int_t)cache->disk_reads, "evictions",
+                  (json_int_t)cache->evictions, "directory", cache->settings.directory);
+    pthread_mutex_unlock(&cache->lock);
+    return status;
+}
+
+void job_cache_destroy(job_cache *cache)
+{
+    if (!cache)
+        return;
+    evict_down_to(cache, 0);
+    arena_free(&cache->settings_memory);
+    pthread_cond_destroy(&cache->finished);
+    pthread_mutex_destroy(&cache->lock);
+    free(cache);
+}
+
+cache_lease *cache_lease_create(job_cache *cache)
+{
+    cache_lease *lease = rs_alloc(1, sizeof *lease);
+    lease->cache = cache;
+    pthread_mutex_lock(&cache->lock);
+    lease->settings = copy_settings(&cache->settings, &lease->memory);
+    pthread_mutex_unlock(&cache->lock);
+    return lease;
+}
+
+void cache_lease_end(cache_lease *lease)
+{
+    if (!lease)
+        return;
+    job_cache *cache = lease->cache;
+    pthread_mutex_lock(&cache->lock);
+    for (size_t i = lease->count; i-- > 0;)
+        give_back(cache, lease->entries[i]);
+    evict_down_to(cache, cache->settings.memory_limit);
+    pthread_mutex_unlock(&cache->lock);
+    arena_free(&lease->memory);
+    free((void *)lease->entries);
+    free(lease);
+}
+
+json_t *cache_lease_counts(cache_lease *lease)
+{
+    pthread_mutex_lock(&lease->cache->lock);
+    json_t *counts = json_pack("{sI sI sI}", "memory", (json_int_t)lease->hits, "disk",
+                               (json_int_t)lease->disk_reads, "built", (json_int_t)lease->builds);
+    pthread_mutex_unlock(&lease->cache->lock);
+    return counts;
+}
+
+const char *cache_directory(const cache_lease *lease)
+{
+    return lease->settings.directory;
+}
+
+const char *const *cache_model_directories(const cache_lease *lease, size_t *count)
+{
+    *count = lease->settings.model_directory_count;
+    return lease->settings.model_directories;
+}
+
+void cache_report_write(cache_lease *lease, int error)
+{
+    if (error)
+        lease->write_error = error;
+}
+
+int cache_write_error(const cache_lease *lease)
+{
+    return lease->write_error;
+}
+
+static struct cache_bucket *bucket_of(job_cache *cache, const digest *key)
+{
+    return &cache->buckets[(key->bytes[0] | (unsigned)key->bytes[1] << 8) % BUCKET_COUNT];
+}
+
+static cache_entry *find(job_cache *cache, const digest *key)
+{
+    cache_entry *entry = LIST_FIRST(bucket_of(cache, key));
+    while (entry && memcmp(&entry->key, key, sizeof *key) != 0)
+        entry = LIST_NEXT(entry, in_bucket);
+    return entry;
+}
+
+static cache_entry *leased_with_value(const cache_lease *lease, const void *value)
+{
+    for (size_t i = 0; i < lease->count; i++)
+        if (lease->entries[i]->product.value == value)
+            return lease->entries[i];
+    return NULL;
+}
+
+static bool is_leased(const cache_lease *lease, const cache_entry *entry)
+{
+    for (size_t i = 0; i < lease->count; i++)
+        if (lease->entries[i] == entry)
+            return true;
+    return false;
+}
+
+static void add_to_lease(cache_lease *lease, cache_entry *entry)
+{
+    lease->entries = (cache_entry **)rs_reserve((void *)lease->entries, &lease->capacity,
+                                                lease->count + 1, sizeof(cache_entry *));
+    lease->entries[lease->count++] = entry;
+}
+
+/* Called with the lock held, which it lets go while the builder runs. */
+static int build_entry(cache_entry **out, cache_lease *lease, const cache_recipe *recipe,
+                       const digest *key, cache_entry *borrowed, rs_error *err)
+{
+    job_cache *cache = lease->cache;
+    cache_entry *entry = rs_alloc(1, sizeof *entry);
+    *entry = (cache_entry){.key = *key, .users = 1, .borrowed = borrowed};
+    LIST_INSERT_HEAD(bucket_of(cache, key), entry, in_bucket);
+
+    pthread_mutex_unlock(&cache->lock);
+    cache_product product = {0};
+    int rc = recipe->build(&product, recipe->context, err);
+    pthread_mutex_lock(&cache->lock);
+    pthread_cond_broadcast(&cache->finished);
+    if (rc < 0) {
+        LIST_REMOVE(entry, in_bucket);
+        free(entry);
+        return rc;
+    }
+
+    entry->product = product;
+    entry->ready = true;
+    if (borrowed)
+        take(cache, borrowed);
+    add_to_lease(lease, entry);
+    ++*(product.from_disk ? &lease->disk_reads : &lease->builds);
+    ++*(product.from_disk ? &cache->disk_reads : &cache->builds);
+    cache->entry_count++;
+    cache->bytes += product.bytes + sizeof *entry;
+    evict_down_to(cache, cache->settings.memory_limit);
+    *out = entry;
+    return 0;
+}
+
+static int obtain_locked(cache_lease *lease, const cache_recipe *recipe, const void **value,
+                         rs_error *err)
+{
+    job_cache *cache = lease->cache;
+    digest key = recipe->key;
+    cache_entry *borrowed = NULL;
+    if (recipe->borrowed) {
+        borrowed = leased_with_value(lease, recipe->borrowed);
+        if (!borrowed)
+            return rs_fail(err, RS_ESYSTEM, "a cache entry borrows what the job does not hold");
+        digest_builder builder;
+        digest_begin(&builder, "borrower");
+        DIGEST_VALUE(&builder, key.bytes);
+        DIGEST_VALUE(&builder, borrowed->key.bytes);
+        key = digest_end(&builder);
+    }
+
+    cache_entry *entry;
+    while ((entry = find(cache, &key)) && !entry->ready)
+        pthread_cond_wait(&cache->finished, &cache->lock);
+    if (!entry) {
+        int rc = build_entry(&entry, lease, recipe, &key, borrowed, err);
+        if (rc < 0)
+            return rc;
+    } else if (!is_leased(lease, entry)) {
+        take(cache, entry);
+        add_to_lease(lease, entry);
+        lease->hits++;
+        cache->hits++;
+    }
+    *value = entry->product.value;
+    return 0;
+}
+
+int cache_obtain(cache_lease *lease, const cache_recipe *recipe, const void **value, rs_error *err)
+{
+    pthread_mutex_lock(&lease->cache->lock);
+    int rc = obtain_locked(lease, recipe, value, err);
+    pthread_mutex_unlock(&lease->cache->lock);
+    return rc;
+}

@@ -1,0 +1,64 @@
+/* What stays warm between jobs, keyed by content. An entry is immutable and a function of its key
+ * alone, so a warm job gives the bytes of a cold one. Every call is thread-safe. */
+#ifndef STORE_CACHE_H
+#define STORE_CACHE_H
+
+#include <jansson.h>
+#include <stdbool.h>
+
+#include "base/digest.h"
+#include "proto/support/error.h"
+
+typedef struct job_cache job_cache;
+
+typedef struct {
+    size_t memory_limit;   /* bytes; unused entries are evicted past it */
+    const char *directory; /* of the disk cache, or NULL */
+    size_t model_directory_count;
+    const char *const *model_directories;
+} job_cache_settings;
+
+job_cache *job_cache_create(const job_cache_settings *settings);
+void job_cache_configure(job_cache *cache, const job_cache_settings *settings);
+json_t *job_cache_status(job_cache *cache);
+void job_cache_destroy(job_cache *cache);
+
+/* The entries that one job uses. None is evicted until the lease ends. */
+typedef struct cache_lease cache_lease;
+
+cache_lease *cache_lease_create(job_cache *cache);
+
+/* Accepts NULL. */
+void cache_lease_end(cache_lease *lease);
+
+/* How many of its entries were in "memory", read from "disk" or "built". */
+json_t *cache_lease_counts(cache_lease *lease);
+
+typedef struct {
+    void *value; /* may be NULL */
+    size_t bytes;
+    void (*release)(void *value);
+    bool from_disk;
+} cache_product;
+
+typedef struct {
+    digest key;
+    /* The value of a leased entry that this one borrows, or NULL. It is part of the key. */
+    const void *borrowed;
+    int (*build)(cache_product *out, const void *context, rs_error *err);
+    const void *context;
+} cache_recipe;
+
+/* Finds the entry or builds it. Of threads that race, one builds and the others wait. A builder may
+ * obtain other entries. A failure is not remembered. */
+int cache_obtain(cache_lease *lease, const cache_recipe *recipe, const void **value, rs_error *err);
+
+/* The disk cache's directory, or NULL. It and the list hold as long as the lease. */
+const char *cache_directory(const cache_lease *lease);
+const char *const *cache_model_directories(const cache_lease *lease, size_t *count);
+
+/* Remembers the last errno value, other than 0, of a write to the disk cache. */
+void cache_report_write(cache_lease *lease, int error);
+int cache_write_error(const cache_lease *lease);
+
+#endif

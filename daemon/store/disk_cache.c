@@ -1,0 +1,152 @@
+#include "store/disk_cache.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <link.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/simd.h"
+
+static const char magic[16] = "respin-cache v1\n";
+
+enum {
+    HEADER_SIZE = sizeof magic + sizeof(digest),
+    MAX_ENTRY_SIZE = 256 << 20,
+};
+
+/* The program comes first, and its notes hold the linker's hash of its code. */
+static int add_build_id(struct dl_phdr_info *object, size_t size, void *builder)
+{
+    (void)size;
+    for (size_t i = 0; i < object->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+        if (segment->p_type == PT_NOTE)
+            digest_add(builder, (const void *)(object->dlpi_addr + segment->p_vaddr),
+                       segment->p_filesz);
+    }
+    return 1;
+}
+
+/* Another build or vector path may round differently, so each has entries of its own. */
+static digest own_key(const digest *key)
+{
+    digest_builder builder;
+    digest_begin(&builder, "disk entry");
+    digest_add_string(&builder, RESPIN_VERSION);
+    dl_iterate_phdr(add_build_id, &builder);
+    int path = (int)simd_active();
+    DIGEST_VALUE(&builder, path);
+    DIGEST_VALUE(&builder, key->bytes);
+    return digest_end(&builder);
+}
+
+static digest checksum(const digest *key, rs_text payload)
+{
+    digest_builder builder;
+    digest_begin(&builder, "disk checksum");
+    DIGEST_VALUE(&builder, key->bytes);
+    digest_add(&builder, payload.data, payload.size);
+    return digest_end(&builder);
+}
+
+static void entry_path(rs_buffer *path, const char *directory, const digest *key)
+{
+    char hex[2 * sizeof key->bytes + 1];
+    sodium_bin2hex(hex, sizeof hex, key->bytes, sizeof key->bytes);
+    rs_buffer_printf(path, "%s/%.40s.respin", directory, hex);
+}
+
+static bool read_exactly(int fd, char *data, size_t size)
+{
+    while (size > 0) {
+        ssize_t got = TEMP_FAILURE_RETRY(read(fd, data, size));
+        if (got <= 0)
+            return false;
+        data += got;
+        size -= (size_t)got;
+    }
+    return true;
+}
+
+static bool read_entry(int fd, const digest *key, rs_buffer *payload)
+{
+    struct stat status;
+    if (fstat(fd, &status) < 0 || !S_ISREG(status.st_mode) || status.st_size < HEADER_SIZE ||
+        status.st_size > MAX_ENTRY_SIZE)
+        return false;
+    char header[HEADER_SIZE];
+    size_t size = (size_t)status.st_size - HEADER_SIZE;
+    if (!read_exactly(fd, header, sizeof header) || memcmp(header, magic, sizeof magic) != 0 ||
+        !read_exactly(fd, rs_buffer_reserve(payload, size), size))
+        return false;
+    digest sum = checksum(key, (rs_text){payload->data, size});
+    if (memcmp(header + sizeof magic, sum.bytes, sizeof sum.bytes) != 0)
+        return false;
+    payload->size = size;
+    return true;
+}
+
+bool disk_cache_read(const char *directory, const digest *key, rs_buffer *payload)
+{
+    digest own = own_key(key);
+    rs_buffer path = {0};
+    entry_path(&path, directory, &own);
+    int fd = open(rs_buffer_string(&path), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    rs_buffer_free(&path);
+    if (fd < 0)
+        return false;
+    bool valid = read_entry(fd, &own, payload);
+    close(fd);
+    return valid;
+}
+
+static int write_all(int fd, const void *bytes, size_t size)
+{
+    const char *data = bytes;
+    while (size > 0) {
+        ssize_t written = TEMP_FAILURE_RETRY(write(fd, data, size));
+        if (written <= 0)
+            return written < 0 ? errno : EIO;
+        data += written;
+        size -= (size_t)written;
+    }
+    return 0;
+}
+
+/* There is no fsync: the checksum catches what a crash leaves. */
+static int write_entry(const char *path, const digest *key, rs_text payload)
+{
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (fd < 0)
+        return errno;
+    digest sum = checksum(key, payload);
+    int error = write_all(fd, magic, sizeof magic);
+    if (!error)
+        error = write_all(fd, sum.bytes, sizeof sum.bytes);
+    if (!error)
+        error = write_all(fd, payload.data, payload.size);
+    if (close(fd) < 0 && !error)
+        error = errno;
+    return error;
+}
+
+int disk_cache_write(const char *directory, const digest *key, rs_text payload)
+{
+    if (mkdir(directory, 0777) < 0 && errno != EEXIST)
+        return errno;
+    digest own = own_key(key);
+    rs_buffer path = {0}, temporary = {0};
+    entry_path(&path, directory, &own);
+    rs_buffer_printf(&temporary, "%s.%08x%08x.tmp", rs_buffer_string(&path), randombytes_random(),
+                     randombytes_random());
+    int error = write_entry(rs_buffer_string(&temporary), &own, payload);
+    if (!error && rename(rs_buffer_string(&temporary), rs_buffer_string(&path)) < 0)
+        error = errno;
+    if (error)
+        unlink(rs_buffer_string(&temporary));
+    rs_buffer_free(&temporary);
+    rs_buffer_free(&path);
+    return error;
+}

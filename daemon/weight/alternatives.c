@@ -1,0 +1,340 @@
+#include "weight/alternatives.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "channel/decay_table.h"
+#include "proto/support/alloc.h"
+#include "weight/varied_model.h"
+
+enum {
+    MAX_ALTERNATIVES = 200
+};
+
+/* Weights that leave less than this share of the sample's statistical power get a warning. */
+#define POOR_SHARE 0.1
+
+/* With w the nominal weight and f the factor. */
+typedef struct {
+    weight_spec spec;
+    _Atomic bool changes_production;
+    variant *variant;                      /* NULL if no parameter changes */
+    double wf, magnitudes, wwf, wwff;      /* sums of w f, |w f|, w^2 f and w^2 f^2 */
+    double largest_factor, largest_change; /* of |f| and |f - 1| */
+} alternative;
+
+struct alternatives {
+    job_setup *setup;
+    const observer_context *context;
+    size_t count;
+    alternative *items;
+    weight_spec nominal_spec;
+    variant *nominal; /* NULL if no weight changes a parameter */
+    double weights, magnitudes, squares;
+};
+
+static int add_weight(alternatives *a, const char *text, rs_error *err)
+{
+    weight_spec *spec = &a->items[a->count].spec;
+    if (weight_spec_parse(spec, text, &a->setup->memory, err) < 0)
+        return rs_fail_at(err, "weight '%s'", text);
+    bool is_taken = lhe_banner_has_weight(&a->setup->banner, spec->id);
+    for (size_t i = 0; i < a->count; i++)
+        is_taken = is_taken || strcmp(a->items[i].spec.id, spec->id) == 0;
+    if (is_taken)
+        return rs_fail(err, RS_EINPUT,
+                       "weight '%s': the id %s is taken; put another before a colon", text,
+                       spec->id);
+    a->count++;
+    return 0;
+}
+
+int alternatives_open(alternatives **out, job_setup *setup, const job_request *request,
+                      rs_error *err)
+{
+    const card_options *options = &setup->card.options;
+    const json_t *requested = NULL;
+    int rc = request_strings(request, "weights", &requested, err);
+    size_t count = options->alternative_count + json_array_size(requested);
+    if (rc < 0 || !count)
+        return rc;
+    if (count > MAX_ALTERNATIVES)
+        return rs_fail(err, RS_EINPUT, "a job can have at most %d alternative weights",
+                       MAX_ALTERNATIVES);
+
+    alternatives *a = *out = rs_alloc(1, sizeof *a);
+    a->setup = setup;
+    a->items = rs_alloc(count, sizeof *a->items);
+    for (size_t i = 0; rc == 0 && i < options->alternative_count; i++)
+        rc = add_weight(a, options->alternatives[i], err);
+    for (size_t i = 0; rc == 0 && i < json_array_size(requested); i++)
+        rc = add_weight(a, json_string_value(json_array_get(requested, i)), err);
+    return rc;
+}
+
+/* Why the job cannot give this weight, or NULL. */
+static const char *obstacle(const job_setup *setup, const weight_spec *spec)
+{
+    const card_options *options = &setup->card.options;
+    if (options->onlyhelicity)
+        return "with onlyhelicity nothing decays";
+    if (options->fixed_order)
+        return "with fixed_order the members of a group share one decay, which no weight can vary";
+    if (options->interference_count)
+        return "a pure_interference sample lacks the diagonal terms that other settings need";
+    if (setup->banner.format != FORMAT_LHE)
+        return "Respin adds weights to Les Houches events only";
+    if (options->spinmode == SPINMODE_NONE && spec->no_spin)
+        return "spinmode none has no spin correlations to remove";
+    if (options->spinmode == SPINMODE_NONE && !spec->decay_only)
+        return "spinmode none does not evaluate the production; add decay_only to the weight";
+    return NULL;
+}
+
+static void remark_on_job(job_setup *setup, const weight_spec *spec)
+{
+    for (size_t i = 0; i < setup->process_count && !spec->decay_only; i++)
+        if (setup->processes[i].kind == PROCESS_NLO)
+            setup_warn(setup, "alternative weights change an NLO production by the ratio of "
+                              "leading-order matrix elements, so they have only that accuracy");
+    if (setup->card.options.cross_section_count)
+        setup_warn(setup, "alternative weights scale the cross section that the card sets by the "
+                          "change in the computed one");
+}
+
+int alternatives_start(alternatives *a, const observer_context *context, lhe_weight_group *group,
+                       rs_error *err)
+{
+    a->context = context;
+    lhe_named_text *declared = arena_alloc(&a->setup->memory, a->count, sizeof *declared);
+    for (size_t i = 0; i < a->count; i++) {
+        const weight_spec *spec = &a->items[i].spec;
+        const char *reason = obstacle(a->setup, spec);
+        declared[i] = (lhe_named_text){spec->id, spec->description};
+        if (reason)
+            return rs_fail(err, RS_EINPUT, "weight '%s': %s", spec->description, reason);
+        if (!spec->change_count)
+            continue;
+        if ((!a->nominal && variant_create(&a->nominal, context, &a->nominal_spec, err) < 0) ||
+            variant_create(&a->items[i].variant, context, spec, err) < 0)
+            return rs_fail_at(err, "weight '%s'", spec->description);
+        remark_on_job(a->setup, spec);
+    }
+    *group = (lhe_weight_group){"respin_alternatives", a->count, declared};
+    return 0;
+}
+
+size_t alternatives_count(const alternatives *a)
+{
+    return a->count;
+}
+
+static int remove_spin(const alternatives *a, const observed_event *event, double *factor,
+                       rs_error *err)
+{
+    const decay_task *task = event->task;
+    *factor = 1;
+    if (!task || !task->amplitudes)
+        return 0;
+    for (size_t k = 0; k < task->parent_count; k++)
+        if (event->menus[k]->menu->is_signed)
+            return rs_fail(err, RS_EINPUT, "a decay has a squared-order constraint");
+    *factor = 1 / (a->context->decays->weighted ? task->weight : decay_spin_weight(task));
+    return 0;
+}
+
+/* The events of one call that have decays, under the nominal parameters and one other set. */
+typedef struct {
+    const observed_event *events;
+    size_t count;
+    size_t *places; /* in `events` */
+    reweight_point *nominal, *varied;
+    amplitude_workspace *workspace;
+    size_t failed; /* in `events` */
+} comparison;
+
+/* A reach is never below the nominal one, so that both integrals mostly share their points. */
+static int fill_points(variant *v, comparison *c, reweight_point *points, rs_error *err)
+{
+    for (size_t i = 0; i < c->count; i++) {
+        double reach, most = c->nominal[i].reach;
+        c->failed = c->places[i];
+        int rc = variant_point(v, &c->events[c->places[i]], &points[i], &reach, err);
+        if (rc < 0)
+            return rc;
+        if (rc == 0)
+            points[i].parents[0].amplitude = NULL;
+        points[i].reach = fmax(reach, most);
+    }
+    return 0;
+}
+
+/* With narrow_width_normalisation the cross section leaves the windows' shares out. */
+static double windows_ratio(const reweight_point *nominal, const reweight_point *varied)
+{
+    double ratio = 1;
+    for (size_t k = 0; k < nominal->task->parent_count && nominal->task->moved; k++) {
+        const double *before = nominal->parents[k].profile->window.angles;
+        const double *after = varied->parents[k].profile->window.angles;
+        ratio *= (before[MASS_BINS] - before[0]) / (after[MASS_BINS] - after[0]);
+    }
+    return ratio;
+}
+
+static double factor_between(const alternatives *a, const weight_spec *spec,
+                             const reweight_point *nominal, const reweight_point *varied)
+{
+    double rate = spec->no_spin ? varied->uncorrelated_rate : varied->decay_rate;
+    /* The nominal rate vanishes only if the virtualities that fit are too rare to integrate. */
+    if (rate == 0 || nominal->decay_rate == 0)
+        return 0;
+    double factor = rate / nominal->decay_rate;
+    if (!spec->decay_only)
+        factor *= varied->production_rate / nominal->production_rate;
+    if (a->setup->card.options.narrow_width_normalisation)
+        factor *= windows_ratio(nominal, varied);
+    return factor;
+}
+
+static int vary(const alternatives *a, size_t which, comparison *c, size_t event_count,
+                double *factors, rs_error *err)
+{
+    alternative *item = &a->items[which];
+    for (c->failed = 0; c->failed < event_count; c->failed++) {
+        const observed_event *event = &c->events[c->failed];
+        factors[c->failed * a->count + which] = 1;
+        if (!item->spec.decay_only && (!event->task || !event->input->amplitude))
+            return rs_fail(
+                err, RS_EINPUT,
+                "the production is not evaluated, since the event has %s; add decay_only "
+                "to the weight",
+                event->task ? "no diagram" : "nothing to decay");
+    }
+    if (fill_points(item->variant, c, c->varied, err) < 0)
+        return err->code;
+    reweight_evaluate(c->varied, c->count, a->context->channels, a->context->decays, c->workspace);
+    for (size_t i = 0; i < c->count; i++) {
+        c->failed = c->places[i];
+        if (c->nominal[i].lost || c->varied[i].lost)
+            return rs_fail(err, RS_EINPUT, "a loop amplitude is numerically unstable");
+        factors[c->failed * a->count + which] =
+            factor_between(a, &item->spec, &c->nominal[i], &c->varied[i]);
+        double before = c->nominal[i].production_rate, after = c->varied[i].production_rate;
+        if (!item->changes_production && after != 0 && fabs(after - before) > 1e-9 * fabs(before))
+            item->changes_production = true;
+    }
+    return 0;
+}
+
+static int weigh_one(const alternatives *a, size_t which, comparison *c, size_t event_count,
+                     double *factors, rs_error *err)
+{
+    const alternative *item = &a->items[which];
+    int rc = item->variant ? vary(a, which, c, event_count, factors, err) : 0;
+    for (size_t i = 0; rc == 0 && i < event_count; i++) {
+        double *factor = &factors[i * a->count + which];
+        c->failed = i;
+        if (!item->variant)
+            rc = remove_spin(a, &c->events[i], factor, err);
+        if (rc == 0 && !isfinite(*factor))
+            rc = rs_fail(err, RS_EINPUT, "the event's nominal matrix element vanishes");
+    }
+    return rc < 0 ? rs_fail_at(err, "weight '%s'", item->spec.description) : 0;
+}
+
+int alternatives_weigh(alternatives *a, amplitude_workspace *workspace,
+                       const observed_event *events, size_t count, double *factors, size_t *failed,
+                       rs_error *err)
+{
+    comparison c = {.events = events, .workspace = workspace};
+    int rc = 0;
+    if (a->nominal) {
+        c.places = rs_alloc(count + 1, sizeof *c.places);
+        c.nominal = rs_alloc(2 * count + 1, sizeof *c.nominal);
+        c.varied = c.nominal + count;
+        for (size_t i = 0; i < count; i++)
+            if (events[i].task && events[i].task->parent_count)
+                c.places[c.count++] = i;
+        rc = fill_points(a->nominal, &c, c.nominal, err);
+        if (rc == 0)
+            reweight_evaluate(c.nominal, c.count, a->context->channels, a->context->decays,
+                              c.workspace);
+    }
+    for (size_t i = 0; rc == 0 && i < a->count; i++)
+        rc = weigh_one(a, i, &c, count, factors, err);
+    *failed = c.failed;
+    free(c.places);
+    free(c.nominal);
+    return rc;
+}
+
+void alternatives_count_event(alternatives *a, double weight, const double *factors)
+{
+    a->weights += weight;
+    a->magnitudes += fabs(weight);
+    a->squares += weight * weight;
+    for (size_t i = 0; i < a->count; i++) {
+        alternative *item = &a->items[i];
+        double wf = weight * factors[i];
+        item->wf += wf;
+        item->magnitudes += fabs(wf);
+        item->wwf += weight * wf;
+        item->wwff += wf * wf;
+        item->largest_factor = fmax(item->largest_factor, fabs(factors[i]));
+        item->largest_change = fmax(item->largest_change, fabs(factors[i] - 1));
+    }
+}
+
+static json_t *summarise_one(const alternatives *a, const alternative *item)
+{
+    double ratio = item->wf / a->weights;
+    double variance = item->wwff + ratio * (ratio * a->squares - 2 * item->wwf);
+    double ratio_error = sqrt(fmax(variance, 0)) / fabs(a->weights);
+    /* Kish's effective number of events, over that of the nominal weights. */
+    double magnitudes = item->magnitudes / a->magnitudes;
+    double share = item->wwff > 0 ? magnitudes * magnitudes * a->squares / item->wwff : 0;
+    if (a->squares > 0 && share < POOR_SHARE)
+        setup_warn(a->setup,
+                   "weight %s keeps %.2g%% of the sample's statistical power, with factors up to "
+                   "%.3g; decay the events with that setting instead",
+                   item->spec.id, 100 * share, item->largest_factor);
+    /* Removing the spins keeps the cross section, so a shortfall is the tail's doing. */
+    if (!item->variant && fabs(ratio - 1) > fmax(0.01, 3 * ratio_error))
+        setup_warn(a->setup,
+                   "weight %s sums to %.3g of the nominal weights instead of 1: the sample is too "
+                   "small for its rare large values; use spinmode none instead",
+                   item->spec.id, ratio);
+    if (a->squares > 0 && item->largest_change < 1e-9)
+        setup_warn(a->setup,
+                   "weight %s equals the nominal weight in every event: what it changes does not "
+                   "enter the process and decay lines, with their coupling orders",
+                   item->spec.id);
+    else if (a->squares > 0 && item->variant && !item->spec.decay_only && !item->changes_production)
+        setup_note(a->setup,
+                   "weight %s changes the decays alone: its parameters do not enter the process "
+                   "lines, with their coupling orders",
+                   item->spec.id);
+    return json_pack("{so so so so so so}", "id", json_text(item->spec.id), "description",
+                     json_text(item->spec.description), "ratio", json_finite(ratio), "ratio_error",
+                     json_finite(ratio_error), "effective_share", json_finite(share),
+                     "largest_factor", json_finite(item->largest_factor));
+}
+
+void alternatives_summarise(const alternatives *a, json_t *summary)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < a->count; i++)
+        json_array_append_new(list, summarise_one(a, &a->items[i]));
+    json_object_set_new(summary, "alternative_weights", list);
+}
+
+void alternatives_free(alternatives *a)
+{
+    if (!a)
+        return;
+    for (size_t i = 0; i < a->count; i++)
+        variant_free(a->items[i].variant);
+    variant_free(a->nominal);
+    free(a->items);
+    free(a);
+}

@@ -1,0 +1,107 @@
+#include "weight/polarisation.h"
+
+enum {
+    MAX_WEIGHTS = 4096
+};
+
+static const card_polarisations summed = {1, {{"*", HELICITY_ANY}}};
+
+static const card_polarisations *choices_of(const decay_plan *plan, size_t species)
+{
+    const card_options *options = &plan->setup->card.options;
+    int spin = plan->setup->decay.model->particles[plan->species[species].particle].spin;
+    if (spin == 2 && options->fermion_weights.count > 0)
+        return &options->fermion_weights;
+    return spin == 3 && options->vector_weights.count > 0 ? &options->vector_weights : &summed;
+}
+
+static size_t count_of(const decay_plan *plan, const plan_class *class)
+{
+    size_t count = 1;
+    bool any = false;
+    for (size_t i = 0; i < class->parent_count; i++) {
+        count *= choices_of(plan, class->species[i])->count;
+        any |= choices_of(plan, class->species[i]) != &summed;
+    }
+    return any ? count : 0;
+}
+
+/* The last particle varies fastest, as in MadSpin. */
+static lhe_named_text make_weight(const decay_plan *plan, const plan_class *class, size_t number,
+                                  helicity_set *helicities)
+{
+    const model *m = plan->setup->decay.model;
+    rs_buffer id = {0}, text = {0};
+    rs_buffer_puts(&id, "ms_pol");
+    rs_buffer_puts(&text, "polarisation");
+    size_t stride = count_of(plan, class);
+    for (size_t i = 0; i < class->parent_count; i++) {
+        const plan_species *species = &plan->species[class->species[i]];
+        const card_polarisations *choices = choices_of(plan, class->species[i]);
+        stride /= choices->count;
+        const struct card_polarisation *choice = &choices->items[number / stride % choices->count];
+        helicities[i] = choice->helicities;
+        rs_buffer_printf(&id, "_%d:%s", species->pdg, choice->label);
+        rs_buffer_printf(&text, " %s{%s}", m->particles[species->particle].name, choice->label);
+    }
+    lhe_named_text weight = {arena_strdup(&plan->setup->memory, rs_buffer_string(&id)),
+                             arena_strdup(&plan->setup->memory, rs_buffer_string(&text))};
+    rs_buffer_free(&text);
+    rs_buffer_free(&id);
+    return weight;
+}
+
+int polarisation_prepare(polarisation_weights *out, const decay_plan *plan, rs_error *err)
+{
+    job_setup *setup = plan->setup;
+    const card_options *options = &setup->card.options;
+    if (options->fermion_weights.count + options->vector_weights.count == 0 ||
+        options->spinmode == SPINMODE_NONE)
+        return 0;
+    for (size_t c = 0; c < plan->class_count; c++)
+        out->first[c + 1] = out->first[c] + count_of(plan, &plan->classes[c]);
+    size_t count = out->first[plan->class_count];
+    if (count > MAX_WEIGHTS)
+        return rs_fail(err, RS_EINPUT,
+                       "the card asks for %zu polarisation weights; the limit is %d", count,
+                       MAX_WEIGHTS);
+    if (count == 0) {
+        setup_warn(setup, "no polarisation weights were written: no parent has the spin that "
+                          "keep_weight_for_polarization_* names");
+        return 0;
+    }
+
+    lhe_named_text *weights = arena_alloc(&setup->memory, count, sizeof *weights);
+    out->helicities = arena_alloc(&setup->memory, count, sizeof *out->helicities);
+    for (size_t c = 0; c < plan->class_count; c++)
+        for (size_t i = out->first[c]; i < out->first[c + 1]; i++)
+            weights[i] =
+                make_weight(plan, &plan->classes[c], i - out->first[c], out->helicities[i]);
+    out->group = (lhe_weight_group){"madspin_polarization", count, weights};
+    return 0;
+}
+
+void polarisation_shares(const polarisation_weights *weights, const decay_plan *plan, size_t class,
+                         const decay_task *task, const uint8_t *species, double *shares)
+{
+    for (size_t i = 0; i < weights->group.count; i++)
+        shares[i] = 0;
+    if (!task)
+        return;
+    /* The nth parent of a species is the nth of that species in the class. */
+    size_t slots[MAX_PARENTS];
+    unsigned used = 0;
+    for (size_t k = 0; k < task->parent_count; k++) {
+        size_t slot = 0;
+        while ((used >> slot & 1) || plan->classes[class].species[slot] != species[k])
+            slot++;
+        used |= 1U << slot;
+        slots[k] = slot;
+    }
+    for (size_t i = weights->first[class]; i < weights->first[class + 1]; i++) {
+        helicity_set helicities[MAX_PARENTS];
+        for (size_t k = 0; k < task->parent_count; k++)
+            helicities[k] = weights->helicities[i][slots[k]];
+        shares[i] = decay_polarised_share(task, helicities);
+    }
+}

@@ -1,0 +1,322 @@
+#include "weight/reweight.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "amplitude/batcher.h"
+#include "kinematics/reshuffle.h"
+#include "proto/support/alloc.h"
+#include "spin/contraction.h"
+
+/* Sets of virtualities that an event's line shape is integrated over. Near threshold the integrand
+ * has an edge, and needs more. */
+enum {
+    SMOOTH_POINTS = 16,
+    THRESHOLD_POINTS = 128
+};
+
+double line_profile_make(line_profile *profile, const model_particle *parent,
+                         const decay_channel *const *channels, size_t count,
+                         const channel_settings *settings)
+{
+    *profile =
+        (line_profile){window_create(parent->card_mass, parent->width, settings->bw_cut), {0}};
+    double total = 0;
+    for (size_t i = 0; i < count; i++) {
+        double width = channels[i] ? channel_width(channels[i]) : 0;
+        total += width;
+        /* Channels of bitwise equal width differ in flavour alone: the first stands for all. */
+        double alike = 0;
+        bool is_first = true;
+        for (size_t j = 0; j < count; j++)
+            if (channels[j] && channel_width(channels[j]) == width) {
+                alike += width;
+                is_first = is_first && j >= i;
+            }
+        if (width == 0 || !is_first || settings->shape == LINE_SHAPE_NONE)
+            continue;
+        for (size_t edge = 0; edge <= MASS_BINS; edge++)
+            profile->rates[edge] +=
+                alike * channel_running_rate(channels[i], profile->window.edges[edge]);
+    }
+    for (size_t edge = 0; edge <= MASS_BINS && total != 0; edge++)
+        profile->rates[edge] /= total;
+    return total;
+}
+
+/* A mass that follows the Breit-Wigner if `uniform` is flat. Multiplies *rate by its Z(m). */
+static double profile_draw(const line_profile *profile, double uniform, double *rate)
+{
+    const mass_window *window = &profile->window;
+    const double *angles = window->angles, *edges = window->edges;
+    double angle = angles[0] + uniform * (angles[MASS_BINS] - angles[0]);
+    size_t bin = 0;
+    while (bin + 1 < MASS_BINS && angle > angles[bin + 1])
+        bin++;
+    double mass = window_draw(window, bin, (angle - angles[bin]) / (angles[bin + 1] - angles[bin]));
+    double span = edges[bin + 1] - edges[bin], along = span > 0 ? (mass - edges[bin]) / span : 0;
+    *rate *= profile->rates[bin] + along * (profile->rates[bin + 1] - profile->rates[bin]);
+    return mass;
+}
+
+/* One term of a sum over |M|^2. */
+typedef struct {
+    double *sum;
+    double factor;
+} term;
+
+static void add_term(void *context, void *owner, const evaluation *values, size_t lane)
+{
+    (void)context;
+    const term *t = owner;
+    if (!evaluation_is_lost(values, lane))
+        *t->sum += t->factor * values->sums.trace[lane];
+}
+
+/* The input event in its rest frame, ready to take other masses. */
+typedef struct {
+    production event;
+    vec4 rest[MAX_LEGS];
+    double masses[MAX_LEGS], energy;
+    reshuffle_plan plan;
+} movable_event;
+
+static void prepare(movable_event *movable, const reweight_point *point, bool will_move)
+{
+    production *event = &movable->event;
+    *event = *point->input;
+    event->amplitude = point->production;
+    production_to_rest(event, movable->rest, movable->masses);
+    if (!will_move)
+        return;
+    movable->energy = vec4_mass(sum_of_legs(event->momenta, leg_range(0, event->incoming_count)));
+    reshuffle_prepare(&movable->plan, leg_range(event->incoming_count, event->leg_count),
+                      movable->rest, movable->masses, event->resonances, event->resonance_count);
+}
+
+static double move(movable_event *movable)
+{
+    return reshuffle_apply(&movable->plan, movable->masses, movable->energy, movable->rest);
+}
+
+static void queue_production(batcher *queue, const movable_event *movable, term *t)
+{
+    vec4 seen[MAX_LEGS];
+    production_project(&movable->event, movable->rest, movable->masses, seen);
+    batcher_add(queue, movable->event.amplitude, seen, movable->event.alpha_s, t);
+}
+
+typedef struct {
+    batcher queue;
+    const channel_settings *channels;
+    const decay_settings *decays;
+} evaluator;
+
+/* The mean of J^P Tr rho prod Z over the parents' Breit-Wigners, which is what the decayer divides
+ * an event's virtualities by; without Tr rho unless `off_shell`. A Kronecker sequence with a random
+ * shift for each event leaves no common error, and every setting gets the same points. */
+static double mean_over_virtualities(evaluator *self, const reweight_point *point, bool off_shell)
+{
+    static const double steps[MAX_PARENTS] = {0,           0.618033989, 0.414213562, 0.732050808,
+                                              0.645751311, 0.316624790, 0.605551275, 0.123105626};
+    const decay_task *task = point->task;
+    movable_event movable;
+    prepare(&movable, point, true);
+    random_stream random = random_open(1, point->index, RANDOM_TABLES);
+    double shifts[MAX_PARENTS], room = INFINITY;
+    for (size_t k = 0; k < task->parent_count; k++) {
+        shifts[k] = random_uniform(&random);
+        room = fmin(room, reshuffle_room(&movable.plan, task->parents[k].leg));
+    }
+
+    size_t count = room < point->reach ? THRESHOLD_POINTS : SMOOTH_POINTS;
+    term terms[THRESHOLD_POINTS];
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        double rate = 1;
+        for (size_t k = 0; k < task->parent_count; k++) {
+            double place = shifts[k] + (double)i * (k ? steps[k] : 1 / (double)count);
+            movable.masses[task->parents[k].leg] =
+                profile_draw(point->parents[k].profile, place - floor(place), &rate);
+        }
+        double jacobian = move(&movable);
+        terms[i] = (term){&sum, rate * (self->decays->drop_production_jacobian ? 1 : jacobian)};
+        if (jacobian > 0 && off_shell)
+            queue_production(&self->queue, &movable, &terms[i]);
+        else if (jacobian > 0)
+            sum += terms[i].factor;
+    }
+    batcher_flush(&self->queue);
+    return sum / (double)count;
+}
+
+/* The input event as the generator would have made it with the parents at these poles. */
+static void queue_production_rate(evaluator *self, reweight_point *point, term *t)
+{
+    bool shifted = false;
+    for (size_t k = 0; k < point->task->parent_count; k++)
+        shifted = shifted || point->parents[k].mass_shift != 0;
+    movable_event movable;
+    prepare(&movable, point, shifted);
+    for (size_t k = 0; k < point->task->parent_count; k++)
+        movable.masses[point->task->parents[k].leg] += point->parents[k].mass_shift;
+    *t = (term){&point->production_rate, shifted ? move(&movable) : 1};
+    if (t->factor > 0)
+        queue_production(&self->queue, &movable, t);
+}
+
+static bool is_within(double mass, const model_particle *particle, double bw_cut)
+{
+    return fabs(mass - particle->card_mass) <= bw_cut * particle->width + 1e-9 * mass;
+}
+
+/* Whether each decay has a diagram, with its forced resonances inside their windows. */
+static bool decays_exist(const reweight_point *point, double bw_cut)
+{
+    for (size_t k = 0; k < point->task->parent_count; k++) {
+        const amplitude *amp = point->parents[k].amplitude;
+        if (!amp)
+            return false;
+        for (size_t i = 0; i < amp->spec.process.resonance_count; i++) {
+            const subprocess_resonance *forced = &amp->spec.process.resonances[i];
+            vec4 p = sum_of_legs(point->task->parents[k].weighed_momenta, forced->legs);
+            if (!is_within(vec4_mass(p), &amp->model->particles[forced->particle], bw_cut))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* The parents' 1 / |p^2 - M^2 + i M Gamma|^2, or its integral where they stay on shell. */
+static double propagators(const reweight_point *point, double bw_cut)
+{
+    double product = 1;
+    for (size_t k = 0; k < point->task->parent_count; k++) {
+        const amplitude *amp = point->parents[k].amplitude;
+        const model_particle *parent = &amp->model->particles[amp->spec.process.particles[0]];
+        double peak = parent->card_mass * parent->width;
+        double mass = point->task->event.masses[point->task->parents[k].leg];
+        double offset = (mass - parent->card_mass) * (mass + parent->card_mass);
+        if (!point->task->moved)
+            product /= peak;
+        else
+            product *= is_within(mass, parent, bw_cut) / (offset * offset + peak * peak);
+    }
+    return product;
+}
+
+/* With no production amplitude, the product of the decays' |M|^2. */
+static double decays_alone(evaluator *self, const reweight_point *point)
+{
+    double product = 1;
+    for (size_t k = 0; k < point->task->parent_count; k++) {
+        const amplitude *amp = point->parents[k].amplitude;
+        const vec4 *momenta = point->task->parents[k].weighed_momenta;
+        vec4 at_rest[MAX_LEGS] = {{vec4_mass(momenta[0]), 0, 0, 0}};
+        for (size_t leg = 1; leg < amp->spec.process.leg_count; leg++)
+            at_rest[leg] = vec4_to_rest(momenta[leg], momenta[0], at_rest[0].e);
+        double trace = 0;
+        term t = {&trace, 1};
+        batcher_add(&self->queue, amp, at_rest, amp->model->alpha_s, &t);
+        batcher_flush(&self->queue);
+        product *= trace;
+    }
+    return product;
+}
+
+static bool is_off_shell(const evaluator *self, const reweight_point *point)
+{
+    return point->task->moved && self->channels->shape == LINE_SHAPE_EXACT;
+}
+
+/* Sets both decay rates to their contractions, and production_rate. */
+static void contract_all(evaluator *self, reweight_point *points, size_t count,
+                         amplitude_workspace *workspace)
+{
+    production *events = rs_alloc(count + 1, sizeof *events);
+    contraction *chains = rs_alloc(count + 1, sizeof *chains);
+    size_t *owners = rs_alloc(count + 1, sizeof *owners), chain_count = 0;
+    term *terms = rs_alloc(count + 1, sizeof *terms);
+    for (size_t i = 0; i < count; i++) {
+        reweight_point *point = &points[i];
+        if (!decays_exist(point, self->channels->bw_cut))
+            continue;
+        if (!point->production) {
+            point->decay_rate = point->uncorrelated_rate = decays_alone(self, point);
+            continue;
+        }
+        events[i] = is_off_shell(self, point) ? point->task->event : *point->input;
+        events[i].amplitude = point->production;
+        owners[chain_count] = i;
+        contraction *chain = &chains[chain_count++];
+        chain->event = &events[i];
+        for (size_t k = 0; k < point->task->parent_count; k++) {
+            const amplitude *amp = point->parents[k].amplitude;
+            chain->decays[k] = (contraction_decay){amp, point->task->parents[k].weighed_momenta,
+                                                   amp->model->alpha_s};
+        }
+    }
+    contraction_evaluate(chains, chain_count, workspace);
+    for (size_t c = 0; c < chain_count; c++) {
+        reweight_point *point = &points[owners[c]];
+        point->decay_rate = chains[c].correlated;
+        point->uncorrelated_rate = chains[c].uncorrelated;
+        point->lost = chains[c].lost;
+        queue_production_rate(self, point, &terms[c]);
+    }
+    batcher_flush(&self->queue);
+    free(terms);
+    free(owners);
+    free(chains);
+    free(events);
+}
+
+/* Tr rho at the masses that were drawn. */
+static double rate_as_drawn(evaluator *self, const reweight_point *point)
+{
+    reweight_point drawn = *point;
+    drawn.input = &point->task->event;
+    movable_event movable;
+    prepare(&movable, &drawn, false);
+    double rate = 0;
+    term t = {&rate, 1};
+    queue_production(&self->queue, &movable, &t);
+    batcher_flush(&self->queue);
+    return rate;
+}
+
+/* What the decayer divides the contraction by, so that the event keeps its weight. */
+static double normalisation_of(evaluator *self, const reweight_point *point)
+{
+    if (!point->task->moved)
+        return point->production_rate;
+    if (point->task->weighs_production)
+        return mean_over_virtualities(self, point, true);
+    bool follows_masses = is_off_shell(self, point) && point->production;
+    double rate = follows_masses ? rate_as_drawn(self, point) : point->production_rate;
+    return rate * mean_over_virtualities(self, point, false);
+}
+
+void reweight_evaluate(reweight_point *points, size_t count, const channel_settings *channels,
+                       const decay_settings *decays, amplitude_workspace *workspace)
+{
+    evaluator self = {.channels = channels, .decays = decays};
+    batcher_begin(&self.queue, workspace, add_term, NULL);
+    for (size_t i = 0; i < count; i++) {
+        points[i].production_rate = points[i].production ? 0 : 1;
+        points[i].decay_rate = points[i].uncorrelated_rate = 0;
+        points[i].lost = false;
+    }
+    contract_all(&self, points, count, workspace);
+
+    for (reweight_point *point = points; point < points + count; point++) {
+        if (point->uncorrelated_rate == 0 && point->decay_rate == 0)
+            continue;
+        double factor = propagators(point, channels->bw_cut);
+        double norm = factor > 0 ? normalisation_of(&self, point) : 0;
+        factor = norm != 0 ? factor / norm : 0;
+        point->decay_rate *= factor;
+        point->uncorrelated_rate *= factor;
+    }
+    batcher_free(&self.queue);
+}

@@ -1,0 +1,317 @@
+#include "weight/varied_model.h"
+
+#include <stdlib.h>
+
+#include "channel/decay_table.h"
+#include "proto/support/alloc.h"
+
+/* An event with less room than this many widths of each parent is near its threshold. */
+#define THRESHOLD_WIDTHS 10
+/* A smaller share of a line shape may go missing without a warning. */
+#define NEGLIGIBLE_SHARE 1e-3
+
+/* An amplitude or a menu of the job, and what stands for it here. */
+typedef struct counterpart {
+    struct counterpart *next;
+    const void *nominal;
+    bool has_recoil; /* a menu serves 2 > 1 events, whose mass stays, as well as others */
+    const amplitude *production;
+    const amplitude **decays; /* of each channel of the menu */
+    line_profile profile;
+    double pole_shift;
+} counterpart;
+
+struct variant {
+    const observer_context *context;
+    const weight_spec *spec;
+    const model *decay, *production;
+    pthread_mutex_t lock;          /* of additions */
+    _Atomic(counterpart *) newest; /* the list only grows, so reading it takes no lock */
+    arena memory;
+};
+
+/* With two models, a change goes to each that has the parameter. */
+static int vary_both(variant *v, rs_error *err)
+{
+    job_setup *setup = v->context->setup;
+    const job_model *sources[] = {&setup->decay, &setup->production};
+    model_override changes[2][MAX_WEIGHT_CHANGES];
+    size_t counts[2] = {0};
+    for (size_t i = 0; i < v->spec->change_count; i++) {
+        const model_override *change = &v->spec->changes[i];
+        bool refused = false;
+        for (size_t side = 0; side < 2; side++) {
+            const model *unused;
+            if (setup_vary_model(setup, sources[side], change, 1, &unused, err) == 0) {
+                changes[side][counts[side]++] = *change;
+                continue;
+            }
+            if (refused || err->code != RS_EINPUT)
+                return err->code;
+            refused = true;
+            setup_note(setup, "weight %s leaves the model of the %s alone in one respect: %s",
+                       v->spec->id, side ? "production" : "decays", err->message);
+        }
+    }
+    int rc = setup_vary_model(setup, sources[0], changes[0], counts[0], &v->decay, err);
+    return rc < 0 ? rc
+                  : setup_vary_model(setup, sources[1], changes[1], counts[1], &v->production, err);
+}
+
+/* A channel with no diagram under the nominal parameters has no event to carry its weight. */
+static int check_new_channels(const variant *v, rs_error *err)
+{
+    job_setup *setup = v->context->setup;
+    for (size_t i = 0; i < setup->card.decay_count; i++) {
+        const process *line = &setup->decays[i].line;
+        const stored_line *before, *after;
+        if (store_line(setup->lease, setup->decay.model, line, LINE_DECAY, &before, err) < 0 ||
+            store_line(setup->lease, v->decay, line, LINE_DECAY, &after, err) < 0)
+            return err->code;
+        if (after->count > before->count)
+            setup_warn(setup,
+                       "weight %s opens channels of '%s' that the sample lacks, and leaves their "
+                       "rate out; decay with these parameters and reweight to the others",
+                       v->spec->id, line->text);
+    }
+    return 0;
+}
+
+int variant_create(variant **out, const observer_context *context, const weight_spec *spec,
+                   rs_error *err)
+{
+    const job_setup *setup = context->setup;
+    variant *v = *out = rs_alloc(1, sizeof *v);
+    pthread_mutex_init(&v->lock, NULL);
+    v->context = context;
+    v->spec = spec;
+    v->decay = setup->decay.model;
+    v->production = setup->production.model;
+    if (!spec->change_count)
+        return 0;
+
+    int rc;
+    if (v->production && v->production != v->decay) {
+        rc = vary_both(v, err);
+    } else {
+        rc = setup_vary_model(setup, &setup->decay, spec->changes, spec->change_count, &v->decay,
+                              err);
+        v->production = v->decay;
+    }
+    return rc < 0 ? rc : check_new_channels(v, err);
+}
+
+/* Events hold particles at their masses, so a weight cannot move those of the legs `fixed`. */
+static int check_masses(const amplitude *nominal, const model *varied, leg_set fixed, rs_error *err)
+{
+    const subprocess *sub = &nominal->spec.process;
+    for (size_t leg = 0; leg < sub->leg_count; leg++) {
+        const model_particle *before = &nominal->model->particles[sub->particles[leg]];
+        const model_particle *after = &varied->particles[sub->particles[leg]];
+        if (fixed >> leg & 1 && fabs(after->mass - before->mass) > 1e-9 * fabs(before->mass))
+            return rs_fail(
+                err, RS_EINPUT,
+                "it moves the mass of %s from %.7g to %.7g GeV, but the events hold that "
+                "particle at a fixed mass; only a resonance with a line shape can "
+                "follow, such as a parent in spinmode madspin",
+                before->name, before->mass, after->mass);
+    }
+    return 0;
+}
+
+static int vary_production(variant *v, const observed_event *event, counterpart *entry,
+                           rs_error *err)
+{
+    const amplitude *nominal = event->input->amplitude;
+    entry->production = nominal;
+    if (!v->spec->change_count)
+        return 0;
+    bool has_line_shapes = v->context->channels->shape == LINE_SHAPE_EXACT && entry->has_recoil;
+    if (check_masses(nominal, v->production, has_line_shapes ? ~nominal->spec.open : ~0U, err) < 0)
+        return err->code;
+    if (has_negative_rows(nominal) && v->context->channels->shape != LINE_SHAPE_NONE)
+        return rs_fail(err, RS_EINPUT,
+                       "the production is an interference term, whose line shapes are not a "
+                       "ratio of matrix elements; use spinmode onshell");
+    return store_amplitude(v->context->setup->lease, v->production, &nominal->spec, event->is_loop,
+                           &entry->production, err);
+}
+
+/* The share of the Breit-Wigner `after`, in its window, that lies outside the window `before`. */
+static double share_outside(const model_particle *before, const model_particle *after,
+                            double bw_cut)
+{
+    mass_window old = window_create(before->card_mass, before->width, bw_cut);
+    mass_window new = window_create(after->card_mass, after->width, bw_cut);
+    double low = fmax(old.edges[0], new.edges[0]);
+    double high = fmin(old.edges[MASS_BINS], new.edges[MASS_BINS]);
+    double peak = new.pole *new.width;
+    double inside = atan((high - new.pole) * (high + new.pole) / peak) -
+                    atan((low - new.pole) * (low + new.pole) / peak);
+    return 1 - fmax(inside, 0) / (new.angles[MASS_BINS] - new.angles[0]);
+}
+
+static int check_resonance(const variant *v, int particle, bool has_line_shape, rs_error *err)
+{
+    const model_particle *before = &v->context->setup->decay.model->particles[particle];
+    const model_particle *after = &v->decay->particles[particle];
+    if (!(after->width > 0))
+        return rs_fail(err, RS_EINPUT, "it leaves %s with no width", after->name);
+    if (!has_line_shape || (after->width == before->width && after->card_mass == before->card_mass))
+        return 0;
+    double missing = share_outside(before, after, v->context->channels->bw_cut);
+    if (missing > 0.5)
+        return rs_fail(err, RS_EINPUT,
+                       "most of the line shape that it gives %s lies outside the sample's mass "
+                       "window; decay the events with that setting instead",
+                       after->name);
+    if (missing > NEGLIGIBLE_SHARE)
+        setup_warn(
+            v->context->setup,
+            "weight %s: %.2g%% of the line shape of %s lies outside the sample's mass window, "
+            "so the weights sum to that much less; to cover it, decay with the larger width "
+            "and reweight to the smaller",
+            v->spec->id, 100 * missing, after->name);
+    return 0;
+}
+
+static int check_channel(const variant *v, const amplitude *nominal, bool parent_moves,
+                         rs_error *err)
+{
+    const subprocess *sub = &nominal->spec.process;
+    bool parent_follows = parent_moves && v->context->channels->shape == LINE_SHAPE_EXACT;
+    if (has_negative_rows(nominal))
+        return rs_fail(err, RS_EINPUT, "a decay has a squared-order constraint");
+    int rc = check_masses(nominal, v->decay, parent_follows ? ~1U : ~0U, err);
+    if (rc == 0)
+        rc = check_resonance(v, sub->particles[0], parent_moves, err);
+    for (size_t i = 0; rc == 0 && i < sub->resonance_count; i++)
+        rc = check_resonance(v, sub->resonances[i].particle, true, err);
+    return rc;
+}
+
+static void remark_on_parent(const variant *v, const model_particle *before,
+                             const model_particle *after, double nominal_width, double width)
+{
+    job_setup *setup = v->context->setup;
+    if (width > 1.01 * after->width && width / after->width > nominal_width / before->width)
+        setup_warn(setup,
+                   "weight %s gives %s a branching ratio of %.4g: its channels have a width "
+                   "of %.5g GeV, and its total width is %.5g GeV",
+                   v->spec->id, after->name, width / after->width, width, after->width);
+    if (after->width == before->width && fabs(width / nominal_width - 1) > 0.005)
+        setup_note(setup,
+                   "weight %s multiplies the partial width of %s by %.4g and keeps its total "
+                   "width; add 'width %s=auto' or a value to change that too",
+                   v->spec->id, after->name, width / nominal_width, after->name);
+    if (!v->spec->decay_only && after->card_mass < before->card_mass)
+        setup_warn(setup,
+                   "weight %s lowers the mass of %s, and the sample has no events between the "
+                   "new production threshold and the old one",
+                   v->spec->id, after->name);
+}
+
+static int vary_menu(variant *v, const job_menu *menu, counterpart *entry, rs_error *err)
+{
+    const observer_context *context = v->context;
+    const decay_channel **channels = arena_alloc(&v->memory, menu->count, sizeof *channels);
+    entry->decays = arena_alloc(&v->memory, menu->count, sizeof *entry->decays);
+    bool parent_moves = context->channels->shape != LINE_SHAPE_NONE && entry->has_recoil;
+    double nominal_width = 0;
+    for (size_t i = 0; i < menu->count; i++) {
+        const amplitude *nominal = channel_amplitude(menu->channels[i]);
+        channels[i] = menu->channels[i];
+        nominal_width += channel_width(channels[i]);
+        if (v->spec->change_count &&
+            (check_channel(v, nominal, parent_moves, err) < 0 ||
+             store_channel(context->setup->lease, v->decay, &nominal->spec.process,
+                           menu->is_loop[i], context->channels, &channels[i], err) < 0))
+            return err->code;
+        if (channels[i] && channel_width(channels[i]) != 0)
+            entry->decays[i] = channel_amplitude(channels[i]);
+    }
+
+    int parent = channel_amplitude(menu->channels[0])->spec.process.particles[0];
+    const model_particle *before = &context->setup->decay.model->particles[parent];
+    const model_particle *after = &v->decay->particles[parent];
+    double width =
+        line_profile_make(&entry->profile, after, channels, menu->count, context->channels);
+    entry->pole_shift = after->card_mass - before->card_mass;
+    if (v->spec->change_count)
+        remark_on_parent(v, before, after, nominal_width, width);
+    return 0;
+}
+
+static const counterpart *find(variant *v, const void *nominal, bool has_recoil)
+{
+    const counterpart *entry = v->newest;
+    while (entry && (entry->nominal != nominal || entry->has_recoil != has_recoil))
+        entry = entry->next;
+    return entry;
+}
+
+/* The counterpart of `menu`, or of the event's production if that is NULL. NULL on failure. */
+static const counterpart *obtain(variant *v, const observed_event *event, const job_menu *menu,
+                                 rs_error *err)
+{
+    const void *nominal = menu ? (const void *)menu : event->input->amplitude;
+    bool has_recoil = event->input->leg_count > event->input->incoming_count + 1;
+    const counterpart *found = find(v, nominal, has_recoil);
+    if (found)
+        return found;
+    pthread_mutex_lock(&v->lock);
+    found = find(v, nominal, has_recoil);
+    if (!found) {
+        counterpart *entry = arena_alloc(&v->memory, 1, sizeof *entry);
+        *entry = (counterpart){.next = v->newest, .nominal = nominal, .has_recoil = has_recoil};
+        int rc = menu ? vary_menu(v, menu, entry, err) : vary_production(v, event, entry, err);
+        if (rc == 0) {
+            v->newest = entry;
+            found = entry;
+        }
+    }
+    pthread_mutex_unlock(&v->lock);
+    return found;
+}
+
+int variant_point(variant *v, const observed_event *event, reweight_point *point, double *reach,
+                  rs_error *err)
+{
+    const decay_task *task = event->task;
+    const amplitude *nominal = event->input->amplitude;
+    *point = (reweight_point){.task = task, .input = event->input, .index = event->index};
+    if (task->moved && event->input->leg_count == event->input->incoming_count + 1)
+        return rs_fail(err, RS_EINPUT,
+                       "parameters cannot be reweighted in a 2 > 1 event whose incoming partons "
+                       "are rescaled, as rescale_incoming and madspin_v1 do");
+    if (nominal) {
+        const counterpart *entry = obtain(v, event, NULL, err);
+        if (!entry)
+            return err->code;
+        point->production = entry->production;
+    }
+    *reach = 0;
+    for (size_t k = 0; k < task->parent_count; k++) {
+        const counterpart *entry = obtain(v, event, event->menus[k], err);
+        if (!entry)
+            return err->code;
+        reweight_parent *parent = &point->parents[k];
+        *parent = (reweight_parent){entry->decays[task->parents[k].channel], &entry->profile, 0};
+        if (nominal && task->moved) {
+            int particle = nominal->spec.process.particles[task->parents[k].leg];
+            parent->mass_shift = fabs(v->production->particles[particle].mass) -
+                                 fabs(nominal->model->particles[particle].mass);
+        }
+        *reach += fmax(entry->pole_shift, 0) + THRESHOLD_WIDTHS * entry->profile.window.width;
+    }
+    return !nominal || point->production;
+}
+
+void variant_free(variant *v)
+{
+    if (!v)
+        return;
+    pthread_mutex_destroy(&v->lock);
+    arena_free(&v->memory);
+    free(v);
+}

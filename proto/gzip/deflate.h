@@ -1,0 +1,20 @@
+/* A deflate encoder (RFC 1951) for text that is mostly numbers.
+ *
+ * General encoders spend their time looking for matches among random digits, and the fast ones then
+ * take short matches there that cost more bits than the digits. This one steps over each run of
+ * digits, and asks only whether the whole number has occurred before. Any bytes are encoded
+ * correctly; prose just compresses less well. */
+#ifndef PROTO_GZIP_DEFLATE_H
+#define PROTO_GZIP_DEFLATE_H
+
+#include "proto/support/buffer.h"
+
+typedef struct deflater deflater;
+
+deflater *deflater_create(void);
+void deflater_destroy(deflater *d);
+
+/* Appends blocks that are not final, refer to nothing before them and end on a byte boundary. */
+void deflater_write(deflater *d, rs_text text, rs_buffer *out);
+
+#endif
