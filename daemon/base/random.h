@@ -9,11 +9,11 @@
 
 /* Streams of one event that must be independent. The values are part of the output's definition. */
 typedef enum {
-    RANDOM_DECAY,    /* virtualities, decays and helicities */
-    RANDOM_DEALING,  /* groups, and lines among identical parents */
-    RANDOM_DROPPING, /* events dropped from a mixed sample */
-    RANDOM_LIFETIME, /* proper times */
-    RANDOM_TABLES,   /* points that build cached tables, with a fixed seed */
+    RANDOM_DECAY,      /* virtualities, decays and helicities */
+    RANDOM_ASSIGNMENT, /* groups, and lines among identical parents */
+    RANDOM_DROPPING,   /* events dropped from a mixed sample */
+    RANDOM_LIFETIME,   /* proper times */
+    RANDOM_TABLES,     /* points that build cached tables, with a fixed seed */
 } random_purpose;
 
 typedef struct {

@@ -51,9 +51,9 @@ void channel_free(decay_channel *channel);
 
 /* The channels that one parent chooses from, with probabilities that follow their partial widths at
  * its virtuality. It borrows them; all have one parent, the same settings and a non-zero width. */
-typedef struct decay_menu decay_menu;
+typedef struct decay_table decay_table;
 
-decay_menu *menu_create(const decay_channel *const *channels, size_t count);
-void menu_free(decay_menu *menu);
+decay_table *decay_table_create(const decay_channel *const *channels, size_t count);
+void decay_table_free(decay_table *table);
 
 #endif

@@ -1,5 +1,5 @@
-/* The inside of a menu. A trial picks a sampler in proportion to its bound and is kept with its
- * weight over that bound, so the channels' shares carry no integration error. */
+/* The inside of a decay table. A trial picks a sampler in proportion to its bound and is kept with
+ * its weight over that bound, so the channels' shares carry no integration error. */
 #ifndef CHANNEL_DECAY_TABLE_H
 #define CHANNEL_DECAY_TABLE_H
 
@@ -8,9 +8,9 @@
 typedef struct {
     const decay_sampler *sampler;
     size_t channel;
-} menu_entry;
+} decay_table_entry;
 
-struct decay_menu {
+struct decay_table {
     const mass_window *window;
     line_shape shape;
     size_t spin_states, most_legs, most_rows;
@@ -20,11 +20,11 @@ struct decay_menu {
     double sign_cost;         /* the integral of the weights' magnitude over that of the weights */
     double bin_rates[MASS_BINS]; /* the Breit-Wigner's share times the sum of the bounds */
     size_t entry_count;
-    menu_entry *entries;
+    decay_table_entry *entries;
     double *running_bounds; /* [bin][entry], summed up to each entry */
 };
 
-const menu_entry *menu_pick(const decay_menu *menu, size_t bin, double uniform);
+const decay_table_entry *decay_table_pick(const decay_table *table, size_t bin, double uniform);
 
 /* The first index at which the running sum passes `uniform` times its total. */
 static inline size_t pick_from_running_sums(const double *sums, size_t count, double uniform)

@@ -85,15 +85,15 @@ static void begin_parent(decayer *engine, task_progress *progress, size_t k)
     parent_progress *parent = &progress->parents[k];
     parent->owner = progress;
     parent->result = &progress->task->parents[k];
-    parent->menu = parent->result->menu;
+    parent->table = parent->result->table;
     parent->random = random_branch(&progress->task->random, (uint32_t)k);
     parent->event_mass = event_mass_of(progress, parent->result->leg);
-    parent->at_rest = arena_alloc(&engine->memory, parent->menu->most_legs, sizeof(vec4));
+    parent->at_rest = arena_alloc(&engine->memory, parent->table->most_legs, sizeof(vec4));
     if (engine->settings->contraction_tolerance > 0)
         parent->rest_rows =
-            arena_alloc(&engine->memory, parent->menu->most_rows * parent->menu->spin_states,
+            arena_alloc(&engine->memory, parent->table->most_rows * parent->table->spin_states,
                         sizeof *parent->rest_rows);
-    if (parent->menu->is_signed && !engine->settings->weighted)
+    if (parent->table->is_signed && !engine->settings->weighted)
         progress_fail(engine, progress,
                       "a decay's squared-order constraint makes its rate negative in places, which "
                       "needs `set decay_output weighted`");
@@ -105,7 +105,7 @@ static void plan_masses(decayer *engine, task_progress *progress)
     const decay_task *task = progress->task;
     const production *event = &task->event;
     bool has_recoil = event->leg_count > event->incoming_count + 1;
-    if (!task->parent_count || task->parents[0].menu->shape == LINE_SHAPE_NONE)
+    if (!task->parent_count || task->parents[0].table->shape == LINE_SHAPE_NONE)
         return;
     if (!has_recoil && !(engine->settings->rescale_incoming && event->incoming_count == 2))
         return;
@@ -126,7 +126,8 @@ static void plan_masses(decayer *engine, task_progress *progress)
     }
     progress->draws_masses = true;
     progress->reshuffles = has_recoil;
-    progress->follows_masses = event->amplitude && task->parents[0].menu->shape == LINE_SHAPE_EXACT;
+    progress->follows_masses =
+        event->amplitude && task->parents[0].table->shape == LINE_SHAPE_EXACT;
     progress->weighs_masses =
         progress->follows_masses && has_recoil && !engine->settings->legacy_weight;
 }
@@ -147,7 +148,7 @@ static void begin_task(decayer *engine, task_progress *progress, decay_task *tas
     plan_masses(engine, progress);
 
     for (size_t k = 0; k < task->parent_count && !progress->draws_masses; k++)
-        if (!(progress->parents[k].event_mass > progress->parents[k].menu->lightest_products))
+        if (!(progress->parents[k].event_mass > progress->parents[k].table->lightest_products))
             progress_fail(engine, progress, "a parent is lighter than its decay products");
     if (!event->amplitude) {
         production_project(event, progress->rest, progress->masses, progress->seen);

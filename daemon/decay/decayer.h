@@ -13,7 +13,7 @@ typedef enum {
     SCHEME_GLOBAL_RETRY
 } unweighting_scheme;
 
-/* Whether virtualities are drawn follows from the menus' line shape, and whether spins are
+/* Whether virtualities are drawn follows from the decay tables' line shape, and whether spins are
  * correlated from the production's amplitude. */
 typedef struct {
     unweighting_scheme scheme;
@@ -45,12 +45,12 @@ typedef struct {
 typedef struct {
     /* Given. */
     size_t leg;
-    const decay_menu *menu;
+    const decay_table *table;
     /* pure_interference: keep only the entries between these two sets; both zero to keep all. */
     helicity_set block[2];
 
     /* Found. Pointers hold until the decayer's next run. */
-    size_t channel; /* index in the menu */
+    size_t channel; /* index in the decay table */
     int colours[2];
     size_t product_count;
     const decay_product *products;

@@ -44,17 +44,18 @@ static void redraw(decayer *engine, task_progress *progress)
 /* Returns whether the point lies in phase space and passes the cuts. */
 static bool propose(parent_progress *parent)
 {
-    const decay_menu *menu = parent->menu;
+    const decay_table *table = parent->table;
     random_stream *random = &parent->random;
     parent->bin = POLE_BIN;
-    parent->mass = menu->window->pole;
+    parent->mass = table->window->pole;
     if (parent->owner->draws_masses) {
         parent->bin =
             pick_from_running_sums(parent->running_rates, MASS_BINS, random_uniform(random));
-        parent->mass = window_draw(menu->window, parent->bin, random_uniform(random));
+        parent->mass = window_draw(table->window, parent->bin, random_uniform(random));
     }
-    parent->entry = menu->entry_count > 1 ? menu_pick(menu, parent->bin, random_uniform(random))
-                                          : menu->entries;
+    parent->entry = table->entry_count > 1
+                        ? decay_table_pick(table, parent->bin, random_uniform(random))
+                        : table->entries;
 
     const decay_sampler *sampler = parent->entry->sampler;
     double uniform[MAX_DIMENSIONS];

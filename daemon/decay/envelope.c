@@ -72,12 +72,12 @@ static void queue_request(decayer *engine, task_progress *progress, mass_probe *
 
 double lowest_probe_mass(const parent_progress *parent)
 {
-    return fmax(parent_lowest_mass(parent), lightest_probe * parent->menu->window->pole);
+    return fmax(parent_lowest_mass(parent), lightest_probe * parent->table->window->pole);
 }
 
 static void queue_probes(decayer *engine, task_progress *progress, parent_progress *parent)
 {
-    const mass_window *window = parent->menu->window;
+    const mass_window *window = parent->table->window;
     size_t leg = parent->result->leg;
     double room = reshuffle_room(progress->plan, leg);
     double reach =
@@ -119,7 +119,7 @@ void envelope_probe(decayer *engine, task_progress *tasks, size_t count)
 
 static void build_for(const task_progress *progress, parent_progress *parent)
 {
-    const mass_window *window = parent->menu->window;
+    const mass_window *window = parent->table->window;
     /* A file's rounding alone can put a narrow parent many windows from its pole. */
     double reach = window->edges[MASS_BINS] - window->pole;
     reach = fmax(reach, fabs(parent->event_mass - window->pole));
@@ -214,8 +214,8 @@ static void sum_rates(task_progress *progress)
             build_for(progress, parent);
         double sum = 0, highest = highest_mass(progress, parent);
         for (size_t bin = 0; bin < MASS_BINS; bin++) {
-            if (parent->menu->window->edges[bin] < highest)
-                sum += parent->menu->bin_rates[bin] * (parent->tilts ? parent->tilts[bin] : 1) *
+            if (parent->table->window->edges[bin] < highest)
+                sum += parent->table->bin_rates[bin] * (parent->tilts ? parent->tilts[bin] : 1) *
                        (progress->weighs_masses ? parent->envelope[bin] * parent->pole_envelope[bin]
                                                 : 1);
             parent->running_rates[bin] = sum;

@@ -107,7 +107,7 @@ static void draw_helicities(decayer *engine, task_progress *progress)
 
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         parent_progress *parent = &progress->parents[k];
-        size_t size = parent->menu->spin_states, rest = amp ? space.state_count / size : 0;
+        size_t size = parent->table->spin_states, rest = amp ? space.state_count / size : 0;
         double complex rho[MAX_SPIN_STATES * MAX_SPIN_STATES];
         densities[k] = NULL;
         if (amp)
@@ -156,11 +156,11 @@ static double spin_weight(task_progress *progress)
     bool has_blocks = false;
     for (size_t k = 0; k < task->parent_count; k++) {
         const parent_progress *parent = &progress->parents[k];
-        size_t size = parent->menu->spin_states;
+        size_t size = parent->table->spin_states;
         memcpy(blocks[k], parent->density, size * size * sizeof *parent->density);
         densities[k] = blocks[k];
         mean *= spin_trace(parent->density, size) / (double)size;
-        cost *= parent->menu->sign_cost;
+        cost *= parent->table->sign_cost;
         if (parent->result->block[0]) {
             spin_keep_block(blocks[k], size, parent->result->block[0], parent->result->block[1]);
             has_blocks = true;

@@ -20,12 +20,12 @@ static const double required_depth = 0.25;
 
 double parent_lowest_mass(const parent_progress *parent)
 {
-    return fmax(parent->menu->window->edges[0], parent->menu->lightest);
+    return fmax(parent->table->window->edges[0], parent->table->lightest);
 }
 
 static double full_depth(const parent_progress *parent)
 {
-    return parent->menu->window->pole - parent_lowest_mass(parent);
+    return parent->table->window->pole - parent_lowest_mass(parent);
 }
 
 /* With parent `special` at `own_depth` and all others at `depth`. */
@@ -38,7 +38,7 @@ static double jacobian_at(const task_progress *progress, double depth, size_t sp
     for (size_t k = 0; k < progress->task->parent_count; k++) {
         const parent_progress *parent = &progress->parents[k];
         masses[parent->result->leg] =
-            parent->menu->window->pole - (k == special ? own_depth : depth) * full_depth(parent);
+            parent->table->window->pole - (k == special ? own_depth : depth) * full_depth(parent);
     }
     double jacobian = reshuffle_apply(progress->plan, masses, progress->energy, momenta);
     return jacobian > 0 ? jacobian * soft_factor_at(progress, momenta) : 0;
@@ -63,7 +63,7 @@ static void fit_tangent(decayer *engine, task_progress *progress, double at_tang
 
     for (size_t k = 0; k < count; k++) {
         parent_progress *parent = &progress->parents[k];
-        const mass_window *window = parent->menu->window;
+        const mass_window *window = parent->table->window;
         parent->tilts = arena_alloc(&engine->memory, MASS_BINS, sizeof *parent->tilts);
         for (size_t bin = 0; bin < MASS_BINS; bin++) {
             double drop = window->pole - fmax(window->edges[bin], parent_lowest_mass(parent));
@@ -77,7 +77,7 @@ static void fit_tangent(decayer *engine, task_progress *progress, double at_tang
 static bool has_room_at_poles(const task_progress *progress)
 {
     for (size_t k = 0; k < progress->task->parent_count; k++)
-        if (progress->parents[k].event_mass < progress->parents[k].menu->window->pole)
+        if (progress->parents[k].event_mass < progress->parents[k].table->window->pole)
             return false;
     return true;
 }

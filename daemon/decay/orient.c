@@ -28,7 +28,7 @@ static size_t draw_row(const amplitude *amp, const double complex *rows, double 
 static void try_rotation(task_progress *progress, parent_progress *parent, double complex *turned)
 {
     parent->turn = rotation_draw(&progress->task->random);
-    rotation_of_decay(parent->turn, parent->menu->spin_states, parent->vector, turned);
+    rotation_of_decay(parent->turn, parent->table->spin_states, parent->vector, turned);
     progress->counts.orientation_trials++;
 }
 

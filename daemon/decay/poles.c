@@ -25,7 +25,7 @@ static double summed_below(const task_progress *progress, leg_set legs, bool win
 {
     double sum = 0;
     for (size_t k = 0; k < progress->task->parent_count; k++) {
-        const mass_window *window = progress->parents[k].menu->window;
+        const mass_window *window = progress->parents[k].table->window;
         if (legs >> progress->parents[k].result->leg & 1)
             sum += windows ? window->edges[MASS_BINS] - window->pole : window->width;
     }

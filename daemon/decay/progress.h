@@ -37,7 +37,7 @@ typedef struct {
 typedef struct {
     task_progress *owner;
     decayed_parent *result;
-    const decay_menu *menu;
+    const decay_table *table;
     random_stream random;
     double event_mass;
 
@@ -47,7 +47,7 @@ typedef struct {
     double running_rates[MASS_BINS];
 
     /* The trial, which stays once it is accepted. */
-    const menu_entry *entry;
+    const decay_table_entry *entry;
     size_t bin;
     double mass, factor, threshold;
     double excess;                          /* its weight over its bound, or 1 */

@@ -1,9 +1,10 @@
-/* Deals channels to the parents of a class (MadSpin2 paper, App. A.1).
+/* Assigns channels to the parents of a parent set (MadSpin2 paper, App. A.1).
  *
  * A combination of channels is allowed if some "@n" group allows it. Within a group, n lines for n
  * identical parents give one line to each; any other number of lines are merged. Each allowed
- * combination occurs at its physical rate, once, however many groups or dealings allow it. To that
- * end a species' channels are cut into parts that no line tells apart, and each part is a menu. */
+ * combination occurs at its physical rate, once, however many groups or assignments allow it. To
+ * that end a species' channels are cut into parts that no line tells apart, and each part is a
+ * decay table. */
 #include <stdlib.h>
 
 #include "plan/plan.h"
@@ -15,7 +16,7 @@ enum {
 };
 
 typedef struct {
-    const job_menu *menu;
+    const plan_table *table;
     size_t channel; /* one of its own */
     double ratio, narrow_ratio;
 } part;
@@ -37,22 +38,22 @@ typedef struct {
 
 typedef struct {
     decay_plan *plan;
-    plan_class *class;
+    parent_set *set;
     size_t family_count, group_count;
     family families[MAX_PARENTS];
     int *groups;
     size_t chosen[MAX_PARENTS]; /* the part of each parent */
-    plan_deal *deals;
-    size_t deal_count, capacity;
+    channel_assignment *assignments;
+    size_t assignment_count, capacity;
     double narrow_ratio;
     bool overlaps;
     long budget;
-} dealer;
+} assigner;
 
-static void find_families(dealer *d)
+static void find_families(assigner *d)
 {
-    for (size_t i = 0; i < d->class->parent_count; i++) {
-        const plan_species *species = &d->plan->species[(d->class->key >> 8 * i & 0xff) - 1];
+    for (size_t i = 0; i < d->set->parent_count; i++) {
+        const plan_species *species = &d->plan->species[(d->set->key >> 8 * i & 0xff) - 1];
         if (i == 0 || d->families[d->family_count - 1].species != species)
             d->families[d->family_count++] = (family){.species = species, .first = i};
         d->families[d->family_count - 1].count++;
@@ -72,7 +73,7 @@ static size_t lines_in_group(const plan_species *species, int group)
     return count;
 }
 
-static bool groups_are_complete(const dealer *d)
+static bool groups_are_complete(const assigner *d)
 {
     for (size_t g = 0; g < d->group_count; g++) {
         for (size_t f = 0; f < d->family_count; f++) {
@@ -88,7 +89,7 @@ static bool groups_are_complete(const dealer *d)
     return true;
 }
 
-static void find_groups(dealer *d)
+static void find_groups(assigner *d)
 {
     d->groups = arena_alloc(&d->plan->memory, d->plan->setup->card.decay_count + 1, sizeof(int));
     for (size_t f = 0; f < d->family_count; f++) {
@@ -108,7 +109,7 @@ static void find_groups(dealer *d)
     }
 }
 
-static offer make_offer(dealer *d, const family *f, int group)
+static offer make_offer(assigner *d, const family *f, int group)
 {
     const plan_species *species = f->species;
     size_t size = species->channel_count;
@@ -132,7 +133,7 @@ static offer make_offer(dealer *d, const family *f, int group)
     return one_each ? result : (offer){1, {merged}};
 }
 
-static bool offered_alike(const dealer *d, const family *f, size_t a, size_t b)
+static bool offered_alike(const assigner *d, const family *f, size_t a, size_t b)
 {
     for (size_t g = 0; g < d->group_count; g++)
         for (size_t i = 0; i < f->offers[g].count; i++)
@@ -141,46 +142,46 @@ static bool offered_alike(const dealer *d, const family *f, size_t a, size_t b)
     return true;
 }
 
-/* A menu cannot mix the signs that interference terms may have. */
-static bool same_part(const dealer *d, const family *f, size_t a, size_t b)
+/* A decay table cannot mix the signs that interference terms may have. */
+static bool same_part(const assigner *d, const family *f, size_t a, size_t b)
 {
     const plan_channel *channels = f->species->channels;
     return (channels[a].branching_ratio < 0) == (channels[b].branching_ratio < 0) &&
            offered_alike(d, f, a, b);
 }
 
-static part make_part(dealer *d, const family *f, size_t first, bool *taken)
+static part make_part(assigner *d, const family *f, size_t first, bool *taken)
 {
     decay_plan *plan = d->plan;
     const plan_species *species = f->species;
     size_t count = 0;
     for (size_t c = first; c < species->channel_count; c++)
         count += same_part(d, f, first, c);
-    job_menu *menu = arena_alloc(&plan->memory, 1, sizeof *menu);
+    plan_table *table = arena_alloc(&plan->memory, 1, sizeof *table);
     bool *is_loop = arena_alloc(&plan->memory, count, sizeof *is_loop);
     size_t *numbers = arena_alloc(&plan->memory, count, sizeof *numbers);
-    *menu = (job_menu){.is_loop = is_loop, .numbers = numbers};
-    menu->channels = (const decay_channel **)arena_alloc(&plan->memory, count, sizeof(void *));
+    *table = (plan_table){.is_loop = is_loop, .numbers = numbers};
+    table->channels = (const decay_channel **)arena_alloc(&plan->memory, count, sizeof(void *));
 
-    part result = {.menu = menu, .channel = first};
+    part result = {.table = table, .channel = first};
     for (size_t c = first; c < species->channel_count; c++) {
         if (!same_part(d, f, first, c))
             continue;
         taken[c] = true;
         result.ratio += species->channels[c].branching_ratio;
         result.narrow_ratio += species->channels[c].narrow_ratio;
-        is_loop[menu->count] = species->channels[c].is_loop;
-        numbers[menu->count] = species->first_number + c;
-        menu->channels[menu->count++] = species->channels[c].channel;
+        is_loop[table->count] = species->channels[c].is_loop;
+        numbers[table->count] = species->first_number + c;
+        table->channels[table->count++] = species->channels[c].channel;
     }
-    menu->menu = menu_create(menu->channels, menu->count);
-    plan->menus = (job_menu **)rs_reserve((void *)plan->menus, &plan->menu_capacity,
-                                          plan->menu_count + 1, sizeof(job_menu *));
-    plan->menus[plan->menu_count++] = menu;
+    table->table = decay_table_create(table->channels, table->count);
+    plan->tables = (plan_table **)rs_reserve((void *)plan->tables, &plan->table_capacity,
+                                             plan->table_count + 1, sizeof(plan_table *));
+    plan->tables[plan->table_count++] = table;
     return result;
 }
 
-static void make_parts(dealer *d, family *f)
+static void make_parts(assigner *d, family *f)
 {
     arena *memory = &d->plan->memory;
     size_t size = f->species->channel_count;
@@ -195,7 +196,7 @@ static void make_parts(dealer *d, family *f)
 }
 
 /* Whether the family's parents from `parent` on can each take a line that is not yet used. */
-static bool can_take(dealer *d, const family *f, const offer *lines, size_t parent, unsigned used)
+static bool can_take(assigner *d, const family *f, const offer *lines, size_t parent, unsigned used)
 {
     if (parent == f->count)
         return true;
@@ -211,7 +212,7 @@ static bool can_take(dealer *d, const family *f, const offer *lines, size_t pare
     return false;
 }
 
-static bool is_allowed(dealer *d)
+static bool is_allowed(assigner *d)
 {
     size_t groups = 0;
     for (size_t g = 0; g < d->group_count; g++) {
@@ -225,32 +226,33 @@ static bool is_allowed(dealer *d)
 }
 
 /* Its weight holds its branching ratio for now. */
-static void add_deal(dealer *d)
+static void add_assignment(assigner *d)
 {
-    plan_deal deal = {.weight = 1};
+    channel_assignment assignment = {.weight = 1};
     double narrow_ratio = 1;
     for (const family *f = d->families; f < d->families + d->family_count; f++) {
         const size_t *chosen = &d->chosen[f->first];
         for (size_t i = 0, run = 0; i < f->count; i++) {
             run = i > 0 && chosen[i] == chosen[i - 1] ? run + 1 : 1;
             double orderings = (double)(i + 1) / (double)run; /* builds n! / prod m_c! */
-            deal.menus[f->first + i] = f->parts[chosen[i]].menu;
-            deal.weight *= f->parts[chosen[i]].ratio * orderings;
+            assignment.tables[f->first + i] = f->parts[chosen[i]].table;
+            assignment.weight *= f->parts[chosen[i]].ratio * orderings;
             narrow_ratio *= f->parts[chosen[i]].narrow_ratio * orderings;
         }
     }
     d->narrow_ratio += narrow_ratio;
-    d->deals = rs_reserve(d->deals, &d->capacity, d->deal_count + 1, sizeof *d->deals);
-    d->deals[d->deal_count++] = deal;
+    d->assignments =
+        rs_reserve(d->assignments, &d->capacity, d->assignment_count + 1, sizeof *d->assignments);
+    d->assignments[d->assignment_count++] = assignment;
 }
 
 /* Identical parents take parts in rising order, so each combination comes up once. */
-static void choose_parts(dealer *d, const family *f, size_t parent)
+static void choose_parts(assigner *d, const family *f, size_t parent)
 {
-    if (parent == d->class->parent_count) {
+    if (parent == d->set->parent_count) {
         d->budget -= 100;
         if (is_allowed(d))
-            add_deal(d);
+            add_assignment(d);
         return;
     }
     if (parent == f->first + f->count)
@@ -262,48 +264,49 @@ static void choose_parts(dealer *d, const family *f, size_t parent)
     }
 }
 
-static void keep_deals(dealer *d)
+static void keep_assignments(assigner *d)
 {
-    plan_class *class = d->class;
+    parent_set *set = d->set;
     double sum = 0, size = 0;
-    for (size_t i = 0; i < d->deal_count; i++) {
-        sum += d->deals[i].weight;
-        d->deals[i].cumulative = size += fabs(d->deals[i].weight);
+    for (size_t i = 0; i < d->assignment_count; i++) {
+        sum += d->assignments[i].weight;
+        d->assignments[i].cumulative = size += fabs(d->assignments[i].weight);
     }
-    for (size_t i = 0; i < d->deal_count; i++) {
-        d->deals[i].cumulative /= size;
-        d->deals[i].weight = copysign(size, d->deals[i].weight) / sum;
+    for (size_t i = 0; i < d->assignment_count; i++) {
+        d->assignments[i].cumulative /= size;
+        d->assignments[i].weight = copysign(size, d->assignments[i].weight) / sum;
     }
-    class->branching_ratio = sum;
-    class->narrow_width = d->narrow_ratio / sum;
-    class->deal_count = d->deal_count;
-    class->deals = arena_copy(&d->plan->memory, d->deals, d->deal_count, sizeof *d->deals);
+    set->branching_ratio = sum;
+    set->narrow_width = d->narrow_ratio / sum;
+    set->assignment_count = d->assignment_count;
+    set->assignments =
+        arena_copy(&d->plan->memory, d->assignments, d->assignment_count, sizeof *d->assignments);
 }
 
-int plan_deal_class(decay_plan *plan, plan_class *class, rs_error *err)
+int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err)
 {
-    dealer d = {.plan = plan, .class = class, .budget = 100L * MAX_COMBINATIONS};
+    assigner d = {.plan = plan, .set = set, .budget = 100L * MAX_COMBINATIONS};
     find_families(&d);
     find_groups(&d);
     for (size_t f = 0; f < d.family_count; f++)
         make_parts(&d, &d.families[f]);
     choose_parts(&d, d.families, 0);
-    class->branching_ratio = 0;
-    if (d.deal_count > 0)
-        keep_deals(&d);
-    free(d.deals);
+    set->branching_ratio = 0;
+    if (d.assignment_count > 0)
+        keep_assignments(&d);
+    free(d.assignments);
 
     rs_buffer parents = {0};
-    plan_print_class(plan, class, &parents);
+    plan_print_parent_set(plan, set, &parents);
     int rc = 0;
     if (d.budget < 0)
         rc = rs_fail(err, RS_EINPUT, "the decay lines give %s too many combinations of channels",
                      rs_buffer_string(&parents));
-    else if (!isnormal(class->branching_ratio))
+    else if (!isnormal(set->branching_ratio))
         rc = rs_fail(err, RS_EINPUT,
                      "the branching ratio of %s is %g: a decay line that every event needs has no "
                      "open channel",
-                     rs_buffer_string(&parents), class->branching_ratio);
+                     rs_buffer_string(&parents), set->branching_ratio);
     else if (d.overlaps)
         setup_warn(plan->setup,
                    "the decay lines for %s overlap. Each final state is counted once, at its "
@@ -313,16 +316,16 @@ int plan_deal_class(decay_plan *plan, plan_class *class, rs_error *err)
     return rc;
 }
 
-const plan_deal *plan_draw_deal(const plan_class *class, random_stream *random)
+const channel_assignment *plan_draw_assignment(const parent_set *set, random_stream *random)
 {
-    size_t low = 0, high = class->deal_count - 1;
+    size_t low = 0, high = set->assignment_count - 1;
     double draw = high ? random_uniform(random) : 0;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        if (draw < class->deals[middle].cumulative)
+        if (draw < set->assignments[middle].cumulative)
             high = middle;
         else
             low = middle + 1;
     }
-    return &class->deals[low];
+    return &set->assignments[low];
 }

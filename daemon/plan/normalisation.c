@@ -24,17 +24,18 @@ static bool is_significant(double sum, const survey *seen, double share)
     return fabs(sum) > 0.01 * share * seen->absolute_weight;
 }
 
-/* The mean of the classes' factors over the events of one process, or of all if `only` is NULL. */
+/* The mean of the parent sets' factors over the events of one process, or of all if `only` is NULL.
+ */
 static double mean_factor(const decay_plan *plan, const survey *seen, const size_t *only)
 {
     double sum = 0, weighted = 0, size = 0, by_count = 0;
-    for (size_t c = 0; c < plan->class_count; c++) {
-        const survey_class *class = &seen->classes[c];
-        double weight = only ? class->process_weights[*only] : class->all.weight;
+    for (size_t c = 0; c < plan->set_count; c++) {
+        const survey_set *set = &seen->sets[c];
+        double weight = only ? set->process_weights[*only] : set->all.weight;
         sum += weight;
         size += fabs(weight);
-        weighted += weight * plan->classes[c].factor;
-        by_count += (double)class->all.count / (double)seen->all.count * plan->classes[c].factor;
+        weighted += weight * plan->sets[c].factor;
+        by_count += (double)set->all.count / (double)seen->all.count * plan->sets[c].factor;
     }
     if (fabs(sum) > 0.01 * size)
         return weighted / sum;
@@ -43,13 +44,13 @@ static double mean_factor(const decay_plan *plan, const survey *seen, const size
 
 static void use_common_factor(normalisation *n, const decay_plan *plan, double factor)
 {
-    double window = 0, narrow_width = 0, count = (double)plan->class_count;
-    for (size_t c = 0; c < plan->class_count; c++) {
-        n->classes[c].factor = factor;
-        window += plan->classes[c].window / count;
-        narrow_width += plan->classes[c].narrow_width / count;
+    double window = 0, narrow_width = 0, count = (double)plan->set_count;
+    for (size_t c = 0; c < plan->set_count; c++) {
+        n->sets[c].factor = factor;
+        window += plan->sets[c].window / count;
+        narrow_width += plan->sets[c].narrow_width / count;
     }
-    if (plan->class_count == 0)
+    if (plan->set_count == 0)
         window = narrow_width = 1;
     add_step(n, "branching ratio", factor / (window * narrow_width));
     if (window != 1)
@@ -62,16 +63,16 @@ static void use_common_factor(normalisation *n, const decay_plan *plan, double f
 
 /* Each process keeps its integrated cross section times the mean factor of its events. If every
  * event is kept, the total follows the events instead, as their weights must add up to it. */
-static void use_class_factors(normalisation *n, const decay_plan *plan, const survey *seen,
-                              bool keeps_all)
+static void use_set_factors(normalisation *n, const decay_plan *plan, const survey *seen,
+                            bool keeps_all)
 {
     const lhe_banner *banner = &plan->setup->banner;
     double before = lhe_banner_cross_section(banner), after = 0, largest = 0;
     for (size_t p = 0; p < banner->process_count; p++)
         after += banner->processes[p].cross_section * mean_factor(plan, seen, &p);
-    for (size_t c = 0; c < plan->class_count; c++) {
-        n->classes[c].factor = plan->classes[c].factor;
-        largest = fmax(largest, fabs(plan->classes[c].factor));
+    for (size_t c = 0; c < plan->set_count; c++) {
+        n->sets[c].factor = plan->sets[c].factor;
+        largest = fmax(largest, fabs(plan->sets[c].factor));
     }
     bool has_total = isnormal(before) && isnormal(after);
     double ratio = has_total && !keeps_all ? after / before : mean_factor(plan, seen, NULL);
@@ -98,14 +99,14 @@ static int drop_events(normalisation *n, const decay_plan *plan, const survey *s
                        bool unweights_signs, rs_error *err)
 {
     double bound = 0;
-    for (size_t c = 0; c < plan->class_count; c++)
-        bound = fmax(bound, fabs(n->classes[c].factor) * seen->classes[c].largest_spin_weight);
+    for (size_t c = 0; c < plan->set_count; c++)
+        bound = fmax(bound, fabs(n->sets[c].factor) * seen->sets[c].largest_spin_weight);
     survey_sum kept = {0};
-    for (size_t c = 0; c < plan->class_count; c++) {
-        n->classes[c].threshold = survey_threshold(bound / fabs(n->classes[c].factor));
-        survey_sum part = survey_kept(&seen->classes[c], n->classes[c].threshold);
+    for (size_t c = 0; c < plan->set_count; c++) {
+        n->sets[c].threshold = survey_threshold(bound / fabs(n->sets[c].factor));
+        survey_sum part = survey_kept(&seen->sets[c], n->sets[c].threshold);
         kept.count += part.count;
-        kept.weight += copysign(1, n->classes[c].factor) * part.weight;
+        kept.weight += copysign(1, n->sets[c].factor) * part.weight;
     }
     if (kept.count == 0)
         return rs_fail(err, RS_EINPUT, "no event is left after unweighting: every weight is zero");
@@ -117,8 +118,8 @@ static int drop_events(normalisation *n, const decay_plan *plan, const survey *s
     if (!unweights_signs && is_significant(seen->all.weight, seen, 1) &&
         is_significant(kept.weight, seen, kept_share))
         size = n->ratio * seen->all.weight / kept.weight * per_event;
-    for (size_t c = 0; c < plan->class_count; c++)
-        n->classes[c].factor = copysign(size, n->classes[c].factor);
+    for (size_t c = 0; c < plan->set_count; c++)
+        n->sets[c].factor = copysign(size, n->sets[c].factor);
     const lhe_banner *banner = &plan->setup->banner;
     for (size_t p = 0; p < banner->process_count; p++)
         n->processes[p].max_weight = banner->processes[p].max_weight * fabs(size);
@@ -176,11 +177,10 @@ static int force_cross_sections(normalisation *n, const decay_plan *plan, const 
 /* An event with no off-diagonal block would carry its whole rate into a sample that has none. */
 static int zero_interference(normalisation *n, const decay_plan *plan, rs_error *err)
 {
-    for (const plan_class *class = plan->classes; class < plan->classes + plan->class_count;
-         class ++) {
+    for (const parent_set *set = plan->sets; set < plan->sets + plan->set_count; set++) {
         bool interferes = false;
-        for (size_t i = 0; i < class->parent_count; i++) {
-            const helicity_set *block = plan->species[class->species[i]].block;
+        for (size_t i = 0; i < set->parent_count; i++) {
+            const helicity_set *block = plan->species[set->species[i]].block;
             interferes |= block[0] != block[1];
         }
         if (!interferes)
@@ -214,9 +214,9 @@ int normalisation_find(normalisation *out, const decay_plan *plan, const survey 
     if (is_common)
         use_common_factor(out, plan, factor);
     else
-        use_class_factors(out, plan, seen, keeps_all);
+        use_set_factors(out, plan, seen, keeps_all);
     int rc = 0;
-    if (plan->class_count > 0 && (unweights_signs || (!is_common && !keeps_all)))
+    if (plan->set_count > 0 && (unweights_signs || (!is_common && !keeps_all)))
         rc = drop_events(out, plan, seen, unweights_signs, err);
     if (rc == 0 && options->cross_section_count > 0)
         rc = force_cross_sections(out, plan, seen, err);

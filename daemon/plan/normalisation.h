@@ -6,11 +6,11 @@
 #include "plan/survey.h"
 
 typedef struct {
-    /* An event is written if its lot reaches its class's threshold. Its weights are multiplied by
-     * the class's factor and by its process's. */
+    /* An event is written if its lot reaches its parent set's threshold. Its weights are multiplied
+     * by the parent set's factor and by its process's. */
     struct {
         double threshold, factor;
-    } classes[PLAN_MAX_CLASSES];
+    } sets[MAX_PARENT_SETS];
     double *process_factors; /* by banner_process_index() */
     bool is_uniform;         /* every event has the same factor */
     bool drops;
@@ -25,9 +25,10 @@ typedef struct {
     } steps[6];
 } normalisation;
 
-/* `seen` may be NULL if the classes have a common factor and `unweights_signs` is off; otherwise
- * the plan's classes are the survey's, in its order. With `unweights_signs` an event's lot holds
- * its spin weight, of which only the sign is then written. The result lives in the setup's memory.
+/* `seen` may be NULL if the parent sets have a common factor and `unweights_signs` is off;
+ * otherwise the plan's parent sets are the survey's, in its order. With `unweights_signs` an
+ * event's lot holds its spin weight, of which only the sign is then written. The result lives in
+ * the setup's memory.
  */
 int normalisation_find(normalisation *out, const decay_plan *plan, const survey *seen,
                        bool unweights_signs, rs_error *err);

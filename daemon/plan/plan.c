@@ -118,29 +118,29 @@ void plan_free(decay_plan *plan)
 {
     if (!plan)
         return;
-    for (size_t i = 0; i < plan->menu_count; i++)
-        menu_free(plan->menus[i]->menu);
-    free((void *)plan->menus);
+    for (size_t i = 0; i < plan->table_count; i++)
+        decay_table_free(plan->tables[i]->table);
+    free((void *)plan->tables);
     arena_free(&plan->memory);
     free(plan);
 }
 
-static class_key crowd_key(const uint8_t *species, const uint32_t *copies, size_t count)
+static parent_set_key many_parents_key(const uint8_t *species, const uint32_t *copies, size_t count)
 {
     digest_builder builder;
     digest_begin(&builder, "crowd");
     digest_add(&builder, species, count);
     digest_add(&builder, copies, count * sizeof *copies);
     digest sum = digest_end(&builder);
-    class_key key;
+    parent_set_key key;
     memcpy(&key, sum.bytes, sizeof key);
     return (key | 1) << 8;
 }
 
-class_key class_key_of(const uint8_t *species, const uint32_t *copies, size_t count)
+parent_set_key parent_set_key_of(const uint8_t *species, const uint32_t *copies, size_t count)
 {
     if (copies[0])
-        return crowd_key(species, copies, count);
+        return many_parents_key(species, copies, count);
     uint8_t sorted[MAX_PARENTS];
     for (size_t i = 0; i < count; i++) {
         size_t k = i;
@@ -148,45 +148,45 @@ class_key class_key_of(const uint8_t *species, const uint32_t *copies, size_t co
             sorted[k] = sorted[k - 1];
         sorted[k] = species[i];
     }
-    class_key key = 0;
+    parent_set_key key = 0;
     for (size_t i = 0; i < count; i++)
-        key |= (class_key)(sorted[i] + 1) << 8 * i;
+        key |= (parent_set_key)(sorted[i] + 1) << 8 * i;
     return key;
 }
 
-int plan_find_class(const decay_plan *plan, class_key key)
+int plan_find_parent_set(const decay_plan *plan, parent_set_key key)
 {
-    for (size_t i = 0; i < plan->class_count; i++)
-        if (plan->classes[i].key == key)
+    for (size_t i = 0; i < plan->set_count; i++)
+        if (plan->sets[i].key == key)
             return (int)i;
     return -1;
 }
 
-int plan_add_class(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
-                   double lone_share, rs_error *err)
+int plan_add_parent_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                        double lone_share, rs_error *err)
 {
-    plan_class class = {.lone_share = lone_share};
+    parent_set set = {.lone_share = lone_share};
     for (size_t i = 0; i < count; i++) {
         int species = plan_find_species(plan, pdgs[i]);
         if (species < 0)
             continue;
-        if (class.parent_count == MAX_PARENTS)
+        if (set.parent_count == MAX_PARENTS)
             return rs_fail(err, RS_EINPUT, "an event may have at most %d particles to decay",
                            MAX_PARENTS);
-        class.copies[class.parent_count] = copies ? copies[i] : 0;
-        class.species[class.parent_count++] = (uint8_t)species;
+        set.copies[set.parent_count] = copies ? copies[i] : 0;
+        set.species[set.parent_count++] = (uint8_t)species;
     }
-    class.key = class_key_of(class.species, class.copies, class.parent_count);
-    int known = plan_find_class(plan, class.key);
+    set.key = parent_set_key_of(set.species, set.copies, set.parent_count);
+    int known = plan_find_parent_set(plan, set.key);
     if (known >= 0) {
-        if (plan->classes[known].lone_share != lone_share)
-            plan->classes[known].lone_share = -1;
+        if (plan->sets[known].lone_share != lone_share)
+            plan->sets[known].lone_share = -1;
         return 0;
     }
-    if (plan->class_count == PLAN_MAX_CLASSES)
+    if (plan->set_count == MAX_PARENT_SETS)
         return rs_fail(err, RS_EINPUT, "the events have more than %d different sets of parents",
-                       PLAN_MAX_CLASSES);
-    plan->classes[plan->class_count++] = class;
+                       MAX_PARENT_SETS);
+    plan->sets[plan->set_count++] = set;
     return 0;
 }
 
@@ -206,7 +206,7 @@ static bool add_choices(line_walk *walk, size_t slot, size_t count)
     if (slot == line->leg_count) {
         rs_error ignored;
         bool lone = line->incoming_count == 2 && count == 1;
-        return plan_add_class(walk->plan, walk->pdgs, NULL, count, lone, &ignored) == 0;
+        return plan_add_parent_set(walk->plan, walk->pdgs, NULL, count, lone, &ignored) == 0;
     }
     const process_leg *leg = &line->legs[slot];
     bool fits = !leg->optional || add_choices(walk, slot + 1, count), seen_stable = false;
@@ -233,45 +233,45 @@ static bool add_stored_line(decay_plan *plan, const stored_line *stored)
         for (size_t leg = sub->incoming_count; leg < sub->leg_count; leg++)
             walk.pdgs[count++] = plan->setup->production.model->particles[sub->particles[leg]].pdg;
         rs_error ignored;
-        if (plan_add_class(plan, walk.pdgs, NULL, count, 0, &ignored) < 0)
+        if (plan_add_parent_set(plan, walk.pdgs, NULL, count, 0, &ignored) < 0)
             return false;
     }
     return true;
 }
 
-int plan_add_line_classes(decay_plan *plan, rs_error *err)
+int plan_add_process_sets(decay_plan *plan, rs_error *err)
 {
     production_line *lines;
     size_t count;
     int rc = templates_prepare(&lines, &count, plan->setup, err);
     for (size_t i = 0; rc == 0 && i < count; i++) {
         if (!add_stored_line(plan, lines[i].stored)) {
-            plan->class_count = 0;
+            plan->set_count = 0;
             break;
         }
     }
     return rc;
 }
 
-static void apply_windows(const decay_plan *plan, plan_class *class)
+static void apply_windows(const decay_plan *plan, parent_set *set)
 {
-    class->window = 1;
-    class->relative_error = 0;
-    for (size_t i = 0; i < class->parent_count; i++) {
-        class->window *= plan->species[class->species[i]].window;
-        class->relative_error +=
-            fmax(class->copies[i], 1) * plan->species[class->species[i]].relative_error;
+    set->window = 1;
+    set->relative_error = 0;
+    for (size_t i = 0; i < set->parent_count; i++) {
+        set->window *= plan->species[set->species[i]].window;
+        set->relative_error +=
+            fmax(set->copies[i], 1) * plan->species[set->species[i]].relative_error;
     }
     /* The parent of a 2 > 1 event keeps its mass, and so loses no part of a line shape. */
-    if (!plan->rescale_incoming && class->lone_share > 0)
-        class->window += class->lone_share * (1 - class->window);
+    if (!plan->rescale_incoming && set->lone_share > 0)
+        set->window += set->lone_share * (1 - set->window);
     if (plan->setup->card.options.narrow_width_normalisation)
-        class->narrow_width /= class->window;
-    class->factor = class->branching_ratio * class->window * class->narrow_width;
+        set->narrow_width /= set->window;
+    set->factor = set->branching_ratio * set->window * set->narrow_width;
 }
 
 /* Each parent of a crowd draws from all the lines of its species, as if it were alone. */
-static int deal_crowd(decay_plan *plan, plan_class *class, rs_error *err)
+static int assign_many_parents(decay_plan *plan, parent_set *set, rs_error *err)
 {
     bool has_groups = false;
     for (size_t i = 0; i < plan->setup->card.decay_count; i++)
@@ -281,21 +281,21 @@ static int deal_crowd(decay_plan *plan, plan_class *class, rs_error *err)
                        "@ groups and interference terms need events with at most %d particles to "
                        "decay",
                        MAX_PARENTS);
-    class->singles = arena_alloc(&plan->memory, class->parent_count, sizeof *class->singles);
-    class->branching_ratio = class->narrow_width = 1;
-    for (size_t i = 0; i < class->parent_count; i++) {
-        plan_class *single = &class->singles[i];
-        *single = (plan_class){.parent_count = 1, .species = {class->species[i]}};
-        single->key = class_key_of(single->species, single->copies, 1);
-        if (plan_deal_class(plan, single, err) < 0)
+    set->singles = arena_alloc(&plan->memory, set->parent_count, sizeof *set->singles);
+    set->branching_ratio = set->narrow_width = 1;
+    for (size_t i = 0; i < set->parent_count; i++) {
+        parent_set *single = &set->singles[i];
+        *single = (parent_set){.parent_count = 1, .species = {set->species[i]}};
+        single->key = parent_set_key_of(single->species, single->copies, 1);
+        if (plan_assign_channels(plan, single, err) < 0)
             return err->code;
-        class->branching_ratio *= pow(single->branching_ratio, class->copies[i]);
-        class->narrow_width *= pow(single->narrow_width, class->copies[i]);
+        set->branching_ratio *= pow(single->branching_ratio, set->copies[i]);
+        set->narrow_width *= pow(single->narrow_width, set->copies[i]);
     }
-    if (!isnormal(class->branching_ratio))
+    if (!isnormal(set->branching_ratio))
         return rs_fail(err, RS_EINPUT,
                        "some events have so many parents that their branching ratio is %g",
-                       class->branching_ratio);
+                       set->branching_ratio);
     return 0;
 }
 
@@ -303,18 +303,18 @@ int plan_build(decay_plan *plan, rs_error *err)
 {
     if (plan_supply_widths(plan, err) < 0)
         return err->code;
-    for (size_t i = 0; i < plan->class_count; i++) {
-        plan_class *class = &plan->classes[i];
+    for (size_t i = 0; i < plan->set_count; i++) {
+        parent_set *set = &plan->sets[i];
         int rc = 0;
-        for (size_t k = 0; rc == 0 && k < class->parent_count; k++)
-            if (!plan->species[class->species[k]].built)
-                rc = plan_build_species(plan, &plan->species[class->species[k]], err);
+        for (size_t k = 0; rc == 0 && k < set->parent_count; k++)
+            if (!plan->species[set->species[k]].built)
+                rc = plan_build_species(plan, &plan->species[set->species[k]], err);
         if (rc == 0)
-            rc =
-                class->copies[0] ? deal_crowd(plan, class, err) : plan_deal_class(plan, class, err);
+            rc = set->copies[0] ? assign_many_parents(plan, set, err)
+                                : plan_assign_channels(plan, set, err);
         if (rc < 0)
             return rc;
-        apply_windows(plan, class);
+        apply_windows(plan, set);
     }
     return 0;
 }
@@ -322,32 +322,32 @@ int plan_build(decay_plan *plan, rs_error *err)
 bool plan_common_factor(const decay_plan *plan, double *factor)
 {
     double sum = 0;
-    for (size_t i = 0; i < plan->class_count; i++) {
-        const plan_class *a = &plan->classes[i];
+    for (size_t i = 0; i < plan->set_count; i++) {
+        const parent_set *a = &plan->sets[i];
         sum += a->factor;
         for (size_t k = 0; k < i; k++) {
-            const plan_class *b = &plan->classes[k];
+            const parent_set *b = &plan->sets[k];
             double allowed = fmin(5 * hypot(a->relative_error, b->relative_error), 0.005) + 1e-9;
             if (fabs(a->factor / b->factor - 1) > allowed)
                 return false;
         }
     }
-    *factor = plan->class_count ? sum / (double)plan->class_count : 1;
+    *factor = plan->set_count ? sum / (double)plan->set_count : 1;
     return true;
 }
 
 bool plan_uses_species(const decay_plan *plan, size_t species)
 {
-    for (size_t i = 0; i < plan->class_count; i++)
-        if (memchr(plan->classes[i].species, (int)species, plan->classes[i].parent_count))
+    for (size_t i = 0; i < plan->set_count; i++)
+        if (memchr(plan->sets[i].species, (int)species, plan->sets[i].parent_count))
             return true;
     return false;
 }
 
-void plan_print_class(const decay_plan *plan, const plan_class *class, rs_buffer *out)
+void plan_print_parent_set(const decay_plan *plan, const parent_set *set, rs_buffer *out)
 {
     const model *m = plan->setup->decay.model;
-    for (size_t i = 0; i < class->parent_count; i++)
+    for (size_t i = 0; i < set->parent_count; i++)
         rs_buffer_printf(out, "%s%s", i ? " " : "",
-                         m->particles[plan->species[class->species[i]].particle].name);
+                         m->particles[plan->species[set->species[i]].particle].name);
 }

@@ -1,7 +1,8 @@
 /* What a card does to events: the channels of each species, and for each set of parents that an
- * event can hold, how channels are dealt to them and what share of the cross section is kept.
+ * event can hold, how channels are assigned to them and what share of the cross section is kept.
  *
- *     plan_create; plan_add_line_classes or plan_add_class; plan_build; then it is only read */
+ *     plan_create; plan_add_process_sets or plan_add_parent_set; plan_build; then it is only read
+ */
 #ifndef PLAN_PLAN_H
 #define PLAN_PLAN_H
 
@@ -10,17 +11,17 @@
 
 enum {
     PLAN_MAX_SPECIES = 255,
-    PLAN_MAX_CLASSES = 256
+    MAX_PARENT_SETS = 256
 };
 
-/* A menu with what it was made from. */
+/* A decay table with what it was made from. */
 typedef struct {
-    decay_menu *menu;
+    decay_table *table;
     size_t count;
-    const decay_channel **channels; /* in the menu's order */
+    const decay_channel **channels; /* in the decay table's order */
     const bool *is_loop;            /* of each, for store_channel() */
     const size_t *numbers;          /* of each among all the job's channels */
-} job_menu;
+} plan_table;
 
 typedef struct {
     const decay_channel *channel;
@@ -40,7 +41,7 @@ typedef struct {
     int particle, pdg;
     helicity_set block[2]; /* pure_interference */
 
-    /* Once a class needs it. */
+    /* Once a parent set needs it. */
     bool built;
     size_t line_count, channel_count;
     plan_line *lines;
@@ -49,19 +50,20 @@ typedef struct {
     double window, relative_error;
 } plan_species;
 
-/* One way of giving a class's parents their menus. Identical parents take theirs in any order. */
+/* One way of giving a parent set's parents their decay tables. Identical parents take theirs in any
+ * order. */
 typedef struct {
-    const job_menu *menus[MAX_PARENTS]; /* by rising species */
-    double cumulative;                  /* probability */
-    double weight;                      /* 1 unless some partial width is negative */
-} plan_deal;
+    const plan_table *tables[MAX_PARENTS]; /* by rising species */
+    double cumulative;                     /* probability */
+    double weight;                         /* 1 unless some partial width is negative */
+} channel_assignment;
 
 /* Species, each plus one in a byte, sorted: so 0 is an event with nothing to decay. A crowd's
  * is a hash whose lowest byte is 0. */
-typedef uint64_t class_key;
+typedef uint64_t parent_set_key;
 
-typedef struct plan_class {
-    class_key key;
+typedef struct parent_set {
+    parent_set_key key;
     size_t parent_count;
     uint8_t species[MAX_PARENTS]; /* in the order of the process line or of the first such event */
     /* All 0, unless the event is a crowd: it has more than MAX_PARENTS parents. Then each species
@@ -70,25 +72,26 @@ typedef struct plan_class {
     double lone_share; /* of its events, those that are 2 > 1; negative if unknown */
 
     /* From plan_build(). */
-    size_t deal_count;
-    plan_deal *deals;
-    struct plan_class *singles; /* of a crowd, in place of deals: one parent of each species */
+    size_t assignment_count;
+    channel_assignment *assignments;
+    struct parent_set
+        *singles; /* of a crowd, in place of assignments: one parent of each species */
     double branching_ratio, window, narrow_width, factor, relative_error;
-} plan_class;
+} parent_set;
 
 typedef struct {
     job_setup *setup;
     channel_settings settings;
     bool has_cuts, rescale_incoming;
     bool has_signed_channels; /* squared-order constraints make some decay's weight negative */
-    size_t species_count, channel_count, class_count;
+    size_t species_count, channel_count, set_count;
     plan_species *species;
-    plan_class classes[PLAN_MAX_CLASSES];
+    parent_set sets[MAX_PARENT_SETS];
 
     /* Private. */
     arena memory;
-    size_t menu_count, menu_capacity;
-    job_menu **menus;
+    size_t table_count, table_capacity;
+    plan_table **tables;
 } decay_plan;
 
 /* After setup_load_model(). `request` supplies the run card of the cuts. */
@@ -109,37 +112,37 @@ static inline int plan_find_species(const decay_plan *plan, int pdg)
     return -1;
 }
 
-class_key class_key_of(const uint8_t *species, const uint32_t *copies, size_t count);
+parent_set_key parent_set_key_of(const uint8_t *species, const uint32_t *copies, size_t count);
 
 /* An index, or -1. */
-int plan_find_class(const decay_plan *plan, class_key key);
+int plan_find_parent_set(const decay_plan *plan, parent_set_key key);
 
-/* The class of events with these final particles; those that do not decay are passed over.
+/* The parent set of events with these final particles; those that do not decay are passed over.
  * `copies` may be NULL unless it is a crowd. */
-int plan_add_class(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
-                   double lone_share, rs_error *err);
+int plan_add_parent_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                        double lone_share, rs_error *err);
 
-/* After setup_load_production(): adds every class that the process lines allow. Adds none if there
- * are no lines, or if they allow too many. */
-int plan_add_line_classes(decay_plan *plan, rs_error *err);
+/* After setup_load_production(): adds every parent set that the process lines allow. Adds none if
+ * there are no lines, or if they allow too many. */
+int plan_add_process_sets(decay_plan *plan, rs_error *err);
 
-/* Integrates the channels that the classes need, and deals them. */
+/* Integrates the channels that the parent sets need, and assigns them. */
 int plan_build(decay_plan *plan, rs_error *err);
 
-const plan_deal *plan_draw_deal(const plan_class *class, random_stream *random);
+const channel_assignment *plan_draw_assignment(const parent_set *set, random_stream *random);
 
-/* Whether all classes have one factor, within the errors of the widths. If so, gives it. */
+/* Whether all parent sets have one factor, within the errors of the widths. If so, gives it. */
 bool plan_common_factor(const decay_plan *plan, double *factor);
 
-/* Adds "labels", "parents" and "classes". The counts may be NULL. */
+/* Adds "labels", "parents" and "parent sets". The counts may be NULL. */
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
-                    const uint64_t *class_counts, json_t *summary);
+                    const uint64_t *set_counts, json_t *summary);
 
-/* Whether some class has a parent of that species. */
+/* Whether some parent set has a parent of that species. */
 bool plan_uses_species(const decay_plan *plan, size_t species);
 
 /* Appends "t t~". */
-void plan_print_class(const decay_plan *plan, const plan_class *class, rs_buffer *out);
+void plan_print_parent_set(const decay_plan *plan, const parent_set *set, rs_buffer *out);
 
 /* Parts of the above, each in a file of its own. */
 int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err);
@@ -148,6 +151,6 @@ int plan_expand_line(const decay_plan *plan, const card_decay *line, const store
 int plan_line_applies(const decay_plan *plan, const card_decay *line, int particle, rs_error *err);
 int plan_supply_widths(decay_plan *plan, rs_error *err);
 int plan_build_species(decay_plan *plan, plan_species *species, rs_error *err);
-int plan_deal_class(decay_plan *plan, plan_class *class, rs_error *err);
+int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err);
 
 #endif

@@ -85,21 +85,20 @@ static json_t *describe_species(const model *m, const plan_species *species, con
     return entry;
 }
 
-static json_t *describe_class(const decay_plan *plan, const plan_class *class,
-                              const uint64_t *count)
+static json_t *describe_set(const decay_plan *plan, const parent_set *set, const uint64_t *count)
 {
     json_t *names = json_array();
-    for (size_t i = 0; i < class->parent_count; i++) {
-        int particle = plan->species[class->species[i]].particle;
-        for (size_t copy = 0; copy == 0 || copy < class->copies[i]; copy++)
+    for (size_t i = 0; i < set->parent_count; i++) {
+        int particle = plan->species[set->species[i]].particle;
+        for (size_t copy = 0; copy == 0 || copy < set->copies[i]; copy++)
             json_array_append_new(names,
                                   json_text(plan->setup->decay.model->particles[particle].name));
     }
     json_t *entry = json_pack("{so so so so}", "parents", names, "branching_ratio",
-                              json_finite(class->branching_ratio), "window",
-                              json_finite(class->window), "factor", json_finite(class->factor));
+                              json_finite(set->branching_ratio), "window", json_finite(set->window),
+                              "factor", json_finite(set->factor));
     if (plan->setup->card.options.narrow_width_normalisation)
-        json_object_set_new(entry, "narrow_width", json_finite(class->narrow_width));
+        json_object_set_new(entry, "narrow_width", json_finite(set->narrow_width));
     if (count)
         json_object_set_new(entry, "events", json_integer((json_int_t)*count));
     return entry;
@@ -183,11 +182,11 @@ static void note_stable_antiparticle(const decay_plan *plan, const plan_species 
 }
 
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
-                    const uint64_t *class_counts, json_t *summary)
+                    const uint64_t *set_counts, json_t *summary)
 {
     job_setup *setup = plan->setup;
     const model *m = setup->decay.model;
-    json_t *labels = json_object(), *parents = json_array(), *classes = json_array();
+    json_t *labels = json_object(), *parents = json_array(), *sets = json_array();
     for (size_t i = 0; i < setup->card.decay_count; i++)
         add_labels(labels, setup, setup->decays[i].line.text);
 
@@ -210,10 +209,10 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
                    rs_buffer_string(&absent));
     rs_buffer_free(&absent);
 
-    for (size_t i = 0; i < plan->class_count; i++)
-        json_array_append_new(classes, describe_class(plan, &plan->classes[i],
-                                                      class_counts ? &class_counts[i] : NULL));
+    for (size_t i = 0; i < plan->set_count; i++)
+        json_array_append_new(
+            sets, describe_set(plan, &plan->sets[i], set_counts ? &set_counts[i] : NULL));
     json_object_set_new(summary, "labels", labels);
     json_object_set_new(summary, "parents", parents);
-    json_object_set_new(summary, "classes", classes);
+    json_object_set_new(summary, "classes", sets);
 }

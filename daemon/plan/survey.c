@@ -44,13 +44,12 @@ double survey_threshold(double value)
     return edge_of(bin + (bin == 0 || edge_of(bin) < value));
 }
 
-survey_sum survey_kept(const survey_class *class, double threshold)
+survey_sum survey_kept(const survey_set *set, double threshold)
 {
     survey_sum kept = {0};
-    for (size_t bin = bin_of(threshold); bin <= class->top_bin && edge_of(bin) >= threshold;
-         bin++) {
-        kept.count += class->lots[bin].count;
-        kept.weight += class->lots[bin].weight;
+    for (size_t bin = bin_of(threshold); bin <= set->top_bin && edge_of(bin) >= threshold; bin++) {
+        kept.count += set->lots[bin].count;
+        kept.weight += set->lots[bin].weight;
     }
     return kept;
 }
@@ -64,23 +63,23 @@ size_t banner_process_index(const lhe_banner *banner, int id)
     return banner->process_count == 1 ? 0 : i;
 }
 
-static survey_class *class_of(survey *s, const decay_plan *plan, const survey_record *record)
+static survey_set *parent_set_of(survey *s, const decay_plan *plan, const survey_record *record)
 {
-    class_key key = class_key_of(record->species, record->copies, record->parent_count);
-    for (size_t i = 0; i < s->class_count; i++)
-        if (s->classes[i].key == key)
-            return &s->classes[i];
-    if (s->class_count == PLAN_MAX_CLASSES)
+    parent_set_key key = parent_set_key_of(record->species, record->copies, record->parent_count);
+    for (size_t i = 0; i < s->set_count; i++)
+        if (s->sets[i].key == key)
+            return &s->sets[i];
+    if (s->set_count == MAX_PARENT_SETS)
         return NULL;
-    survey_class *class = &s->classes[s->class_count++];
-    class->key = key;
-    class->parent_count = record->parent_count;
+    survey_set *set = &s->sets[s->set_count++];
+    set->key = key;
+    set->parent_count = record->parent_count;
     for (size_t i = 0; i < record->parent_count; i++)
-        class->pdgs[i] = plan->species[record->species[i]].pdg;
-    memcpy(class->copies, record->copies, sizeof class->copies);
-    class->process_weights = rs_alloc(plan->setup->banner.process_count + 1, sizeof(double));
-    class->lots = rs_alloc(BIN_COUNT, sizeof *class->lots);
-    return class;
+        set->pdgs[i] = plan->species[record->species[i]].pdg;
+    memcpy(set->copies, record->copies, sizeof set->copies);
+    set->process_weights = rs_alloc(plan->setup->banner.process_count + 1, sizeof(double));
+    set->lots = rs_alloc(BIN_COUNT, sizeof *set->lots);
+    return set;
 }
 
 static void add_to(survey_sum *sum, double weight)
@@ -104,26 +103,26 @@ void survey_add(survey *s, const decay_plan *plan, const survey_record *record)
         s->masses[i].seen = true;
     }
 
-    survey_class *class = class_of(s, plan, record);
-    if (!class) {
-        s->has_too_many_classes = true;
+    survey_set *set = parent_set_of(s, plan, record);
+    if (!set) {
+        s->has_too_many_sets = true;
         return;
     }
-    add_to(&class->all, record->weight);
-    class->lone_count += record->is_lone;
-    class->largest_spin_weight = fmax(class->largest_spin_weight, fabs(record->spin_weight));
-    class->process_weights[banner_process_index(&plan->setup->banner, record->process_id)] +=
+    add_to(&set->all, record->weight);
+    set->lone_count += record->is_lone;
+    set->largest_spin_weight = fmax(set->largest_spin_weight, fabs(record->spin_weight));
+    set->process_weights[banner_process_index(&plan->setup->banner, record->process_id)] +=
         record->weight;
     size_t bin = bin_of(record->lot);
-    add_to(&class->lots[bin], record->weight);
-    if (bin > class->top_bin)
-        class->top_bin = bin;
+    add_to(&set->lots[bin], record->weight);
+    if (bin > set->top_bin)
+        set->top_bin = bin;
 }
 
 void survey_free(survey *s)
 {
-    for (size_t i = 0; i < s->class_count; i++) {
-        free(s->classes[i].process_weights);
-        free(s->classes[i].lots);
+    for (size_t i = 0; i < s->set_count; i++) {
+        free(s->sets[i].process_weights);
+        free(s->sets[i].lots);
     }
 }

@@ -22,7 +22,7 @@ typedef struct {
     double masses[SURVEY_MASSES]; /* of an incoming or final particle; negative if there is none */
     int process_id;
     uint8_t parent_count, species[MAX_PARENTS];
-    uint32_t copies[MAX_PARENTS]; /* as in plan_class */
+    uint32_t copies[MAX_PARENTS]; /* as in parent_set */
     bool is_lone;                 /* 2 > 1 */
     bool is_signed;               /* its amplitude is an interference term */
 } survey_record;
@@ -33,7 +33,7 @@ typedef struct {
 } survey_sum;
 
 typedef struct {
-    class_key key;
+    parent_set_key key;
     size_t parent_count;
     int pdgs[MAX_PARENTS];
     uint32_t copies[MAX_PARENTS];
@@ -43,20 +43,20 @@ typedef struct {
     double *process_weights; /* for each process of <init>, then for any other */
     survey_sum *lots;
     size_t top_bin;
-} survey_class;
+} survey_set;
 
 /* Starts as {0}. */
 typedef struct {
     survey_sum all;
     double absolute_weight;
     uint64_t checksum;
-    bool has_signed, has_too_many_classes;
+    bool has_signed, has_too_many_sets;
     struct {
         bool seen;
         double low, high;
     } masses[SURVEY_MASSES];
-    size_t class_count;
-    survey_class classes[PLAN_MAX_CLASSES];
+    size_t set_count;
+    survey_set sets[MAX_PARENT_SETS];
 } survey;
 
 /* In input order. */
@@ -67,8 +67,8 @@ void survey_free(survey *s);
 /* The lowest threshold that is at least `value`. */
 double survey_threshold(double value);
 
-/* The events of the class whose lots reach a threshold. */
-survey_sum survey_kept(const survey_class *class, double threshold);
+/* The events of the parent set whose lots reach a threshold. */
+survey_sum survey_kept(const survey_set *set, double threshold);
 
 /* The position of a process in <init>, or their number if it is not there. */
 size_t banner_process_index(const lhe_banner *banner, int id);

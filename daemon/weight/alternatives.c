@@ -18,7 +18,7 @@ enum {
 typedef struct {
     weight_spec spec;
     _Atomic bool changes_production;
-    variant *variant;                      /* NULL if no parameter changes */
+    varied_model *varied_model;            /* NULL if no parameter changes */
     double wf, magnitudes, wwf, wwff;      /* sums of w f, |w f|, w^2 f and w^2 f^2 */
     double largest_factor, largest_change; /* of |f| and |f - 1| */
 } alternative;
@@ -29,7 +29,7 @@ struct alternatives {
     size_t count;
     alternative *items;
     weight_spec nominal_spec;
-    variant *nominal; /* NULL if no weight changes a parameter */
+    varied_model *nominal; /* NULL if no weight changes a parameter */
     double weights, magnitudes, squares;
 };
 
@@ -115,8 +115,8 @@ int alternatives_start(alternatives *a, const observer_context *context, lhe_wei
             return rs_fail(err, RS_EINPUT, "weight '%s': %s", spec->description, reason);
         if (!spec->change_count)
             continue;
-        if ((!a->nominal && variant_create(&a->nominal, context, &a->nominal_spec, err) < 0) ||
-            variant_create(&a->items[i].variant, context, spec, err) < 0)
+        if ((!a->nominal && varied_model_create(&a->nominal, context, &a->nominal_spec, err) < 0) ||
+            varied_model_create(&a->items[i].varied_model, context, spec, err) < 0)
             return rs_fail_at(err, "weight '%s'", spec->description);
         remark_on_job(a->setup, spec);
     }
@@ -137,7 +137,7 @@ static int remove_spin(const alternatives *a, const observed_event *event, doubl
     if (!task || !task->amplitudes)
         return 0;
     for (size_t k = 0; k < task->parent_count; k++)
-        if (event->menus[k]->menu->is_signed)
+        if (event->tables[k]->table->is_signed)
             return rs_fail(err, RS_EINPUT, "a decay has a squared-order constraint");
     *factor = 1 / (a->context->decays->weighted ? task->weight : decay_spin_weight(task));
     return 0;
@@ -154,12 +154,12 @@ typedef struct {
 } comparison;
 
 /* A reach is never below the nominal one, so that both integrals mostly share their points. */
-static int fill_points(variant *v, comparison *c, reweight_point *points, rs_error *err)
+static int fill_points(varied_model *v, comparison *c, reweight_point *points, rs_error *err)
 {
     for (size_t i = 0; i < c->count; i++) {
         double reach, most = c->nominal[i].reach;
         c->failed = c->places[i];
-        int rc = variant_point(v, &c->events[c->places[i]], &points[i], &reach, err);
+        int rc = varied_model_point(v, &c->events[c->places[i]], &points[i], &reach, err);
         if (rc < 0)
             return rc;
         if (rc == 0)
@@ -210,7 +210,7 @@ static int vary(const alternatives *a, size_t which, comparison *c, size_t event
                 "to the weight",
                 event->task ? "no diagram" : "nothing to decay");
     }
-    if (fill_points(item->variant, c, c->varied, err) < 0)
+    if (fill_points(item->varied_model, c, c->varied, err) < 0)
         return err->code;
     reweight_evaluate(c->varied, c->count, a->context->channels, a->context->decays, c->workspace);
     for (size_t i = 0; i < c->count; i++) {
@@ -230,11 +230,11 @@ static int weigh_one(const alternatives *a, size_t which, comparison *c, size_t 
                      double *factors, rs_error *err)
 {
     const alternative *item = &a->items[which];
-    int rc = item->variant ? vary(a, which, c, event_count, factors, err) : 0;
+    int rc = item->varied_model ? vary(a, which, c, event_count, factors, err) : 0;
     for (size_t i = 0; rc == 0 && i < event_count; i++) {
         double *factor = &factors[i * a->count + which];
         c->failed = i;
-        if (!item->variant)
+        if (!item->varied_model)
             rc = remove_spin(a, &c->events[i], factor, err);
         if (rc == 0 && !isfinite(*factor))
             rc = rs_fail(err, RS_EINPUT, "the event's nominal matrix element vanishes");
@@ -299,7 +299,7 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
                    "%.3g; decay the events with that setting instead",
                    item->spec.id, 100 * share, item->largest_factor);
     /* Removing the spins keeps the cross section, so a shortfall is the tail's doing. */
-    if (!item->variant && fabs(ratio - 1) > fmax(0.01, 3 * ratio_error))
+    if (!item->varied_model && fabs(ratio - 1) > fmax(0.01, 3 * ratio_error))
         setup_warn(a->setup,
                    "weight %s sums to %.3g of the nominal weights instead of 1: the sample is too "
                    "small for its rare large values; use spinmode none instead",
@@ -309,7 +309,8 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
                    "weight %s equals the nominal weight in every event: what it changes does not "
                    "enter the process and decay lines, with their coupling orders",
                    item->spec.id);
-    else if (a->squares > 0 && item->variant && !item->spec.decay_only && !item->changes_production)
+    else if (a->squares > 0 && item->varied_model && !item->spec.decay_only &&
+             !item->changes_production)
         setup_note(a->setup,
                    "weight %s changes the decays alone: its parameters do not enter the process "
                    "lines, with their coupling orders",
@@ -333,8 +334,8 @@ void alternatives_free(alternatives *a)
     if (!a)
         return;
     for (size_t i = 0; i < a->count; i++)
-        variant_free(a->items[i].variant);
-    variant_free(a->nominal);
+        varied_model_free(a->items[i].varied_model);
+    varied_model_free(a->nominal);
     free(a->items);
     free(a);
 }

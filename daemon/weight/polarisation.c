@@ -15,29 +15,29 @@ static const card_polarisations *choices_of(const decay_plan *plan, size_t speci
     return spin == 3 && options->vector_weights.count > 0 ? &options->vector_weights : &summed;
 }
 
-static size_t count_of(const decay_plan *plan, const plan_class *class)
+static size_t count_of(const decay_plan *plan, const parent_set *set)
 {
     size_t count = 1;
     bool any = false;
-    for (size_t i = 0; i < class->parent_count; i++) {
-        count *= choices_of(plan, class->species[i])->count;
-        any |= choices_of(plan, class->species[i]) != &summed;
+    for (size_t i = 0; i < set->parent_count; i++) {
+        count *= choices_of(plan, set->species[i])->count;
+        any |= choices_of(plan, set->species[i]) != &summed;
     }
     return any ? count : 0;
 }
 
 /* The last particle varies fastest, as in MadSpin. */
-static lhe_named_text make_weight(const decay_plan *plan, const plan_class *class, size_t number,
+static lhe_named_text make_weight(const decay_plan *plan, const parent_set *set, size_t number,
                                   helicity_set *helicities)
 {
     const model *m = plan->setup->decay.model;
     rs_buffer id = {0}, text = {0};
     rs_buffer_puts(&id, "ms_pol");
     rs_buffer_puts(&text, "polarisation");
-    size_t stride = count_of(plan, class);
-    for (size_t i = 0; i < class->parent_count; i++) {
-        const plan_species *species = &plan->species[class->species[i]];
-        const card_polarisations *choices = choices_of(plan, class->species[i]);
+    size_t stride = count_of(plan, set);
+    for (size_t i = 0; i < set->parent_count; i++) {
+        const plan_species *species = &plan->species[set->species[i]];
+        const card_polarisations *choices = choices_of(plan, set->species[i]);
         stride /= choices->count;
         const struct card_polarisation *choice = &choices->items[number / stride % choices->count];
         helicities[i] = choice->helicities;
@@ -58,9 +58,9 @@ int polarisation_prepare(polarisation_weights *out, const decay_plan *plan, rs_e
     if (options->fermion_weights.count + options->vector_weights.count == 0 ||
         options->spinmode == SPINMODE_NONE)
         return 0;
-    for (size_t c = 0; c < plan->class_count; c++)
-        out->first[c + 1] = out->first[c] + count_of(plan, &plan->classes[c]);
-    size_t count = out->first[plan->class_count];
+    for (size_t c = 0; c < plan->set_count; c++)
+        out->first[c + 1] = out->first[c] + count_of(plan, &plan->sets[c]);
+    size_t count = out->first[plan->set_count];
     if (count > MAX_WEIGHTS)
         return rs_fail(err, RS_EINPUT,
                        "the card asks for %zu polarisation weights; the limit is %d", count,
@@ -73,32 +73,31 @@ int polarisation_prepare(polarisation_weights *out, const decay_plan *plan, rs_e
 
     lhe_named_text *weights = arena_alloc(&setup->memory, count, sizeof *weights);
     out->helicities = arena_alloc(&setup->memory, count, sizeof *out->helicities);
-    for (size_t c = 0; c < plan->class_count; c++)
+    for (size_t c = 0; c < plan->set_count; c++)
         for (size_t i = out->first[c]; i < out->first[c + 1]; i++)
-            weights[i] =
-                make_weight(plan, &plan->classes[c], i - out->first[c], out->helicities[i]);
+            weights[i] = make_weight(plan, &plan->sets[c], i - out->first[c], out->helicities[i]);
     out->group = (lhe_weight_group){"madspin_polarization", count, weights};
     return 0;
 }
 
-void polarisation_shares(const polarisation_weights *weights, const decay_plan *plan, size_t class,
+void polarisation_shares(const polarisation_weights *weights, const decay_plan *plan, size_t set,
                          const decay_task *task, const uint8_t *species, double *shares)
 {
     for (size_t i = 0; i < weights->group.count; i++)
         shares[i] = 0;
     if (!task)
         return;
-    /* The nth parent of a species is the nth of that species in the class. */
+    /* The nth parent of a species is the nth of that species in the parent set. */
     size_t slots[MAX_PARENTS];
     unsigned used = 0;
     for (size_t k = 0; k < task->parent_count; k++) {
         size_t slot = 0;
-        while ((used >> slot & 1) || plan->classes[class].species[slot] != species[k])
+        while ((used >> slot & 1) || plan->sets[set].species[slot] != species[k])
             slot++;
         used |= 1U << slot;
         slots[k] = slot;
     }
-    for (size_t i = weights->first[class]; i < weights->first[class + 1]; i++) {
+    for (size_t i = weights->first[set]; i < weights->first[set + 1]; i++) {
         helicity_set helicities[MAX_PARENTS];
         for (size_t k = 0; k < task->parent_count; k++)
             helicities[k] = weights->helicities[i][slots[k]];

@@ -10,28 +10,28 @@
 /* A smaller share of a line shape may go missing without a warning. */
 #define NEGLIGIBLE_SHARE 1e-3
 
-/* An amplitude or a menu of the job, and what stands for it here. */
-typedef struct counterpart {
-    struct counterpart *next;
+/* An amplitude or a decay table of the job, and what stands for it here. */
+typedef struct varied_amplitude {
+    struct varied_amplitude *next;
     const void *nominal;
-    bool has_recoil; /* a menu serves 2 > 1 events, whose mass stays, as well as others */
+    bool has_recoil; /* a decay table serves 2 > 1 events, whose mass stays, as well as others */
     const amplitude *production;
-    const amplitude **decays; /* of each channel of the menu */
+    const amplitude **decays; /* of each channel of the decay table */
     line_profile profile;
     double pole_shift;
-} counterpart;
+} varied_amplitude;
 
-struct variant {
+struct varied_model {
     const observer_context *context;
     const weight_spec *spec;
     const model *decay, *production;
-    pthread_mutex_t lock;          /* of additions */
-    _Atomic(counterpart *) newest; /* the list only grows, so reading it takes no lock */
+    pthread_mutex_t lock;               /* of additions */
+    _Atomic(varied_amplitude *) newest; /* the list only grows, so reading it takes no lock */
     arena memory;
 };
 
 /* With two models, a change goes to each that has the parameter. */
-static int vary_both(variant *v, rs_error *err)
+static int vary_both(varied_model *v, rs_error *err)
 {
     job_setup *setup = v->context->setup;
     const job_model *sources[] = {&setup->decay, &setup->production};
@@ -59,7 +59,7 @@ static int vary_both(variant *v, rs_error *err)
 }
 
 /* A channel with no diagram under the nominal parameters has no event to carry its weight. */
-static int check_new_channels(const variant *v, rs_error *err)
+static int check_new_channels(const varied_model *v, rs_error *err)
 {
     job_setup *setup = v->context->setup;
     for (size_t i = 0; i < setup->card.decay_count; i++) {
@@ -77,11 +77,11 @@ static int check_new_channels(const variant *v, rs_error *err)
     return 0;
 }
 
-int variant_create(variant **out, const observer_context *context, const weight_spec *spec,
-                   rs_error *err)
+int varied_model_create(varied_model **out, const observer_context *context,
+                        const weight_spec *spec, rs_error *err)
 {
     const job_setup *setup = context->setup;
-    variant *v = *out = rs_alloc(1, sizeof *v);
+    varied_model *v = *out = rs_alloc(1, sizeof *v);
     pthread_mutex_init(&v->lock, NULL);
     v->context = context;
     v->spec = spec;
@@ -119,7 +119,7 @@ static int check_masses(const amplitude *nominal, const model *varied, leg_set f
     return 0;
 }
 
-static int vary_production(variant *v, const observed_event *event, counterpart *entry,
+static int vary_production(varied_model *v, const observed_event *event, varied_amplitude *entry,
                            rs_error *err)
 {
     const amplitude *nominal = event->input->amplitude;
@@ -151,7 +151,7 @@ static double share_outside(const model_particle *before, const model_particle *
     return 1 - fmax(inside, 0) / (new.angles[MASS_BINS] - new.angles[0]);
 }
 
-static int check_resonance(const variant *v, int particle, bool has_line_shape, rs_error *err)
+static int check_resonance(const varied_model *v, int particle, bool has_line_shape, rs_error *err)
 {
     const model_particle *before = &v->context->setup->decay.model->particles[particle];
     const model_particle *after = &v->decay->particles[particle];
@@ -175,7 +175,7 @@ static int check_resonance(const variant *v, int particle, bool has_line_shape, 
     return 0;
 }
 
-static int check_channel(const variant *v, const amplitude *nominal, bool parent_moves,
+static int check_channel(const varied_model *v, const amplitude *nominal, bool parent_moves,
                          rs_error *err)
 {
     const subprocess *sub = &nominal->spec.process;
@@ -190,7 +190,7 @@ static int check_channel(const variant *v, const amplitude *nominal, bool parent
     return rc;
 }
 
-static void remark_on_parent(const variant *v, const model_particle *before,
+static void remark_on_parent(const varied_model *v, const model_particle *before,
                              const model_particle *after, double nominal_width, double width)
 {
     job_setup *setup = v->context->setup;
@@ -211,60 +211,63 @@ static void remark_on_parent(const variant *v, const model_particle *before,
                    v->spec->id, after->name);
 }
 
-static int vary_menu(variant *v, const job_menu *menu, counterpart *entry, rs_error *err)
+static int vary_table(varied_model *v, const plan_table *table, varied_amplitude *entry,
+                      rs_error *err)
 {
     const observer_context *context = v->context;
-    const decay_channel **channels = arena_alloc(&v->memory, menu->count, sizeof *channels);
-    entry->decays = arena_alloc(&v->memory, menu->count, sizeof *entry->decays);
+    const decay_channel **channels = arena_alloc(&v->memory, table->count, sizeof *channels);
+    entry->decays = arena_alloc(&v->memory, table->count, sizeof *entry->decays);
     bool parent_moves = context->channels->shape != LINE_SHAPE_NONE && entry->has_recoil;
     double nominal_width = 0;
-    for (size_t i = 0; i < menu->count; i++) {
-        const amplitude *nominal = channel_amplitude(menu->channels[i]);
-        channels[i] = menu->channels[i];
+    for (size_t i = 0; i < table->count; i++) {
+        const amplitude *nominal = channel_amplitude(table->channels[i]);
+        channels[i] = table->channels[i];
         nominal_width += channel_width(channels[i]);
         if (v->spec->change_count &&
             (check_channel(v, nominal, parent_moves, err) < 0 ||
              store_channel(context->setup->lease, v->decay, &nominal->spec.process,
-                           menu->is_loop[i], context->channels, &channels[i], err) < 0))
+                           table->is_loop[i], context->channels, &channels[i], err) < 0))
             return err->code;
         if (channels[i] && channel_width(channels[i]) != 0)
             entry->decays[i] = channel_amplitude(channels[i]);
     }
 
-    int parent = channel_amplitude(menu->channels[0])->spec.process.particles[0];
+    int parent = channel_amplitude(table->channels[0])->spec.process.particles[0];
     const model_particle *before = &context->setup->decay.model->particles[parent];
     const model_particle *after = &v->decay->particles[parent];
     double width =
-        line_profile_make(&entry->profile, after, channels, menu->count, context->channels);
+        line_profile_make(&entry->profile, after, channels, table->count, context->channels);
     entry->pole_shift = after->card_mass - before->card_mass;
     if (v->spec->change_count)
         remark_on_parent(v, before, after, nominal_width, width);
     return 0;
 }
 
-static const counterpart *find(variant *v, const void *nominal, bool has_recoil)
+static const varied_amplitude *find(varied_model *v, const void *nominal, bool has_recoil)
 {
-    const counterpart *entry = v->newest;
+    const varied_amplitude *entry = v->newest;
     while (entry && (entry->nominal != nominal || entry->has_recoil != has_recoil))
         entry = entry->next;
     return entry;
 }
 
-/* The counterpart of `menu`, or of the event's production if that is NULL. NULL on failure. */
-static const counterpart *obtain(variant *v, const observed_event *event, const job_menu *menu,
-                                 rs_error *err)
+/* The counterpart of `decay table`, or of the event's production if that is NULL. NULL on failure.
+ */
+static const varied_amplitude *obtain(varied_model *v, const observed_event *event,
+                                      const plan_table *table, rs_error *err)
 {
-    const void *nominal = menu ? (const void *)menu : event->input->amplitude;
+    const void *nominal = table ? (const void *)table : event->input->amplitude;
     bool has_recoil = event->input->leg_count > event->input->incoming_count + 1;
-    const counterpart *found = find(v, nominal, has_recoil);
+    const varied_amplitude *found = find(v, nominal, has_recoil);
     if (found)
         return found;
     pthread_mutex_lock(&v->lock);
     found = find(v, nominal, has_recoil);
     if (!found) {
-        counterpart *entry = arena_alloc(&v->memory, 1, sizeof *entry);
-        *entry = (counterpart){.next = v->newest, .nominal = nominal, .has_recoil = has_recoil};
-        int rc = menu ? vary_menu(v, menu, entry, err) : vary_production(v, event, entry, err);
+        varied_amplitude *entry = arena_alloc(&v->memory, 1, sizeof *entry);
+        *entry =
+            (varied_amplitude){.next = v->newest, .nominal = nominal, .has_recoil = has_recoil};
+        int rc = table ? vary_table(v, table, entry, err) : vary_production(v, event, entry, err);
         if (rc == 0) {
             v->newest = entry;
             found = entry;
@@ -274,8 +277,8 @@ static const counterpart *obtain(variant *v, const observed_event *event, const 
     return found;
 }
 
-int variant_point(variant *v, const observed_event *event, reweight_point *point, double *reach,
-                  rs_error *err)
+int varied_model_point(varied_model *v, const observed_event *event, reweight_point *point,
+                       double *reach, rs_error *err)
 {
     const decay_task *task = event->task;
     const amplitude *nominal = event->input->amplitude;
@@ -285,14 +288,14 @@ int variant_point(variant *v, const observed_event *event, reweight_point *point
                        "parameters cannot be reweighted in a 2 > 1 event whose incoming partons "
                        "are rescaled, as rescale_incoming and madspin_v1 do");
     if (nominal) {
-        const counterpart *entry = obtain(v, event, NULL, err);
+        const varied_amplitude *entry = obtain(v, event, NULL, err);
         if (!entry)
             return err->code;
         point->production = entry->production;
     }
     *reach = 0;
     for (size_t k = 0; k < task->parent_count; k++) {
-        const counterpart *entry = obtain(v, event, event->menus[k], err);
+        const varied_amplitude *entry = obtain(v, event, event->tables[k], err);
         if (!entry)
             return err->code;
         reweight_parent *parent = &point->parents[k];
@@ -307,7 +310,7 @@ int variant_point(variant *v, const observed_event *event, reweight_point *point
     return !nominal || point->production;
 }
 
-void variant_free(variant *v)
+void varied_model_free(varied_model *v)
 {
     if (!v)
         return;

@@ -7,19 +7,19 @@
 #include "weight/reweight.h"
 #include "weight/weight.h"
 
-typedef struct variant variant;
+typedef struct varied_model varied_model;
 
-/* With no changes in `spec`, the nominal parameters. Borrows its arguments. Call variant_free()
- * whatever the result. */
-int variant_create(variant **out, const observer_context *context, const weight_spec *spec,
-                   rs_error *err);
+/* With no changes in `spec`, the nominal parameters. Borrows its arguments. Call
+ * varied_model_free() whatever the result. */
+int varied_model_create(varied_model **out, const observer_context *context,
+                        const weight_spec *spec, rs_error *err);
 
 /* Fills what is given of `point`, but for its reach, and *reach with what these parameters ask of
  * that. Returns 1, or 0 if they leave the production no diagram. Thread-safe. */
-int variant_point(variant *v, const observed_event *event, reweight_point *point, double *reach,
-                  rs_error *err);
+int varied_model_point(varied_model *v, const observed_event *event, reweight_point *point,
+                       double *reach, rs_error *err);
 
 /* Accepts NULL. */
-void variant_free(variant *v);
+void varied_model_free(varied_model *v);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct {
     const decay_task *task;  /* NULL if the event has nothing to decay */
     const production *input; /* as it was before the decay */
     bool is_loop;            /* the production's amplitude */
-    const job_menu *menus[MAX_PARENTS];
+    const plan_table *tables[MAX_PARENTS];
 } observed_event;
 
 typedef struct {

@@ -101,14 +101,13 @@ static void print_plan(const check_job *self, json_t *summary, rs_buffer *out)
     const json_t *parents = json_object_get(summary, "parents");
     for (size_t i = 0; i < json_array_size(parents); i++)
         print_parent(json_array_get(parents, i), out);
-    const json_t *classes = json_object_get(summary, "classes");
-    for (size_t i = 0; i < json_array_size(classes); i++) {
-        const json_t *class = json_array_get(classes, i),
-                     *names = json_object_get(class, "parents");
+    const json_t *sets = json_object_get(summary, "classes");
+    for (size_t i = 0; i < json_array_size(sets); i++) {
+        const json_t *set = json_array_get(sets, i), *names = json_object_get(set, "parents");
         rs_buffer_puts(out, json_array_size(names) ? "  events with" : "  events with no parent");
         print_names(names, out);
         rs_buffer_printf(out, ": branching ratio %.5g, mass windows %.5g\n",
-                         number_at(class, "branching_ratio"), number_at(class, "window"));
+                         number_at(set, "branching_ratio"), number_at(set, "window"));
     }
     const json_t *cross_section = json_object_get(summary, "cross_section");
     rs_buffer_printf(out, "and write %.0f of %" PRIu64 " events", number_at(summary, "would_write"),

@@ -145,13 +145,13 @@ static int check_kinematics(const batch_item *item, const decay_job *self, const
     return lhe_event_fail(event, err);
 }
 
-static int find_class(batch_item *item, const decay_plan *plan, const lhe_event *event,
-                      rs_error *err)
+static int find_parent_set(batch_item *item, const decay_plan *plan, const lhe_event *event,
+                           rs_error *err)
 {
-    int class =
-        plan_find_class(plan, class_key_of(item->species, item->copies, item->parent_count));
-    item->class = (size_t) class;
-    if (class >= 0)
+    int set = plan_find_parent_set(
+        plan, parent_set_key_of(item->species, item->copies, item->parent_count));
+    item->set = (size_t)set;
+    if (set >= 0)
         return 0;
     rs_buffer text = {0};
     lhe_event_describe(event, &text);
@@ -207,24 +207,24 @@ static void take_matched_legs(decay_task *task, batch_item *item, const decay_jo
     }
 }
 
-/* Each parent takes one of the menus left for its species at random: neither its place in the
- * record nor its leg may count, as both are correlated with its momentum. */
-static void deal_menus(decay_task *task, batch_item *item, const decay_job *self, uint64_t index)
+/* Each parent takes one of the decay tables left for its species at random: neither its place in
+ * the record nor its leg may count, as both are correlated with its momentum. */
+static void assign_tables(decay_task *task, batch_item *item, const decay_job *self, uint64_t index)
 {
-    const plan_class *class = &self->plan->classes[item->class];
-    random_stream random = random_open(item->seed, index, RANDOM_DEALING);
-    const plan_deal *deal = plan_draw_deal(class, &random);
-    item->spin_weight = deal->weight;
+    const parent_set *set = &self->plan->sets[item->set];
+    random_stream random = random_open(item->seed, index, RANDOM_ASSIGNMENT);
+    const channel_assignment *assignment = plan_draw_assignment(set, &random);
+    item->spin_weight = assignment->weight;
     unsigned used = 0;
     for (size_t k = 0; k < item->parent_count; k++) {
         size_t left[MAX_PARENTS] = {0}, count = 0;
         for (size_t slot = 0; slot < item->parent_count; slot++)
-            if (!(used >> slot & 1) && (class->key >> 8 * slot & 0xff) == item->species[k] + 1U)
+            if (!(used >> slot & 1) && (set->key >> 8 * slot & 0xff) == item->species[k] + 1U)
                 left[count++] = slot;
         size_t slot = left[count > 1 ? (size_t)(random_uniform(&random) * (double)count) : 0];
         used |= 1U << slot;
-        item->menus[k] = deal->menus[slot];
-        task->parents[k].menu = deal->menus[slot]->menu;
+        item->tables[k] = assignment->tables[slot];
+        task->parents[k].table = assignment->tables[slot]->table;
         memcpy(task->parents[k].block, self->plan->species[item->species[k]].block,
                sizeof task->parents[k].block);
     }
@@ -249,8 +249,7 @@ bool watch_mass(const decay_plan *plan, const lhe_event *event, size_t line, int
 /* Unless the spin weight is part of its lot, an event can be dropped before it is decayed. */
 static bool needs_task(const batch_item *item, const decay_job *self)
 {
-    if (!self->unweights_signs &&
-        1 / item->draw < self->normalisation.classes[item->class].threshold)
+    if (!self->unweights_signs && 1 / item->draw < self->normalisation.sets[item->set].threshold)
         return false;
     return item->parent_count > 0 || self->setup->card.options.onlyhelicity;
 }
@@ -279,7 +278,7 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
         rc = lhe_event_fail(event, err);
     if (rc < 0 || (self->surveying && !self->unweights_signs))
         return rc;
-    rc = find_class(item, self->plan, event, err);
+    rc = find_parent_set(item, self->plan, event, err);
     if (rc == 0 && has_work && event->format == FORMAT_LHE)
         rc = check_kinematics(item, self, event, err);
     if (rc < 0 || item->copies[0] || !needs_task(item, self))
@@ -289,7 +288,7 @@ static int prepare_item(decay_batch *batch, batch_item *item, const decay_job *s
         take_matched_legs(task, item, self, event);
     else
         take_record_legs(task, item, event);
-    deal_menus(task, item, self, event->index);
+    assign_tables(task, item, self, event->index);
     task->random = random_open(item->seed, event->index, RANDOM_DECAY);
     for (size_t k = 0; k < item->parent_count; k++)
         if (watch_mass(self->plan, event, item->lines[k], item->species[k], totals))

@@ -21,14 +21,14 @@ typedef struct {
     size_t parent_count; /* in the order of the task's parents, once there is one */
     uint8_t species[MAX_PARENTS];
     size_t lines[MAX_PARENTS];
-    uint32_t copies[MAX_PARENTS]; /* as in plan_class; a crowd has neither lines nor a task */
+    uint32_t copies[MAX_PARENTS]; /* as in parent_set; a crowd has neither lines nor a task */
     size_t final_count, incoming_count;
-    size_t class;
+    size_t set;
 
     const event_match *match; /* NULL if spins are not correlated */
     decay_task *task;         /* NULL if there is nothing to do */
-    const job_menu *menus[MAX_PARENTS];
-    double spin_weight; /* of the deal and, once it has run, of the task */
+    const plan_table *tables[MAX_PARENTS];
+    double spin_weight; /* of the assignment and, once it has run, of the task */
     double draw;        /* uniform; it decides whether the event is dropped */
     bool is_kept;
     double factor; /* on its weights */
@@ -38,7 +38,7 @@ typedef struct {
 typedef struct {
     decayer *engine;
     decay_task tasks[CROWD_TASKS];
-    const job_menu *menus[CROWD_TASKS];
+    const plan_table *tables[CROWD_TASKS];
     size_t lines[CROWD_TASKS];
 } decay_crowd;
 

@@ -54,8 +54,8 @@ static void decide(batch_item *item, const decay_job *self, const lhe_event *eve
 {
     const normalisation *n = &self->normalisation;
     double size = self->unweights_signs ? fabs(item->spin_weight) : 1;
-    item->is_kept = size / item->draw >= n->classes[item->class].threshold;
-    item->factor = n->classes[item->class].factor *
+    item->is_kept = size / item->draw >= n->sets[item->set].threshold;
+    item->factor = n->sets[item->set].factor *
                    (self->unweights_signs ? copysign(1, item->spin_weight) : item->spin_weight);
     if (self->setup->card.options.cross_section_count > 0)
         item->factor *=
@@ -79,7 +79,7 @@ static int observe(chunk_run *run, rs_error *err)
                              .task = item->task,
                              .input = item->task ? &batch->inputs[item->task - batch->tasks] : NULL,
                              .is_loop = item->match && item->match->is_loop};
-        memcpy((void *)seen->menus, (const void *)item->menus, sizeof seen->menus);
+        memcpy((void *)seen->tables, (const void *)item->tables, sizeof seen->tables);
         if (self->setup->card.options.density_debug &&
             decay_check_density(self, run->worker, seen, &run->totals, err) < 0)
             return lhe_event_fail(events[count], err);
@@ -93,7 +93,7 @@ static int observe(chunk_run *run, rs_error *err)
 }
 
 /* The line of a counter-event that is nearest to the parent in the first member, or -1. */
-static long find_counterpart(const lhe_event *event, size_t line_count, int pdg, vec4 momentum)
+static long find_varied_amplitude(const lhe_event *event, size_t line_count, int pdg, vec4 momentum)
 {
     long best = -1;
     double nearest = INFINITY;
@@ -117,7 +117,7 @@ static int add_counter_decays(const decay_job *self, const batch_item *item, lhe
     for (size_t k = 0; fits && k < item->parent_count; k++) {
         const plan_species *species = &self->plan->species[item->species[k]];
         const decayed_parent *decay = &item->task->parents[k];
-        long line = find_counterpart(event, line_count, species->pdg, decay->momenta[0]);
+        long line = find_varied_amplitude(event, line_count, species->pdg, decay->momenta[0]);
         fits = line >= 0 &&
                fabs(vec4_mass(event->particles[line].momentum) / vec4_mass(decay->momenta[0]) - 1) <
                    1e-4;
@@ -186,12 +186,12 @@ static int write_item(chunk_run *run, const batch_item *item, const double *alte
     const decay_job *self = run->job;
     size_t polarisation_count = self->polarisations.group.count;
     if (polarisation_count > 0)
-        polarisation_shares(&self->polarisations, self->plan, item->class, item->task,
-                            item->species, run->shares);
+        polarisation_shares(&self->polarisations, self->plan, item->set, item->task, item->species,
+                            run->shares);
     for (size_t i = 0; i < self->alternatives.count; i++)
         run->shares[polarisation_count + i] = alternatives[i];
     for (size_t k = 0; item->task && k < item->parent_count; k++)
-        run->counts[item->menus[k]->numbers[item->task->parents[k].channel]]++;
+        run->counts[item->tables[k]->numbers[item->task->parents[k].channel]]++;
     run->totals.written++;
     run->totals.elements += item->count;
     run->totals.undecayed += item->parent_count == 0;
@@ -216,7 +216,7 @@ static int write_batch(chunk_run *run, rs_error *err)
         const batch_item *item = &batch->items[i];
         run->totals.read++;
         run->totals.weight_before += item->weight;
-        run->counts[self->plan->channel_count + item->class]++;
+        run->counts[self->plan->channel_count + item->set]++;
         if (item->is_kept) {
             rc = write_item(run, item, alternatives, err);
             alternatives += self->alternatives.count;

@@ -7,8 +7,8 @@
 #include "plan/normalisation.h"
 #include "weight/polarisation.h"
 
-/* Of a chunk, or of the job. In a tally it is followed by the counts of each channel and class, and
- * then by the observer's records. */
+/* Of a chunk, or of the job. In a tally it is followed by the counts of each channel and parent
+ * set, and then by the observer's records. */
 typedef struct {
     uint64_t read, written, undecayed; /* events; a group counts once */
     uint64_t elements;                 /* <event> elements written */
@@ -52,12 +52,12 @@ typedef struct {
     const char **new_weight_ids;
 
     decay_totals totals;
-    uint64_t *counts; /* of each channel, then of each class */
+    uint64_t *counts; /* of each channel, then of each parent set */
 } decay_job;
 
 static inline size_t decay_count_size(const decay_job *self)
 {
-    return (self->plan->channel_count + self->plan->class_count) * sizeof(uint64_t);
+    return (self->plan->channel_count + self->plan->set_count) * sizeof(uint64_t);
 }
 
 /* The parts of command_decay. */

@@ -100,8 +100,8 @@ int decay_check_density(const decay_job *self, job_worker *worker, const observe
     contraction point = {.event = &seen};
     for (size_t k = task->parent_count; k-- > 0;) {
         const decayed_parent *parent = &task->parents[k];
-        const amplitude *decay = channel_amplitude(event->menus[k]->channels[parent->channel]);
-        if (event->menus[k]->is_loop[parent->channel] ||
+        const amplitude *decay = channel_amplitude(event->tables[k]->channels[parent->channel]);
+        if (event->tables[k]->is_loop[parent->channel] ||
             !rescale_decay(decay_momenta[k], decay, parent->momenta, seen.momenta[parent->leg]) ||
             !attach(&chain, parent->leg, decay, decay_momenta[k]))
             return 0;

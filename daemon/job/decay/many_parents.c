@@ -49,19 +49,20 @@ typedef struct {
     size_t task_count;
 } crowd_run;
 
-static void add_task(crowd_run *run, const plan_class *single, size_t line, random_stream *dealing)
+static void add_task(crowd_run *run, const parent_set *single, size_t line,
+                     random_stream *assigning)
 {
     const lhe_particle *p = &run->event->particles[line];
-    const job_menu *menu = plan_draw_deal(single, dealing)->menus[0];
+    const plan_table *table = plan_draw_assignment(single, assigning)->tables[0];
     decay_task *task = &run->crowd->tasks[run->task_count];
     *task = (decay_task){
         .event = {.alpha_s = run->event->alpha_s, .in_file_frame = true, .leg_count = 1},
-        .random = random_open(random_bits(dealing), run->event->index, RANDOM_DECAY),
+        .random = random_open(random_bits(assigning), run->event->index, RANDOM_DECAY),
         .parent_count = 1};
     task->event.momenta[0] = p->momentum;
     task->event.masses[0] = fabs(p->mass);
-    task->parents[0].menu = menu->menu;
-    run->crowd->menus[run->task_count] = menu;
+    task->parents[0].table = table->table;
+    run->crowd->tables[run->task_count] = table;
     run->crowd->lines[run->task_count++] = line;
 }
 
@@ -76,7 +77,7 @@ static int run_tasks(crowd_run *run, rs_error *err)
     for (size_t i = 0; i < run->task_count; i++) {
         const decayed_parent *decay = &crowd->tasks[i].parents[0];
         int species = species_of(plan, &run->event->particles[crowd->lines[i]]);
-        run->counts[crowd->menus[i]->numbers[decay->channel]]++;
+        run->counts[crowd->tables[i]->numbers[decay->channel]]++;
         record_add_decay(run->event, crowd->lines[i], plan->species[species].particle, decay, false,
                          run->context);
     }
@@ -92,9 +93,9 @@ int crowd_decay(decay_batch *batch, const batch_item *item, const decay_job *sel
         batch->crowd->engine = decayer_create();
     }
     lhe_event *event = &batch->events[item->first];
-    const plan_class *class = &self->plan->classes[item->class];
+    const parent_set *set = &self->plan->sets[item->set];
     crowd_run run = {self, batch->crowd, event, context, totals, counts, 0};
-    random_stream dealing = random_open(item->seed, event->index, RANDOM_DEALING);
+    random_stream assigning = random_open(item->seed, event->index, RANDOM_ASSIGNMENT);
     size_t line_count = event->particle_count;
     bool is_off_pole = false;
     int rc = 0;
@@ -103,8 +104,8 @@ int crowd_decay(decay_batch *batch, const batch_item *item, const decay_job *sel
         if (species < 0)
             continue;
         is_off_pole = is_off_pole || watch_mass(self->plan, event, line, species, totals);
-        const uint8_t *kind = memchr(class->species, species, class->parent_count);
-        add_task(&run, &class->singles[kind - class->species], line, &dealing);
+        const uint8_t *kind = memchr(set->species, species, set->parent_count);
+        add_task(&run, &set->singles[kind - set->species], line, &assigning);
         if (run.task_count == CROWD_TASKS)
             rc = run_tasks(&run, err);
     }

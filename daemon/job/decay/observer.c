@@ -8,22 +8,22 @@
 #include "weight/alternatives.h"
 
 typedef struct {
-    const job_menu *menu;
+    const plan_table *table;
     uint64_t decays;
-} menu_use;
+} table_use;
 
 struct observer {
     observer_context context;
     alternatives *alternatives; /* or NULL */
     report_sums *sums;          /* NULL without a report */
-    size_t menu_count, menu_capacity;
-    menu_use *menus;
+    size_t table_count, table_capacity;
+    table_use *tables;
 };
 
 /* What one call of observer_see() records. The parts follow it in this order. */
 typedef struct {
     size_t weight_bytes; /* of each event: its weight, then its factors */
-    size_t menu_bytes;   /* the menu of each decay */
+    size_t table_bytes;  /* the decay table of each decay */
     size_t report_bytes;
 } record_sizes;
 
@@ -64,7 +64,7 @@ static void record_for_report(const observer *o, const observed_event *event, rs
                           .weight = event->weight,
                           .nearest_beam = beams[0] == beams[1]};
     for (size_t k = 0; k < event->task->parent_count; k++) {
-        const amplitude *decay = channel_amplitude(event->menus[k]->channels[0]);
+        const amplitude *decay = channel_amplitude(event->tables[k]->channels[0]);
         shown.model = decay->model;
         shown.parents[k] = decay->spec.process.particles[0];
     }
@@ -92,9 +92,9 @@ int observer_see(observer *o, job_worker *worker, const observed_event *events, 
     start = records->size;
     for (size_t i = 0; o->sums && i < count; i++)
         if (events[i].task)
-            rs_buffer_append(records, events[i].menus,
-                             events[i].task->parent_count * sizeof *events[i].menus);
-    sizes.menu_bytes = records->size - start;
+            rs_buffer_append(records, events[i].tables,
+                             events[i].task->parent_count * sizeof *events[i].tables);
+    sizes.table_bytes = records->size - start;
 
     start = records->size;
     for (size_t i = 0; o->sums && i < count; i++)
@@ -105,16 +105,16 @@ int observer_see(observer *o, job_worker *worker, const observed_event *events, 
     return 0;
 }
 
-static void count_menu(observer *o, const job_menu *menu)
+static void count_table(observer *o, const plan_table *table)
 {
     size_t i = 0;
-    while (i < o->menu_count && o->menus[i].menu != menu)
+    while (i < o->table_count && o->tables[i].table != table)
         i++;
-    if (i == o->menu_count) {
-        o->menus = rs_reserve(o->menus, &o->menu_capacity, ++o->menu_count, sizeof *o->menus);
-        o->menus[i] = (menu_use){menu, 0};
+    if (i == o->table_count) {
+        o->tables = rs_reserve(o->tables, &o->table_capacity, ++o->table_count, sizeof *o->tables);
+        o->tables[i] = (table_use){table, 0};
     }
-    o->menus[i].decays++;
+    o->tables[i].decays++;
 }
 
 void observer_absorb(observer *o, rs_text records)
@@ -127,10 +127,10 @@ void observer_absorb(observer *o, rs_text records)
         for (size_t i = 0; i < sizes->weight_bytes / sizeof *weights; i += row)
             alternatives_count_event(o->alternatives, weights[i], weights + i + 1);
         at += sizes->weight_bytes;
-        const job_menu *const *menus = (const void *)(records.data + at);
-        for (size_t i = 0; i < sizes->menu_bytes / sizeof *menus; i++)
-            count_menu(o, menus[i]);
-        at += sizes->menu_bytes;
+        const plan_table *const *tables = (const void *)(records.data + at);
+        for (size_t i = 0; i < sizes->table_bytes / sizeof *tables; i++)
+            count_table(o, tables[i]);
+        at += sizes->table_bytes;
         report_add(o->sums, (rs_text){records.data + at, sizes->report_bytes});
         at += sizes->report_bytes;
     }
@@ -141,18 +141,18 @@ static json_t *expected_counts(const observer *o)
 {
     json_t *counts = json_object();
     rs_buffer name = {0};
-    for (const menu_use *use = o->menus; use < o->menus + o->menu_count; use++) {
+    for (const table_use *use = o->tables; use < o->tables + o->table_count; use++) {
         double total = 0;
-        for (size_t i = 0; i < use->menu->count; i++)
-            total += fabs(channel_width(use->menu->channels[i]));
-        for (size_t i = 0; i < use->menu->count; i++) {
-            const amplitude *amp = channel_amplitude(use->menu->channels[i]);
+        for (size_t i = 0; i < use->table->count; i++)
+            total += fabs(channel_width(use->table->channels[i]));
+        for (size_t i = 0; i < use->table->count; i++) {
+            const amplitude *amp = channel_amplitude(use->table->channels[i]);
             name.size = 0;
             subprocess_print(&amp->spec.process, amp->model, &name);
             const char *key = rs_buffer_string(&name);
             double count =
                 json_number_value(json_object_get(counts, key)) +
-                (double)use->decays * fabs(channel_width(use->menu->channels[i])) / total;
+                (double)use->decays * fabs(channel_width(use->table->channels[i])) / total;
             json_object_set_new(counts, key, json_finite(count));
         }
     }
@@ -183,6 +183,6 @@ void observer_close(observer *o)
         return;
     alternatives_free(o->alternatives);
     free(o->sums);
-    free(o->menus);
+    free(o->tables);
     free(o);
 }

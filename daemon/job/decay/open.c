@@ -131,7 +131,7 @@ static void choose_settings(decay_job *self)
 
 static bool has_nothing_to_decay(const decay_job *self)
 {
-    return self->plan->class_count == 1 && self->plan->classes[0].parent_count == 0 &&
+    return self->plan->set_count == 1 && self->plan->sets[0].parent_count == 0 &&
            !self->setup->card.options.onlyhelicity;
 }
 
@@ -193,12 +193,12 @@ static bool lines_settle_normalisation(const decay_job *self)
     const decay_plan *plan = self->plan;
     if (has_nothing_to_decay(self))
         return false;
-    for (size_t i = 0; i < plan->class_count; i++)
-        if (plan->classes[i].lone_share < 0 && plan->settings.shape != LINE_SHAPE_NONE &&
+    for (size_t i = 0; i < plan->set_count; i++)
+        if (plan->sets[i].lone_share < 0 && plan->settings.shape != LINE_SHAPE_NONE &&
             !plan->rescale_incoming)
             return false;
     double factor;
-    return plan->class_count > 0 && !self->adopts_masses && !self->may_be_signed &&
+    return plan->set_count > 0 && !self->adopts_masses && !self->may_be_signed &&
            !self->unweights_signs && plan_common_factor(plan, &factor) &&
            (self->setup->banner.has_init || self->setup->card.options.cross_section_count == 0);
 }
@@ -211,12 +211,12 @@ static int plan_from_lines(decay_job *self, rs_error *err)
     bool wants_unweighted = setup->card.options.decay_output == DECAY_OUTPUT_UNWEIGHTED;
     self->adopts_masses = setup->decay.settings.card_count == 0 && !setup->card.model;
 
-    int rc = plan_add_line_classes(self->plan, err);
+    int rc = plan_add_process_sets(self->plan, err);
     if (rc == 0 && (!self->adopts_masses || wants_unweighted))
         rc = plan_build(self->plan, err);
     self->unweights_signs = wants_unweighted && (self->may_be_signed || has_blocks(self) ||
                                                  self->plan->has_signed_channels);
-    if (rc == 0 && self->unweights_signs && (self->adopts_masses || self->plan->class_count == 0))
+    if (rc == 0 && self->unweights_signs && (self->adopts_masses || self->plan->set_count == 0))
         rc =
             rs_fail(err, RS_EINPUT,
                     "decay_output unweighted needs the process and its parameters beforehand: give "
@@ -263,20 +263,20 @@ static int adopt_masses(decay_job *self, rs_error *err)
     return rc;
 }
 
-/* The classes that occur, in the survey's order. */
+/* The parent sets that occur, in the survey's order. */
 static int plan_from_survey(decay_job *self, rs_error *err)
 {
     decay_plan *plan = self->plan;
     const survey *seen = self->survey;
-    if (seen->has_too_many_classes)
+    if (seen->has_too_many_sets)
         return rs_fail(err, RS_EINPUT, "%s: the events have more than %d different sets of parents",
-                       self->setup->input, PLAN_MAX_CLASSES);
-    plan->class_count = 0;
+                       self->setup->input, MAX_PARENT_SETS);
+    plan->set_count = 0;
     int rc = 0;
-    for (size_t i = 0; rc == 0 && i < seen->class_count; i++) {
-        const survey_class *class = &seen->classes[i];
-        rc = plan_add_class(plan, class->pdgs, class->copies, class->parent_count,
-                            (double)class->lone_count / (double)class->all.count, err);
+    for (size_t i = 0; rc == 0 && i < seen->set_count; i++) {
+        const survey_set *set = &seen->sets[i];
+        rc = plan_add_parent_set(plan, set->pdgs, set->copies, set->parent_count,
+                                 (double)set->lone_count / (double)set->all.count, err);
     }
     return rc < 0 ? rc : plan_build(plan, err);
 }

@@ -65,7 +65,7 @@ static json_t *describe_cross_section(const decay_job *self)
                               "sum_of_weights_after", json_finite(self->totals.weight_after));
     if (n->is_uniform && !self->settings.weighted)
         json_object_set_new(entry, "weight_factor",
-                            json_finite(n->classes[0].factor * n->process_factors[0]));
+                            json_finite(n->sets[0].factor * n->process_factors[0]));
     return entry;
 }
 
@@ -160,9 +160,9 @@ static void add_remarks(const decay_job *self)
                    "density_debug: the contraction and the amplitude of the whole chain agree to "
                    "%.1e in %" PRIu64 " of %" PRIu64 " events. The others have no such amplitude",
                    totals->largest_difference, totals->checked, totals->written);
-    for (size_t i = 0; i < self->plan->class_count; i++)
-        if (self->plan->classes[i].lone_share != 0 && !self->plan->rescale_incoming &&
-            self->plan->classes[i].parent_count && self->plan->settings.shape != LINE_SHAPE_NONE)
+    for (size_t i = 0; i < self->plan->set_count; i++)
+        if (self->plan->sets[i].lone_share != 0 && !self->plan->rescale_incoming &&
+            self->plan->sets[i].parent_count && self->plan->settings.shape != LINE_SHAPE_NONE)
             setup_note(setup, "in 2 > 1 events the parent keeps its mass; 'set rescale_incoming "
                               "True' gives it a line shape");
 }
