@@ -106,7 +106,7 @@ static mapped map_forced(const phase_node *node, double highest, double parent_m
     double offset = peak < narrowest_peak * parent_mass * parent_mass
                         ? pinned_offset * parent_mass * parent_mass
                         : peak * tan(node->low_angle + x * span);
-    return (mapped){pole_squared + offset, span * (offset * offset + peak * peak) / peak};
+    return (mapped){pole_squared + offset, span * breit_wigner_denominator(offset, peak) / peak};
 }
 
 static mapped map_peak(const phase_node *node, double low, double high, double x)
@@ -123,7 +123,7 @@ static mapped map_peak(const phase_node *node, double low, double high, double x
                    : pole_squared + peak * tan(first + span * (x - flat_share) / (1 - flat_share));
     double offset = s - pole_squared;
     double density = flat_share / (high - low) +
-                     (1 - flat_share) * peak / (span * (offset * offset + peak * peak));
+                     (1 - flat_share) * peak / (span * breit_wigner_denominator(offset, peak));
     return (mapped){s, 1 / density};
 }
 

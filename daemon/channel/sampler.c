@@ -9,7 +9,7 @@ static double distance_from_pole(const phase_node *node, const vec4 *momenta)
     double scale = momenta[0].e * momenta[0].e;
     double offset = (vec4_dot(p, p) - node->pole * node->pole) / scale;
     double peak = node->pole * node->width / scale;
-    return offset * offset + peak * peak + 1e-24;
+    return breit_wigner_denominator(offset, peak) + 1e-24;
 }
 
 /* The product of the free propagators, squared. */

@@ -1,8 +1,21 @@
-/* The Breit-Wigner window of a parent, cut into bins of mass that carry separate bounds. */
+/* The Breit-Wigner, and a parent's window of it, cut into bins of mass with separate bounds. */
 #ifndef KINEMATICS_BREIT_WIGNER_H
 #define KINEMATICS_BREIT_WIGNER_H
 
 #include <stddef.h>
+
+#include "kinematics/vec4.h"
+
+/* |p^2 - M^2 + i M Gamma|^2 of eq:densityMaster, from `offset` = p^2 - M^2 and `peak` = M Gamma. */
+static inline double breit_wigner_denominator(double offset, double peak)
+{
+    return offset * offset + peak * peak;
+}
+
+static inline double breit_wigner_denominator_at(vec4 p, double pole, double width)
+{
+    return breit_wigner_denominator(vec4_dot(p, p) - pole * pole, pole * width);
+}
 
 enum {
     MASS_BINS = 20,

@@ -200,7 +200,7 @@ static double propagators(const reweight_point *point, double bw_cut)
         if (!point->task->moved)
             product /= peak;
         else
-            product *= is_within(mass, parent, bw_cut) / (offset * offset + peak * peak);
+            product *= is_within(mass, parent, bw_cut) / breit_wigner_denominator(offset, peak);
     }
     return product;
 }
