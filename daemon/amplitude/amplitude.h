@@ -26,7 +26,14 @@
 #include "model/model.h"
 #include "process/subprocess.h"
 
+/* Which compiler makes it: see kinds.h. */
+typedef enum {
+    AMPLITUDE_TREE,
+    AMPLITUDE_LOOP, /* its first step is a loop, squared */
+} amplitude_kind;
+
 typedef struct {
+    amplitude_kind kind;
     subprocess process;
     leg_set open; /* massive legs only */
     /* Of each beam, from -1 to 1: a closed incoming leg of helicity sign h weighs 1 + h P. */

@@ -41,7 +41,7 @@ static int compile_decays(split_chain *split, const job_setup *setup, amplitude_
         amplitude_spec spec = {.open = 1, .veto_widths = first->veto_widths};
         chain_take_decay(&spec.process, chain, (size_t)split->head.resonance[leg]);
         const amplitude **decay = &split->decays[count++];
-        int rc = store_amplitude(setup->lease, setup->production.model, &spec, false, decay, err);
+        int rc = store_amplitude(setup->lease, setup->production.model, &spec, decay, err);
         if (rc < 0 || !*decay)
             return rc;
         split->symmetry *= subprocess_symmetry_factor(&spec.process);
@@ -63,8 +63,7 @@ static int compile_split(event_match *match, const amplitude_spec *whole, void *
     int rc = compile_decays(&split, setup, &spec, &whole->process, err);
     if (rc <= 0)
         return rc;
-    rc = store_amplitude(setup->lease, setup->production.model, &spec, match->is_loop,
-                         &split.production, err);
+    rc = store_amplitude(setup->lease, setup->production.model, &spec, &split.production, err);
     if (rc < 0 || !split.production)
         return rc;
     match->data = memcpy(rs_alloc(1, sizeof split), &split, sizeof split);

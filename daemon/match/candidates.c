@@ -237,9 +237,9 @@ static int assign_lines(search *s, event_match *match, size_t *choices, size_t l
     return rc;
 }
 
-static int add_template(search *s, const subprocess *sub, bool is_loop)
+static int add_template(search *s, const subprocess *sub, amplitude_kind kind)
 {
-    event_match match = {.process = *sub, .is_loop = is_loop, .open = open_legs(s, sub)};
+    event_match match = {.process = *sub, .kind = kind, .open = open_legs(s, sub)};
     size_t choices[MAX_LEGS];
     long budget = 2000000;
     int rc = frame_legs(s, sub, &match.frame);
@@ -257,14 +257,15 @@ static int compile(const search *s, event_match *match, uint8_t first_beam)
             return rs_fail(s->err, RS_EINPUT, "%s is massless in the production's model %s",
                            p->name, setup->production.name);
     }
-    amplitude_spec spec = {
-        .process = match->process, .open = match->open, .veto_widths = setup->banner_bw_cut};
+    amplitude_spec spec = {.kind = match->kind,
+                           .process = match->process,
+                           .open = match->open,
+                           .veto_widths = setup->banner_bw_cut};
     for (size_t leg = 0; leg < 2 && match->process.incoming_count == 2; leg++)
         spec.beam_polarisation[leg] = setup->beam_polarisation[match->lines[leg] != first_beam];
     if (settings->compile)
         return settings->compile(match, &spec, settings->context, s->err);
-    int rc =
-        store_amplitude(setup->lease, s->model, &spec, match->is_loop, &match->amplitude, s->err);
+    int rc = store_amplitude(setup->lease, s->model, &spec, &match->amplitude, s->err);
     return rc < 0 ? rc : match->amplitude != NULL;
 }
 
@@ -294,7 +295,7 @@ static int match_lines(search *s, bool of_own_number)
             continue;
         templates_of_line(templates, line->stored, &s->flavours);
         for (size_t t = 0; rc == 0 && t < templates->count; t++)
-            rc = add_template(s, &templates->items[t], line->stored->is_loop);
+            rc = add_template(s, &templates->items[t], line->stored->kind);
     }
     free(templates);
     return rc < 0 ? rc : compile_all(s, s->lines[0]);
@@ -320,7 +321,7 @@ static int match_flavours(search s)
     subprocess sub;
     int rc = templates_of_flavours(&sub, s.source->setup, &s.flavours, s.err);
     if (rc == 0)
-        rc = add_template(&s, &sub, false);
+        rc = add_template(&s, &sub, AMPLITUDE_TREE);
     return rc < 0 ? rc : compile_all(&s, first_beam);
 }
 
@@ -358,7 +359,7 @@ static int match_scalars(search *s)
     for (size_t leg = 0; leg < sub.leg_count; leg++)
         if ((open >> leg & 1) && s->model->particles[sub.particles[leg]].spin != 1)
             return 0;
-    return open ? add_template(s, &sub, false) : 0;
+    return open ? add_template(s, &sub, AMPLITUDE_TREE) : 0;
 }
 
 static int check_needs_no_lines(const search *s)

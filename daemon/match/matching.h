@@ -14,7 +14,7 @@ enum {
 typedef struct {
     const amplitude *amplitude; /* NULL if none was asked for, or none is needed */
     subprocess process;         /* in the production's model */
-    bool is_loop;
+    amplitude_kind kind;
     uint8_t lines[MAX_LEGS]; /* the position in the record of each leg, from 0 */
     leg_set open, frame;
     size_t resonance_count; /* the record's status-2 lines */

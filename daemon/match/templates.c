@@ -71,7 +71,7 @@ int templates_prepare(production_line **lines, size_t *count, job_setup *setup, 
         int id = line->tag >= 0 ? line->tag : (int)i + 1;
         production_line *born = &all[(*count)++];
         rc = prepare_line(born, setup, line, id, err);
-        if (rc == 0 && line->kind == PROCESS_NLO && !born->stored->is_loop &&
+        if (rc == 0 && line->kind == PROCESS_NLO && born->stored->kind == AMPLITUDE_TREE &&
             line->leg_count < MAX_LEGS) {
             process real = real_emission(line, setup->production.model, &setup->memory);
             rc = prepare_line(&all[(*count)++], setup, &real, id, err);

@@ -158,9 +158,8 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
     for (size_t c = first; c < species->channel_count; c++)
         count += same_part(d, f, first, c);
     plan_table *table = arena_alloc(&plan->memory, 1, sizeof *table);
-    bool *is_loop = arena_alloc(&plan->memory, count, sizeof *is_loop);
     size_t *numbers = arena_alloc(&plan->memory, count, sizeof *numbers);
-    *table = (plan_table){.is_loop = is_loop, .numbers = numbers};
+    *table = (plan_table){.numbers = numbers};
     table->channels = (const decay_channel **)arena_alloc(&plan->memory, count, sizeof(void *));
 
     part result = {.table = table, .channel = first};
@@ -170,7 +169,6 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
         taken[c] = true;
         result.ratio += species->channels[c].branching_ratio;
         result.narrow_ratio += species->channels[c].narrow_ratio;
-        is_loop[table->count] = species->channels[c].is_loop;
         numbers[table->count] = species->first_number + c;
         table->channels[table->count++] = species->channels[c].channel;
     }

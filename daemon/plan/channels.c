@@ -77,7 +77,7 @@ int plan_line_applies(const decay_plan *plan, const card_decay *line, int partic
 
 /* The product of each step's width at its pole, over the total widths of the resonances. It is 0 if
  * a step is closed there. Products count as distinct. */
-static int narrow_width(const decay_plan *plan, const subprocess *decay, bool is_loop,
+static int narrow_width(const decay_plan *plan, const subprocess *decay, amplitude_kind kind,
                         double *width, rs_error *err)
 {
     const model *m = plan->setup->decay.model;
@@ -85,7 +85,7 @@ static int narrow_width(const decay_plan *plan, const subprocess *decay, bool is
     chain_take_head(&head, decay);
     channel_settings at_pole = {.shape = LINE_SHAPE_NONE, .bw_cut = plan->settings.bw_cut};
     const decay_channel *step;
-    int rc = store_channel(plan->setup->lease, m, &head.step, is_loop, &at_pole, &step, err);
+    int rc = store_channel(plan->setup->lease, m, &head.step, kind, &at_pole, &step, err);
     *width = rc == 0 && step ? channel_width(step) * subprocess_symmetry_factor(&head.step) : 0;
     for (size_t leg = 1; rc == 0 && *width != 0 && leg < head.step.leg_count; leg++) {
         if (head.resonance[leg] < 0)
@@ -93,7 +93,7 @@ static int narrow_width(const decay_plan *plan, const subprocess *decay, bool is
         subprocess inner;
         double partial;
         chain_take_decay(&inner, decay, (size_t)head.resonance[leg]);
-        rc = narrow_width(plan, &inner, false, &partial, err);
+        rc = narrow_width(plan, &inner, AMPLITUDE_TREE, &partial, err);
         *width *= partial / m->particles[inner.particles[0]].width;
     }
     return rc;
@@ -106,7 +106,8 @@ static int narrow_channel_width(const decay_plan *plan, const plan_channel *chan
     const subprocess *decay = &channel_amplitude(channel->channel)->spec.process;
     *width = 0;
     if (decay->resonance_count > 0 && !plan->has_cuts) {
-        int rc = narrow_width(plan, decay, channel->is_loop, width, err);
+        int rc =
+            narrow_width(plan, decay, channel_amplitude(channel->channel)->spec.kind, width, err);
         *width /= subprocess_symmetry_factor(decay);
         if (rc < 0 || *width != 0)
             return rc;
@@ -134,9 +135,9 @@ static int channel_fail(const decay_plan *plan, const card_decay *line, const su
 
 /* Adds the channel to the species and to the line, unless it is closed. */
 static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
-                       const subprocess *decay, bool is_loop, rs_error *err)
+                       const subprocess *decay, amplitude_kind kind, rs_error *err)
 {
-    plan_channel channel = {.is_loop = is_loop, .identity = decay_identity(decay)};
+    plan_channel channel = {.identity = decay_identity(decay)};
     for (size_t i = 0; i < species->channel_count; i++) {
         if (species->channels[i].identity == channel.identity) {
             line->allows[i] = true;
@@ -144,7 +145,7 @@ static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
         }
     }
     const job_setup *setup = plan->setup;
-    int rc = store_channel(setup->lease, setup->decay.model, decay, is_loop, &plan->settings,
+    int rc = store_channel(setup->lease, setup->decay.model, decay, kind, &plan->settings,
                            &channel.channel, err);
     if (rc == 0 && channel.channel && !isfinite(channel_width(channel.channel)))
         rc = rs_fail(err, RS_EINPUT, "its partial width is not a finite number");
@@ -167,10 +168,10 @@ static int add_line(decay_plan *plan, plan_species *species, plan_line *line, rs
     int rc = plan_expand_line(plan, line->source, &stored, err);
     for (size_t i = 0; rc == 0 && i < stored->count; i++)
         if (stored->subprocesses[i].particles[0] == species->particle)
-            rc = add_channel(plan, species, line, &stored->subprocesses[i], stored->is_loop, err);
+            rc = add_channel(plan, species, line, &stored->subprocesses[i], stored->kind, err);
     if (rc < 0)
         return rc;
-    if (stored->line.kind == PROCESS_NLO && !stored->is_loop)
+    if (stored->line.kind == PROCESS_NLO && stored->kind == AMPLITUDE_TREE)
         setup_note(plan->setup, "%s: %s has tree diagrams, and is made at leading order",
                    line->source->place, line->source->line.text);
     for (size_t i = 0; i < species->channel_count; i++)

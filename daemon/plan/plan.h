@@ -19,13 +19,11 @@ typedef struct {
     decay_table *table;
     size_t count;
     const decay_channel **channels; /* in the decay table's order */
-    const bool *is_loop;            /* of each, for store_channel() */
     const size_t *numbers;          /* of each among all the job's channels */
 } plan_table;
 
 typedef struct {
     const decay_channel *channel;
-    bool is_loop;
     uint64_t identity; /* the same for any order of the products */
     double branching_ratio;
     double narrow_ratio; /* in the narrow-width limit, if that option is on */

@@ -33,8 +33,8 @@ static int mark_resonances(const decay_plan *plan, const card_decay *line, int p
         for (size_t r = 0; r < decay->resonance_count; r++)
             needs_width[decay->resonances[r].particle] = true;
         const amplitude *amp;
-        if (store_decay_amplitude(plan->setup->lease, m, decay, stored->is_loop, &plan->settings,
-                                  &amp, err) < 0)
+        if (store_decay_amplitude(plan->setup->lease, m, decay, stored->kind, &plan->settings, &amp,
+                                  err) < 0)
             return rs_fail_at(err, "%s: %s", line->place, line->line.text);
         for (size_t k = 0; amp && k < amp->propagator_count; k++)
             needs_width[amp->propagators[k].particle] |=

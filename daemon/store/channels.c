@@ -2,8 +2,7 @@
  * computes, so flavours that compute the same, such as e and mu, are integrated once. */
 #include <stdlib.h>
 
-#include "amplitude/loop/loop.h"
-#include "amplitude/tree/tree.h"
+#include "amplitude/kinds.h"
 #include "base/random.h"
 #include "proto/support/alloc.h"
 #include "store/disk_cache.h"
@@ -12,7 +11,6 @@
 typedef struct {
     const model *model;
     const amplitude_spec *spec;
-    bool is_loop;
 } amplitude_source;
 
 static void release_amplitude(void *amp)
@@ -25,7 +23,7 @@ static int build_amplitude(cache_product *out, const void *context, rs_error *er
     const amplitude_source *source = context;
     amplitude *amp = NULL;
     int rc =
-        (source->is_loop ? loop_compile : tree_compile)(&amp, source->model, source->spec, err);
+        amplitude_compilers[source->spec->kind].compile(&amp, source->model, source->spec, err);
     if (rc < 0)
         return rc;
     *out = (cache_product){amp, amp ? amp->bytes : 0, release_amplitude, false};
@@ -41,13 +39,14 @@ static void digest_spec(digest_builder *builder, const amplitude_spec *spec)
     DIGEST_VALUE(builder, spec->wants_flows);
 }
 
-int store_amplitude(cache_lease *lease, const model *m, const amplitude_spec *spec, bool is_loop,
+int store_amplitude(cache_lease *lease, const model *m, const amplitude_spec *spec,
                     const amplitude **out, rs_error *err)
 {
     digest_builder builder;
-    digest_begin(&builder, is_loop ? "loop amplitude" : "tree amplitude");
+    digest_begin(&builder, "amplitude");
+    DIGEST_VALUE(&builder, spec->kind);
     digest_spec(&builder, spec);
-    amplitude_source source = {m, spec, is_loop};
+    amplitude_source source = {m, spec};
     cache_recipe recipe = {digest_end(&builder), m, build_amplitude, &source};
     const void *value = NULL;
     int rc = cache_obtain(lease, &recipe, &value, err);
@@ -147,7 +146,6 @@ typedef struct {
     cache_lease *lease;
     const amplitude *amplitude;
     const channel_settings *settings;
-    bool is_loop;
     digest tables_key;
 } channel_source;
 
@@ -157,12 +155,12 @@ static digest tables_key(const channel_source *source)
 {
     const amplitude *amp = source->amplitude;
     digest_builder builder;
-    digest_begin(&builder, source->is_loop ? "loop channel tables" : "channel tables");
+    digest_begin(&builder, amplitude_compilers[amp->spec.kind].tables_name);
     DIGEST_VALUE(&builder, amp->model->key.bytes);
     channel_settings_digest(source->settings, &builder);
     digest_poles(&builder, amp);
-    if (source->is_loop || has_cuts(&source->settings->cuts) || has_veto(&amp->spec.process) ||
-        !digest_values(&builder, amp))
+    if (amp->spec.kind != AMPLITUDE_TREE || has_cuts(&source->settings->cuts) ||
+        has_veto(&amp->spec.process) || !digest_values(&builder, amp))
         digest_spec(&builder, &amp->spec);
     return digest_end(&builder);
 }
@@ -222,20 +220,24 @@ static int build_channel(cache_product *out, const void *context, rs_error *err)
     return 0;
 }
 
-int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *decay, bool is_loop,
-                          const channel_settings *settings, const amplitude **out, rs_error *err)
+int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *decay,
+                          amplitude_kind kind, const channel_settings *settings,
+                          const amplitude **out, rs_error *err)
 {
-    amplitude_spec spec = {
-        .process = *decay, .open = 1, .veto_widths = settings->bw_cut, .wants_flows = true};
-    return store_amplitude(lease, m, &spec, is_loop, out, err);
+    amplitude_spec spec = {.kind = kind,
+                           .process = *decay,
+                           .open = 1,
+                           .veto_widths = settings->bw_cut,
+                           .wants_flows = true};
+    return store_amplitude(lease, m, &spec, out, err);
 }
 
-int store_channel(cache_lease *lease, const model *m, const subprocess *decay, bool is_loop,
+int store_channel(cache_lease *lease, const model *m, const subprocess *decay, amplitude_kind kind,
                   const channel_settings *settings, const decay_channel **out, rs_error *err)
 {
     *out = NULL;
-    channel_source source = {.lease = lease, .settings = settings, .is_loop = is_loop};
-    int rc = store_decay_amplitude(lease, m, decay, is_loop, settings, &source.amplitude, err);
+    channel_source source = {.lease = lease, .settings = settings};
+    int rc = store_decay_amplitude(lease, m, decay, kind, settings, &source.amplitude, err);
     if (rc < 0 || !source.amplitude)
         return rc;
 

@@ -1,7 +1,7 @@
 /* Keeps process lines warm, with their default orders and their subprocesses. */
 #include <stdlib.h>
 
-#include "amplitude/loop/loop.h"
+#include "amplitude/kinds.h"
 #include "amplitude/tree/diagrams.h"
 #include "process/rules.h"
 #include "proto/support/alloc.h"
@@ -69,7 +69,7 @@ static bool decay_exists(const model *m, const subprocess *step, void *context)
     for (size_t leg = 1; leg < step->leg_count; leg++)
         if (step->particles[leg] == step->particles[0])
             return false;
-    return (stored->is_loop ? loop_diagrams_exist : diagrams_exist)(m, step, (void *)&stored->line);
+    return amplitude_compilers[stored->kind].exists(m, step, (void *)&stored->line);
 }
 
 static int build_line(cache_product *out, const void *context, rs_error *err)
@@ -83,16 +83,17 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
 
     bool is_decay = source->use == LINE_DECAY, no_born = line->kind == PROCESS_LOOP_SQUARED;
     bool has_tree = diagrams_apply_default_orders(source->model, line, !is_decay && !no_born);
-    stored->is_loop = no_born || (!has_tree && (is_decay || line->kind == PROCESS_NLO));
-    if (stored->is_loop)
+    if (no_born || (!has_tree && (is_decay || line->kind == PROCESS_NLO))) {
+        stored->kind = AMPLITUDE_LOOP;
         line->rules.weight_limit = source->line->rules.weight_limit;
+    }
 
-    int rc = stored->is_loop ? loop_check_line(source->model, line, err) : 0;
+    const amplitude_compiler *compiler = &amplitude_compilers[stored->kind];
+    int rc = compiler->check_line ? compiler->check_line(source->model, line, err) : 0;
     if (rc == 0 && source->use != LINE_PRODUCTION) {
-        subprocess_filter *exists = stored->is_loop ? loop_diagrams_exist : diagrams_exist;
         rc = subprocess_expand(&stored->subprocesses, &stored->count, source->model, line,
-                               is_decay ? decay_exists : exists, is_decay ? (void *)stored : line,
-                               &entry->memory, err);
+                               is_decay ? decay_exists : compiler->exists,
+                               is_decay ? (void *)stored : line, &entry->memory, err);
     }
     if (rc < 0) {
         release_line(entry);

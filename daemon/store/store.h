@@ -24,7 +24,7 @@ typedef enum {
 
 typedef struct {
     process line; /* with MadGraph's default orders */
-    bool is_loop; /* its first step is a loop squared */
+    amplitude_kind kind;
     size_t count;
     subprocess *subprocesses;
 } stored_line;
@@ -33,15 +33,16 @@ int store_line(cache_lease *lease, const model *m, const process *line, line_use
                const stored_line **out, rs_error *err);
 
 /* *out is NULL if the subprocess has no diagram. */
-int store_amplitude(cache_lease *lease, const model *m, const amplitude_spec *spec, bool is_loop,
+int store_amplitude(cache_lease *lease, const model *m, const amplitude_spec *spec,
                     const amplitude **out, rs_error *err);
 
 /* The amplitude that a channel is built on. *out is NULL if it has no diagram. */
-int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *decay, bool is_loop,
-                          const channel_settings *settings, const amplitude **out, rs_error *err);
+int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *decay,
+                          amplitude_kind kind, const channel_settings *settings,
+                          const amplitude **out, rs_error *err);
 
 /* The channel of a 1 > n subprocess. *out is NULL if it has no diagram. */
-int store_channel(cache_lease *lease, const model *m, const subprocess *decay, bool is_loop,
+int store_channel(cache_lease *lease, const model *m, const subprocess *decay, amplitude_kind kind,
                   const channel_settings *settings, const decay_channel **out, rs_error *err);
 
 #endif

@@ -164,7 +164,7 @@ static int integrate(partial_width *partial, cache_lease *lease, const model *m,
         decay.helicities[leg] = HELICITY_ANY;
     }
     const decay_channel *channel;
-    int rc = store_channel(lease, m, &decay, false, &at_pole, &channel, err);
+    int rc = store_channel(lease, m, &decay, AMPLITUDE_TREE, &at_pole, &channel, err);
     if (rc == 0 && channel) {
         partial->width = channel_width(channel);
         partial->error = channel_width_error(channel);

@@ -133,7 +133,7 @@ static int vary_production(varied_model *v, const observed_event *event, varied_
         return rs_fail(err, RS_EINPUT,
                        "the production is an interference term, whose line shapes are not a "
                        "ratio of matrix elements; use spinmode onshell");
-    return store_amplitude(v->context->setup->lease, v->production, &nominal->spec, event->is_loop,
+    return store_amplitude(v->context->setup->lease, v->production, &nominal->spec,
                            &entry->production, err);
 }
 
@@ -226,7 +226,7 @@ static int vary_table(varied_model *v, const plan_table *table, varied_amplitude
         if (v->spec->change_count &&
             (check_channel(v, nominal, parent_moves, err) < 0 ||
              store_channel(context->setup->lease, v->decay, &nominal->spec.process,
-                           table->is_loop[i], context->channels, &channels[i], err) < 0))
+                           nominal->spec.kind, context->channels, &channels[i], err) < 0))
             return err->code;
         if (channels[i] && channel_width(channels[i]) != 0)
             entry->decays[i] = channel_amplitude(channels[i]);

@@ -11,7 +11,6 @@ typedef struct {
     double weight;           /* XWGTUP as it will be written */
     const decay_task *task;  /* NULL if the event has nothing to decay */
     const production *input; /* as it was before the decay */
-    bool is_loop;            /* the production's amplitude */
     const plan_table *tables[MAX_PARENTS];
 } observed_event;
 

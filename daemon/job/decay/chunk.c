@@ -73,12 +73,11 @@ static int observe(chunk_run *run, rs_error *err)
             continue;
         events[count] = &batch->events[item->first];
         observed_event *seen = &batch->observed[count];
-        *seen =
-            (observed_event){.index = events[count]->index,
-                             .weight = item->weight * item->factor,
-                             .task = item->task,
-                             .input = item->task ? &batch->inputs[item->task - batch->tasks] : NULL,
-                             .is_loop = item->match && item->match->is_loop};
+        *seen = (observed_event){.index = events[count]->index,
+                                 .weight = item->weight * item->factor,
+                                 .task = item->task,
+                                 .input =
+                                     item->task ? &batch->inputs[item->task - batch->tasks] : NULL};
         memcpy((void *)seen->tables, (const void *)item->tables, sizeof seen->tables);
         if (self->setup->card.options.density_debug &&
             decay_check_density(self, run->worker, seen, &run->totals, err) < 0)

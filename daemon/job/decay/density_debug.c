@@ -87,7 +87,7 @@ int decay_check_density(const decay_job *self, job_worker *worker, const observe
 {
     const job_setup *setup = self->setup;
     const decay_task *task = event->task;
-    if (!task || !task->event.amplitude || event->is_loop ||
+    if (!task || !task->event.amplitude || task->event.amplitude->spec.kind != AMPLITUDE_TREE ||
         setup->production.model != setup->decay.model)
         return 0;
     production seen = seen_production(event->input);
@@ -101,14 +101,14 @@ int decay_check_density(const decay_job *self, job_worker *worker, const observe
     for (size_t k = task->parent_count; k-- > 0;) {
         const decayed_parent *parent = &task->parents[k];
         const amplitude *decay = channel_amplitude(event->tables[k]->channels[parent->channel]);
-        if (event->tables[k]->is_loop[parent->channel] ||
+        if (decay->spec.kind != AMPLITUDE_TREE ||
             !rescale_decay(decay_momenta[k], decay, parent->momenta, seen.momenta[parent->leg]) ||
             !attach(&chain, parent->leg, decay, decay_momenta[k]))
             return 0;
         point.decays[k] = (contraction_decay){decay, decay_momenta[k], seen.alpha_s};
     }
     const amplitude *whole;
-    int rc = store_amplitude(setup->lease, setup->decay.model, &chain.spec, false, &whole, err);
+    int rc = store_amplitude(setup->lease, setup->decay.model, &chain.spec, &whole, err);
     if (rc < 0 || !whole)
         return rc;
 
