@@ -48,6 +48,15 @@ void *arena_copy(arena *memory, const void *items, size_t count, size_t size)
     return count ? memcpy(copy, items, count * size) : copy;
 }
 
+void *arena_grow(arena *memory, const void *items, size_t count, size_t *capacity, size_t size)
+{
+    if (count < *capacity)
+        return (void *)items;
+    *capacity = count ? 2 * count : 1;
+    void *grown = arena_alloc(memory, *capacity, size);
+    return count ? memcpy(grown, items, count * size) : grown;
+}
+
 char *arena_strndup(arena *memory, const char *text, size_t length)
 {
     char *copy = arena_alloc(memory, length + 1, 1);
