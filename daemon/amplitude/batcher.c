@@ -24,14 +24,11 @@ void batcher_begin(batcher *queue, amplitude_workspace *workspace, batch_consume
 static lane_batch *batch_for(batcher *queue, const amplitude *amp)
 {
     for (size_t i = 0; i < queue->count; i++)
-        if (queue->batches[i]->amplitude == amp)
-            return queue->batches[i];
-    if (queue->count == queue->allocated) {
-        queue->batches = rs_reserve(queue->batches, &queue->capacity, queue->allocated + 1,
-                                    sizeof *queue->batches);
-        queue->batches[queue->allocated++] = rs_alloc_aligned(1, sizeof(lane_batch));
-    }
-    lane_batch *batch = queue->batches[queue->count++];
+        if (queue->batches.items[i]->amplitude == amp)
+            return queue->batches.items[i];
+    if (queue->count == queue->batches.count)
+        RS_PUSH(queue->batches, rs_alloc_aligned(1, sizeof(lane_batch)));
+    lane_batch *batch = queue->batches.items[queue->count++];
     batch->amplitude = amp;
     batch->used = 0;
     return batch;
@@ -92,15 +89,15 @@ void batcher_add(batcher *queue, const amplitude *amp, const vec4 *momenta, doub
 void batcher_flush(batcher *queue)
 {
     for (size_t i = 0; i < queue->count; i++)
-        if (queue->batches[i]->used)
-            evaluate(queue, queue->batches[i]);
+        if (queue->batches.items[i]->used)
+            evaluate(queue, queue->batches.items[i]);
 }
 
 void batcher_free(batcher *queue)
 {
-    for (size_t i = 0; i < queue->allocated; i++)
-        free(queue->batches[i]);
-    free(queue->batches);
+    for (size_t i = 0; i < queue->batches.count; i++)
+        free(queue->batches.items[i]);
+    free(queue->batches.items);
     *queue = (batcher){0};
 }
 

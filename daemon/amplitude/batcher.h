@@ -24,8 +24,8 @@ typedef struct {
     batch_consumer *consume;
     void *context;
     amplitude_workspace *workspace;
-    size_t count, allocated, capacity;
-    struct lane_batch **batches;
+    RS_ARRAY(struct lane_batch *) batches;
+    size_t count;   /* of those in use */
     double seconds; /* spent in amplitudes */
 } batcher;
 

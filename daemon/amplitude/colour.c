@@ -22,8 +22,7 @@ typedef struct {
     const uint8_t *summed_dimensions, *result_dimensions;
     int summed[COLOUR_INDICES];
     size_t summed_count;
-    colour_term *terms;
-    size_t count, capacity;
+    RS_ARRAY(colour_term) terms;
     double number;
 } contraction;
 
@@ -111,15 +110,14 @@ static void collect(contraction *job, const network *net)
             term.monomial.mate[name[port]] = name[net->mate[port]];
     if (!normalise(&term, job->result_dimensions))
         return;
-    for (size_t i = 0; i < job->count; i++) {
-        if (memcmp(&job->terms[i].monomial, &term.monomial, sizeof term.monomial) == 0) {
-            double sum = job->terms[i].coefficient + term.coefficient;
-            job->terms[i].coefficient = fabs(sum) > 1e-12 * fabs(term.coefficient) ? sum : 0;
+    for (size_t i = 0; i < job->terms.count; i++) {
+        if (memcmp(&job->terms.items[i].monomial, &term.monomial, sizeof term.monomial) == 0) {
+            double sum = job->terms.items[i].coefficient + term.coefficient;
+            job->terms.items[i].coefficient = fabs(sum) > 1e-12 * fabs(term.coefficient) ? sum : 0;
             return;
         }
     }
-    job->terms = rs_reserve(job->terms, &job->capacity, job->count + 1, sizeof term);
-    job->terms[job->count++] = term;
+    RS_PUSH(job->terms, term);
 }
 
 /* The first port of the epsilon that `port` belongs to, or -1. */
@@ -206,12 +204,12 @@ colour_tensor colour_product(colour_algebra *algebra, const colour_tensor *a,
         for (const colour_term *y = b->terms; y < b->terms + b->count; y++)
             contract(&job, &x->monomial, &y->monomial, x->coefficient * y->coefficient);
 
-    colour_term *terms = arena_alloc(algebra->memory, job.count, sizeof *terms);
-    for (size_t i = 0; i < job.count; i++)
-        if (job.terms[i].coefficient != 0)
-            terms[result.count++] = job.terms[i];
+    colour_term *terms = arena_alloc(algebra->memory, job.terms.count, sizeof *terms);
+    for (size_t i = 0; i < job.terms.count; i++)
+        if (job.terms.items[i].coefficient != 0)
+            terms[result.count++] = job.terms.items[i];
     result.terms = terms;
-    free(job.terms);
+    free(job.terms.items);
     return result;
 }
 

@@ -17,15 +17,6 @@ struct colour_vector {
     colour_combination reduced, recipe;
 };
 
-static void *grow(arena *memory, void *items, size_t count, size_t *capacity, size_t size)
-{
-    if (count < *capacity)
-        return items;
-    *capacity = count ? 2 * count : 1;
-    void *larger = arena_alloc(memory, *capacity, size);
-    return count ? memcpy(larger, items, count * size) : larger;
-}
-
 static colour_combination sparse(const double *dense, size_t length, double scale, arena *memory)
 {
     size_t count = 0;
@@ -61,7 +52,8 @@ static bool spell_out(double *dense, colour_basis *basis, const colour_tensor *t
         if (at == COLOUR_MAX_MONOMIALS)
             return false;
         if (at == basis->monomial_count) {
-            basis->monomials = grow(memory, basis->monomials, at, &basis->monomial_capacity, size);
+            basis->monomials =
+                arena_grow(memory, basis->monomials, at, &basis->monomial_capacity, size);
             basis->monomials[basis->monomial_count++] = term->monomial;
             dense[at] = 0;
         }
@@ -96,7 +88,8 @@ colour_combination colour_basis_express(colour_basis *basis, colour_algebra *alg
         return sparse(found, count, 1, memory);
 
     found[count] = -1;
-    basis->vectors = grow(memory, basis->vectors, count, &basis->capacity, sizeof *basis->vectors);
+    basis->vectors =
+        arena_grow(memory, basis->vectors, count, &basis->capacity, sizeof *basis->vectors);
     basis->vectors[basis->count++] = (struct colour_vector){
         *tensor, monomials, pivot, sparse(rest, length, 1 / rest[pivot], memory),
         sparse(found, count + 1, -1 / rest[pivot], memory)};

@@ -25,15 +25,14 @@ typedef struct {
 
 typedef struct {
     lorentz_piece piece;
-    lorentz_product *products;
-    size_t capacity;
+    RS_ARRAY(lorentz_product) products;
 } draft_piece;
 
 typedef struct {
     const lorentz_slots *slots;
     lorentz_piece common; /* the inputs' order, and the present term's form factors */
-    draft_piece *drafts;
-    size_t draft_count, draft_capacity, product_count;
+    RS_ARRAY(draft_piece) drafts;
+    size_t product_count;
     long steps;
 
     /* The present term. */
@@ -231,16 +230,14 @@ static int pair_fermions(expander *work)
 static draft_piece *find_draft(expander *work)
 {
     const lorentz_piece *key = &work->common;
-    for (size_t i = 0; i < work->draft_count; i++) {
-        const lorentz_piece *piece = &work->drafts[i].piece;
+    for (size_t i = 0; i < work->drafts.count; i++) {
+        const lorentz_piece *piece = &work->drafts.items[i].piece;
         if (memcmp(piece->chiralities, key->chiralities, sizeof key->chiralities) == 0 &&
             memcmp(piece->functions, key->functions, sizeof key->functions) == 0)
-            return &work->drafts[i];
+            return &work->drafts.items[i];
     }
-    work->drafts = rs_reserve(work->drafts, &work->draft_capacity, work->draft_count + 1,
-                              sizeof *work->drafts);
-    draft_piece *draft = &work->drafts[work->draft_count++];
-    *draft = (draft_piece){.piece = *key};
+    RS_PUSH(work->drafts, (draft_piece){.piece = *key});
+    draft_piece *draft = &work->drafts.items[work->drafts.count - 1];
     /* Of two spinors, the right-handed one comes first. */
     uint8_t *slots = draft->piece.slots;
     if (key->input_count == 2 && work->slots->spins[slots[0]] == 2 && key->chiralities[slots[1]]) {
@@ -257,9 +254,7 @@ static void add_product(expander *work, draft_piece *draft, lorentz_product prod
         from++;
     lorentz_piece *piece = &draft->piece;
     if (from == work->factor_count) {
-        draft->products =
-            rs_reserve(draft->products, &draft->capacity, piece->product_count + 1, sizeof product);
-        draft->products[piece->product_count++] = product;
+        RS_PUSH(draft->products, product);
         work->product_count++;
         return;
     }
@@ -382,12 +377,13 @@ size_t lorentz_collect(lorentz_product *products, size_t count)
 
 static lorentz_form settle_pieces(expander *work, arena *memory)
 {
-    lorentz_piece *pieces = arena_alloc(memory, work->draft_count, sizeof *pieces), *next = pieces;
-    for (draft_piece *draft = work->drafts; draft < work->drafts + work->draft_count; draft++) {
+    lorentz_piece *pieces = arena_alloc(memory, work->drafts.count, sizeof *pieces), *next = pieces;
+    for (draft_piece *draft = work->drafts.items; draft < work->drafts.items + work->drafts.count;
+         draft++) {
         *next = draft->piece;
-        next->product_count = lorentz_collect(draft->products, next->product_count);
+        next->product_count = lorentz_collect(draft->products.items, draft->products.count);
         next->products =
-            arena_copy(memory, draft->products, next->product_count, sizeof *draft->products);
+            arena_copy(memory, draft->products.items, next->product_count, sizeof(lorentz_product));
         for (size_t i = 0; i < next->product_count; i++)
             next->uses_momenta |= next->products[i].degree > 0;
         if (next->product_count > 0)
@@ -419,9 +415,9 @@ int lorentz_expand(lorentz_form *out, const tensor_sum *structure, const lorentz
     if (rc == 0 && is_too_large(&work))
         rc = rs_fail(err, RS_EINPUT, "its Lorentz structure expands to more than %d products",
                      MAX_PRODUCTS);
-    *out = rc == 0 && work.drafts ? settle_pieces(&work, memory) : (lorentz_form){0};
-    for (size_t i = 0; i < work.draft_count; i++)
-        free(work.drafts[i].products);
-    free(work.drafts);
+    *out = rc == 0 && work.drafts.items ? settle_pieces(&work, memory) : (lorentz_form){0};
+    for (size_t i = 0; i < work.drafts.count; i++)
+        free(work.drafts.items[i].products.items);
+    free(work.drafts.items);
     return rc;
 }

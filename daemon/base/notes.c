@@ -1,35 +1,35 @@
 #include "base/notes.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-
-#include "base/table.h"
 
 enum {
     MAX_NOTES = 200
 };
 
-static void add(note_list *notes, arena *memory, bool warns, const char *format, va_list arguments)
+void notes_vadd(note_list *notes, arena *memory, bool is_warning, const char *format,
+                va_list arguments)
 {
-    if (!notes || notes->count > MAX_NOTES)
+    if (!notes)
         return;
-    char text[1024] = "there are more notes than can be shown";
-    if (notes->count < MAX_NOTES)
-        vsnprintf(text, sizeof text, format, arguments);
-    for (size_t i = 0; i < notes->count; i++)
-        if (!strcmp(notes->items[i], text))
+    char text[1024];
+    vsnprintf(text, sizeof text, format, arguments);
+    size_t alike = 0;
+    for (size_t i = 0; i < notes->count; i++) {
+        if (notes->items[i].is_warning != is_warning)
+            continue;
+        if (!strcmp(notes->items[i].text, text) || ++alike > MAX_NOTES)
             return;
-    notes->warns = list_grow(memory, notes->warns, notes->count, sizeof *notes->warns);
-    notes->warns[notes->count] = warns;
-    *LIST_ADD(memory, notes->items, notes->count) = arena_strdup(memory, text);
+    }
+    const char *shown = alike < MAX_NOTES ? text : "there are more notes than can be shown";
+    ARENA_PUSH(memory, *notes, (user_note){arena_strdup(memory, shown), is_warning});
 }
 
 void notes_add(note_list *notes, arena *memory, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    add(notes, memory, false, format, arguments);
+    notes_vadd(notes, memory, false, format, arguments);
     va_end(arguments);
 }
 
@@ -37,6 +37,13 @@ void notes_warn(note_list *notes, arena *memory, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    add(notes, memory, true, format, arguments);
+    notes_vadd(notes, memory, true, format, arguments);
     va_end(arguments);
+}
+
+void notes_append(note_list *notes, arena *memory, const note_list *more)
+{
+    for (size_t i = 0; i < more->count; i++)
+        (more->items[i].is_warning ? notes_warn : notes_add)(notes, memory, "%s",
+                                                             more->items[i].text);
 }

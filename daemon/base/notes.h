@@ -2,21 +2,28 @@
 #ifndef BASE_NOTES_H
 #define BASE_NOTES_H
 
+#include <stdarg.h>
 #include <stdbool.h>
 
 #include "base/arena.h"
 
-/* Starts as {0}. */
 typedef struct {
-    size_t count;
-    const char **items;
-    bool *warns; /* for each: the result may not be what was meant */
-} note_list;
+    const char *text;
+    bool is_warning; /* the result may not be what was meant */
+} user_note;
 
-/* `notes` may be NULL. A repeated note is kept once. */
+/* Lives in the arena that its notes are added with. */
+typedef RS_ARRAY(user_note) note_list;
+
+/* `notes` may be NULL. A repeated note is kept once. Notes and warnings are limited apart, so that
+ * a flood of notes hides no warning. */
 void notes_add(note_list *notes, arena *memory, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 void notes_warn(note_list *notes, arena *memory, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+void notes_vadd(note_list *notes, arena *memory, bool is_warning, const char *format,
+                va_list arguments) __attribute__((format(printf, 4, 0)));
+
+void notes_append(note_list *notes, arena *memory, const note_list *more);
 
 #endif

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/table.h"
 #include "proto/support/alloc.h"
 #include "proto/support/suggest.h"
 #include "proto/text/card_lines.h"
@@ -27,8 +26,9 @@ static int add_statement(card *c, const char *place, bool is_decay, const char *
 {
     if (c->decay_count == CARD_MAX_DECAYS && is_decay)
         return rs_fail(err, RS_EINPUT, "more than %d decay lines, the limit", CARD_MAX_DECAYS);
-    *LIST_ADD(&c->memory, c->statements, c->statement_count) =
-        (card_statement){arena_strdup(&c->memory, place), is_decay, arena_strdup(&c->memory, text)};
+    ARENA_PUSH(&c->memory, c->statements,
+               (card_statement){arena_strdup(&c->memory, place), is_decay,
+                                arena_strdup(&c->memory, text)});
     c->decay_count += is_decay;
     rs_buffer_printf(&c->record, "%s %s\n", is_decay ? "decay" : "define", text);
     return 0;
@@ -222,7 +222,7 @@ static int resolve_decay(card *c, const card_statement *statement, const label_t
         return rs_fail_at(err, "%s", statement->place);
     decay->place = arena_strdup(memory, statement->place);
     for (size_t i = 0; i < notes.count; i++)
-        notes_warn(&c->notes, &c->memory, "%s: %s", statement->place, notes.items[i]);
+        notes_warn(&c->notes, &c->memory, "%s: %s", statement->place, notes.items[i].text);
     return 0;
 }
 
@@ -247,12 +247,12 @@ int card_resolve(card *c, label_table *labels, card_decay **decays, arena *memor
 {
     card_decay *next = *decays = arena_alloc(memory, c->decay_count + 1, sizeof **decays);
     size_t last_define = 0;
-    for (size_t i = 0; i < c->statement_count; i++)
-        last_define = c->statements[i].is_decay ? last_define : i;
+    for (size_t i = 0; i < c->statements.count; i++)
+        last_define = c->statements.items[i].is_decay ? last_define : i;
 
     /* A line that fails gets a second try, for it may use a label that is defined below it. */
-    for (size_t i = 0; i < c->statement_count; i++) {
-        const card_statement *statement = &c->statements[i];
+    for (size_t i = 0; i < c->statements.count; i++) {
+        const card_statement *statement = &c->statements.items[i];
         if (!statement->is_decay && labels_define(labels, statement->text, err))
             return rs_fail_at(err, "%s", statement->place);
         if (statement->is_decay && resolve_decay(c, statement, labels, next++, memory, err) &&
@@ -261,11 +261,11 @@ int card_resolve(card *c, label_table *labels, card_decay **decays, arena *memor
     }
     next = *decays;
     for (size_t i = 0; i < last_define; i++) {
-        if (!c->statements[i].is_decay)
+        if (!c->statements.items[i].is_decay)
             continue;
         if (next->place)
-            note_if_redefined(c, &c->statements[i], labels, next, memory);
-        else if (resolve_decay(c, &c->statements[i], labels, next, memory, err))
+            note_if_redefined(c, &c->statements.items[i], labels, next, memory);
+        else if (resolve_decay(c, &c->statements.items[i], labels, next, memory, err))
             return RS_EINPUT;
         next++;
     }

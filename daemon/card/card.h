@@ -26,8 +26,7 @@ typedef struct {
     const char *param_card;  /* the path after it, or NULL */
     bool bypass_check, keep_model_names;
     size_t decay_count; /* how many statements are decays */
-    size_t statement_count;
-    card_statement *statements;
+    RS_ARRAY(card_statement) statements;
     note_list notes; /* show them all */
 
     /* Private. */

@@ -8,7 +8,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/table.h"
 #include "card/values.h"
 #include "process/parse.h"
 #include "process/subprocess.h"
@@ -243,7 +242,7 @@ int read_interference(const option_input *in)
     card_options *o = in->options;
     value_list list = value_split(in->value, "={}", in->memory);
     if (!list.count) {
-        o->interference_count = 0;
+        o->interferences.count = 0;
         return 0;
     }
     if (list.count != 3)
@@ -259,12 +258,12 @@ int read_interference(const option_input *in)
                        "common",
                        list.items[1], list.items[2]);
     size_t slot = 0;
-    while (slot < o->interference_count &&
-           strcasecmp(o->interferences[slot].particle, entry.particle) != 0)
+    while (slot < o->interferences.count &&
+           strcasecmp(o->interferences.items[slot].particle, entry.particle) != 0)
         slot++;
-    if (slot == o->interference_count)
-        (void)LIST_ADD(in->memory, o->interferences, o->interference_count);
-    o->interferences[slot] = entry;
+    if (slot == o->interferences.count)
+        ARENA_PUSH(in->memory, o->interferences, entry);
+    o->interferences.items[slot] = entry;
     return 0;
 }
 
@@ -277,19 +276,19 @@ int read_cross_section(const option_input *in)
             in->err, RS_EINPUT,
             "give a process id and its cross section, as in '1 0.5' or '{1:0.5, 2:0.1}'");
     if (*in->value == '{')
-        o->cross_section_count = 0;
+        o->cross_sections.count = 0;
     for (size_t i = 0; i < list.count; i += 2) {
         card_cross_section entry;
         if (value_integer(list.items[i], -INT_MAX, INT_MAX, &entry.process_id, in->err) ||
             value_number(list.items[i + 1], &entry.value, in->err))
             return RS_EINPUT;
         size_t slot = 0;
-        while (slot < o->cross_section_count &&
-               o->cross_sections[slot].process_id != entry.process_id)
+        while (slot < o->cross_sections.count &&
+               o->cross_sections.items[slot].process_id != entry.process_id)
             slot++;
-        if (slot == o->cross_section_count)
-            (void)LIST_ADD(in->memory, o->cross_sections, o->cross_section_count);
-        o->cross_sections[slot] = entry;
+        if (slot == o->cross_sections.count)
+            ARENA_PUSH(in->memory, o->cross_sections, entry);
+        o->cross_sections.items[slot] = entry;
     }
     return 0;
 }
@@ -303,7 +302,7 @@ int read_run_card(const option_input *in)
     bool is_quoted = strpbrk(in->raw, "'\"") && !strpbrk(in->value, "'\"");
     if (!*in->value || !strcasecmp(in->value, "default")) {
         o->run_card = NULL;
-        o->run_setting_count = 0;
+        o->run_settings.count = 0;
         return 0;
     }
     if (!strpbrk(in->value, is_quoted ? "=" : "= \t")) {
@@ -322,7 +321,7 @@ int read_run_card(const option_input *in)
         return rs_fail(in->err, RS_EINPUT, "give a path, or a setting and its value");
     rs_error unused;
     value_number(entry.text, &entry.value, &unused);
-    *LIST_ADD(in->memory, o->run_settings, o->run_setting_count) = entry;
+    ARENA_PUSH(in->memory, o->run_settings, entry);
     return 0;
 }
 
@@ -344,7 +343,7 @@ int read_alternative(const option_input *in)
 {
     if (!*in->value)
         return rs_fail(in->err, RS_EINPUT, "say what to vary, as in 'nospin' or 'width(t)=2'");
-    *LIST_ADD(in->memory, in->options->alternatives, in->options->alternative_count) = in->value;
+    ARENA_PUSH(in->memory, in->options->alternatives, in->value);
     return 0;
 }
 

@@ -39,7 +39,7 @@ static const option OPTIONS[] = {
     {"spinmode", read_spinmode, IN_ALL, FIELD(spinmode)},
     {"BW_cut", read_bw_cut, IN_ALL, FIELD(bw_cut)},
     {"beampol", read_beampol, IN_CORRELATED, FIELD(has_beampol)},
-    {"pure_interference", read_interference, IN_CORRELATED, FIELD(interference_count)},
+    {"pure_interference", read_interference, IN_CORRELATED, FIELD(interferences)},
     {"keep_weight_for_polarization_vector", read_vector_weights, IN_CORRELATED,
      FIELD(vector_weights)},
     {"keep_weight_for_polarization_fermion", read_fermion_weights, IN_CORRELATED,
@@ -57,7 +57,7 @@ static const option OPTIONS[] = {
     {"curr_dir", read_any_text, 0, 0, 0, NULL}, /* the client looks for files there */
     {"input_format", read_input_format, IN_ALL, FIELD(input_format)},
     {"fixed_order", NULL, IN_ALL, FIELD(fixed_order)},
-    {"cross_section", read_cross_section, IN_ALL, FIELD(cross_section_count)},
+    {"cross_section", read_cross_section, IN_ALL, FIELD(cross_sections)},
     {"new_wgt", read_new_wgt, IN_ALL, FIELD(new_wgt)},
     {"run_card", read_run_card, IN_ALL, FIELD(run_card)},
     {"onlyhelicity", NULL, IN_ALL, FIELD(onlyhelicity)},
@@ -67,7 +67,7 @@ static const option OPTIONS[] = {
     {"keep_all_events", NULL, IN_ALL, FIELD(keep_all_events)},
     {"rescale_incoming", NULL, IN_OFF_SHELL, FIELD(rescale_incoming)},
     {"lifetimes", NULL, IN_ALL, FIELD(lifetimes)},
-    {"alternative_weight", read_alternative, IN_ALL, FIELD(alternative_count)},
+    {"alternative_weight", read_alternative, IN_ALL, FIELD(alternatives)},
 
     {"Nevents_for_max_weight", read_any_number, NEEDLESS(OWN_BOUNDS)},
     {"max_weight_ps_point", read_any_number, NEEDLESS(OWN_BOUNDS)},
@@ -188,11 +188,11 @@ static int check_interference(const card_options *options, rs_error *err)
         return rs_fail(err, RS_EINPUT,
                        "pure_interference needs spin-correlated decays, which %s leaves out",
                        options->onlyhelicity ? "onlyhelicity" : "spinmode none");
-    if (options->cross_section_count)
+    if (options->cross_sections.count)
         return rs_fail(err, RS_EINPUT,
                        "cross_section cannot scale pure_interference, whose cross section is zero");
-    for (size_t i = 0; i < options->interference_count; i++)
-        if (options->interferences[i].sides[0] != options->interferences[i].sides[1])
+    for (size_t i = 0; i < options->interferences.count; i++)
+        if (options->interferences.items[i].sides[0] != options->interferences.items[i].sides[1])
             return 0;
     return rs_fail(err, RS_EINPUT,
                    "pure_interference: at least one particle needs two different sides");
@@ -217,7 +217,7 @@ int options_finish(card_options *options, arena *memory, note_list *notes, rs_er
                        "input_format hepmc needs spinmode none, not %s: a showered event has no "
                        "production amplitude",
                        mode);
-    if (options->interference_count && check_interference(options, err))
+    if (options->interferences.count && check_interference(options, err))
         return RS_EINPUT;
     reset_outside_mode(options, memory, notes);
     if (options_given(options, "density_tolerance") && !options->density_debug &&

@@ -72,8 +72,7 @@ typedef struct {
     bool has_beampol;       /* if not, the banner's polbeam1 and polbeam2 */
     double beampol[2];      /* percent */
     unsigned frame_id;      /* bit n is leg n, from 1; 0: the banner's me_frame, else 6 */
-    size_t interference_count;
-    card_interference *interferences;
+    RS_ARRAY(card_interference) interferences;
     card_polarisations vector_weights, fermion_weights;
 
     card_decay_output decay_output;
@@ -87,12 +86,10 @@ typedef struct {
     const char *ms_dir; /* or NULL; the client acts on it */
     card_input_format input_format;
     bool fixed_order;
-    size_t cross_section_count;
-    card_cross_section *cross_sections;
+    RS_ARRAY(card_cross_section) cross_sections;
     card_new_wgt new_wgt;
     const char *run_card; /* a path or NULL; its content is the job's "named" file of that name */
-    size_t run_setting_count;
-    card_run_setting *run_settings; /* "set run_card KEY VALUE", which win over the file */
+    RS_ARRAY(card_run_setting) run_settings; /* "set run_card KEY VALUE", which win over the file */
     bool onlyhelicity;
     const char *global_order_coupling; /* or NULL; card_resolve() applies it */
 
@@ -101,8 +98,7 @@ typedef struct {
     bool keep_all_events;            /* of a mixed sample, each weighted by its branching ratio */
     bool rescale_incoming;           /* a line shape for 2 > 1 */
     bool lifetimes;
-    size_t alternative_count;
-    const char **alternatives; /* the text after each "set alternative_weight" */
+    RS_ARRAY(const char *) alternatives; /* the text after each "set alternative_weight" */
 
     uint64_t given; /* for options_given() */
 } card_options;

@@ -3,7 +3,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/table.h"
 #include "proto/text/card_lines.h"
 
 typedef enum {
@@ -20,19 +19,19 @@ struct proc_card_step {
 static void add_step(proc_card *card, step_kind kind, const char *text, arena *memory)
 {
     text = arena_strdup(memory, text);
-    *LIST_ADD(memory, card->steps, card->step_count) = (struct proc_card_step){kind, text};
+    ARENA_PUSH(memory, card->steps, (struct proc_card_step){kind, text});
     if (kind == STEP_PROCESS)
-        *LIST_ADD(memory, card->processes, card->process_count) = text;
+        ARENA_PUSH(memory, card->processes, text);
 }
 
 static void forget_processes(proc_card *card)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < card->step_count; i++)
-        if (card->steps[i].kind != STEP_PROCESS)
-            card->steps[kept++] = card->steps[i];
-    card->step_count = kept;
-    card->process_count = 0;
+    for (size_t i = 0; i < card->steps.count; i++)
+        if (card->steps.items[i].kind != STEP_PROCESS)
+            card->steps.items[kept++] = card->steps.items[i];
+    card->steps.count = kept;
+    card->processes.count = 0;
 }
 
 static void import_model(proc_card *card, const rs_card_command *command, arena *memory)
@@ -116,8 +115,8 @@ static void replay(const struct proc_card_step *step, label_table *labels)
 label_table *proc_card_labels(const proc_card *card, const model *m, arena *memory)
 {
     label_table *labels = labels_create(m, memory);
-    for (size_t i = 0; i < card->step_count; i++)
-        replay(&card->steps[i], labels);
+    for (size_t i = 0; i < card->steps.count; i++)
+        replay(&card->steps.items[i], labels);
     return labels;
 }
 
@@ -125,9 +124,9 @@ int proc_card_resolve(process **out, const proc_card *card, const model *m, aren
                       note_list *notes, rs_error *err)
 {
     label_table *labels = labels_create(m, memory);
-    process *next = *out = arena_alloc(memory, card->process_count + 1, sizeof **out);
-    for (size_t i = 0; i < card->step_count; i++) {
-        const struct proc_card_step *step = &card->steps[i];
+    process *next = *out = arena_alloc(memory, card->processes.count + 1, sizeof **out);
+    for (size_t i = 0; i < card->steps.count; i++) {
+        const struct proc_card_step *step = &card->steps.items[i];
         replay(step, labels);
         if (step->kind == STEP_PROCESS &&
             process_parse(next++, labels, step->text, memory, notes, err))

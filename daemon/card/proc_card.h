@@ -8,12 +8,10 @@ typedef struct {
     const char *model;     /* of the last "import model", restriction included; "sm" by default */
     bool keep_model_names; /* -modelname */
     bool complex_mass_scheme;
-    size_t process_count;
-    const char **processes; /* the last "generate" and each later "add process" */
+    RS_ARRAY(const char *) processes; /* the last "generate" and each later "add process" */
 
     /* For proc_card_resolve(). */
-    size_t step_count;
-    struct proc_card_step *steps;
+    RS_ARRAY(struct proc_card_step) steps;
 } proc_card;
 
 /* Needs no model. Empty text gives "sm" and no process. */
@@ -26,7 +24,7 @@ void proc_card_set_processes(proc_card *card, const char *text, arena *memory);
  * where the label is used, so this serves a decay model that differs from the banner's too. */
 label_table *proc_card_labels(const proc_card *card, const model *m, arena *memory);
 
-/* Parses the card->process_count processes, each with the labels in force at its line. */
+/* Parses the card->processes.count processes, each with the labels in force at its line. */
 int proc_card_resolve(process **out, const proc_card *card, const model *m, arena *memory,
                       note_list *notes, rs_error *err);
 

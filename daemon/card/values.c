@@ -4,7 +4,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/table.h"
 #include "proto/support/buffer.h"
 #include "proto/support/number_text.h"
 #include "proto/support/suggest.h"
@@ -29,7 +28,7 @@ value_list value_split(const char *text, const char *separators, arena *memory)
     for (char *at = copy; (at = strpbrk(at, separators));)
         *at++ = ' ';
     for (char *word = strtok_r(copy, BLANKS, &rest); word; word = strtok_r(NULL, BLANKS, &rest))
-        *LIST_ADD(memory, list.items, list.count) = word;
+        ARENA_PUSH(memory, list, word);
     return list;
 }
 

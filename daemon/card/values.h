@@ -10,10 +10,7 @@
 /* Without outer blanks, and without quotes that hold all of it. */
 char *value_unquoted(const char *text, arena *memory);
 
-typedef struct {
-    size_t count;
-    char **items;
-} value_list;
+typedef RS_ARRAY(char *) value_list;
 
 /* The words between blanks and `separators`. */
 value_list value_split(const char *text, const char *separators, arena *memory);

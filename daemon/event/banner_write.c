@@ -14,16 +14,14 @@ typedef struct {
 typedef struct {
     const lhe_banner *banner;
     const lhe_banner_edit *edit;
-    size_t count, capacity;
-    patch *patches;
+    RS_ARRAY(patch) patches;
 } header_editor;
 
 /* The buffer is valid until the next patch. */
 static rs_buffer *replace(header_editor *e, const char *start, const char *end)
 {
-    e->patches = rs_reserve(e->patches, &e->capacity, e->count + 1, sizeof *e->patches);
-    e->patches[e->count] = (patch){start, end, e->count, {0}};
-    return &e->patches[e->count++].text;
+    RS_PUSH(e->patches, (patch){start, end, e->patches.count, {0}});
+    return &e->patches.items[e->patches.count - 1].text;
 }
 
 /* For whole lines that go before the tag at `at`. */
@@ -213,11 +211,11 @@ void lhe_banner_write(const lhe_banner *banner, const lhe_banner_edit *edit, rs_
         edit_totals(&e);
         add_blocks(&e);
     }
-    if (e.count)
-        qsort(e.patches, e.count, sizeof *e.patches, by_place);
+    if (e.patches.count)
+        qsort(e.patches.items, e.patches.count, sizeof *e.patches.items, by_place);
     const char *copied = banner->text.data;
-    for (size_t i = 0; i < e.count; i++) {
-        patch *p = &e.patches[i];
+    for (size_t i = 0; i < e.patches.count; i++) {
+        patch *p = &e.patches.items[i];
         if (p->start > copied)
             append_between(out, copied, p->start);
         rs_buffer_append(out, p->text.data, p->text.size);
@@ -225,7 +223,7 @@ void lhe_banner_write(const lhe_banner *banner, const lhe_banner_edit *edit, rs_
         rs_buffer_free(&p->text);
     }
     append_between(out, copied, text_end(banner->text));
-    free(e.patches);
+    free(e.patches.items);
 }
 
 /* The closing tag, whole or clipped, or `end`. */

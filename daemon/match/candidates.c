@@ -206,8 +206,7 @@ static int add_candidate(search *s, event_match *match)
     if (out->count == MAX_CANDIDATES)
         return refuse(s->event, "fits the process in too many ways; its record needs mothers",
                       s->err);
-    out->items = rs_reserve(out->items, &out->capacity, out->count + 1, sizeof *out->items);
-    out->items[out->count++] = *match;
+    RS_PUSH(*out, *match);
     return 0;
 }
 
@@ -419,7 +418,8 @@ int candidates_find(candidate_list *out, const candidate_source *source, const l
     const proc_card *origin = &source->setup->proc_card;
     if (source->line_count)
         snprintf(cause, sizeof cause, "is not an event that the process %.300s%s can give",
-                 origin->processes[0], origin->process_count > 1 ? " or any added to it" : "");
+                 origin->processes.items[0],
+                 origin->processes.count > 1 ? " or any added to it" : "");
     else
         snprintf(cause, sizeof cause,
                  "has no tree diagram in the model %.100s; give the model with --model, or the "

@@ -13,10 +13,7 @@ typedef struct {
 } candidate_source;
 
 /* Starts as {0}. */
-typedef struct {
-    size_t count, capacity;
-    event_match *items;
-} candidate_list;
+typedef RS_ARRAY(event_match) candidate_list;
 
 /* The result depends on the process number, on which incoming line runs along +z, and on each
  * line's code, status and first mother. It is an error if there is none. */

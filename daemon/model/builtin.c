@@ -228,9 +228,9 @@ typedef struct {
     model_tables *tables;
     flavour flavour;
     name_map particles, couplings, structure_names;
-    TABLE(const model_structure *) structures;
+    RS_ARRAY(const model_structure *) structures;
     const char *legs; /* of the vertex being filled */
-    TABLE(model_term) terms;
+    RS_ARRAY(model_term) terms;
     bool is_r2;
 } builder;
 
@@ -299,9 +299,9 @@ static void end_vertex(builder *b)
     vertex.terms =
         arena_copy(&b->tables->memory, b->terms.items, b->terms.count, sizeof(model_term));
     if (b->is_r2)
-        (void)TABLE_ADD(b->tables->r2_vertices, vertex);
+        RS_PUSH(b->tables->r2_vertices, vertex);
     else
-        (void)TABLE_ADD(b->tables->vertices, vertex);
+        RS_PUSH(b->tables->vertices, vertex);
     b->terms.count = 0;
 }
 
@@ -311,8 +311,8 @@ static const model_structure *structure_of(builder *b, const char *text, bool is
     int index = names_find(&b->structure_names, rs_text_of(text));
     if (index < 0) {
         model_structure structure = {formula_of(b, text, text), is_colour, 5};
-        index = TABLE_ADD(b->structures,
-                          arena_copy(&b->tables->memory, &structure, 1, sizeof structure));
+        index =
+            RS_PUSH(b->structures, arena_copy(&b->tables->memory, &structure, 1, sizeof structure));
         names_set(&b->structure_names, rs_text_of(text), index, &b->tables->memory);
     }
     return b->structures.items[index];
@@ -329,7 +329,7 @@ static int coupling_of(builder *b, const char *text, const char *powers)
     for (int i = 0; powers[i]; i++)
         if (powers[i] != '0')
             list[coupling.order_count++] = (model_order_power){i, powers[i] - '0'};
-    index = TABLE_ADD(b->tables->couplings, coupling);
+    index = RS_PUSH(b->tables->couplings, coupling);
     names_set(&b->couplings, rs_text_of(text), index, memory);
     return index;
 }
@@ -349,7 +349,7 @@ static void add_rule(builder *b, rule r, const char *loop)
         term.loops = arena_copy(&b->tables->memory, &content, 1, sizeof content);
         term.loop_count = 1;
     }
-    (void)TABLE_ADD(b->terms, term);
+    RS_PUSH(b->terms, term);
 }
 
 /* Puts the fermion's properties in for the @ marks. NULL if one of them is zero. */
@@ -466,7 +466,7 @@ static void add_restrictions(builder *b)
             variation = RUNNING_YUKAWAS "Block mass\n25 120\n";
         const char *text = format_in(&b->tables->memory, DEFAULT_RESTRICTION "%s%s", variation,
                                      restrictions[i].changes);
-        (void)TABLE_ADD(b->tables->restrictions, (table_restriction){name, name, rs_text_of(text)});
+        RS_PUSH(b->tables->restrictions, (table_restriction){name, name, rs_text_of(text)});
     }
 }
 
@@ -495,7 +495,7 @@ int model_tables_builtin(model_tables **out, const char *name, rs_error *err)
     digest_add_string(&key, name);
     b.tables->key = digest_end(&key);
     for (size_t i = 0; i < (b.flavour == HEFT ? 4 : 2); i++)
-        (void)TABLE_ADD(b.tables->orders, orders[i]);
+        RS_PUSH(b.tables->orders, orders[i]);
     add_parameters(&b);
     add_species(&b, fermions, RS_COUNT(fermions));
     add_species(&b, bosons, RS_COUNT(bosons));

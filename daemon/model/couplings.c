@@ -22,7 +22,7 @@ typedef struct {
     double complex *trials[TRIALS];
     size_t trials_derived; /* actual->derived when they were last set */
     arena scratch;
-    TABLE(model_coupling) couplings;
+    RS_ARRAY(model_coupling) couplings;
     double *probed; /* each coupling's magnitude under the restriction */
 } coupling_maker;
 
@@ -115,7 +115,7 @@ static int spoil(coupling_maker *c, const model_vertex *vertex, int coupling)
         model_coupling spoilt = c->couplings.items[coupling];
         spoilt.refusal = refusal;
         spoilt.gs_power = 0;
-        return TABLE_ADD(c->couplings, spoilt);
+        return RS_PUSH(c->couplings, spoilt);
     }
     return coupling;
 }
@@ -173,9 +173,9 @@ void couplings_build(model_maker *maker, value_set *actual, digest_builder *key)
     begin(&c);
     for (size_t i = 0; i < tables->couplings.count; i++) {
         const table_coupling *source = &tables->couplings.items[i];
-        (void)TABLE_ADD(c.couplings, (model_coupling){.name = source->source.name,
-                                                      .order_count = source->order_count,
-                                                      .orders = source->orders});
+        RS_PUSH(c.couplings, (model_coupling){.name = source->source.name,
+                                              .order_count = source->order_count,
+                                              .orders = source->orders});
         rs_error err;
         if (evaluate(&c, i, &err))
             c.couplings.items[i].refusal = arena_strdup(&maker->own->memory, err.message);

@@ -4,6 +4,7 @@
 #ifndef MODEL_LOAD_H
 #define MODEL_LOAD_H
 
+#include "base/notes.h"
 #include "model/model.h"
 #include "proto/support/buffer.h"
 
@@ -83,12 +84,7 @@ size_t model_bytes(const model *m);
 void model_free(model *m);
 
 /* Where the parameters came from, and what was not used: sentences for the summary. */
-typedef struct {
-    bool is_warning;
-    const char *text;
-} model_note;
-
-const model_note *model_notes(const model *m, size_t *count);
+const note_list *model_notes(const model *m);
 
 /* The value of an external or internal parameter. Names ignore case unless two differ only so. */
 bool model_parameter(const model *m, const char *name, double complex *value);

@@ -1,5 +1,4 @@
 /* Making a model from tables, and questions about its parameters. */
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
@@ -9,13 +8,10 @@
 
 void maker_note(model_maker *maker, bool is_warning, const char *format, ...)
 {
-    char text[1000];
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(text, sizeof text, format, arguments);
+    notes_vadd(&maker->own->notes, &maker->own->memory, is_warning, format, arguments);
     va_end(arguments);
-    (void)TABLE_ADD(maker->own->notes,
-                    (model_note){is_warning, arena_strdup(&maker->own->memory, text)});
 }
 
 static value_set evaluate_parameters(model_maker *maker)
@@ -86,8 +82,7 @@ static int make(model_maker *maker)
         parameters_use_complex_masses(maker, &actual);
         maker_note(maker, false, "complex-mass scheme: couplings and Yukawa masses are complex");
     }
-    for (size_t i = 0; i < tables->notes.count; i++)
-        (void)TABLE_ADD(maker->own->notes, tables->notes.items[i]);
+    notes_append(&maker->own->notes, &maker->own->memory, &tables->notes);
     digest_builder key;
     digest_begin(&key, "model");
     couplings_build(maker, &actual, &key);
@@ -146,16 +141,14 @@ void model_free(model *m)
     if (!m)
         return;
     free(m->private->running.steps.items);
-    free(m->private->notes.items);
     arena_free(&m->private->memory);
     free(m->private);
     free(m);
 }
 
-const model_note *model_notes(const model *m, size_t *count)
+const note_list *model_notes(const model *m)
 {
-    *count = m->private->notes.count;
-    return m->private->notes.items;
+    return &m->private->notes;
 }
 
 int model_find_order(const model *m, const char *name)

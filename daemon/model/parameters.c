@@ -34,10 +34,9 @@ static void compile_parameter(model_maker *maker, int index, int depth)
         state->is_started = true;
         bool runs = require(maker, tree, depth + 1);
         if (!maker->own->refusals[index]) {
-            (void)TABLE_ADD(maker->derivations, (derivation){index, tree});
+            RS_PUSH(maker->derivations, (derivation){index, tree});
             if (runs && !state->runs)
-                (void)TABLE_ADD(running->steps,
-                                (derivation){index, node_copy(tree, &maker->own->memory)});
+                RS_PUSH(running->steps, (derivation){index, node_copy(tree, &maker->own->memory)});
             state->runs |= runs;
         }
     }

@@ -13,7 +13,7 @@ typedef struct {
 /* How parameters follow the strong coupling. */
 typedef struct {
     int alpha_s, g_s; /* the parameters that are scaled directly, or -1 */
-    TABLE(derivation) steps;
+    RS_ARRAY(derivation) steps;
 } strong_running;
 
 struct model_private {
@@ -26,7 +26,7 @@ struct model_private {
     slha_card *cards;
     strong_running running;
     const node **coupling_trees; /* of those without a power law */
-    TABLE(model_note) notes;
+    note_list notes;
 };
 
 /* Where an external parameter's value comes from. */
@@ -68,7 +68,7 @@ typedef struct {
     bool overrides_masses; /* an override may have moved a dependent mass off its card entry */
 
     struct parameter_state *states;
-    TABLE(derivation) derivations; /* in an order in which they can be evaluated */
+    RS_ARRAY(derivation) derivations; /* in an order in which they can be evaluated */
 } model_maker;
 
 /* One value for every parameter. */

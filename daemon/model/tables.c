@@ -14,14 +14,14 @@ model_tables *tables_create(const char *name)
 
 int tables_add_parameter(model_tables *tables, const table_parameter *parameter)
 {
-    int index = TABLE_ADD(tables->parameters, *parameter);
+    int index = RS_PUSH(tables->parameters, *parameter);
     names_set(&tables->parameter_names, rs_text_of(parameter->source.name), index, &tables->memory);
     return index;
 }
 
 int tables_add_particle(model_tables *tables, const table_particle *particle, const char *antiname)
 {
-    int index = TABLE_ADD(tables->particles, *particle);
+    int index = RS_PUSH(tables->particles, *particle);
     bool self_conjugate = strcmp(particle->fixed.name, antiname) == 0;
     tables->particles.items[index].fixed.anti = self_conjugate ? index : index + 1;
     if (self_conjugate)
@@ -33,7 +33,7 @@ int tables_add_particle(model_tables *tables, const table_particle *particle, co
     anti.fixed.charge = 0 - anti.fixed.charge;
     if (anti.fixed.colour != 1 && anti.fixed.colour != 8)
         anti.fixed.colour = -anti.fixed.colour;
-    (void)TABLE_ADD(tables->particles, anti);
+    RS_PUSH(tables->particles, anti);
     return index;
 }
 
@@ -86,7 +86,6 @@ void model_tables_free(model_tables *tables)
     free(tables->form_factors.items);
     free(tables->decays.items);
     free(tables->restrictions.items);
-    free(tables->notes.items);
     arena_free(&tables->memory);
     free(tables);
 }

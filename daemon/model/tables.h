@@ -65,32 +65,20 @@ typedef struct {
     rs_text text;
 } table_restriction;
 
-#define TABLE(type)             \
-    struct {                    \
-        type *items;            \
-        size_t count, capacity; \
-    }
-
-/* Appends an item, given as a compound literal or a variable. Yields its index. */
-#define TABLE_ADD(table, ...)                                                                    \
-    ((table).items =                                                                             \
-         rs_reserve((table).items, &(table).capacity, (table).count + 1, sizeof *(table).items), \
-     (table).items[(table).count] = (__VA_ARGS__), (int)(table).count++)
-
 struct model_tables {
     arena memory;
     const char *name;
     digest key;
-    TABLE(table_parameter) parameters;
-    TABLE(table_particle) particles;
-    TABLE(model_order) orders;
-    TABLE(table_coupling) couplings;
-    TABLE(model_vertex) vertices, r2_vertices;
-    TABLE(table_function) functions;
-    TABLE(formula) form_factors;
-    TABLE(table_decay) decays;
-    TABLE(table_restriction) restrictions;
-    TABLE(model_note) notes;
+    RS_ARRAY(table_parameter) parameters;
+    RS_ARRAY(table_particle) particles;
+    RS_ARRAY(model_order) orders;
+    RS_ARRAY(table_coupling) couplings;
+    RS_ARRAY(model_vertex) vertices, r2_vertices;
+    RS_ARRAY(table_function) functions;
+    RS_ARRAY(formula) form_factors;
+    RS_ARRAY(table_decay) decays;
+    RS_ARRAY(table_restriction) restrictions;
+    note_list notes;
     const char *r2_refusal;
     name_map parameter_names, function_names, form_factor_names;
 };

@@ -43,8 +43,7 @@ typedef struct {
     family families[MAX_PARENTS];
     int *groups;
     size_t chosen[MAX_PARENTS]; /* the part of each parent */
-    channel_assignment *assignments;
-    size_t assignment_count, capacity;
+    RS_ARRAY(channel_assignment) assignments;
     double narrow_ratio;
     bool overlaps;
     long budget;
@@ -173,9 +172,7 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
         table->channels[table->count++] = species->channels[c].channel;
     }
     table->table = decay_table_create(table->channels, table->count);
-    plan->tables = (plan_table **)rs_reserve((void *)plan->tables, &plan->table_capacity,
-                                             plan->table_count + 1, sizeof(plan_table *));
-    plan->tables[plan->table_count++] = table;
+    RS_PUSH(plan->tables, table);
     return result;
 }
 
@@ -239,9 +236,7 @@ static void add_assignment(assigner *d)
         }
     }
     d->narrow_ratio += narrow_ratio;
-    d->assignments =
-        rs_reserve(d->assignments, &d->capacity, d->assignment_count + 1, sizeof *d->assignments);
-    d->assignments[d->assignment_count++] = assignment;
+    RS_PUSH(d->assignments, assignment);
 }
 
 /* Identical parents take parts in rising order, so each combination comes up once. */
@@ -266,19 +261,19 @@ static void keep_assignments(assigner *d)
 {
     parent_set *set = d->set;
     double sum = 0, size = 0;
-    for (size_t i = 0; i < d->assignment_count; i++) {
-        sum += d->assignments[i].weight;
-        d->assignments[i].cumulative = size += fabs(d->assignments[i].weight);
+    for (size_t i = 0; i < d->assignments.count; i++) {
+        sum += d->assignments.items[i].weight;
+        d->assignments.items[i].cumulative = size += fabs(d->assignments.items[i].weight);
     }
-    for (size_t i = 0; i < d->assignment_count; i++) {
-        d->assignments[i].cumulative /= size;
-        d->assignments[i].weight = copysign(size, d->assignments[i].weight) / sum;
+    for (size_t i = 0; i < d->assignments.count; i++) {
+        d->assignments.items[i].cumulative /= size;
+        d->assignments.items[i].weight = copysign(size, d->assignments.items[i].weight) / sum;
     }
     set->branching_ratio = sum;
     set->narrow_width = d->narrow_ratio / sum;
-    set->assignment_count = d->assignment_count;
-    set->assignments =
-        arena_copy(&d->plan->memory, d->assignments, d->assignment_count, sizeof *d->assignments);
+    set->assignment_count = d->assignments.count;
+    set->assignments = arena_copy(&d->plan->memory, d->assignments.items, d->assignments.count,
+                                  sizeof *d->assignments.items);
 }
 
 int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err)
@@ -290,9 +285,9 @@ int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err)
         make_parts(&d, &d.families[f]);
     choose_parts(&d, d.families, 0);
     set->branching_ratio = 0;
-    if (d.assignment_count > 0)
+    if (d.assignments.count > 0)
         keep_assignments(&d);
-    free(d.assignments);
+    free(d.assignments.items);
 
     rs_buffer parents = {0};
     plan_print_parent_set(plan, set, &parents);

@@ -36,8 +36,8 @@ static int set_cut(decay_plan *plan, const char *name, double value, rs_error *e
 
 static bool is_set_inline(const card_options *options, const char *name)
 {
-    for (size_t i = 0; i < options->run_setting_count; i++)
-        if (strcmp(options->run_settings[i].name, name) == 0)
+    for (size_t i = 0; i < options->run_settings.count; i++)
+        if (strcmp(options->run_settings.items[i].name, name) == 0)
             return true;
     return false;
 }
@@ -91,8 +91,8 @@ int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err)
         if (rc < 0)
             return rc;
     }
-    for (size_t i = 0; i < options->run_setting_count; i++) {
-        const card_run_setting *setting = &options->run_settings[i];
+    for (size_t i = 0; i < options->run_settings.count; i++) {
+        const card_run_setting *setting = &options->run_settings.items[i];
         int rc = set_cut(plan, setting->name, setting->value, err);
         if (rc == 0)
             rc = rs_fail(err, RS_EINPUT, "%s is not a cut that can be applied to a decay",

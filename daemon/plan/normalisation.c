@@ -134,11 +134,11 @@ static int force_mean_weight(normalisation *n, const decay_plan *plan, const sur
 {
     const card_options *options = &plan->setup->card.options;
     double mean = seen ? n->ratio * seen->all.weight / (double)seen->all.count : 0;
-    if (options->cross_section_count > 1 || !isnormal(mean))
+    if (options->cross_sections.count > 1 || !isnormal(mean))
         return rs_fail(err, RS_EINPUT,
                        "set cross_section: the input has no <init>, so one value is needed, and "
                        "weights whose mean is not zero");
-    n->process_factors[0] = options->cross_sections[0].value / mean;
+    n->process_factors[0] = options->cross_sections.items[0].value / mean;
     add_step(n, "cross_section option", n->process_factors[0]);
     return 0;
 }
@@ -150,11 +150,11 @@ static int force_cross_sections(normalisation *n, const decay_plan *plan, const 
     const card_options *options = &plan->setup->card.options;
     if (banner->process_count == 0)
         return force_mean_weight(n, plan, seen, err);
-    if (banner->process_count == 1 && options->cross_section_count > 1)
+    if (banner->process_count == 1 && options->cross_sections.count > 1)
         return rs_fail(err, RS_EINPUT, "set cross_section: %zu values, but <init> has one process",
-                       options->cross_section_count);
-    for (size_t i = 0; i < options->cross_section_count; i++) {
-        const card_cross_section *wanted = &options->cross_sections[i];
+                       options->cross_sections.count);
+    for (size_t i = 0; i < options->cross_sections.count; i++) {
+        const card_cross_section *wanted = &options->cross_sections.items[i];
         size_t p = banner_process_index(banner, wanted->process_id);
         if (p == banner->process_count)
             return rs_fail(err, RS_EINPUT, "set cross_section: <init> has no process %d",
@@ -218,9 +218,9 @@ int normalisation_find(normalisation *out, const decay_plan *plan, const survey 
     int rc = 0;
     if (plan->set_count > 0 && (unweights_signs || (!is_common && !keeps_all)))
         rc = drop_events(out, plan, seen, unweights_signs, err);
-    if (rc == 0 && options->cross_section_count > 0)
+    if (rc == 0 && options->cross_sections.count > 0)
         rc = force_cross_sections(out, plan, seen, err);
-    if (rc == 0 && options->interference_count > 0)
+    if (rc == 0 && options->interferences.count > 0)
         rc = zero_interference(out, plan, err);
     return rc;
 }

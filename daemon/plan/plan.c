@@ -66,8 +66,8 @@ static int set_block(decay_plan *plan, int particle, const card_interference *en
 static int read_interferences(decay_plan *plan, rs_error *err)
 {
     const card_options *options = &plan->setup->card.options;
-    for (size_t i = 0; i < options->interference_count && plan->species_count; i++) {
-        const card_interference *entry = &options->interferences[i];
+    for (size_t i = 0; i < options->interferences.count && plan->species_count; i++) {
+        const card_interference *entry = &options->interferences.items[i];
         label_value value = {0};
         int rc = labels_resolve(plan->setup->labels, entry->particle, &value, err);
         for (size_t k = 0; rc == 0 && k < value.particles.count; k++)
@@ -118,9 +118,9 @@ void plan_free(decay_plan *plan)
 {
     if (!plan)
         return;
-    for (size_t i = 0; i < plan->table_count; i++)
-        decay_table_free(plan->tables[i]->table);
-    free((void *)plan->tables);
+    for (size_t i = 0; i < plan->tables.count; i++)
+        decay_table_free(plan->tables.items[i]->table);
+    free((void *)plan->tables.items);
     arena_free(&plan->memory);
     free(plan);
 }

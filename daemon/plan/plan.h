@@ -88,8 +88,7 @@ typedef struct {
 
     /* Private. */
     arena memory;
-    size_t table_count, table_capacity;
-    plan_table **tables;
+    RS_ARRAY(plan_table *) tables;
 } decay_plan;
 
 /* After setup_load_model(). `request` supplies the run card of the cuts. */

@@ -16,10 +16,7 @@ typedef struct {
     uint64_t *slots;
 } hash_set;
 
-typedef struct {
-    size_t count, capacity;
-    subprocess *items;
-} subprocess_list;
+typedef RS_ARRAY(subprocess) subprocess_list;
 
 typedef struct {
     const model *model;
@@ -134,8 +131,7 @@ static int keep_chain(step_expansion *e, const subprocess *chain)
         return 0;
     if (++e->shared->kept > MAX_SUBPROCESSES)
         return refuse_size(e);
-    out->items = rs_reserve(out->items, &out->capacity, out->count + 1, sizeof *out->items);
-    out->items[out->count++] = *chain;
+    RS_PUSH(*out, *chain);
     return 0;
 }
 

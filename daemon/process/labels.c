@@ -4,7 +4,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/table.h"
 #include "proto/support/alloc.h"
 #include "proto/support/number_text.h"
 #include "proto/support/suggest.h"
@@ -18,8 +17,7 @@ typedef struct {
 struct label_table {
     const model *model;
     arena *memory;
-    size_t count;
-    label *items;
+    RS_ARRAY(label) defined;
 };
 
 static const char BLANKS[] = " \t\n";
@@ -36,7 +34,9 @@ void particle_set_add(particle_set *set, int particle, arena *memory)
 {
     if (particle < 0 || particle_set_has(*set, particle))
         return;
-    int *particles = list_grow(memory, set->particles, set->count, sizeof *particles);
+    /* A set stores no capacity: it is the count, rounded up to a power of two. */
+    size_t count = set->count, capacity = count & (count - 1) ? count + 1 : count;
+    int *particles = arena_grow(memory, set->particles, count, &capacity, sizeof *particles);
     particles[set->count++] = particle;
     set->particles = particles;
 }
@@ -58,17 +58,19 @@ static particle_set set_without(particle_set set, particle_set removed, arena *m
 
 static label *find(const label_table *labels, const char *name)
 {
-    for (size_t i = 0; i < labels->count; i++)
-        if (!strcasecmp(labels->items[i].name, name))
-            return &labels->items[i];
+    for (size_t i = 0; i < labels->defined.count; i++)
+        if (!strcasecmp(labels->defined.items[i].name, name))
+            return &labels->defined.items[i];
     return NULL;
 }
 
 static label *store(label_table *labels, const char *name, label_value value)
 {
     label *slot = find(labels, name);
-    if (!slot)
-        slot = LIST_ADD(labels->memory, labels->items, labels->count);
+    if (!slot) {
+        int index = ARENA_PUSH(labels->memory, labels->defined, (label){0});
+        slot = &labels->defined.items[index];
+    }
     *slot = (label){arena_strdup(labels->memory, name), value, NULL};
     return slot;
 }
@@ -175,8 +177,8 @@ int labels_resolve(const label_table *labels, const char *name, label_value *val
     suggestion close = {.word = name};
     for (size_t i = 0; i < m->particle_count; i++)
         suggestion_offer(&close, m->particles[i].name);
-    for (size_t i = 0; i < labels->count; i++)
-        suggestion_offer(&close, labels->items[i].name);
+    for (size_t i = 0; i < labels->defined.count; i++)
+        suggestion_offer(&close, labels->defined.items[i].name);
     return rs_fail(err, RS_EINPUT, "unknown particle or label '%s' in the model %s%s", name,
                    m->name, suggestion_phrase(&close));
 }

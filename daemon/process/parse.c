@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/table.h"
 #include "process/step.h"
 #include "proto/support/number_text.h"
 
@@ -187,6 +186,7 @@ static int read_chain(chain_parser *p, process *out, rs_text text, int depth)
     if (depth && out->incoming_count != 1)
         return rs_fail(p->err, RS_EINPUT, "the sub-decay '%s' must have one parent", step_text);
 
+    RS_ARRAY(process) decays = {0};
     for (size_t count = 0; at < end; count++) {
         if (count == PROCESS_MAX_DECAYS)
             return rs_fail(p->err, RS_EINPUT, "a step has more than %d sub-decays, the limit",
@@ -197,9 +197,11 @@ static int read_chain(chain_parser *p, process *out, rs_text text, int depth)
         if (read_chain(p, &decay, trimmed(start, at), depth + 1))
             return RS_EINPUT;
         if (decays_a_leg(out, &decay))
-            *LIST_ADD(p->memory, out->decays, out->decay_count) = decay;
+            ARENA_PUSH(p->memory, decays, decay);
         else
             note_dropped(p, out, step_text, &decay);
+        out->decays = decays.items;
+        out->decay_count = decays.count;
     }
     return 0;
 }

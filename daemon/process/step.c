@@ -4,7 +4,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/table.h"
 #include "process/subprocess.h"
 #include "proto/support/alloc.h"
 #include "proto/support/number_text.h"
@@ -32,7 +31,7 @@ typedef struct {
     note_list *notes;
     rs_error *err;
     process *line;
-    order_constraint *constraints;
+    RS_ARRAY(order_constraint) constraints;
     size_t word_count;
     word words[MAX_WORDS];
 } step_parser;
@@ -129,8 +128,9 @@ static int read_constraint(step_parser *p, const char *name, const char **text)
         c.relation = relations[i].relation;
         c.value = c.value * (in_alpha ? 2 : 1) + relations[i].shift;
         c.squared |= in_alpha;
-        *LIST_ADD(p->memory, p->constraints, p->line->rules.constraint_count) = c;
-        p->line->rules.constraints = p->constraints;
+        ARENA_PUSH(p->memory, p->constraints, c);
+        p->line->rules.constraints = p->constraints.items;
+        p->line->rules.constraint_count = p->constraints.count;
         *text = at;
         return 0;
     }
@@ -322,25 +322,23 @@ static int add_alternative(step_parser *p, const particle_set *needs, size_t nee
 
 static int read_required(step_parser *p, size_t first, size_t end)
 {
-    particle_set *needs = NULL;
-    size_t count = 0;
+    RS_ARRAY(particle_set) needs = {0};
     for (size_t i = first; i < end; i++) {
         label_value value;
         if (is(&p->words[i], "|")) {
-            if (add_alternative(p, needs, count))
+            if (add_alternative(p, needs.items, needs.count))
                 return RS_EINPUT;
-            count = 0;
+            needs.count = 0;
         } else if (read_propagator(p, &p->words[i], &value)) {
             return RS_EINPUT;
         } else if (value.alternatives) {
-            *LIST_ADD(p->memory, needs, count) = value.particles;
+            ARENA_PUSH(p->memory, needs, value.particles);
         } else {
             for (size_t k = 0; k < value.particles.count; k++)
-                *LIST_ADD(p->memory, needs, count) =
-                    (particle_set){1, value.particles.particles + k};
+                ARENA_PUSH(p->memory, needs, (particle_set){1, value.particles.particles + k});
         }
     }
-    return add_alternative(p, needs, count);
+    return add_alternative(p, needs.items, needs.count);
 }
 
 static particle_set *exclusion_of(const word *w, process_rules *rules)

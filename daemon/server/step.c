@@ -12,13 +12,13 @@ static rs_text terminated_text(rs_buffer *buffer)
 static int open_job(step *s)
 {
     submission *sub = &s->request;
-    job_file *files = rs_alloc(sub->file_count, sizeof *files);
-    for (size_t i = 0; i < sub->file_count; i++)
-        files[i] = (job_file){.role = sub->files[i].role,
-                              .name = sub->files[i].name,
-                              .content = terminated_text(&sub->files[i].content)};
+    job_file *files = rs_alloc(sub->files.count, sizeof *files);
+    for (size_t i = 0; i < sub->files.count; i++)
+        files[i] = (job_file){.role = sub->files.items[i].role,
+                              .name = sub->files.items[i].name,
+                              .content = terminated_text(&sub->files.items[i].content)};
     job_request opening = {.options = sub->options,
-                           .file_count = sub->file_count,
+                           .file_count = sub->files.count,
                            .files = files,
                            .header = terminated_text(&s->input)};
     job *opened = NULL;

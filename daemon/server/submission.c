@@ -16,23 +16,20 @@ int submission_add_file(submission *sub, const json_t *frame, size_t size, rs_er
     if (strlen(role) > SUBMISSION_MAX_NAME || strlen(name) > SUBMISSION_MAX_NAME)
         return rs_fail(err, RS_EINPUT, "a file's role or name passes the limit of %d bytes",
                        SUBMISSION_MAX_NAME);
-    if (sub->file_count == SUBMISSION_MAX_FILES)
+    if (sub->files.count == SUBMISSION_MAX_FILES)
         return rs_fail(err, RS_EINPUT, "%s: the job passes the limit of %d files", name,
                        SUBMISSION_MAX_FILES);
     if (sub->file_bytes + size > SUBMISSION_MAX_FILE_BYTES)
         return rs_fail(err, RS_EINPUT, "%s: the job's files pass the limit of %d MiB", name,
                        SUBMISSION_MAX_FILE_BYTES >> 20);
-    sub->files =
-        rs_reserve(sub->files, &sub->file_capacity, sub->file_count + 1, sizeof *sub->files);
-    sub->files[sub->file_count++] =
-        (submission_file){.role = rs_strdup(role), .name = rs_strdup(name)};
+    RS_PUSH(sub->files, (submission_file){.role = rs_strdup(role), .name = rs_strdup(name)});
     sub->file_bytes += strlen(role) + strlen(name);
     return 0;
 }
 
 void submission_add_content(submission *sub, rs_text content)
 {
-    rs_buffer_append(&sub->files[sub->file_count - 1].content, content.data, content.size);
+    rs_buffer_append(&sub->files.items[sub->files.count - 1].content, content.data, content.size);
     sub->file_bytes += content.size;
 }
 
@@ -55,12 +52,12 @@ int submission_set_options(submission *sub, json_t *frame, rs_error *err)
 
 void submission_clear(submission *sub)
 {
-    for (size_t i = 0; i < sub->file_count; i++) {
-        free(sub->files[i].role);
-        free(sub->files[i].name);
-        rs_buffer_free(&sub->files[i].content);
+    for (size_t i = 0; i < sub->files.count; i++) {
+        free(sub->files.items[i].role);
+        free(sub->files.items[i].name);
+        rs_buffer_free(&sub->files.items[i].content);
     }
-    free(sub->files);
+    free(sub->files.items);
     json_decref(sub->options);
     *sub = (submission){0};
 }

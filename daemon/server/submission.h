@@ -5,6 +5,7 @@
 #include <jansson.h>
 #include <stdbool.h>
 
+#include "proto/support/array.h"
 #include "proto/support/buffer.h"
 #include "proto/support/error.h"
 
@@ -21,8 +22,7 @@ typedef struct {
 
 /* Starts as {0}. */
 typedef struct {
-    submission_file *files;
-    size_t file_count, file_capacity;
+    RS_ARRAY(submission_file) files;
     size_t file_bytes; /* received so far, names included */
     json_t *options;
     bool reads_events;

@@ -322,7 +322,7 @@ static int load_production_model(job_setup *setup, const job_request *request, r
 int setup_resolve_processes(job_setup *setup, rs_error *err)
 {
     setup->process_count = 0;
-    if (setup->proc_card.process_count == 0)
+    if (setup->proc_card.processes.count == 0)
         return 0;
     note_list notes = {0};
     int rc = proc_card_resolve(&setup->processes, &setup->proc_card, setup->production.model,
@@ -335,7 +335,7 @@ int setup_resolve_processes(job_setup *setup, rs_error *err)
                        setup->input, cause.message);
     }
     setup_take_notes(setup, &notes);
-    setup->process_count = setup->proc_card.process_count;
+    setup->process_count = setup->proc_card.processes.count;
     return 0;
 }
 

@@ -9,29 +9,15 @@
 enum {
     DEFAULT_BW_CUT = 15,
     PARTONIC_FRAME_ID = 6,
-    MAX_REMARKS = 200,
 };
-
-static void remark(job_setup *setup, note_list *list, const char *format, va_list arguments)
-    __attribute__((format(printf, 3, 0)));
-
-static void remark(job_setup *setup, note_list *list, const char *format, va_list arguments)
-{
-    char text[2048];
-    vsnprintf(text, sizeof text, format, arguments);
-    pthread_mutex_lock(&setup->lock);
-    if (list->count < MAX_REMARKS)
-        notes_add(list, &setup->remark_memory, "%s", text);
-    else
-        notes_add(list, &setup->remark_memory, "further remarks of this kind are left out");
-    pthread_mutex_unlock(&setup->lock);
-}
 
 void setup_note(job_setup *setup, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    remark(setup, &setup->notes, format, arguments);
+    pthread_mutex_lock(&setup->lock);
+    notes_vadd(&setup->notes, &setup->remark_memory, false, format, arguments);
+    pthread_mutex_unlock(&setup->lock);
     va_end(arguments);
 }
 
@@ -39,14 +25,17 @@ void setup_warn(job_setup *setup, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    remark(setup, &setup->warnings, format, arguments);
+    pthread_mutex_lock(&setup->lock);
+    notes_vadd(&setup->notes, &setup->remark_memory, true, format, arguments);
+    pthread_mutex_unlock(&setup->lock);
     va_end(arguments);
 }
 
 void setup_take_notes(job_setup *setup, const note_list *notes)
 {
-    for (size_t i = 0; i < notes->count; i++)
-        (notes->warns[i] ? setup_warn : setup_note)(setup, "%s", notes->items[i]);
+    pthread_mutex_lock(&setup->lock);
+    notes_append(&setup->notes, &setup->remark_memory, notes);
+    pthread_mutex_unlock(&setup->lock);
 }
 
 void setup_check_end(job_setup *setup, rs_text trailer, uint64_t events)
@@ -201,42 +190,32 @@ static void summarise_model(job_setup *setup, const job_model *loaded, const cha
     json_object_set_new(summary, key,
                         json_pack("{so so}", "name", json_text(loaded->name), "parameters",
                                   json_text(loaded->parameters)));
-    size_t count;
-    const model_note *notes = model_notes(loaded->model, &count);
-    for (size_t i = 0; i < count; i++)
-        (notes[i].is_warning ? setup_warn : setup_note)(setup, "%s", notes[i].text);
+    setup_take_notes(setup, model_notes(loaded->model));
 }
 
-static void append_warning(rs_error *err, const char *text)
+static void append_warnings(rs_error *err, const note_list *notes)
 {
-    char line[sizeof err->message];
-    size_t used = strlen(err->message);
-    size_t length = (size_t)snprintf(line, sizeof line, "\nwarning: %s", text);
-    if (used + length < sizeof err->message && !strstr(err->message, line))
-        memcpy(err->message + used, line, length + 1);
-}
-
-static void append_model_warnings(rs_error *err, const model *m)
-{
-    size_t count = 0;
-    const model_note *notes = m ? model_notes(m, &count) : NULL;
-    for (size_t i = 0; i < count; i++)
-        if (notes[i].is_warning)
-            append_warning(err, notes[i].text);
+    for (size_t i = 0; i < notes->count; i++) {
+        char line[sizeof err->message];
+        size_t used = strlen(err->message);
+        size_t length = (size_t)snprintf(line, sizeof line, "\nwarning: %s", notes->items[i].text);
+        if (notes->items[i].is_warning && used + length < sizeof err->message &&
+            !strstr(err->message, line))
+            memcpy(err->message + used, line, length + 1);
+    }
 }
 
 int setup_fail_with_warnings(job_setup *setup, rs_error *err)
 {
     if (err->code != RS_EINPUT)
         return RS_ESYSTEM;
-    for (size_t i = 0; i < setup->card.notes.count; i++)
-        if (setup->card.notes.warns[i])
-            append_warning(err, setup->card.notes.items[i]);
-    append_model_warnings(err, setup->decay.model);
-    append_model_warnings(err, setup->production.model);
+    append_warnings(err, &setup->card.notes);
+    if (setup->decay.model)
+        append_warnings(err, model_notes(setup->decay.model));
+    if (setup->production.model)
+        append_warnings(err, model_notes(setup->production.model));
     pthread_mutex_lock(&setup->lock);
-    for (size_t i = 0; i < setup->warnings.count; i++)
-        append_warning(err, setup->warnings.items[i]);
+    append_warnings(err, &setup->notes);
     pthread_mutex_unlock(&setup->lock);
     return RS_EINPUT;
 }
@@ -260,9 +239,15 @@ void setup_summarise(job_setup *setup, json_t *summary)
     if (error)
         setup_note(setup, "the disk cache was read but not written: %s", strerrordesc_np(error));
 
-    size_t line_count = setup->lines_refusal ? 0 : setup->proc_card.process_count;
-    json_object_set_new(summary, "processes", list_of(setup->proc_card.processes, line_count));
-    json_object_set_new(summary, "warnings", list_of(setup->warnings.items, setup->warnings.count));
-    json_object_set_new(summary, "notes", list_of(setup->notes.items, setup->notes.count));
+    size_t line_count = setup->lines_refusal ? 0 : setup->proc_card.processes.count;
+    json_object_set_new(summary, "processes",
+                        list_of(setup->proc_card.processes.items, line_count));
+    json_t *warnings = json_array(), *notes = json_array();
+    for (size_t i = 0; i < setup->notes.count; i++) {
+        const user_note *note = &setup->notes.items[i];
+        json_array_append_new(note->is_warning ? warnings : notes, json_text(note->text));
+    }
+    json_object_set_new(summary, "warnings", warnings);
+    json_object_set_new(summary, "notes", notes);
     json_object_set_new(summary, "cache", cache_lease_counts(setup->lease));
 }

@@ -52,7 +52,7 @@ typedef struct {
     /* Private. */
     pthread_mutex_t lock;
     arena remark_memory;
-    note_list notes, warnings;
+    note_list notes;
 } job_setup;
 
 /* Reads the banner and the card. Call setup_free() whatever the result. */

@@ -7,6 +7,7 @@
 
 #include "base/arena.h"
 #include "proto/support/alloc.h"
+#include "proto/support/array.h"
 
 enum {
     BUCKET_COUNT = 4096
@@ -39,8 +40,7 @@ struct cache_lease {
     arena memory;
     _Atomic int write_error;
     /* The rest is guarded by the cache's lock. */
-    cache_entry **entries;
-    size_t count, capacity;
+    RS_ARRAY(cache_entry *) entries;
     uint64_t hits, builds, disk_reads;
 };
 
@@ -147,12 +147,12 @@ void cache_lease_end(cache_lease *lease)
         return;
     job_cache *cache = lease->cache;
     pthread_mutex_lock(&cache->lock);
-    for (size_t i = lease->count; i-- > 0;)
-        give_back(cache, lease->entries[i]);
+    for (size_t i = lease->entries.count; i-- > 0;)
+        give_back(cache, lease->entries.items[i]);
     evict_down_to(cache, cache->settings.memory_limit);
     pthread_mutex_unlock(&cache->lock);
     arena_free(&lease->memory);
-    free((void *)lease->entries);
+    free((void *)lease->entries.items);
     free(lease);
 }
 
@@ -202,25 +202,18 @@ static cache_entry *find(job_cache *cache, const digest *key)
 
 static cache_entry *leased_with_value(const cache_lease *lease, const void *value)
 {
-    for (size_t i = 0; i < lease->count; i++)
-        if (lease->entries[i]->product.value == value)
-            return lease->entries[i];
+    for (size_t i = 0; i < lease->entries.count; i++)
+        if (lease->entries.items[i]->product.value == value)
+            return lease->entries.items[i];
     return NULL;
 }
 
 static bool is_leased(const cache_lease *lease, const cache_entry *entry)
 {
-    for (size_t i = 0; i < lease->count; i++)
-        if (lease->entries[i] == entry)
+    for (size_t i = 0; i < lease->entries.count; i++)
+        if (lease->entries.items[i] == entry)
             return true;
     return false;
-}
-
-static void add_to_lease(cache_lease *lease, cache_entry *entry)
-{
-    lease->entries = (cache_entry **)rs_reserve((void *)lease->entries, &lease->capacity,
-                                                lease->count + 1, sizeof(cache_entry *));
-    lease->entries[lease->count++] = entry;
 }
 
 /* Called with the lock held, which it lets go while the builder runs. */
@@ -247,7 +240,7 @@ static int build_entry(cache_entry **out, cache_lease *lease, const cache_recipe
     entry->ready = true;
     if (borrowed)
         take(cache, borrowed);
-    add_to_lease(lease, entry);
+    RS_PUSH(lease->entries, entry);
     ++*(product.from_disk ? &lease->disk_reads : &lease->builds);
     ++*(product.from_disk ? &cache->disk_reads : &cache->builds);
     cache->entry_count++;
@@ -283,7 +276,7 @@ static int obtain_locked(cache_lease *lease, const cache_recipe *recipe, const v
             return rc;
     } else if (!is_leased(lease, entry)) {
         take(cache, entry);
-        add_to_lease(lease, entry);
+        RS_PUSH(lease->entries, entry);
         lease->hits++;
         cache->hits++;
     }

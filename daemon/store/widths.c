@@ -24,8 +24,7 @@ typedef struct {
     const model *m;
     double mass; /* of the parent */
     bool is_coloured;
-    size_t count, capacity;
-    candidate *candidates;
+    RS_ARRAY(candidate) candidates;
 } search;
 
 static double mass_of(const search *s, int particle)
@@ -85,8 +84,7 @@ static void propose(search *s, const int *products, size_t count, diagram_role r
     }
     if (threshold + fmax(partons, makes_hadrons ? PION_MASS : 0) >= s->mass)
         return;
-    s->candidates = rs_reserve(s->candidates, &s->capacity, s->count + 1, sizeof next);
-    s->candidates[s->count++] = next;
+    RS_PUSH(s->candidates, next);
 }
 
 /* For parent > products[2] inner, inner > products[0] products[1]. */
@@ -142,14 +140,16 @@ static void find_channels(width_table *out, const model *m, int parent)
         for (size_t i = 0; count == 2 && i < 2; i++)
             propose_through(&s, products[i], products[1 - i]);
     }
-    if (s.count)
-        qsort(s.candidates, s.count, sizeof *s.candidates, by_products_then_role);
-    *out = (width_table){.channels = rs_alloc(s.count + 1, sizeof *out->channels)};
-    for (size_t i = 0; i < s.count; i++)
-        if (s.candidates[i].role == NEW_CHANNEL &&
-            (!i || compare_products(&s.candidates[i].channel, &s.candidates[i - 1].channel) != 0))
-            out->channels[out->count++] = s.candidates[i].channel;
-    free(s.candidates);
+    if (s.candidates.count)
+        qsort(s.candidates.items, s.candidates.count, sizeof *s.candidates.items,
+              by_products_then_role);
+    *out = (width_table){.channels = rs_alloc(s.candidates.count + 1, sizeof *out->channels)};
+    for (size_t i = 0; i < s.candidates.count; i++)
+        if (s.candidates.items[i].role == NEW_CHANNEL &&
+            (!i || compare_products(&s.candidates.items[i].channel,
+                                    &s.candidates.items[i - 1].channel) != 0))
+            out->channels[out->count++] = s.candidates.items[i].channel;
+    free(s.candidates.items);
 }
 
 static int integrate(partial_width *partial, cache_lease *lease, const model *m, int parent,

@@ -55,7 +55,7 @@ int alternatives_open(alternatives **out, job_setup *setup, const job_request *r
     const card_options *options = &setup->card.options;
     const json_t *requested = NULL;
     int rc = request_strings(request, "weights", &requested, err);
-    size_t count = options->alternative_count + json_array_size(requested);
+    size_t count = options->alternatives.count + json_array_size(requested);
     if (rc < 0 || !count)
         return rc;
     if (count > MAX_ALTERNATIVES)
@@ -65,8 +65,8 @@ int alternatives_open(alternatives **out, job_setup *setup, const job_request *r
     alternatives *a = *out = rs_alloc(1, sizeof *a);
     a->setup = setup;
     a->items = rs_alloc(count, sizeof *a->items);
-    for (size_t i = 0; rc == 0 && i < options->alternative_count; i++)
-        rc = add_weight(a, options->alternatives[i], err);
+    for (size_t i = 0; rc == 0 && i < options->alternatives.count; i++)
+        rc = add_weight(a, options->alternatives.items[i], err);
     for (size_t i = 0; rc == 0 && i < json_array_size(requested); i++)
         rc = add_weight(a, json_string_value(json_array_get(requested, i)), err);
     return rc;
@@ -80,7 +80,7 @@ static const char *obstacle(const job_setup *setup, const weight_spec *spec)
         return "with onlyhelicity nothing decays";
     if (options->fixed_order)
         return "with fixed_order the members of a group share one decay, which no weight can vary";
-    if (options->interference_count)
+    if (options->interferences.count)
         return "a pure_interference sample lacks the diagonal terms that other settings need";
     if (setup->banner.format != FORMAT_LHE)
         return "Respin adds weights to Les Houches events only";
@@ -97,7 +97,7 @@ static void remark_on_job(job_setup *setup, const weight_spec *spec)
         if (setup->processes[i].kind == PROCESS_NLO)
             setup_warn(setup, "alternative weights change an NLO production by the ratio of "
                               "leading-order matrix elements, so they have only that accuracy");
-    if (setup->card.options.cross_section_count)
+    if (setup->card.options.cross_sections.count)
         setup_warn(setup, "alternative weights scale the cross section that the card sets by the "
                           "change in the computed one");
 }

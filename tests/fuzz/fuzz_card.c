@@ -59,7 +59,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     process *processes;
     if (!proc_card_read(&banner, input, &memory, &err) &&
         !proc_card_resolve(&processes, &banner, m, &memory, NULL, &err))
-        for (size_t i = 0; i < banner.process_count; i++)
+        for (size_t i = 0; i < banner.processes.count; i++)
             use_line(&processes[i], m, &memory, &text);
     rs_buffer_free(&text);
     arena_free(&memory);

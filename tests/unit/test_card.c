@@ -36,7 +36,7 @@ static const char *decay_line(size_t index)
 static void assert_note(const char *words)
 {
     for (size_t i = 0; i < c.notes.count; i++)
-        if (strstr(c.notes.items[i], words))
+        if (strstr(c.notes.items[i].text, words))
             return;
     fail_msg("no note says '%s'", words);
 }
@@ -61,8 +61,9 @@ static void every_option_reaches_its_field(void **state)
     assert_int_equal(c.notes.count, 0);
     assert_true(o->spinmode == SPINMODE_PA && o->bw_cut == 2.5 && o->frame_id == 24);
     assert_true(o->has_beampol && o->beampol[0] == -80 && o->beampol[1] == 30);
-    assert_true(o->interference_count == 2 && o->interferences[1].sides[0] == helicity_bit(0));
-    assert_true(o->interferences[0].sides[1] & helicity_bit(-1));
+    assert_true(o->interferences.count == 2 &&
+                o->interferences.items[1].sides[0] == helicity_bit(0));
+    assert_true(o->interferences.items[0].sides[1] & helicity_bit(-1));
     assert_int_equal(o->seed, 9007199254740993U);
     assert_int_equal(o->vector_weights.items[1].helicities, helicity_bit(2) | helicity_bit(-2));
     assert_string_equal(o->fermion_weights.items[0].label, "-");
@@ -72,15 +73,16 @@ static void every_option_reaches_its_field(void **state)
     assert_true(o->density_tolerance == 2e-3);
     assert_string_equal(o->ms_dir, "a #b");
     assert_string_equal(o->run_card, "cuts.dat");
-    assert_true(!strcmp(o->run_settings[0].name, "mmll") && o->run_settings[0].value == 1000);
+    assert_true(!strcmp(o->run_settings.items[0].name, "mmll") &&
+                o->run_settings.items[0].value == 1000);
     assert_true(o->lifetimes && o->keep_all_events && o->narrow_width_normalisation &&
-                o->rescale_incoming && o->alternative_count == 2);
-    assert_string_equal(o->alternatives[0], "Wide: width(t)=2");
+                o->rescale_incoming && o->alternatives.count == 2);
+    assert_string_equal(o->alternatives.items[0], "Wide: width(t)=2");
 
     assert_ok(load("set spinmode None\nset cross_section {0:1.5, 1:2}\nset cross_section 1 3\n"
                    "set new_wgt br\nset fixed_order True\n"),
               &err);
-    assert_true(o->cross_section_count == 2 && o->cross_sections[1].value == 3);
+    assert_true(o->cross_sections.count == 2 && o->cross_sections.items[1].value == 3);
     assert_true(o->new_wgt == NEW_WGT_BR && o->fixed_order);
 }
 

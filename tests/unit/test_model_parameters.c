@@ -25,10 +25,9 @@ static double complex parameter(const model *m, const char *name)
 
 static bool warns(const model *m, const char *words)
 {
-    size_t count;
-    const model_note *notes = model_notes(m, &count);
-    for (size_t i = 0; i < count; i++)
-        if (notes[i].is_warning && strstr(notes[i].text, words))
+    const note_list *notes = model_notes(m);
+    for (size_t i = 0; i < notes->count; i++)
+        if (notes->items[i].is_warning && strstr(notes->items[i].text, words))
             return true;
     return false;
 }

@@ -111,7 +111,7 @@ static void a_stray_sub_decay_is_dropped_with_a_note(void **state)
     assert_string_equal(print(parse("h > t t~, t > w+ b, w+ > e+ ve", &notes)),
                         "h > t t~, t > w+ b");
     assert_int_equal(notes.count, 1);
-    assert_non_null(strstr(notes.items[0], "needs parentheses"));
+    assert_non_null(strstr(notes.items[0].text, "needs parentheses"));
 }
 
 static void labels_are_defined_and_redefined(void **state)
@@ -219,7 +219,7 @@ static void only_the_last_model_and_generate_count(void **state)
     process *lines;
     assert_ok(proc_card_read(&card, rs_text_of(text), &memory, &err), &err);
     assert_string_equal(card.model, "sm-no_b_mass");
-    assert_true(card.keep_model_names && card.complex_mass_scheme && card.process_count == 2);
+    assert_true(card.keep_model_names && card.complex_mass_scheme && card.processes.count == 2);
     labels = proc_card_labels(&card, test_model(card.model), &memory);
     assert_ok(proc_card_resolve(&lines, &card, labels_model(labels), &memory, NULL, &err), &err);
     assert_string_equal(print(&lines[0]), "{g b b~} g > t t~ @1");

@@ -96,25 +96,25 @@ static component_product product_at(const tensor_term *term, const index_values 
 int components_of_tensor(component_sum *out, const tensor_sum *structure, arena *memory,
                          rs_error *err)
 {
-    component_product *products = NULL;
-    size_t count = 0, capacity = 0;
+    RS_ARRAY(component_product) products = {0};
     for (size_t t = 0; t < structure->term_count; t++) {
         index_values indices = {0};
         if (!list_indices(&indices, &structure->terms[t])) {
-            free(products);
+            free(products.items);
             return rs_fail(err, RS_EINPUT, "its Lorentz structure is not covered beside a loop");
         }
         for (unsigned digits = 0; digits < 1U << 2 * indices.count; digits++) {
             for (size_t i = 0; i < indices.count; i++)
                 indices.values[i] = (int)(digits >> 2 * i & 3);
-            products = rs_reserve(products, &capacity, count + 1, sizeof *products);
-            products[count] = product_at(&structure->terms[t], &indices);
-            count += products[count].coefficient != 0;
+            component_product product = product_at(&structure->terms[t], &indices);
+            if (product.coefficient != 0)
+                RS_PUSH(products, product);
         }
     }
-    *out = (component_sum){count,
-                           count ? arena_copy(memory, products, count, sizeof *products) : NULL};
-    free(products);
+    *out = (component_sum){products.count, NULL};
+    if (products.count)
+        out->products = arena_copy(memory, products.items, products.count, sizeof *products.items);
+    free(products.items);
     return 0;
 }
 

@@ -10,9 +10,9 @@ enum {
 };
 
 typedef struct {
-    size_t corner_count, count, capacity;
+    size_t corner_count;
     fermion_vertex *corners;
-    loop_diagram *diagrams;
+    RS_ARRAY(loop_diagram) diagrams;
     rs_error *err;
     int status;
 } diagram_search;
@@ -80,13 +80,11 @@ static void list_corners(diagram_search *search, const forest *f)
 
 static void offer(forest *f, diagram_search *search, const loop_diagram *diagram)
 {
-    f->exhausted |= search->count == MAX_DIAGRAMS;
+    f->exhausted |= search->diagrams.count == MAX_DIAGRAMS;
     if (f->exhausted || !tally_obeys(&diagram->tally, f->model, f->process->rules))
         return;
-    search->diagrams = rs_reserve(search->diagrams, &search->capacity, search->count + 1,
-                                  sizeof *search->diagrams);
-    loop_diagram *kept = &search->diagrams[search->count++];
-    *kept = *diagram;
+    RS_PUSH(search->diagrams, *diagram);
+    loop_diagram *kept = &search->diagrams.items[search->diagrams.count - 1];
     kept->tally.orders =
         arena_copy(f->memory, diagram->tally.orders, f->model->order_count + 1, sizeof(int));
 }
@@ -210,15 +208,15 @@ static int keep_lowest_order(diagram_search *search, const forest *f)
     int limit = f->process->rules->weight_limit;
     if (f->process->rules->constraint_count > 0)
         return limit;
-    for (size_t i = 0; i < search->count; i++) {
-        int weighted = tally_order(&search->diagrams[i].tally, f->model, ORDER_WEIGHTED);
+    for (size_t i = 0; i < search->diagrams.count; i++) {
+        int weighted = tally_order(&search->diagrams.items[i].tally, f->model, ORDER_WEIGHTED);
         limit = weighted < limit ? weighted : limit;
     }
     size_t kept = 0;
-    for (size_t i = 0; i < search->count; i++)
-        if (tally_order(&search->diagrams[i].tally, f->model, ORDER_WEIGHTED) == limit)
-            search->diagrams[kept++] = search->diagrams[i];
-    search->count = kept;
+    for (size_t i = 0; i < search->diagrams.count; i++)
+        if (tally_order(&search->diagrams.items[i].tally, f->model, ORDER_WEIGHTED) == limit)
+            search->diagrams.items[kept++] = search->diagrams.items[i];
+    search->diagrams.count = kept;
     return limit;
 }
 
@@ -229,16 +227,16 @@ static int apply_squared_constraint(diagram_search *search, const forest *f,
     size_t passed = 0;
     int first = 0;
     bool uniform = true;
-    for (size_t i = 0; i < search->count; i++) {
-        int order = tally_order(&search->diagrams[i].tally, f->model, constraint->order);
+    for (size_t i = 0; i < search->diagrams.count; i++) {
+        int order = tally_order(&search->diagrams.items[i].tally, f->model, constraint->order);
         first = i == 0 ? order : first;
         uniform &= order == first;
         passed += constraint_holds(constraint, 2 * order);
     }
-    if (passed < search->count && !uniform)
+    if (passed < search->diagrams.count && !uniform)
         return rs_fail(search->err, RS_EINPUT,
                        "a squared order that selects among loop diagrams is not covered");
-    search->count = passed;
+    search->diagrams.count = passed;
     return 0;
 }
 
@@ -255,9 +253,10 @@ int loop_diagrams_list(loop_diagram_list *out, forest *f, rs_error *err)
     for (size_t i = 0; i < rules->constraint_count && rc == 0; i++)
         if (rules->constraints[i].squared)
             rc = apply_squared_constraint(&search, f, &rules->constraints[i]);
-    *out = (loop_diagram_list){search.count, NULL};
-    if (search.count > 0)
-        out->diagrams = arena_copy(f->memory, search.diagrams, search.count, sizeof *out->diagrams);
-    free(search.diagrams);
+    *out = (loop_diagram_list){search.diagrams.count, NULL};
+    if (search.diagrams.count > 0)
+        out->diagrams = arena_copy(f->memory, search.diagrams.items, search.diagrams.count,
+                                   sizeof *out->diagrams);
+    free(search.diagrams.items);
     return rc < 0 ? rc : check_coverage(out, f, weight_limit, err);
 }

@@ -78,9 +78,9 @@ static inline void set_lane(wide_complex *target, size_t lane, cplx value)
 static inline void evaluate_scalars(reduction *r, size_t lane)
 {
     const integral_plan *plan = r->plan;
-    for (size_t i = 0; i < plan->edge_count; i++) {
-        real first = (real)plan->edges[i].masses[0] / WIDE_AT(r->unit, lane);
-        real second = (real)plan->edges[i].masses[1] / WIDE_AT(r->unit, lane);
+    for (size_t i = 0; i < plan->edges.count; i++) {
+        real first = (real)plan->edges.items[i].masses[0] / WIDE_AT(r->unit, lane);
+        real second = (real)plan->edges.items[i].masses[1] / WIDE_AT(r->unit, lane);
         r->lane_edges[i] =
             edge_between(WIDE_AT(r->edges[i].p, lane), first * first, second * second);
         cplx terms[BUBBLE_TERMS];
@@ -88,8 +88,8 @@ static inline void evaluate_scalars(reduction *r, size_t lane)
         for (size_t term = 0; term < BUBBLE_TERMS; term++)
             set_lane(&r->edges[i].terms[term], lane, terms[term]);
     }
-    for (size_t index = 0; index < plan->scalar_count; index++) {
-        const integral_scalar *scalar = &plan->scalars[index];
+    for (size_t index = 0; index < plan->scalars.count; index++) {
+        const integral_scalar *scalar = &plan->scalars.items[index];
         edge e[4][4];
         for (size_t i = 0; i < scalar->line_count; i++)
             for (size_t j = i + 1; j < scalar->line_count; j++) {
@@ -122,8 +122,8 @@ static inline void store_tensor(const reduction *r, const wide_complex *tensor, 
 
 static inline size_t scratch_size(const integral_plan *plan)
 {
-    return (REDUCTION_POOL + plan->scalar_count) * sizeof(wide_complex) +
-           plan->edge_count * (sizeof(wide_edge) + sizeof(edge));
+    return (REDUCTION_POOL + plan->scalars.count) * sizeof(wide_complex) +
+           plan->edges.count * (sizeof(wide_edge) + sizeof(edge));
 }
 
 static inline void evaluate_points(const integral_plan *plan, const integral_point *points,
@@ -132,21 +132,21 @@ static inline void evaluate_points(const integral_plan *plan, const integral_poi
 {
     reduction r = {.plan = plan, .pool = scratch};
     r.scalars = r.pool + REDUCTION_POOL;
-    r.edges = (wide_edge *)(r.scalars + plan->scalar_count);
-    r.lane_edges = (edge *)(r.edges + plan->edge_count);
+    r.edges = (wide_edge *)(r.scalars + plan->scalars.count);
+    r.lane_edges = (edge *)(r.edges + plan->edges.count);
     memset(r.scalars, 0, (size_t)((char *)r.lane_edges - (char *)r.scalars));
 
     for (size_t lane = 0; lane < WIDE_LANES; lane++)
         load_point(&r, &points[lane < count ? lane : 0], pass, lane);
-    for (size_t i = 0; i < plan->edge_count; i++)
-        if (!plan->edges[i].light_like) {
-            wide_vector p = sum_momenta(&r, plan->edges[i].legs);
+    for (size_t i = 0; i < plan->edges.count; i++)
+        if (!plan->edges.items[i].light_like) {
+            wide_vector p = sum_momenta(&r, plan->edges.items[i].legs);
             r.edges[i].p = wide_dot(&p, &p);
         }
     for (size_t lane = 0; lane < count; lane++)
         evaluate_scalars(&r, lane);
-    for (size_t i = 0; i < plan->integral_count; i++)
-        store_tensor(&r, reduce(&r, &plan->integrals[i]), values, stride);
+    for (size_t i = 0; i < plan->integrals.count; i++)
+        store_tensor(&r, reduce(&r, &plan->integrals.items[i]), values, stride);
 }
 
 #endif

@@ -47,16 +47,16 @@ void integral_plan_init(integral_plan *plan, size_t leg_count, leg_set massless_
 
 void integral_plan_free(integral_plan *plan)
 {
-    free(plan->edges);
-    free(plan->scalars);
-    free(plan->integrals);
+    free(plan->edges.items);
+    free(plan->scalars.items);
+    free(plan->integrals.items);
 }
 
 size_t integral_plan_bytes(const integral_plan *plan)
 {
-    return plan->edge_capacity * sizeof *plan->edges +
-           plan->scalar_capacity * sizeof *plan->scalars +
-           plan->integral_capacity * sizeof *plan->integrals;
+    return plan->edges.capacity * sizeof *plan->edges.items +
+           plan->scalars.capacity * sizeof *plan->scalars.items +
+           plan->integrals.capacity * sizeof *plan->integrals.items;
 }
 
 static uint32_t add_edge(integral_plan *plan, leg_set legs, double first, double second)
@@ -66,16 +66,13 @@ static uint32_t add_edge(integral_plan *plan, leg_set legs, double first, double
     int excess = __builtin_popcount(legs) - __builtin_popcount(rest);
     if (excess > 0 || (excess == 0 && rest < legs))
         legs = rest;
-    for (uint32_t i = 0; i < plan->edge_count; i++) {
-        const integral_edge *e = &plan->edges[i];
+    for (uint32_t i = 0; i < plan->edges.count; i++) {
+        const integral_edge *e = &plan->edges.items[i];
         if (e->legs == legs && e->masses[0] == first && e->masses[1] == second)
             return i;
     }
-    plan->edges =
-        rs_reserve(plan->edges, &plan->edge_capacity, plan->edge_count + 1, sizeof *plan->edges);
     bool light_like = __builtin_popcount(legs) == 1 && (legs & plan->massless_legs);
-    plan->edges[plan->edge_count] = (integral_edge){legs, light_like, {first, second}};
-    return (uint32_t)plan->edge_count++;
+    return (uint32_t)RS_PUSH(plan->edges, (integral_edge){legs, light_like, {first, second}});
 }
 
 static uint32_t add_scalar(integral_plan *plan, const integral *whole, unsigned lines)
@@ -94,14 +91,11 @@ static uint32_t add_scalar(integral_plan *plan, const integral *whole, unsigned 
                 scalar.key[place] = scalar.key[place - 1];
             scalar.key[place] = index;
         }
-    for (uint32_t i = 0; i < plan->scalar_count; i++)
-        if (plan->scalars[i].line_count == scalar.line_count &&
-            memcmp(plan->scalars[i].key, scalar.key, sizeof scalar.key) == 0)
+    for (uint32_t i = 0; i < plan->scalars.count; i++)
+        if (plan->scalars.items[i].line_count == scalar.line_count &&
+            memcmp(plan->scalars.items[i].key, scalar.key, sizeof scalar.key) == 0)
             return i;
-    plan->scalars = rs_reserve(plan->scalars, &plan->scalar_capacity, plan->scalar_count + 1,
-                               sizeof *plan->scalars);
-    plan->scalars[plan->scalar_count] = scalar;
-    return (uint32_t)plan->scalar_count++;
+    return (uint32_t)RS_PUSH(plan->scalars, scalar);
 }
 
 static bool same_lines(const integral *a, const integral *b)
@@ -123,8 +117,8 @@ size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *
         added.offsets[i] = offsets[i];
         added.masses[i] = masses[i] != 0 ? fabs(masses[i]) : REGULATOR * heaviest;
     }
-    for (size_t i = 0; i < plan->integral_count; i++)
-        if (same_lines(&plan->integrals[i], &added))
+    for (size_t i = 0; i < plan->integrals.count; i++)
+        if (same_lines(&plan->integrals.items[i], &added))
             return i;
 
     for (size_t i = 0; i < line_count; i++)
@@ -135,8 +129,5 @@ size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *
         if (__builtin_popcount(lines) == 3 || __builtin_popcount(lines) == 4)
             added.parts[lines] = add_scalar(plan, &added, lines);
     plan->value_count += monomial_count(line_count);
-    plan->integrals = rs_reserve(plan->integrals, &plan->integral_capacity,
-                                 plan->integral_count + 1, sizeof *plan->integrals);
-    plan->integrals[plan->integral_count] = added;
-    return plan->integral_count++;
+    return (size_t)RS_PUSH(plan->integrals, added);
 }

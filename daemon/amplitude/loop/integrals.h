@@ -59,11 +59,10 @@ typedef struct {
     size_t leg_count;
     leg_set massless_legs;
     monomial monomials[MAX_MONOMIALS];
-    size_t edge_count, scalar_count, integral_count, value_count;
-    size_t edge_capacity, scalar_capacity, integral_capacity;
-    integral_edge *edges;
-    integral_scalar *scalars;
-    integral *integrals;
+    size_t value_count;
+    RS_ARRAY(integral_edge) edges;
+    RS_ARRAY(integral_scalar) scalars;
+    RS_ARRAY(integral) integrals;
 } integral_plan;
 
 /* The momenta of the legs, as incoming, best in their centre-of-mass frame. */

@@ -172,7 +172,7 @@ static void loop_tensor(batch *b, const loop_centre *centre, const vcomplex *int
     for (const trace_term *term = centre->terms; term < centre->terms + centre->term_count;
          term++) {
         lines.massless = term->massless;
-        expand_lines(&lines, integrals + plan->integrals[term->integral].first_value, 0, 0);
+        expand_lines(&lines, integrals + plan->integrals.items[term->integral].first_value, 0, 0);
         add_trace(b->buffers[0], centre->table, term, b->products);
     }
 }

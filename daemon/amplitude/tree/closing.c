@@ -21,15 +21,14 @@ typedef struct {
 typedef struct {
     compiler *work;
     const graph *graph;
-    joint *joints;
-    size_t joint_count, joint_capacity;
+    RS_ARRAY(joint) joints;
     colour_basis colours;
     /* Diagrams of one class interfere with the same diagrams. */
     const graph_tally *classes[MAX_CLASSES];
     size_t class_count;
     /* The keys of the closed legs' helicities, in the order of the rows. */
-    uint32_t *closed;
-    size_t closed_count, closed_capacity, state_count;
+    RS_ARRAY(uint32_t) closed;
+    size_t state_count;
 } closer;
 
 static bool can_meet(const current_part *a, const current_part *b)
@@ -50,9 +49,7 @@ static void find_joints(closer *close, const graph_closure *closure)
                 continue;
             found.tensor = colour_product(&work->algebra, colour_basis_tensor(&branch->colours, a),
                                           colour_basis_tensor(&centre->colours, b));
-            close->joints = rs_reserve(close->joints, &close->joint_capacity,
-                                       close->joint_count + 1, sizeof found);
-            close->joints[close->joint_count++] = found;
+            RS_PUSH(close->joints, found);
             work->pool.task_count++;
         }
     }
@@ -71,8 +68,8 @@ static size_t express_joints(closer *close)
 {
     size_t shares = 0;
     for (size_t terms = 1, longest = 1; terms <= longest; terms++) {
-        for (size_t i = 0; i < close->joint_count && !compiler_has_stopped(close->work); i++) {
-            joint *each = &close->joints[i];
+        for (size_t i = 0; i < close->joints.count && !compiler_has_stopped(close->work); i++) {
+            joint *each = &close->joints.items[i];
             longest = each->tensor.count > longest ? each->tensor.count : longest;
             if (each->tensor.count != terms)
                 continue;
@@ -88,8 +85,8 @@ static size_t express_joints(closer *close)
 static void choose_basis(closer *close)
 {
     size_t smallest = express_joints(close), shares = 0;
-    for (size_t i = 0; i < close->joint_count; i++)
-        shares += close->joints[i].tensor.count;
+    for (size_t i = 0; i < close->joints.count; i++)
+        shares += close->joints.items[i].tensor.count;
     if (close->colours.count == 0 ||
         work_of_basis(shares, close->colours.monomial_count) >= smallest)
         return;
@@ -135,10 +132,8 @@ static void aim_at_table(closer *close, task *job)
     for (size_t i = 0; i < count; i++) {
         uint32_t closed = targets[i] / states, *position = &pool->positions[closed];
         if (!*position) {
-            close->closed = rs_reserve(close->closed, &close->closed_capacity,
-                                       close->closed_count + 1, sizeof closed);
-            close->closed[close->closed_count++] = closed;
-            *position = (uint32_t)close->closed_count;
+            RS_PUSH(close->closed, closed);
+            *position = (uint32_t)close->closed.count;
         }
         targets[i] = (*position - 1) * states + targets[i] % states;
     }
@@ -239,13 +234,13 @@ static void describe_rows(amplitude *amp, const closer *close, const program *co
                           const double *mixture_weights)
 {
     const compiler *work = close->work;
-    size_t closed_count = close->closed_count;
+    size_t closed_count = close->closed.count;
     amp->row_count = code->mixture_count * closed_count;
     double *weights = arena_alloc(work->kept, amp->row_count, sizeof *weights);
     int8_t(*helicities)[MAX_LEGS] = arena_alloc(work->kept, amp->row_count, sizeof *helicities);
     double symmetry = subprocess_symmetry_factor(&work->spec->process);
     for (size_t row = 0; row < amp->row_count; row++) {
-        uint32_t key = close->closed[row % closed_count] * (uint32_t)amp->state_count;
+        uint32_t key = close->closed.items[row % closed_count] * (uint32_t)amp->state_count;
         weights[row] = weigh_helicities(work, key, helicities[row]) *
                        mixture_weights[row / closed_count] / symmetry;
     }
@@ -299,11 +294,11 @@ static int finish(amplitude *amp, program *code, closer *close)
     choose_basis(close);
 
     task *tasks = NULL, **last = &tasks;
-    for (size_t i = 0; i < 2 * close->joint_count && !compiler_has_stopped(work); i++) {
-        *last = close_half(close, &close->joints[i / 2], i % 2);
+    for (size_t i = 0; i < 2 * close->joints.count && !compiler_has_stopped(work); i++) {
+        *last = close_half(close, &close->joints.items[i / 2], i % 2);
         last = *last ? &(*last)->next : last;
     }
-    code->helicity_count = close->closed_count * amp->state_count;
+    code->helicity_count = close->closed.count * amp->state_count;
     code->column_count = close->class_count * close->colours.count;
     int rc = check_size(work, code->helicity_count * code->column_count);
     if (rc < 0)
@@ -319,7 +314,7 @@ int closing_compile(amplitude *amp, program *code, compiler *work, const graph *
 {
     closer close = {.work = work, .graph = g, .state_count = amp->state_count};
     int rc = finish(amp, code, &close);
-    free(close.joints);
-    free(close.closed);
+    free(close.joints.items);
+    free(close.closed.items);
     return rc;
 }

@@ -27,10 +27,7 @@ typedef struct {
     colour_combination in_basis;
 } colouring;
 
-typedef struct {
-    colouring *items;
-    size_t count, capacity;
-} colouring_list;
+typedef RS_ARRAY(colouring) colouring_list;
 
 memo *compiler_recall(compiler *work, memo **list, const void *key, uint64_t detail)
 {
@@ -159,7 +156,7 @@ static void join_colours(compiler *work, colouring_list *list, const colouring *
     const graph_edge *edge = draft->edge;
     slot += slot == edge->own_slot;
     if (slot == edge->vertex->particle_count) {
-        list->items = rs_reserve(list->items, &list->capacity, list->count + 1, sizeof *draft);
+        RS_RESERVE(*list, list->count + 1);
         colouring *whole = &list->items[list->count];
         *whole = *draft;
         whole->sequence = list->count++;

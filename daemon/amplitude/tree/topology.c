@@ -10,15 +10,13 @@ enum {
 };
 
 typedef struct topology_list {
-    size_t count, capacity;
-    amplitude_topology *items;
+    RS_ARRAY(amplitude_topology);
 } topology_list;
 
 typedef struct {
     const graph *graph;
     arena *scratch;
-    amplitude_propagator *propagators;
-    size_t propagator_count, propagator_capacity;
+    RS_ARRAY(amplitude_propagator) propagators;
     bool overflowed;
 } describer;
 
@@ -66,11 +64,8 @@ static void list_propagators(describer *work, graph_node *node)
         return;
     node->listed = true;
     amplitude_propagator own;
-    if (has_propagator(work, node, &own)) {
-        work->propagators = rs_reserve(work->propagators, &work->propagator_capacity,
-                                       work->propagator_count + 1, sizeof own);
-        work->propagators[work->propagator_count++] = own;
-    }
+    if (has_propagator(work, node, &own))
+        RS_PUSH(work->propagators, own);
     for (const graph_edge *edge = node->edges; edge; edge = edge->next)
         for (size_t slot = 0; slot < edge->vertex->particle_count; slot++)
             list_propagators(work, edge->children[slot]);
@@ -83,9 +78,8 @@ static void combine(describer *work, topology_list *list, graph_node *const *nod
                     const amplitude_topology *so_far)
 {
     if (count == 0) {
-        list->items = rs_reserve(list->items, &list->capacity, list->count + 1, sizeof *so_far);
-        amplitude_topology *whole = &list->items[list->count++];
-        *whole = *so_far;
+        RS_PUSH(*list, *so_far);
+        amplitude_topology *whole = &list->items[list->count - 1];
         qsort(whole->propagators, whole->count, sizeof *whole->propagators, compare_propagators);
         work->overflowed |= list->count > MAX_TOPOLOGIES;
         return;
@@ -140,11 +134,11 @@ int topology_describe(amplitude *amp, const graph *g, arena *kept, arena *scratc
     settle(&list, kept);
     amp->topology_count = list.count;
     amp->topologies = list.items;
-    size_t size = sizeof *work.propagators;
+    size_t size = sizeof *work.propagators.items;
     amp->propagator_count =
-        sort_distinct(work.propagators, work.propagator_count, size, compare_propagators);
-    amp->propagators = arena_copy(kept, work.propagators, amp->propagator_count, size);
-    free(work.propagators);
+        sort_distinct(work.propagators.items, work.propagators.count, size, compare_propagators);
+    amp->propagators = arena_copy(kept, work.propagators.items, amp->propagator_count, size);
+    free(work.propagators.items);
     if (work.overflowed)
         return rs_fail(err, RS_EINPUT, "it is too large: a decay may have at most %d diagrams",
                        MAX_TOPOLOGIES);

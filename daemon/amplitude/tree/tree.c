@@ -73,7 +73,7 @@ static int compile(tree_amplitude *tree, const graph *g, arena *scratch, rs_erro
     work.pool.positions = rs_alloc(key_count, sizeof *work.pool.positions);
     int rc = closing_compile(amp, &tree->code, &work, g);
     free(work.pool.positions);
-    free(work.pool.found);
+    free(work.pool.found.items);
     return rc < 0 ? rc : topology_describe(amp, g, &tree->memory, scratch, err);
 }
 

@@ -111,12 +111,11 @@ value *value_finish(value_pool *pool, value *sum)
         }
         size_t count;
         uint32_t *targets = task_combine_keys(pool, job, &count);
-        pool->found =
-            rs_reserve(pool->found, &pool->found_capacity, sum->count + count + 1, sizeof *targets);
+        RS_RESERVE(pool->found, sum->count + count + 1);
         for (size_t i = 0; i < count; i++) {
             uint32_t *position = &pool->positions[targets[i]];
             if (!*position) {
-                pool->found[sum->count++] = targets[i];
+                pool->found.items[sum->count++] = targets[i];
                 *position = sum->count;
             }
             targets[i] = *position - 1;
@@ -124,8 +123,8 @@ value *value_finish(value_pool *pool, value *sum)
         at = &job->next;
     }
     for (size_t i = 0; i < sum->count; i++)
-        pool->positions[pool->found[i]] = 0;
-    sum->keys = arena_copy(pool->scratch, pool->found, sum->count, sizeof *sum->keys);
+        pool->positions[pool->found.items[i]] = 0;
+    sum->keys = arena_copy(pool->scratch, pool->found.items, sum->count, sizeof *sum->keys);
     return sum->count ? sum : NULL;
 }
 
@@ -137,8 +136,8 @@ typedef struct {
     arena *kept;
     op *ops;
     size_t op_count, slot_count;
-    gap *gaps; /* the most recently freed last: it is the likeliest to be in the cache */
-    size_t gap_count, gap_capacity;
+    RS_ARRAY(gap) gaps; /* the most recently freed last: it is the likeliest to be in the cache */
+
 } layout;
 
 /* The n-th value that a task reads, for n below read_count(). May be NULL. */
@@ -174,9 +173,9 @@ static uint32_t take_slots(layout *plan, uint32_t size)
         LOOK_BACK = 256
     };
     gap *best = NULL;
-    for (size_t i = plan->gap_count; i-- > 0 && plan->gap_count - i < LOOK_BACK;)
-        if (plan->gaps[i].size >= size && (!best || plan->gaps[i].size < best->size))
-            best = &plan->gaps[i];
+    for (size_t i = plan->gaps.count; i-- > 0 && plan->gaps.count - i < LOOK_BACK;)
+        if (plan->gaps.items[i].size >= size && (!best || plan->gaps.items[i].size < best->size))
+            best = &plan->gaps.items[i];
     if (!best) {
         plan->slot_count += size;
         return (uint32_t)(plan->slot_count - size);
@@ -184,7 +183,8 @@ static uint32_t take_slots(layout *plan, uint32_t size)
     uint32_t at = best->at;
     *best = (gap){at + size, best->size - size};
     if (best->size == 0)
-        memmove(best, best + 1, (size_t)(plan->gaps + --plan->gap_count - best) * sizeof *best);
+        memmove(best, best + 1,
+                (size_t)(plan->gaps.items + --plan->gaps.count - best) * sizeof *best);
     return at;
 }
 
@@ -213,8 +213,7 @@ static void write_op(layout *plan, const task *job, uint32_t out)
         value *source = read_by(job, n);
         if (!source || --source->readers > 0)
             continue;
-        plan->gaps = rs_reserve(plan->gaps, &plan->gap_capacity, plan->gap_count + 1, sizeof(gap));
-        plan->gaps[plan->gap_count++] = (gap){source->at, source->size * source->count};
+        RS_PUSH(plan->gaps, (gap){source->at, source->size * source->count});
     }
 }
 
@@ -245,7 +244,7 @@ void values_lay_out(program *code, const task *closing, arena *kept)
         lay_out_sources(&plan, job);
         write_op(&plan, job, 0);
     }
-    free(plan.gaps);
+    free(plan.gaps.items);
     code->ops = plan.ops;
     code->op_count = plan.op_count;
     code->slot_count = plan.slot_count;

@@ -41,8 +41,7 @@ struct value {
 typedef struct {
     arena *scratch;
     uint32_t *positions; /* by key: all zero between calls */
-    uint32_t *found;
-    size_t found_capacity;
+    RS_ARRAY(uint32_t) found;
     size_t block_products, task_count;
 } value_pool;
 

@@ -24,8 +24,9 @@ static void print_file(const check_job *self, rs_buffer *out)
                      self->events, plural(self->events));
     if (banner->proc_card.data)
         rs_buffer_printf(out, "  model          %s\n", setup->proc_card.model);
-    for (size_t i = 0; i < setup->proc_card.process_count; i++)
-        rs_buffer_printf(out, "  %-14s %s\n", i ? "" : "process", setup->proc_card.processes[i]);
+    for (size_t i = 0; i < setup->proc_card.processes.count; i++)
+        rs_buffer_printf(out, "  %-14s %s\n", i ? "" : "process",
+                         setup->proc_card.processes.items[i]);
     if (banner->has_init) {
         rs_buffer_printf(out, "  beams          %d at %g GeV, %d at %g GeV\n", banner->beams[0],
                          banner->beam_energies[0], banner->beams[1], banner->beam_energies[1]);

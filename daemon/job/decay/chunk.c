@@ -57,7 +57,7 @@ static void decide(batch_item *item, const decay_job *self, const lhe_event *eve
     item->is_kept = size / item->draw >= n->sets[item->set].threshold;
     item->factor = n->sets[item->set].factor *
                    (self->unweights_signs ? copysign(1, item->spin_weight) : item->spin_weight);
-    if (self->setup->card.options.cross_section_count > 0)
+    if (self->setup->card.options.cross_sections.count > 0)
         item->factor *=
             n->process_factors[banner_process_index(&self->setup->banner, event->process_id)];
 }

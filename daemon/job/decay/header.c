@@ -40,8 +40,8 @@ static void write_shard_line(const decay_job *self, rs_text header, rs_buffer *o
     DIGEST_VALUE(&builder, self->setup->decay.model->key.bytes);
     DIGEST_VALUE(&builder, self->setup->production.model->key.bytes);
     channel_settings_digest(&self->plan->settings, &builder);
-    for (size_t i = 0; i < self->setup->proc_card.process_count; i++)
-        digest_add_string(&builder, self->setup->proc_card.processes[i]);
+    for (size_t i = 0; i < self->setup->proc_card.processes.count; i++)
+        digest_add_string(&builder, self->setup->proc_card.processes.items[i]);
     digest run = digest_end(&builder);
     char hex[33];
     sodium_bin2hex(hex, sizeof hex, run.bytes, sizeof hex / 2);

@@ -105,7 +105,7 @@ static int make_matcher(decay_job *self, rs_error *err)
 
 static bool has_blocks(const decay_job *self)
 {
-    return self->matcher && self->setup->card.options.interference_count > 0;
+    return self->matcher && self->setup->card.options.interferences.count > 0;
 }
 
 static void choose_settings(decay_job *self)
@@ -200,7 +200,7 @@ static bool lines_settle_normalisation(const decay_job *self)
     double factor;
     return plan->set_count > 0 && !self->adopts_masses && !self->may_be_signed &&
            !self->unweights_signs && plan_common_factor(plan, &factor) &&
-           (self->setup->banner.has_init || self->setup->card.options.cross_section_count == 0);
+           (self->setup->banner.has_init || self->setup->card.options.cross_sections.count == 0);
 }
 
 static int plan_from_lines(decay_job *self, rs_error *err)

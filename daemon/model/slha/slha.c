@@ -34,8 +34,8 @@ typedef struct {
     } state;
     const char *block;
     int parent;
-    TABLE(slha_entry) entries;
-    TABLE(slha_branching) branchings;
+    RS_ARRAY(slha_entry) entries;
+    RS_ARRAY(slha_branching) branchings;
 } card_reader;
 
 /* DOS editors end a file with control-Z. */
@@ -113,7 +113,7 @@ static slha_entry *add_entry(card_reader *r, const card_line *line, const char *
     slha_entry entry = {.key.block = block, .line = r->line, .comment = ""};
     if (line->comment.size)
         entry.comment = arena_strndup(r->memory, line->comment.data, line->comment.size);
-    int index = TABLE_ADD(r->entries, entry);
+    int index = RS_PUSH(r->entries, entry);
     return &r->entries.items[index];
 }
 
@@ -179,7 +179,7 @@ static int read_branching(card_reader *r, const card_line *line)
                        "expected a branching ratio, a number of products and their codes: '%.*s'",
                        NAME_SHOWN(line->content));
     branching.daughter_count = (size_t)count;
-    (void)TABLE_ADD(r->branchings, branching);
+    RS_PUSH(r->branchings, branching);
     return 0;
 }
 

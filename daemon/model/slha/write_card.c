@@ -10,7 +10,7 @@ typedef struct {
     size_t rank; /* of rows with one key, the lowest is written */
 } card_row;
 
-typedef TABLE(card_row) row_list;
+typedef RS_ARRAY(card_row) row_list;
 
 static bool is_width(const slha_entry *entry)
 {
@@ -29,7 +29,7 @@ static int in_card_order(const void *first, const void *second)
 static void add_row(row_list *rows, slha_entry entry)
 {
     card_row row = {entry, rows->count};
-    (void)TABLE_ADD(*rows, row);
+    RS_PUSH(*rows, row);
 }
 
 static bool is_listed(const model *m, size_t particle)

@@ -26,7 +26,7 @@ static void assign(script_scope scope, rs_text name, datum value)
     if (index >= 0)
         module->values.items[index] = value;
     else
-        names_set(&module->names, name, TABLE_ADD(module->values, value), &scope.script->memory);
+        names_set(&module->names, name, RS_PUSH(module->values, value), &scope.script->memory);
 }
 
 static bool at_end(const reader *r)
@@ -137,8 +137,7 @@ static void set_aside(reader *r, const lexer *start, int indent, const char *con
     skip_statement(r, indent, &s);
     model_tables *tables = r->scope.script->tables;
     if (!s.is_definition && tables->notes.count < MAX_NOTES)
-        (void)TABLE_ADD(tables->notes,
-                        (model_note){false, format_in(&tables->memory, "%s; passed over", s.why)});
+        notes_add(&tables->notes, &tables->memory, "%s; passed over", s.why);
 }
 
 /* The last part of a dotted name; empty for dots alone. */
@@ -379,7 +378,7 @@ void script_open(script *s, model_tables *tables, const model_file *files, size_
             .text = files[i].content};
         if (rs_detect_encoding(module.text).width > 1)
             decode(s, &module);
-        (void)TABLE_ADD(s->modules, module);
+        RS_PUSH(s->modules, module);
     }
 }
 

@@ -70,15 +70,15 @@ typedef struct script_module {
     rs_text text;
     bool is_started;
     name_map names;
-    TABLE(datum) values;
+    RS_ARRAY(datum) values;
     const char *failure; /* why it may hold more than was read */
 } script_module;
 
 typedef struct {
     model_tables *tables;
     arena memory;
-    TABLE(script_module) modules;
-    TABLE(record *) records[CLASS_COUNT];
+    RS_ARRAY(script_module) modules;
+    RS_ARRAY(record *) records[CLASS_COUNT];
     size_t text_made; /* by joining strings */
     int depth;        /* of imports and blocks */
 } script;

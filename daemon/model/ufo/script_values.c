@@ -154,7 +154,7 @@ static datum construct(script_scope scope, const node *call, record_class class)
             record_set(s, r, name, script_evaluate(scope, is_keyword ? argument->first : argument),
                        argument->line);
     }
-    (void)TABLE_ADD(s->records[class], r);
+    RS_PUSH(s->records[class], r);
     return (datum){DATUM_RECORD, .record = r};
 }
 

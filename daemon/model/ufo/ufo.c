@@ -169,7 +169,7 @@ static void read_function(ufo_reader *u, const record *r)
     }
     function.arguments = kept;
     names_set(&u->tables->function_names, rs_text_of(function.source.name),
-              TABLE_ADD(u->tables->functions, function), &u->tables->memory);
+              RS_PUSH(u->tables->functions, function), &u->tables->memory);
 }
 
 static void read_library(ufo_reader *u)
@@ -183,7 +183,7 @@ static void read_library(ufo_reader *u)
     {
         formula source = formula_in(u, r, "value");
         names_set(&u->tables->form_factor_names, rs_text_of(source.name),
-                  TABLE_ADD(u->tables->form_factors, source), &u->tables->memory);
+                  RS_PUSH(u->tables->form_factors, source), &u->tables->memory);
     }
     formula_compile_functions(u->tables);
 }
@@ -194,7 +194,7 @@ int ufo_order(ufo_reader *u, const char *name)
     if (index >= 0 || u->tables->orders.count == MODEL_MAX_ORDERS)
         return index;
     model_order order = {keep(u, name), strcmp(name, "QED") == 0 ? 2 : 1, 99, false};
-    index = TABLE_ADD(u->tables->orders, order);
+    index = RS_PUSH(u->tables->orders, order);
     names_set(&u->order_names, rs_text_of(order.name), index, &u->script.memory);
     return index;
 }
@@ -356,7 +356,7 @@ static void read_decays(ufo_reader *u)
                 ufo_formula(u, r, "partial_widths", widths.items[i + 1]),
                 parent,
                 {ufo_particle(u, products.items[0]), ufo_particle(u, products.items[1])}};
-            (void)TABLE_ADD(u->tables->decays, decay);
+            RS_PUSH(u->tables->decays, decay);
         }
     }
 }
@@ -424,10 +424,9 @@ static int read_tables(ufo_reader *u)
     read_decays(u);
     for (size_t i = 0; i < u->script.modules.count; i++)
         if (strcmp(u->script.modules.items[i].name, "running") == 0)
-            (void)TABLE_ADD(
-                u->tables->notes,
-                (model_note){true, "the model's running.py is not used: parameters other than "
-                                   "alpha_s keep the card's values at every scale"});
+            notes_warn(&u->tables->notes, &u->tables->memory,
+                       "the model's running.py is not used: parameters other than "
+                       "alpha_s keep the card's values at every scale");
     return 0;
 }
 
@@ -449,7 +448,7 @@ static void keep_restrictions(model_tables *tables, const model_file *files, siz
             format_in(&tables->memory, "%.200s/%s", tables->name, file->name),
             {arena_strndup(&tables->memory, file->content.data, file->content.size),
              file->content.size}};
-        (void)TABLE_ADD(tables->restrictions, restriction);
+        RS_PUSH(tables->restrictions, restriction);
     }
     if (tables->restrictions.count)
         qsort(tables->restrictions.items, tables->restrictions.count, sizeof(table_restriction),

@@ -9,7 +9,7 @@ typedef struct {
     model_tables *tables;
     rs_error *err;
     name_map order_names, colour_names;
-    TABLE(const model_structure *) colours;
+    RS_ARRAY(const model_structure *) colours;
 } ufo_reader;
 
 enum {

@@ -37,14 +37,14 @@ static int coupling_of(ufo_reader *u, const record *vertex, datum value)
     record *r = datum_record(value, CLASS_COUPLING);
     if (!r) {
         (void)ufo_refuse(u, vertex, "couplings", value, "entries of couplings.py");
-        return TABLE_ADD(u->tables->couplings,
-                         (table_coupling){.source = refused_formula(u, vertex)});
+        return RS_PUSH(u->tables->couplings,
+                       (table_coupling){.source = refused_formula(u, vertex)});
     }
     if (r->index < 0) {
         table_coupling coupling = {.source = ufo_formula(u, r, "value", record_get(r, "value"))};
         if (read_powers(u, r, &coupling))
             coupling.source = refused_formula(u, r);
-        r->index = TABLE_ADD(u->tables->couplings, coupling);
+        r->index = RS_PUSH(u->tables->couplings, coupling);
     }
     return r->index;
 }
@@ -65,7 +65,7 @@ static const model_structure *colour_of(ufo_reader *u, const record *vertex, dat
     model_structure structure = {ufo_formula(u, vertex, "color", value), true, legs};
     structure.source.name =
         format_in(&u->tables->memory, "the colour of %s", structure.source.name);
-    index = TABLE_ADD(u->colours, keep_structure(u, structure));
+    index = RS_PUSH(u->colours, keep_structure(u, structure));
     if (value.kind == DATUM_STRING)
         names_set(&u->colour_names, rs_text_of(value.text), index, &u->script.memory);
     return u->colours.items[index];
@@ -148,7 +148,7 @@ static int pick_parts(ufo_reader *u, const record *r, datum key, datum parts[3])
     return 0;
 }
 
-typedef TABLE(model_term) term_list;
+typedef RS_ARRAY(model_term) term_list;
 
 static int read_terms(ufo_reader *u, const record *r, size_t legs, term_list *terms)
 {
@@ -169,7 +169,7 @@ static int read_terms(ufo_reader *u, const record *r, size_t legs, term_list *te
         /* A list holds one coupling for each order. */
         for (size_t n = 0; n < (value.kind == DATUM_LIST ? value.count : 1); n++) {
             term.coupling = coupling_of(u, r, value.kind == DATUM_LIST ? value.items[n] : value);
-            (void)TABLE_ADD(*terms, term);
+            RS_PUSH(*terms, term);
         }
     }
     return 0;
@@ -198,9 +198,9 @@ static int read_vertex(ufo_reader *u, const record *r, term_list *terms)
     vertex.term_count = terms->count;
     vertex.terms = arena_copy(&tables->memory, terms->items, terms->count, sizeof(model_term));
     if (is_counterterm)
-        (void)TABLE_ADD(tables->r2_vertices, vertex);
+        RS_PUSH(tables->r2_vertices, vertex);
     else
-        (void)TABLE_ADD(tables->vertices, vertex);
+        RS_PUSH(tables->vertices, vertex);
     return 0;
 }
 
