@@ -1,4 +1,4 @@
-/* How a command plugs into a job. Each lives in job/command_NAME.c and has a row in the table of
+/* How a command plugs into a job. Each has a file or a folder here and a row in the table of
  * job/job.c. A function that a command does not need is NULL. job/job.h gives the order of the
  * calls and which of them may run at once. */
 #ifndef JOB_COMMAND_H
@@ -13,12 +13,12 @@ struct job_worker {
     amplitude_workspace workspace;
     lhe_event event;
     arena scratch; /* reset before each chunk */
-    struct decay_batch *batch;
+    void *kept;    /* what a command keeps from chunk to chunk; its destructor tells whose it is */
+    void (*free_kept)(void *kept);
 };
 
 typedef struct {
     const char *name;
-    bool reads_events;
 
     /* `setup` has the banner and the card, but no model yet; it outlives the state. `close` is
      * called on whatever was put in *state, also after a failure. */
@@ -28,14 +28,14 @@ typedef struct {
     int (*end_survey)(void *state, rs_error *err);
     int (*write_header)(void *state, rs_buffer *out, rs_error *err);
 
-    /* Appends results to `out`, and to `tally` whatever `absorb` needs. The input's name is put
-     * before a message. Records of single events, summed in `absorb`, give sums that do not depend
-     * on how the input was cut. */
+    /* Appends results to `out`, and fills the command's own struct of counts, which starts as zero.
+     * The input's name is put before a message. Records of single events, summed in `absorb`, give
+     * sums that do not depend on how the input was cut. */
     int (*process)(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
-                   rs_buffer *tally, rs_error *err);
-
-    /* `tally` is aligned for any scalar type. */
-    void (*absorb)(void *state, rs_text tally);
+                   void *counts, rs_error *err);
+    void (*absorb)(void *state, const void *counts);
+    size_t counts_size;
+    void (*free_counts)(void *counts); /* what they point to; the job may be closed by then */
 
     /* Adds to `summary`, which has the keys common to all commands; "events" is the command's to
      * set. The setup's notes and warnings are added afterwards. */
@@ -45,6 +45,9 @@ typedef struct {
 } job_command;
 
 extern const job_command command_decay, command_me2, command_density, command_check, command_widths;
+
+/* `size` bytes that are zero at first, and stay until the worker is asked for another kind. */
+void *job_worker_keep(job_worker *worker, size_t size, void (*destroy)(void *kept));
 
 /* A reader of the chunk's events. */
 static inline lhe_reader command_reader(const job_setup *setup, const job_chunk *chunk)

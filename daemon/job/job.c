@@ -4,7 +4,6 @@
 
 #include "base/stopwatch.h"
 #include "job/command.h"
-#include "job/decay/decay_job.h"
 #include "proto/support/alloc.h"
 
 static const job_command *const commands[] = {
@@ -18,8 +17,9 @@ struct job {
     double opened, setup_seconds;
 };
 
-struct job_tally {
-    rs_buffer records;
+struct job_counts {
+    const job_command *command;
+    max_align_t own[];
 };
 
 job_worker *job_worker_create(void)
@@ -27,11 +27,23 @@ job_worker *job_worker_create(void)
     return rs_alloc(1, sizeof(job_worker));
 }
 
+void *job_worker_keep(job_worker *worker, size_t size, void (*destroy)(void *kept))
+{
+    if (worker->free_kept != destroy) {
+        if (worker->kept)
+            worker->free_kept(worker->kept);
+        worker->kept = rs_alloc(1, size);
+        worker->free_kept = destroy;
+    }
+    return worker->kept;
+}
+
 void job_worker_destroy(job_worker *worker)
 {
     if (!worker)
         return;
-    decay_batch_free(worker->batch);
+    if (worker->kept)
+        worker->free_kept(worker->kept);
     arena_free(&worker->scratch);
     lhe_event_free(&worker->event);
     amplitude_workspace_free(&worker->workspace);
@@ -94,35 +106,35 @@ int job_write_header(job *j, rs_buffer *out, rs_error *err)
 }
 
 int job_process(job *j, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
-                job_tally **tally, rs_error *err)
+                job_counts **counts, rs_error *err)
 {
-    *tally = NULL;
-    if (!j->command->reads_events)
+    *counts = NULL;
+    if (!j->command->process)
         return rs_fail(err, RS_EINPUT, "the command %s reads no events", j->command->name);
-    job_tally *made = rs_alloc(1, sizeof *made);
+    job_counts *made = rs_alloc(1, sizeof *made + j->command->counts_size);
+    made->command = j->command;
     arena_reset(&worker->scratch);
-    if (j->command->process(j->state, worker, chunk, out, &made->records, err) < 0) {
-        job_tally_free(made);
+    if (j->command->process(j->state, worker, chunk, out, made->own, err) < 0) {
+        job_counts_free(made);
         rs_error_prefix(err, "%s", j->setup.input);
         return setup_fail_with_warnings(&j->setup, err);
     }
-    *tally = made;
+    *counts = made;
     return 0;
 }
 
-void job_absorb(job *j, job_tally *tally)
+void job_absorb(job *j, job_counts *counts)
 {
-    if (tally && j->command->absorb)
-        j->command->absorb(j->state, (rs_text){tally->records.data, tally->records.size});
-    job_tally_free(tally);
+    if (counts)
+        j->command->absorb(j->state, counts->own);
+    job_counts_free(counts);
 }
 
-void job_tally_free(job_tally *tally)
+void job_counts_free(job_counts *counts)
 {
-    if (!tally)
-        return;
-    rs_buffer_free(&tally->records);
-    free(tally);
+    if (counts && counts->command->free_counts)
+        counts->command->free_counts(counts->own);
+    free(counts);
 }
 
 int job_finish(job *j, rs_text trailer, rs_buffer *out, json_t **summary, rs_error *err)

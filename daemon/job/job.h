@@ -13,7 +13,7 @@
 
 typedef struct job job;
 typedef struct job_worker job_worker; /* scratch memory of one thread, for any job */
-typedef struct job_tally job_tally;   /* what one chunk adds to the summary */
+typedef struct job_counts job_counts; /* what one chunk adds to the summary */
 
 job_worker *job_worker_create(void);
 void job_worker_destroy(job_worker *worker);
@@ -36,13 +36,13 @@ int job_write_header(job *j, rs_buffer *out, rs_error *err);
 
 /* Appends the chunk's results to `out`. Any number of threads may work on one job at once. */
 int job_process(job *j, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
-                job_tally **tally, rs_error *err);
+                job_counts **counts, rs_error *err);
 
-/* Takes the tallies over, in input order, one call at a time. Quick. */
-void job_absorb(job *j, job_tally *tally);
+/* Takes the counts over, in input order, one call at a time. Quick. */
+void job_absorb(job *j, job_counts *counts);
 
-/* For a tally that will not be absorbed. Accepts NULL. */
-void job_tally_free(job_tally *tally);
+/* For counts that will not be absorbed. Accepts NULL. */
+void job_counts_free(job_counts *counts);
 
 /* `trailer` is the input after its last event. The caller owns *summary. */
 int job_finish(job *j, rs_text trailer, rs_buffer *out, json_t **summary, rs_error *err);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "job/command.h"
+#include "kinematics/breit_wigner.h"
 #include "match/matching.h"
 #include "process/chain.h"
 #include "proto/support/alloc.h"
@@ -119,20 +120,18 @@ static void prepare_point(me2_point *point, contraction *out, const split_chain 
         parent++;
 
         const model_particle *pole = &m->particles[head->step.particles[slot]];
-        double offset = vec4_dot(sum, sum) - pole->mass * pole->mass;
-        double spread = pole->mass * pole->width;
-        point->factor /= offset * offset + spread * spread;
+        point->factor /= breit_wigner_denominator_at(sum, pole->mass, pole->width);
     }
 }
 
 static int me2_process(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
-                       rs_buffer *tally, rs_error *err)
+                       void *counts, rs_error *err)
 {
     me2_job *self = state;
     me2_point *points = arena_alloc(&worker->scratch, BATCH, sizeof *points);
     contraction *values = arena_alloc(&worker->scratch, BATCH, sizeof *values);
     lhe_reader reader = command_reader(self->setup, chunk);
-    me2_counts counts = {0};
+    me2_counts *found = counts;
     for (int more = 1; more;) {
         size_t count = 0;
         while (count < BATCH && (more = lhe_read(&reader, &worker->event, err)) > 0) {
@@ -150,20 +149,19 @@ static int me2_process(void *state, job_worker *worker, const job_chunk *chunk, 
         for (size_t i = 0; i < count; i++) {
             rs_buffer_printf(out, "%.15e\n",
                              values[i].lost ? NAN : values[i].correlated * points[i].factor);
-            counts.lost += values[i].lost;
+            found->lost += values[i].lost;
         }
-        counts.events += count;
+        found->events += count;
     }
-    rs_buffer_append(tally, &counts, sizeof counts);
     return 0;
 }
 
-static void me2_absorb(void *state, rs_text tally)
+static void me2_absorb(void *state, const void *counts)
 {
     me2_job *self = state;
-    const me2_counts *counts = (const void *)tally.data;
-    self->counts.events += counts->events;
-    self->counts.lost += counts->lost;
+    const me2_counts *part = counts;
+    self->counts.events += part->events;
+    self->counts.lost += part->lost;
 }
 
 static int me2_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, rs_error *err)
@@ -187,9 +185,10 @@ static void me2_close(void *state)
 }
 
 const job_command command_me2 = {.name = "me2",
-                                 .reads_events = true,
+
                                  .open = me2_open,
                                  .process = me2_process,
                                  .absorb = me2_absorb,
+                                 .counts_size = sizeof(me2_counts),
                                  .finish = me2_finish,
                                  .close = me2_close};

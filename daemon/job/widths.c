@@ -155,14 +155,6 @@ static int widths_finish(void *state, rs_text trailer, rs_buffer *out, json_t *s
     return 0;
 }
 
-/* An input file serves for its banner alone. */
-static int pass_events(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
-                       rs_buffer *tally, rs_error *err)
-{
-    (void)state, (void)worker, (void)chunk, (void)out, (void)tally, (void)err;
-    return 0;
-}
-
 static void widths_close(void *state)
 {
     widths_job *self = state;
@@ -172,6 +164,6 @@ static void widths_close(void *state)
 
 const job_command command_widths = {.name = "widths",
                                     .open = widths_open,
-                                    .process = pass_events,
+
                                     .finish = widths_finish,
                                     .close = widths_close};

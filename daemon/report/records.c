@@ -46,16 +46,27 @@ static const decay_product *analyser_of(const decayed_parent *parent, const mode
     return best;
 }
 
-static void record_masses(rs_buffer *records, const report_event *event, size_t k)
+static const model *model_of(const decayed_event *event)
+{
+    return channel_amplitude(event->tables[0]->channels[0])->model;
+}
+
+static const model_particle *parent_of(const decayed_event *event, size_t k)
+{
+    const amplitude *decay = channel_amplitude(event->tables[k]->channels[0]);
+    return &decay->model->particles[decay->spec.process.particles[0]];
+}
+
+static void record_masses(rs_buffer *records, const decayed_event *event, size_t k)
 {
     const decayed_parent *parent = &event->task->parents[k];
-    mass_record record = {RECORD_MASS, &event->model->particles[event->parents[k]], event->weight,
+    mass_record record = {RECORD_MASS, parent_of(event, k), event->weight,
                           event->task->event.masses[parent->leg]};
     rs_buffer_append(records, &record, sizeof record);
     for (size_t i = 0; i < parent->product_count; i++) {
         if (!parent->products[i].resonance)
             continue;
-        record.particle = &event->model->particles[parent->products[i].particle];
+        record.particle = &model_of(event)->particles[parent->products[i].particle];
         record.mass = parent->products[i].mass;
         rs_buffer_append(records, &record, sizeof record);
     }
@@ -70,16 +81,16 @@ static vec4 turned_at_random(double energy, double momentum, random_stream *rand
     return (vec4){energy, across * cosf(phi), across * sinf(phi), momentum * z};
 }
 
-static analysed_decay analyse_decay(rs_buffer *records, const report_event *event, size_t k,
+static analysed_decay analyse_decay(rs_buffer *records, const decayed_event *event, size_t k,
                                     const spin_view *view, size_t place, random_stream *random)
 {
     const decayed_parent *parent = &event->task->parents[k];
-    const decay_product *analyser = analyser_of(parent, event->model);
+    const decay_product *analyser = analyser_of(parent, model_of(event));
     vec4 rest = spin_view_at_rest(view, place, analyser->momentum);
     double momentum = sqrt(vec4_dot3(rest, rest)), scale = momentum > 0 ? 1 / momentum : 0;
     double along[3] = {rest.x * scale, rest.y * scale, rest.z * scale};
 
-    analysed_decay result = {.particle = &event->model->particles[event->parents[k]]};
+    analysed_decay result = {.particle = parent_of(event, k)};
     spin_named_vector(SPIN_BASIS_HELICITY, along, result.cosines);
     for (size_t i = 0; i < 3; i++)
         result.direction =
@@ -92,7 +103,7 @@ static analysed_decay analyse_decay(rs_buffer *records, const report_event *even
 
     angle_record record = {RECORD_ANGLES,
                            result.particle,
-                           &event->model->particles[analyser->particle],
+                           &model_of(event)->particles[analyser->particle],
                            event->weight,
                            {result.cosines[0], result.cosines[1], result.cosines[2]}};
     rs_buffer_append(records, &record, sizeof record);
@@ -122,17 +133,17 @@ static void record_pair(rs_buffer *records, double weight, const analysed_decay 
 static void record_spins(rs_buffer *records, const spin_state *state, const analysed_decay *decays,
                          double weight)
 {
-    double complex room[SPIN_MAX_PAIR * SPIN_MAX_PAIR];
+    double complex storage[SPIN_MAX_PAIR * SPIN_MAX_PAIR];
     for (size_t i = 0; i < state->count; i++) {
         state_record record = {
             .kind = RECORD_STATE, .particles = {decays[i].particle}, .weight = weight};
-        spin_state single = spin_reduce(state, &i, 1, room);
+        spin_state single = spin_reduce(state, &i, 1, storage);
         double polarisation[3];
         spin_polarisation(&single, polarisation);
         spin_named_vector(SPIN_BASIS_HELICITY, polarisation, record.values.at[0]);
         rs_buffer_append(records, &record, sizeof record);
         for (size_t j = i + 1; j < state->count; j++) {
-            spin_state pair = spin_reduce(state, (size_t[]){i, j}, 2, room);
+            spin_state pair = spin_reduce(state, (size_t[]){i, j}, 2, storage);
             matrix3 correlation = spin_correlation(&pair);
             record.particles[1] = decays[j].particle;
             record.values = spin_named_matrix(SPIN_BASIS_HELICITY, &correlation);
@@ -141,41 +152,40 @@ static void record_spins(rs_buffer *records, const spin_state *state, const anal
     }
 }
 
-static void record_state(rs_buffer *records, const report_event *event, const size_t *legs,
+static void record_state(rs_buffer *records, const decayed_event *event, const size_t *legs,
                          const analysed_decay *decays, const spin_convention *convention,
                          double weight)
 {
     const production *accepted = &event->task->event;
     size_t size = accepted->amplitude->state_count;
-    double complex *room = rs_alloc(2 * size * size, sizeof *room);
-    spin_state state = spin_state_of(accepted->amplitude, room);
+    double complex *storage = rs_alloc(2 * size * size, sizeof *storage);
+    spin_state state = spin_state_of(accepted->amplitude, storage);
     spin_density(accepted->amplitude, event->task->amplitudes, 1, state.rho);
     if (spin_normalise(&state) != 0) {
         amplitude_points points;
         spin_view view;
         production_load(accepted, accepted->momenta, accepted->masses, &points, 0);
         state = spin_state_in_basis(&state, accepted, &points, 0, legs, convention, &view,
-                                    room + size * size);
+                                    storage + size * size);
         record_spins(records, &state, decays, weight);
     }
-    free(room);
+    free(storage);
 }
 
 /* The parents' indices, in the order that pairs are named in. */
-static void sort_parents(const report_event *event, size_t *order)
+static void sort_parents(const decayed_event *event, size_t *order)
 {
-    const model_particle *particles = event->model->particles;
     for (size_t k = 0; k < event->task->parent_count; k++) {
         size_t place = k;
-        for (; place > 0 && spin_precedes(particles[event->parents[k]].pdg,
-                                          particles[event->parents[order[place - 1]]].pdg);
+        for (; place > 0 &&
+               spin_precedes(parent_of(event, k)->pdg, parent_of(event, order[place - 1])->pdg);
              place--)
             order[place] = order[place - 1];
         order[place] = k;
     }
 }
 
-void report_record(rs_buffer *records, const report_event *event)
+void report_record(rs_buffer *records, const decayed_event *event, bool nearest_beam)
 {
     const decay_task *task = event->task;
     size_t count = task->parent_count, order[MAX_PARENTS], legs[MAX_PARENTS];
@@ -189,7 +199,7 @@ void report_record(rs_buffer *records, const report_event *event)
         legs[i] = task->parents[order[i]].leg;
         momenta[i] = task->event.momenta[legs[i]];
     }
-    spin_convention convention = {SPIN_FRAME_PARTICLES, SPIN_BASIS_HELICITY, event->nearest_beam};
+    spin_convention convention = {SPIN_FRAME_PARTICLES, SPIN_BASIS_HELICITY, nearest_beam};
     spin_view view;
     spin_view_make(&view, &convention, momenta, count, partonic, NULL);
 

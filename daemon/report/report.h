@@ -6,6 +6,8 @@
 
 #include "report/sums.h"
 
+extern const weight_source source_report;
+
 /* `summary` is that of a finished decay job (docs/summary.md). `expected` maps a channel's
  * text to the number of decays that its width asks for. */
 void report_write(rs_buffer *out, const json_t *summary, const json_t *expected,

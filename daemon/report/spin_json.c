@@ -57,8 +57,8 @@ spin_markers spin_markers_of(const spin_state *state, const spin_view *view)
         for (size_t j = i + 1; j < state->count; j++, index++) {
             if (!are_qubits(state, i, j))
                 continue;
-            double complex room[16];
-            spin_state pair = spin_reduce(state, (size_t[]){i, j}, 2, room);
+            double complex storage[16];
+            spin_state pair = spin_reduce(state, (size_t[]){i, j}, 2, storage);
             matrix3 correlation = spin_correlation(&pair);
             markers.of_pair[index] = spin_marker(&correlation, &view->triads[i], &view->triads[j]);
         }
@@ -67,11 +67,11 @@ spin_markers spin_markers_of(const spin_state *state, const spin_view *view)
 
 static json_t *describe_particle(const spin_state *state, size_t particle, spin_basis basis)
 {
-    double complex room[SPIN_MAX_PAIR];
-    spin_state single = spin_reduce(state, &particle, 1, room);
+    double complex storage[SPIN_MAX_PAIR];
+    spin_state single = spin_reduce(state, &particle, 1, storage);
     double populations[MAX_SPIN_STATES], polarisation[3], named[3];
     for (size_t a = 0; a < single.size; a++)
-        populations[a] = creal(room[a * single.size + a]);
+        populations[a] = creal(storage[a * single.size + a]);
     spin_polarisation(&single, polarisation);
     spin_named_vector(basis, polarisation, named);
 
@@ -89,8 +89,8 @@ static json_t *describe_particle(const spin_state *state, size_t particle, spin_
 static json_t *describe_pair(const spin_state *state, size_t first, size_t second, double marker,
                              spin_basis basis)
 {
-    double complex room[SPIN_MAX_PAIR * SPIN_MAX_PAIR];
-    spin_state pair = spin_reduce(state, (size_t[]){first, second}, 2, room);
+    double complex storage[SPIN_MAX_PAIR * SPIN_MAX_PAIR];
+    spin_state pair = spin_reduce(state, (size_t[]){first, second}, 2, storage);
     matrix3 correlation = spin_correlation(&pair);
     json_t *result = json_pack("{s[ii] so so}", "of", (int)first, (int)second, "correlation",
                                named_matrix(basis, &correlation), "negativity",

@@ -38,7 +38,7 @@ static void fill_cosine(report_bin *bins, double cosine, double weight)
     fill(bins, REPORT_ANGLE_BINS, (cosine + 1) / 2, weight);
 }
 
-/* Whether entry `index` of a table exists, or is the next one and has room. */
+/* Whether entry `index` of a table exists, or is the next one and fits. */
 static bool claim(report_sums *sums, size_t index, size_t *count)
 {
     if (index == REPORT_KINDS) {

@@ -3,8 +3,8 @@
 #ifndef REPORT_SUMS_H
 #define REPORT_SUMS_H
 
-#include "decay/decayer.h"
 #include "spin/spin_axes.h"
+#include "weight/weight.h"
 
 enum {
     REPORT_ANGLE_BINS = 20,
@@ -13,18 +13,9 @@ enum {
     REPORT_ANALYSERS = 12
 };
 
-/* A finished task. `model` is that of its decays, and `parents` are the particles that decayed. */
-typedef struct {
-    const decay_task *task;
-    const model *model;
-    int parents[MAX_PARENTS];
-    uint64_t index;
-    double weight;
-    bool nearest_beam;
-} report_event;
-
-/* Appends records, which are aligned for a double and borrow the model's particles. */
-void report_record(rs_buffer *records, const report_event *event);
+/* Appends the records of an event with a task, which are aligned for a double and borrow the
+ * model's particles. */
+void report_record(rs_buffer *records, const decayed_event *event, bool nearest_beam);
 
 typedef struct {
     uint64_t entries;
@@ -44,7 +35,7 @@ typedef struct {
     const model_particle *particle;
     report_total total;
     double low, high;          /* of the histogram */
-    double lightest, heaviest; /* of the masses seen */
+    double lightest, heaviest; /* of the masses met */
     report_bin bins[REPORT_MASS_BINS];
 } report_resonance;
 

@@ -286,9 +286,9 @@ static void deliver_survey(pipeline *p, step *s)
 
 static void deliver_events(pipeline *p, step *s)
 {
-    if (s->tally)
-        job_absorb(p->job, s->tally);
-    s->tally = NULL;
+    if (s->counts)
+        job_absorb(p->job, s->counts);
+    s->counts = NULL;
     p->events_done += s->event_count;
     bool is_cheapest = !p->cheapest_step_ns || s->task.cpu_ns < p->cheapest_step_ns;
     if (s->input_size >= STEP_BYTES && is_cheapest)

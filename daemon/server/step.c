@@ -36,7 +36,7 @@ static int process_events(step *s, job_worker *worker, rs_buffer *out)
     job_chunk chunk = {.text = terminated_text(&s->input),
                        .first_event = s->first_event,
                        .first_line = s->first_line};
-    return job_process(s->job, worker, &chunk, out, &s->tally, &s->err);
+    return job_process(s->job, worker, &chunk, out, &s->counts, &s->err);
 }
 
 static int call_job(step *s, job_worker *worker, rs_buffer *out)
@@ -89,7 +89,7 @@ void step_destroy(step *s)
     submission_clear(&s->request);
     rs_buffer_free(&s->input);
     rs_buffer_free(&s->output);
-    job_tally_free(s->tally);
+    job_counts_free(s->counts);
     json_decref(s->summary);
     free(s);
 }

@@ -30,7 +30,7 @@ typedef struct step {
     rs_error err;
     rs_buffer output;
     gzip_checksum checksum;
-    job_tally *tally;
+    job_counts *counts;
     json_t *summary;
     bool needs_survey;
 

@@ -1,5 +1,4 @@
-#include "weight/alternatives.h"
-
+/* Alternative weights (docs/weights.md). */
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,15 +22,21 @@ typedef struct {
     double largest_factor, largest_change; /* of |f| and |f - 1| */
 } alternative;
 
-struct alternatives {
+typedef struct {
     job_setup *setup;
-    const observer_context *context;
+    const weight_context *context;
     size_t count;
     alternative *items;
     weight_spec nominal_spec;
     varied_model *nominal; /* NULL if no weight changes a parameter */
     double weights, magnitudes, squares;
-};
+} alternatives;
+
+typedef struct {
+    size_t count;
+    const double *factors; /* [event][weight] */
+    double weights[];
+} weighed_events;
 
 static int add_weight(alternatives *a, const char *text, rs_error *err)
 {
@@ -49,8 +54,8 @@ static int add_weight(alternatives *a, const char *text, rs_error *err)
     return 0;
 }
 
-int alternatives_open(alternatives **out, job_setup *setup, const job_request *request,
-                      rs_error *err)
+static int alternatives_open(void **state, job_setup *setup, const job_request *request,
+                             rs_error *err)
 {
     const card_options *options = &setup->card.options;
     const json_t *requested = NULL;
@@ -62,7 +67,7 @@ int alternatives_open(alternatives **out, job_setup *setup, const job_request *r
         return rs_fail(err, RS_EINPUT, "a job can have at most %d alternative weights",
                        MAX_ALTERNATIVES);
 
-    alternatives *a = *out = rs_alloc(1, sizeof *a);
+    alternatives *a = *state = rs_alloc(1, sizeof *a);
     a->setup = setup;
     a->items = rs_alloc(count, sizeof *a->items);
     for (size_t i = 0; rc == 0 && i < options->alternatives.count; i++)
@@ -102,9 +107,10 @@ static void remark_on_job(job_setup *setup, const weight_spec *spec)
                           "change in the computed one");
 }
 
-int alternatives_start(alternatives *a, const observer_context *context, lhe_weight_group *group,
-                       rs_error *err)
+static int alternatives_declare(void *state, const weight_context *context, lhe_weight_group *group,
+                                rs_error *err)
 {
+    alternatives *a = state;
     a->context = context;
     lhe_named_text *declared = arena_alloc(&a->setup->memory, a->count, sizeof *declared);
     for (size_t i = 0; i < a->count; i++) {
@@ -124,12 +130,7 @@ int alternatives_start(alternatives *a, const observer_context *context, lhe_wei
     return 0;
 }
 
-size_t alternatives_count(const alternatives *a)
-{
-    return a->count;
-}
-
-static int remove_spin(const alternatives *a, const observed_event *event, double *factor,
+static int remove_spin(const alternatives *a, const decayed_event *event, double *factor,
                        rs_error *err)
 {
     const decay_task *task = event->task;
@@ -145,7 +146,7 @@ static int remove_spin(const alternatives *a, const observed_event *event, doubl
 
 /* The events of one call that have decays, under the nominal parameters and one other set. */
 typedef struct {
-    const observed_event *events;
+    const decayed_event *events;
     size_t count;
     size_t *places; /* in `events` */
     reweight_point *nominal, *varied;
@@ -201,7 +202,7 @@ static int vary(const alternatives *a, size_t which, comparison *c, size_t event
 {
     alternative *item = &a->items[which];
     for (c->failed = 0; c->failed < event_count; c->failed++) {
-        const observed_event *event = &c->events[c->failed];
+        const decayed_event *event = &c->events[c->failed];
         factors[c->failed * a->count + which] = 1;
         if (!item->spec.decay_only && (!event->task || !event->input->amplitude))
             return rs_fail(
@@ -242,11 +243,18 @@ static int weigh_one(const alternatives *a, size_t which, comparison *c, size_t 
     return rc < 0 ? rs_fail_at(err, "weight '%s'", item->spec.description) : 0;
 }
 
-int alternatives_weigh(alternatives *a, amplitude_workspace *workspace,
-                       const observed_event *events, size_t count, double *factors, size_t *failed,
-                       rs_error *err)
+static int alternatives_weigh(void *state, weight_batch *batch, rs_error *err)
 {
-    comparison c = {.events = events, .workspace = workspace};
+    const alternatives *a = state;
+    const decayed_event *events = batch->events;
+    size_t count = batch->count;
+    weighed_events *weighed = batch->counts =
+        arena_alloc(batch->memory, 1, sizeof *weighed + count * sizeof(double));
+    *weighed = (weighed_events){count, batch->factors};
+    for (size_t i = 0; i < count; i++)
+        weighed->weights[i] = events[i].weight;
+
+    comparison c = {.events = events, .workspace = batch->workspace};
     int rc = 0;
     if (a->nominal) {
         c.places = rs_alloc(count + 1, sizeof *c.places);
@@ -261,14 +269,14 @@ int alternatives_weigh(alternatives *a, amplitude_workspace *workspace,
                               c.workspace);
     }
     for (size_t i = 0; rc == 0 && i < a->count; i++)
-        rc = weigh_one(a, i, &c, count, factors, err);
-    *failed = c.failed;
+        rc = weigh_one(a, i, &c, count, batch->factors, err);
+    batch->failed = c.failed;
     free(c.places);
     free(c.nominal);
     return rc;
 }
 
-void alternatives_count_event(alternatives *a, double weight, const double *factors)
+static void count_event(alternatives *a, double weight, const double *factors)
 {
     a->weights += weight;
     a->magnitudes += fabs(weight);
@@ -283,6 +291,14 @@ void alternatives_count_event(alternatives *a, double weight, const double *fact
         item->largest_factor = fmax(item->largest_factor, fabs(factors[i]));
         item->largest_change = fmax(item->largest_change, fabs(factors[i] - 1));
     }
+}
+
+static void alternatives_absorb(void *state, const void *counts)
+{
+    alternatives *a = state;
+    const weighed_events *weighed = counts;
+    for (size_t i = 0; i < weighed->count; i++)
+        count_event(a, weighed->weights[i], weighed->factors + i * a->count);
 }
 
 static json_t *summarise_one(const alternatives *a, const alternative *item)
@@ -321,21 +337,26 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
                      "largest_factor", json_finite(item->largest_factor));
 }
 
-void alternatives_summarise(const alternatives *a, json_t *summary)
+static void alternatives_summarise(void *state, json_t *summary)
 {
+    const alternatives *a = state;
+    setup_summarise(a->setup, summary); /* so that the notes on the card come first */
     json_t *list = json_array();
     for (size_t i = 0; i < a->count; i++)
         json_array_append_new(list, summarise_one(a, &a->items[i]));
     json_object_set_new(summary, "alternative_weights", list);
 }
 
-void alternatives_free(alternatives *a)
+static void alternatives_close(void *state)
 {
-    if (!a)
-        return;
+    alternatives *a = state;
     for (size_t i = 0; i < a->count; i++)
         varied_model_free(a->items[i].varied_model);
     varied_model_free(a->nominal);
     free(a->items);
     free(a);
 }
+
+const weight_source source_alternatives = {alternatives_open,      alternatives_declare,
+                                           alternatives_weigh,     alternatives_absorb,
+                                           alternatives_summarise, alternatives_close};

@@ -1,8 +1,16 @@
-#include "weight/polarisation.h"
+/* The weights of keep_weight_for_polarization_* (MadSpin2 paper, App. A.3). */
+#include "weight/weight.h"
 
 enum {
     MAX_WEIGHTS = 4096
 };
+
+/* Each parent set has a run of the weights; in events of another parent set they are zero. */
+typedef struct {
+    const decay_plan *plan;
+    size_t first[MAX_PARENT_SETS + 1];
+    helicity_set (*helicities)[MAX_PARENTS]; /* of each weight, in the order of its parent set */
+} polarisation_weights;
 
 static const card_polarisations summed = {1, {{"*", HELICITY_ANY}}};
 
@@ -51,13 +59,23 @@ static lhe_named_text make_weight(const decay_plan *plan, const parent_set *set,
     return weight;
 }
 
-int polarisation_prepare(polarisation_weights *out, const decay_plan *plan, rs_error *err)
+static int polarisation_open(void **state, job_setup *setup, const job_request *request,
+                             rs_error *err)
 {
-    job_setup *setup = plan->setup;
+    (void)request, (void)err;
     const card_options *options = &setup->card.options;
-    if (options->fermion_weights.count + options->vector_weights.count == 0 ||
-        options->spinmode == SPINMODE_NONE)
-        return 0;
+    if (options->fermion_weights.count + options->vector_weights.count > 0 &&
+        options->spinmode != SPINMODE_NONE)
+        *state = arena_alloc(&setup->memory, 1, sizeof(polarisation_weights));
+    return 0;
+}
+
+static int polarisation_declare(void *state, const weight_context *context, lhe_weight_group *group,
+                                rs_error *err)
+{
+    polarisation_weights *out = state;
+    const decay_plan *plan = out->plan = context->plan;
+    job_setup *setup = context->setup;
     for (size_t c = 0; c < plan->set_count; c++)
         out->first[c + 1] = out->first[c] + count_of(plan, &plan->sets[c]);
     size_t count = out->first[plan->set_count];
@@ -76,23 +94,21 @@ int polarisation_prepare(polarisation_weights *out, const decay_plan *plan, rs_e
     for (size_t c = 0; c < plan->set_count; c++)
         for (size_t i = out->first[c]; i < out->first[c + 1]; i++)
             weights[i] = make_weight(plan, &plan->sets[c], i - out->first[c], out->helicities[i]);
-    out->group = (lhe_weight_group){"madspin_polarization", count, weights};
+    *group = (lhe_weight_group){"madspin_polarization", count, weights};
     return 0;
 }
 
-void polarisation_shares(const polarisation_weights *weights, const decay_plan *plan, size_t set,
-                         const decay_task *task, const uint8_t *species, double *shares)
+static void find_shares(const polarisation_weights *weights, const decayed_event *event,
+                        double *shares)
 {
-    for (size_t i = 0; i < weights->group.count; i++)
-        shares[i] = 0;
-    if (!task)
-        return;
+    const decay_task *task = event->task;
+    size_t set = event->set;
     /* The nth parent of a species is the nth of that species in the parent set. */
     size_t slots[MAX_PARENTS];
     unsigned used = 0;
     for (size_t k = 0; k < task->parent_count; k++) {
         size_t slot = 0;
-        while ((used >> slot & 1) || plan->sets[set].species[slot] != species[k])
+        while ((used >> slot & 1) || weights->plan->sets[set].species[slot] != event->species[k])
             slot++;
         used |= 1U << slot;
         slots[k] = slot;
@@ -104,3 +120,17 @@ void polarisation_shares(const polarisation_weights *weights, const decay_plan *
         shares[i] = decay_polarised_share(task, helicities);
     }
 }
+
+static int polarisation_weigh(void *state, weight_batch *batch, rs_error *err)
+{
+    (void)err;
+    const polarisation_weights *weights = state;
+    size_t count = weights->first[weights->plan->set_count];
+    for (size_t i = 0; i < batch->count; i++)
+        if (batch->events[i].task)
+            find_shares(weights, &batch->events[i], batch->factors + i * count);
+    return 0;
+}
+
+const weight_source source_polarisation = {
+    .open = polarisation_open, .declare = polarisation_declare, .weigh = polarisation_weigh};

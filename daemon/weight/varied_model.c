@@ -5,7 +5,7 @@
 #include "channel/decay_table.h"
 #include "proto/support/alloc.h"
 
-/* An event with less room than this many widths of each parent is near its threshold. */
+/* An event with less kinetic energy than this many widths of each parent is near its threshold. */
 #define THRESHOLD_WIDTHS 10
 /* A smaller share of a line shape may go missing without a warning. */
 #define NEGLIGIBLE_SHARE 1e-3
@@ -22,7 +22,7 @@ typedef struct varied_amplitude {
 } varied_amplitude;
 
 struct varied_model {
-    const observer_context *context;
+    const weight_context *context;
     const weight_spec *spec;
     const model *decay, *production;
     pthread_mutex_t lock;               /* of additions */
@@ -77,8 +77,8 @@ static int check_new_channels(const varied_model *v, rs_error *err)
     return 0;
 }
 
-int varied_model_create(varied_model **out, const observer_context *context,
-                        const weight_spec *spec, rs_error *err)
+int varied_model_create(varied_model **out, const weight_context *context, const weight_spec *spec,
+                        rs_error *err)
 {
     const job_setup *setup = context->setup;
     varied_model *v = *out = rs_alloc(1, sizeof *v);
@@ -119,7 +119,7 @@ static int check_masses(const amplitude *nominal, const model *varied, leg_set f
     return 0;
 }
 
-static int vary_production(varied_model *v, const observed_event *event, varied_amplitude *entry,
+static int vary_production(varied_model *v, const decayed_event *event, varied_amplitude *entry,
                            rs_error *err)
 {
     const amplitude *nominal = event->input->amplitude;
@@ -214,7 +214,7 @@ static void remark_on_parent(const varied_model *v, const model_particle *before
 static int vary_table(varied_model *v, const plan_table *table, varied_amplitude *entry,
                       rs_error *err)
 {
-    const observer_context *context = v->context;
+    const weight_context *context = v->context;
     const decay_channel **channels = arena_alloc(&v->memory, table->count, sizeof *channels);
     entry->decays = arena_alloc(&v->memory, table->count, sizeof *entry->decays);
     bool parent_moves = context->channels->shape != LINE_SHAPE_NONE && entry->has_recoil;
@@ -251,9 +251,8 @@ static const varied_amplitude *find(varied_model *v, const void *nominal, bool h
     return entry;
 }
 
-/* The counterpart of `decay table`, or of the event's production if that is NULL. NULL on failure.
- */
-static const varied_amplitude *obtain(varied_model *v, const observed_event *event,
+/* What stands for `table`, or for the event's production if that is NULL. NULL on failure. */
+static const varied_amplitude *obtain(varied_model *v, const decayed_event *event,
                                       const plan_table *table, rs_error *err)
 {
     const void *nominal = table ? (const void *)table : event->input->amplitude;
@@ -277,7 +276,7 @@ static const varied_amplitude *obtain(varied_model *v, const observed_event *eve
     return found;
 }
 
-int varied_model_point(varied_model *v, const observed_event *event, reweight_point *point,
+int varied_model_point(varied_model *v, const decayed_event *event, reweight_point *point,
                        double *reach, rs_error *err)
 {
     const decay_task *task = event->task;

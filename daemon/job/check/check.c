@@ -1,23 +1,23 @@
-/* The command `check`: validates every event and, given a card, takes the command `decay` as far as
- * its plan. */
+/* The command `check`: validates every event and, given a card, plans the decays. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "job/check/check_job.h"
+#include "job/decay/survey.h"
 #include "proto/support/alloc.h"
-
-/* A tally is the survey's own, if there is one; a record for each event; and this. */
-typedef struct {
-    size_t survey_bytes;
-    bool survey_failed;
-    check_topic topics[TOPIC_COUNT];
-} check_tally;
 
 typedef struct {
     double weight;
     bool ends_group;
 } check_record;
+
+typedef struct {
+    survey_records surveyed;
+    bool survey_failed;
+    check_topic topics[TOPIC_COUNT];
+    RS_ARRAY(check_record) records; /* of each event */
+} check_counts;
 
 static int check_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
 {
@@ -27,10 +27,7 @@ static int check_open(void **state, job_setup *setup, const job_request *request
         return 0;
     if (card_finish(&setup->card, true, err))
         return RS_EINPUT;
-    void *decay = NULL;
-    int rc = command_decay.open(&decay, setup, request, err);
-    self->decay = decay;
-    return rc;
+    return decay_job_open(&self->decay, setup, request, err);
 }
 
 static void add_fault(check_topic *topic, const char *message)
@@ -60,30 +57,28 @@ static void check_event(const check_job *self, const lhe_event *event, check_top
             add_fault(&topics[check], fault.message);
         }
     }
-    /* With masses still to be taken from the events, the model is not final. */
-    const decay_job *decay = self->decay;
+    matcher *known = decay_job_final_matcher(self->decay);
     const event_match *match;
     production legs;
-    if (decay && decay->matcher && !decay->adopts_masses && event->member == 0 &&
-        matcher_find(decay->matcher, event, &match, &legs, &fault) < 0)
+    if (known && event->member == 0 && matcher_find(known, event, &match, &legs, &fault) < 0)
         add_fault(&topics[TOPIC_PROCESS], fault.message);
 }
 
 static int check_process(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
-                         rs_buffer *tally, rs_error *err)
+                         void *counts, rs_error *err)
 {
+    (void)out;
     const check_job *self = state;
-    check_tally *found = arena_alloc(&worker->scratch, 1, sizeof *found);
+    check_counts *found = counts;
     rs_error survey_fault = {0};
-    if (self->decay && self->decay->surveying)
-        found->survey_failed =
-            command_decay.process(self->decay, worker, chunk, out, tally, &survey_fault) < 0;
-    found->survey_bytes = tally->size = found->survey_failed ? 0 : tally->size;
+    found->survey_failed =
+        self->decay && decay_job_needs_survey(self->decay) &&
+        survey_chunk(self->decay, worker, chunk, &found->surveyed, &survey_fault) < 0;
 
     lhe_reader reader = command_reader(self->setup, chunk);
     for (int rc; (rc = lhe_read(&reader, &worker->event, err));) {
         check_record record = {rc > 0 ? worker->event.weight : 0, worker->event.last_member};
-        rs_buffer_append(tally, &record, sizeof record);
+        RS_PUSH(found->records, record);
         if (rc > 0)
             check_event(self, &worker->event, found->topics);
         else
@@ -92,7 +87,6 @@ static int check_process(void *state, job_worker *worker, const job_chunk *chunk
     if (found->survey_failed && !found->topics[TOPIC_SYNTAX].failed &&
         !found->topics[TOPIC_PROCESS].failed)
         add_fault(&found->topics[TOPIC_PROCESS], survey_fault.message);
-    rs_buffer_append(tally, found, sizeof *found);
     return 0;
 }
 
@@ -108,28 +102,30 @@ static void add_weight(check_job *self, check_record record)
     self->group_weight = 0;
 }
 
-static void check_absorb(void *state, rs_text tally)
+static void check_absorb(void *state, const void *counts)
 {
     check_job *self = state;
-    check_tally found;
-    size_t end = tally.size - sizeof found;
-    memcpy(&found, tally.data + end, sizeof found);
-    self->survey_failed |= found.survey_failed;
-    if (found.survey_bytes)
-        command_decay.absorb(self->decay, (rs_text){tally.data, found.survey_bytes});
-    for (size_t at = found.survey_bytes; at < end; at += sizeof(check_record)) {
-        check_record record;
-        memcpy(&record, tally.data + at, sizeof record);
-        add_weight(self, record);
-    }
+    const check_counts *found = counts;
+    self->survey_failed |= found->survey_failed;
+    if (!found->survey_failed)
+        survey_absorb(self->decay, &found->surveyed);
+    for (size_t i = 0; i < found->records.count; i++)
+        add_weight(self, found->records.items[i]);
     for (int t = 0; t < TOPIC_COUNT; t++) {
-        const check_topic *part = &found.topics[t];
+        const check_topic *part = &found->topics[t];
         uint64_t total = self->topics[t].failed + part->failed;
         for (size_t i = 0; i < part->failed && i < EXAMPLES_SHOWN; i++)
             add_fault(&self->topics[t], part->examples[i]);
         self->topics[t].failed = total;
         add_skips(&self->topics[t], part->skipped, part->skip_cause);
     }
+}
+
+static void check_free_counts(void *counts)
+{
+    check_counts *found = counts;
+    free(found->surveyed.items);
+    free(found->records.items);
 }
 
 /* Weights of strategy 4 average to the cross section, or else sum to it. */
@@ -156,7 +152,7 @@ static void compare_with_header(const check_job *self, rs_text trailer)
 static int summarise_card(const check_job *self, json_t *summary, rs_error *err)
 {
     decay_job *decay = self->decay;
-    if (decay->surveying && command_decay.end_survey(decay, err) < 0)
+    if (decay_job_needs_survey(decay) && decay_job_end_survey(decay, err) < 0)
         return err->code;
     const normalisation *n = &decay->normalisation;
     double before = lhe_banner_cross_section(&self->setup->banner);
@@ -184,15 +180,16 @@ static int check_finish(void *state, rs_text trailer, rs_buffer *out, json_t *su
 static void check_close(void *state)
 {
     check_job *self = state;
-    if (self->decay)
-        command_decay.close(self->decay);
+    decay_job_close(self->decay);
     free(self);
 }
 
 const job_command command_check = {.name = "check",
-                                   .reads_events = true,
+
                                    .open = check_open,
                                    .process = check_process,
                                    .absorb = check_absorb,
+                                   .counts_size = sizeof(check_counts),
+                                   .free_counts = check_free_counts,
                                    .finish = check_finish,
                                    .close = check_close};

@@ -3,7 +3,7 @@
 #define JOB_CHECK_CHECK_JOB_H
 
 #include "event/validate.h"
-#include "job/decay/decay_job.h"
+#include "job/decay/open.h"
 
 /* After those of event/validate.h. */
 enum {
@@ -21,7 +21,7 @@ typedef struct {
 
 typedef struct {
     job_setup *setup;
-    decay_job *decay; /* opened but never run; NULL without a card */
+    decay_job *decay; /* planned but never run; NULL without a card */
     bool survey_failed;
     check_topic topics[TOPIC_COUNT];
     uint64_t events, negative; /* a group counts once */

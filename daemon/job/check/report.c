@@ -127,8 +127,7 @@ void check_report(const check_job *self, rs_buffer *out, json_t *summary)
     print_file(self, &text);
     rs_buffer_puts(&text, "\nChecks\n");
     for (int t = 0; t < TOPIC_COUNT; t++) {
-        bool is_made = self->decay && self->decay->matcher && !self->decay->adopts_masses;
-        if (t == TOPIC_PROCESS && !is_made && !self->topics[t].failed)
+        if (t == TOPIC_PROCESS && !decay_job_final_matcher(self->decay) && !self->topics[t].failed)
             continue;
         json_object_set_new(checks, TOPIC_NAMES[t],
                             print_topic(&self->topics[t], TOPIC_NAMES[t], &text));

@@ -1,8 +1,7 @@
-/* The header of a decayed file. */
+#include "job/decay/header.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
-
-#include "job/decay/decay_job.h"
 
 static const char weighted_text[] =
     "Decay orientations were drawn evenly. Each event's weights hold its spin weight, which may be "
@@ -16,10 +15,9 @@ static const char interference_text[] =
 static int new_weight_strategy(const decay_job *self)
 {
     int old = self->setup->banner.weight_strategy;
-    bool is_signed = self->unweights_signs || self->plan->has_signed_channels ||
+    bool is_signed = self->spin_weights == SPIN_WEIGHT_SIGN || self->plan->has_signed_channels ||
                      self->normalisation.ratio == 0 || (self->survey && self->survey->has_signed);
-    bool varies =
-        (self->settings.weighted && !self->unweights_signs) || !self->normalisation.is_uniform;
+    bool varies = self->spin_weights == SPIN_WEIGHT_WRITTEN || !self->normalisation.is_uniform;
     int size = abs(old) == 3 && varies ? 4 : abs(old);
     int strategy = old < 0 || is_signed ? -size : size;
     if (strategy == old)
@@ -50,10 +48,8 @@ static void write_shard_line(const decay_job *self, rs_text header, rs_buffer *o
                      self->shard.index, self->shard.count, hex);
 }
 
-int decay_write_header(void *state, rs_buffer *out, rs_error *err)
+void header_write(const decay_job *self, rs_buffer *out)
 {
-    (void)err;
-    const decay_job *self = state;
     const job_setup *setup = self->setup;
     const normalisation *n = &self->normalisation;
 
@@ -63,15 +59,8 @@ int decay_write_header(void *state, rs_buffer *out, rs_error *err)
     size_t block_count = 1;
     if (n->ratio == 0)
         blocks[block_count++] = (lhe_named_text){"MGPureInterference", interference_text};
-    else if (self->settings.weighted && !self->unweights_signs)
+    else if (self->spin_weights == SPIN_WEIGHT_WRITTEN)
         blocks[block_count++] = (lhe_named_text){"MGWeightedDecay", weighted_text};
-
-    lhe_weight_group groups[2];
-    size_t group_count = 0;
-    if (self->polarisations.group.count > 0)
-        groups[group_count++] = self->polarisations.group;
-    if (self->alternatives.count > 0)
-        groups[group_count++] = self->alternatives;
 
     lhe_banner_edit edit = {.factor = n->ratio,
                             .processes = setup->banner.process_count ? n->processes : NULL,
@@ -80,13 +69,12 @@ int decay_write_header(void *state, rs_buffer *out, rs_error *err)
                             .event_count = n->kept_count,
                             .block_count = block_count,
                             .blocks = blocks,
-                            .group_count = group_count,
-                            .groups = groups,
+                            .group_count = self->weights.group_count,
+                            .groups = self->weights.groups,
                             .slha = setup->new_slha};
     size_t start = out->size;
     lhe_banner_write(&setup->banner, &edit, out);
     rs_buffer_free(&commands);
     if (self->shard.count)
         write_shard_line(self, (rs_text){out->data + start, out->size - start}, out);
-    return 0;
 }

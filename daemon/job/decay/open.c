@@ -1,7 +1,7 @@
-/* The command `decay`: from a request to the point where events can be decayed. */
+#include "job/decay/open.h"
+
 #include <stdlib.h>
 
-#include "job/decay/decay_job.h"
 #include "proto/support/alloc.h"
 
 enum {
@@ -126,13 +126,16 @@ static void choose_settings(decay_job *self)
     memcpy(settings->spin_order, options->spin_order, sizeof settings->spin_order);
     settings->weighted = (self->matcher && options->decay_output == DECAY_OUTPUT_WEIGHTED) ||
                          has_blocks(self) || self->plan->has_signed_channels ||
-                         self->unweights_signs || (self->survey && self->survey->has_signed);
+                         self->spin_weights == SPIN_WEIGHT_SIGN ||
+                         (self->survey && self->survey->has_signed);
+    if (self->spin_weights != SPIN_WEIGHT_SIGN)
+        self->spin_weights = settings->weighted ? SPIN_WEIGHT_WRITTEN : SPIN_WEIGHT_NONE;
 }
 
 static bool has_nothing_to_decay(const decay_job *self)
 {
     return self->plan->set_count == 1 && self->plan->sets[0].parent_count == 0 &&
-           !self->setup->card.options.onlyhelicity;
+           !self->assigns_helicities;
 }
 
 static int check_something_decays(const decay_job *self, rs_error *err)
@@ -150,40 +153,17 @@ static int check_something_decays(const decay_job *self, rs_error *err)
     return RS_EINPUT;
 }
 
-static int declare_weights(decay_job *self, rs_error *err)
-{
-    job_setup *setup = self->setup;
-    int rc = polarisation_prepare(&self->polarisations, self->plan, err);
-    observer_context context = {setup, &self->plan->settings, &self->settings};
-    if (rc == 0 && self->observer)
-        rc = observer_start(self->observer, &context, &self->alternatives, err);
-    if (rc < 0)
-        return rc;
-
-    const lhe_weight_group *groups[] = {&self->polarisations.group, &self->alternatives};
-    self->new_weight_ids = (const char **)arena_alloc(
-        &setup->memory, groups[0]->count + groups[1]->count + 1, sizeof(char *));
-    for (size_t g = 0; g < RS_COUNT(groups); g++) {
-        for (size_t i = 0; i < groups[g]->count; i++) {
-            const char *id = groups[g]->weights[i].name;
-            if (lhe_banner_has_weight(&setup->banner, id))
-                return rs_fail(err, RS_EINPUT, "%s has a weight \"%s\" already", setup->input, id);
-            self->new_weight_ids[self->new_weight_count++] = id;
-        }
-    }
-    return 0;
-}
-
 /* Once the plan is built and the survey, if any, is over. */
 static int get_ready(decay_job *self, rs_error *err)
 {
     choose_settings(self);
-    self->counts = rs_alloc(1, decay_count_size(self) + 1);
+    self->pass = PASS_OUTPUT;
     int rc = check_something_decays(self, err);
     if (rc == 0)
         rc = normalisation_find(&self->normalisation, self->plan, self->survey,
-                                self->unweights_signs, err);
-    return rc < 0 ? rc : declare_weights(self, err);
+                                self->spin_weights == SPIN_WEIGHT_SIGN, err);
+    weight_context context = {self->setup, self->plan, &self->plan->settings, &self->settings};
+    return rc < 0 ? rc : weight_set_declare(&self->weights, context, err);
 }
 
 /* Whether the process lines and the header settle the normalisation. If the lines have nothing to
@@ -198,25 +178,30 @@ static bool lines_settle_normalisation(const decay_job *self)
             !plan->rescale_incoming)
             return false;
     double factor;
-    return plan->set_count > 0 && !self->adopts_masses && !self->may_be_signed &&
-           !self->unweights_signs && plan_common_factor(plan, &factor) &&
-           (self->setup->banner.has_init || self->setup->card.options.cross_sections.count == 0);
+    return plan->set_count > 0 && !self->adopts_masses && self->pass == PASS_PARENTS &&
+           plan_common_factor(plan, &factor) &&
+           (self->setup->banner.has_init || !self->sets_cross_sections);
 }
 
 static int plan_from_lines(decay_job *self, rs_error *err)
 {
     const job_setup *setup = self->setup;
     for (size_t i = 0; self->matcher && i < setup->process_count; i++)
-        self->may_be_signed |= constrains_squared_orders(&setup->processes[i]);
+        if (constrains_squared_orders(&setup->processes[i]))
+            self->pass = PASS_AMPLITUDES;
     bool wants_unweighted = setup->card.options.decay_output == DECAY_OUTPUT_UNWEIGHTED;
     self->adopts_masses = setup->decay.settings.card_count == 0 && !setup->card.model;
 
     int rc = plan_add_process_sets(self->plan, err);
     if (rc == 0 && (!self->adopts_masses || wants_unweighted))
         rc = plan_build(self->plan, err);
-    self->unweights_signs = wants_unweighted && (self->may_be_signed || has_blocks(self) ||
-                                                 self->plan->has_signed_channels);
-    if (rc == 0 && self->unweights_signs && (self->adopts_masses || self->plan->set_count == 0))
+    bool is_signed =
+        self->pass == PASS_AMPLITUDES || has_blocks(self) || self->plan->has_signed_channels;
+    if (rc < 0 || !wants_unweighted || !is_signed)
+        return rc;
+    self->pass = PASS_SPIN_WEIGHTS;
+    self->spin_weights = SPIN_WEIGHT_SIGN;
+    if (self->adopts_masses || self->plan->set_count == 0)
         rc =
             rs_fail(err, RS_EINPUT,
                     "decay_output unweighted needs the process and its parameters beforehand: give "
@@ -224,30 +209,27 @@ static int plan_from_lines(decay_job *self, rs_error *err)
     return rc;
 }
 
-static int decay_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
+int decay_job_open(decay_job **out, job_setup *setup, const job_request *request, rs_error *err)
 {
-    decay_job *self = *state = rs_alloc(1, sizeof *self);
+    const card_options *options = &setup->card.options;
+    decay_job *self = *out = rs_alloc(1, sizeof *self);
     self->setup = setup;
-    self->seed_drawn = setup->card.options.seed == 0;
-    self->seed =
-        self->seed_drawn ? 1 + randombytes_uniform(LARGEST_MADSPIN_SEED) : setup->card.options.seed;
+    self->seed_drawn = options->seed == 0;
+    self->seed = self->seed_drawn ? 1 + randombytes_uniform(LARGEST_MADSPIN_SEED) : options->seed;
+    self->allows_groups = options->fixed_order;
+    self->assigns_helicities = options->onlyhelicity;
+    self->sets_cross_sections = options->cross_sections.count > 0;
     if (read_shard(self, request, err) < 0 || check_input(setup, err) < 0 ||
         setup_load_model(setup, request, err) < 0 || load_production(setup, request, err) < 0 ||
-        observer_open(&self->observer, setup, request, err) < 0 ||
+        weight_set_open(&self->weights, setup, request, err) < 0 ||
         plan_create(&self->plan, setup, request, err) < 0 || make_matcher(self, err) < 0 ||
         plan_from_lines(self, err) < 0)
         return err->code;
     if (lines_settle_normalisation(self) && self->shard.count == 0)
         return get_ready(self, err);
     self->survey = rs_alloc(1, sizeof *self->survey);
-    self->surveying = true;
     choose_settings(self);
     return 0;
-}
-
-static bool decay_needs_survey(const void *state)
-{
-    return ((const decay_job *)state)->survey != NULL;
 }
 
 static int adopt_masses(decay_job *self, rs_error *err)
@@ -267,24 +249,22 @@ static int adopt_masses(decay_job *self, rs_error *err)
 static int plan_from_survey(decay_job *self, rs_error *err)
 {
     decay_plan *plan = self->plan;
-    const survey *seen = self->survey;
-    if (seen->has_too_many_sets)
+    const survey *found = self->survey;
+    if (found->has_too_many_sets)
         return rs_fail(err, RS_EINPUT, "%s: the events have more than %d different sets of parents",
                        self->setup->input, MAX_PARENT_SETS);
     plan->set_count = 0;
     int rc = 0;
-    for (size_t i = 0; rc == 0 && i < seen->set_count; i++) {
-        const survey_set *set = &seen->sets[i];
+    for (size_t i = 0; rc == 0 && i < found->set_count; i++) {
+        const survey_set *set = &found->sets[i];
         rc = plan_add_parent_set(plan, set->pdgs, set->copies, set->parent_count,
                                  (double)set->lone_count / (double)set->all.count, err);
     }
     return rc < 0 ? rc : plan_build(plan, err);
 }
 
-static int decay_end_survey(void *state, rs_error *err)
+int decay_job_end_survey(decay_job *self, rs_error *err)
 {
-    decay_job *self = state;
-    self->surveying = false;
     uint64_t total = self->survey->all.count, shards = self->shard.count;
     if (shards) {
         self->shard.first = total * self->shard.index / shards;
@@ -297,26 +277,15 @@ static int decay_end_survey(void *state, rs_error *err)
     return rc < 0 ? rc : get_ready(self, err);
 }
 
-static void decay_close(void *state)
+void decay_job_close(decay_job *self)
 {
-    decay_job *self = state;
-    observer_close(self->observer);
+    if (!self)
+        return;
+    weight_set_close(&self->weights);
     matcher_free(self->matcher);
     plan_free(self->plan);
     if (self->survey)
         survey_free(self->survey);
     free(self->survey);
-    free(self->counts);
     free(self);
 }
-
-const job_command command_decay = {.name = "decay",
-                                   .reads_events = true,
-                                   .open = decay_open,
-                                   .needs_survey = decay_needs_survey,
-                                   .end_survey = decay_end_survey,
-                                   .write_header = decay_write_header,
-                                   .process = decay_process,
-                                   .absorb = decay_absorb,
-                                   .finish = decay_finish,
-                                   .close = decay_close};

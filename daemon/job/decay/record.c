@@ -61,7 +61,7 @@ static double shower_mass(const lhe_banner *banner, const lhe_particle *line)
 }
 
 /* Puts massless products on the shower's masses, as aMC@NLO did with the production's particles.
- * Resonances keep their masses. If there is no room, nothing changes. */
+ * Resonances keep their masses. If the products do not fit, nothing changes. */
 static void apply_shower_masses(lhe_particle *products, const decayed_parent *decay,
                                 const lhe_particle *parent, const lhe_banner *banner)
 {

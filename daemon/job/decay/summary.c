@@ -1,9 +1,8 @@
-/* The tallies and the summary of the command `decay` (docs/summary.md). */
+#include "job/decay/summary.h"
+
 #include <inttypes.h>
 
-#include "job/decay/decay_job.h"
-
-static void add_totals(decay_totals *sum, const decay_totals *part)
+void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *plan)
 {
     sum->read += part->read;
     sum->written += part->written;
@@ -22,28 +21,10 @@ static void add_totals(decay_totals *sum, const decay_totals *part)
         sum->off_pole = part->off_pole;
     else
         sum->off_pole.count += part->off_pole.count;
-    sum->checked += part->checked;
-    sum->largest_difference = fmax(sum->largest_difference, part->largest_difference);
-}
-
-void decay_absorb(void *state, rs_text tally)
-{
-    decay_job *self = state;
-    const decay_totals *totals = (const void *)tally.data;
-    const char *end = tally.data + tally.size;
-    add_totals(&self->totals, totals);
-    if (self->surveying) {
-        for (const survey_record *r = (const void *)(totals + 1); (const char *)r < end; r++)
-            survey_add(self->survey, self->plan, r);
-        return;
-    }
-    const uint64_t *counts = (const void *)(totals + 1);
-    size_t count = decay_count_size(self) / sizeof *counts;
-    for (size_t i = 0; i < count; i++)
-        self->counts[i] += counts[i];
-    const char *records = (const char *)(counts + count);
-    if (self->observer)
-        observer_absorb(self->observer, (rs_text){records, (size_t)(end - records)});
+    for (size_t i = 0; i < plan->set_count; i++)
+        sum->sets[i] += part->sets[i];
+    for (size_t i = 0; part->channels && i < plan->channel_count; i++)
+        sum->channels[i] += part->channels[i];
 }
 
 static json_t *json_count(uint64_t count)
@@ -51,7 +32,7 @@ static json_t *json_count(uint64_t count)
     return json_integer((json_int_t)count);
 }
 
-static json_t *describe_cross_section(const decay_job *self)
+static json_t *describe_cross_section(const decay_job *self, const decay_totals *totals)
 {
     const normalisation *n = &self->normalisation;
     double before = lhe_banner_cross_section(&self->setup->banner);
@@ -61,8 +42,8 @@ static json_t *describe_cross_section(const decay_job *self)
                                                  json_finite(n->steps[i].value)));
     json_t *entry = json_pack("{so so so so so}", "before", json_finite(before), "after",
                               json_finite(before * n->ratio), "factors", factors,
-                              "sum_of_weights_before", json_finite(self->totals.weight_before),
-                              "sum_of_weights_after", json_finite(self->totals.weight_after));
+                              "sum_of_weights_before", json_finite(totals->weight_before),
+                              "sum_of_weights_after", json_finite(totals->weight_after));
     if (n->is_uniform && !self->settings.weighted)
         json_object_set_new(entry, "weight_factor",
                             json_finite(n->sets[0].factor * n->process_factors[0]));
@@ -93,10 +74,9 @@ static void add_seconds(const decay_totals *totals, json_t *summary)
                                      "print", totals->print_seconds));
 }
 
-static void warn_of_trials(const decay_job *self)
+static void warn_of_trials(const decay_job *self, const decay_totals *totals)
 {
     job_setup *setup = self->setup;
-    const decay_totals *totals = &self->totals;
     const decay_counts *trials = &totals->trials;
     if (trials->excess > 1e-3 * (double)totals->tasks)
         setup_warn(
@@ -132,21 +112,19 @@ static void warn_of_trials(const decay_job *self)
     }
 }
 
-static void add_remarks(const decay_job *self)
+static void add_remarks(const decay_job *self, const decay_totals *totals)
 {
     job_setup *setup = self->setup;
     const card_options *options = &setup->card.options;
-    const decay_totals *totals = &self->totals;
-    warn_of_trials(self);
+    warn_of_trials(self, totals);
     if (self->normalisation.drops)
         setup_note(setup, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
                    totals->read - totals->written, totals->read,
-                   self->unweights_signs
+                   self->spin_weights == SPIN_WEIGHT_SIGN
                        ? "to unweight the interference; decay_output weighted keeps them all"
                        : "because their branching ratios differ; 'set keep_all_events True' keeps "
                          "them all and weights them");
-    if (self->settings.weighted && !self->unweights_signs &&
-        options->decay_output == DECAY_OUTPUT_AUTO)
+    if (self->spin_weights == SPIN_WEIGHT_WRITTEN && options->decay_output == DECAY_OUTPUT_AUTO)
         setup_note(setup, "this is an interference term: each event has a signed spin weight");
     if (setup->banner.initrwgt.data && self->matcher && !options->onlyhelicity)
         setup_note(setup,
@@ -155,11 +133,6 @@ static void add_remarks(const decay_job *self)
                    "spin correlations or decay rates; --weight makes weights that do");
     if (options->onlyhelicity && setup->card.decay_count > 0)
         setup_note(setup, "onlyhelicity: helicities were assigned, and the decay lines not used");
-    if (options->density_debug && self->matcher)
-        setup_note(setup,
-                   "density_debug: the contraction and the amplitude of the whole chain agree to "
-                   "%.1e in %" PRIu64 " of %" PRIu64 " events. The others have no such amplitude",
-                   totals->largest_difference, totals->checked, totals->written);
     for (size_t i = 0; i < self->plan->set_count; i++)
         if (self->plan->sets[i].lone_share != 0 && !self->plan->rescale_incoming &&
             self->plan->sets[i].parent_count && self->plan->settings.shape != LINE_SHAPE_NONE)
@@ -174,11 +147,10 @@ static const char *scheme_name(unweighting_scheme scheme)
                                                             : UNWEIGHTING_SEQUENTIAL);
 }
 
-int decay_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, rs_error *err)
+int summary_finish(const decay_job *self, const decay_totals *totals, rs_text trailer,
+                   rs_buffer *out, json_t *summary, rs_error *err)
 {
-    const decay_job *self = state;
     job_setup *setup = self->setup;
-    const decay_totals *totals = &self->totals;
     if (self->survey && self->shard.count == 0 && totals->read != self->survey->all.count)
         return rs_fail(err, RS_EINPUT,
                        "%s had %" PRIu64 " events when first read, and %" PRIu64 " the second time",
@@ -197,20 +169,18 @@ int decay_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summary, 
                            json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
                            spinmode_name(setup->card.options.spinmode), "unweighting",
                            scheme_name(self->settings.scheme), "bw_cut", json_finite(setup->bw_cut),
-                           "weighted", self->settings.weighted && !self->unweights_signs, "events",
-                           "read", json_count(totals->read), "written", json_count(totals->written),
+                           "weighted", self->spin_weights == SPIN_WEIGHT_WRITTEN, "events", "read",
+                           json_count(totals->read), "written", json_count(totals->written),
                            "dropped", json_count(totals->read - totals->written), "undecayed",
                            json_count(totals->undecayed), "cross_section",
-                           describe_cross_section(self), "trials", describe_trials(totals),
+                           describe_cross_section(self, totals), "trials", describe_trials(totals),
                            "loop_points", "rescued", json_count(totals->trials.rescued_points),
                            "lost", json_count(totals->trials.lost_points)));
     json_object_set_new(summary, "format",
                         json_string(setup->banner.format == FORMAT_LHE ? "lhe" : "hepmc"));
-    plan_summarise(self->plan, self->counts, self->counts + self->plan->channel_count, summary);
+    plan_summarise(self->plan, totals->channels, totals->sets, summary);
     add_seconds(totals, summary);
-    add_remarks(self);
-    if (!self->observer)
-        return 0;
-    setup_summarise(setup, summary);
-    return observer_finish(self->observer, summary, err);
+    add_remarks(self, totals);
+    weight_set_summarise(&self->weights, summary);
+    return 0;
 }

@@ -31,12 +31,12 @@ typedef struct {
     density_request request;
     matcher *matcher;
     uint64_t events, without_particles, outside_bins;
-    size_t species_count, species_capacity, bytes;
-    species_averages *averages;
+    size_t bytes;
+    RS_ARRAY(species_averages) averages;
     bool out_of_memory;
 } density_job;
 
-/* What the tally holds of an event; `size` squared entries of its matrix follow. */
+/* What the averages need of an event. */
 typedef struct {
     uint64_t index;
     bool starts_event; /* false for the later members of a group */
@@ -45,7 +45,13 @@ typedef struct {
     double weight;
     species key;
     spin_markers markers;
+    const double complex *rho; /* if it is binned */
 } event_record;
+
+typedef struct {
+    arena memory;
+    RS_ARRAY(event_record) records;
+} density_counts;
 
 typedef struct {
     species key;
@@ -98,9 +104,9 @@ static int choose_legs(const density_job *self, const event_match *match, event_
     return 0;
 }
 
-/* `room` holds two matrices. */
+/* `storage` holds two matrices. */
 static int compute(const density_job *self, job_worker *worker, const production *legs,
-                   double complex *room, event_density *result, rs_error *err)
+                   double complex *storage, event_density *result, rs_error *err)
 {
     const amplitude *amp = legs->amplitude;
     amplitude_points points;
@@ -110,16 +116,16 @@ static int compute(const density_job *self, job_worker *worker, const production
     amp->evaluate(amp, &points, 1, &worker->workspace, &values);
     if (values.lost & 1)
         return rs_fail(err, RS_EINPUT, "its loop amplitude is numerically unstable");
-    amplitude_density(amp, &values, 0, room);
+    amplitude_density(amp, &values, 0, storage);
 
-    spin_state state = spin_state_of(amp, room);
+    spin_state state = spin_state_of(amp, storage);
     result->trace = spin_normalise(&state);
     if (result->trace == 0)
         return rs_fail(err, RS_EINPUT,
                        "its squared matrix element is zero or not finite, so it has no spin state");
     result->state =
         spin_state_in_basis(&state, legs, &points, 0, result->legs, &self->request.convention,
-                            &result->view, room + state.size * state.size);
+                            &result->view, storage + state.size * state.size);
     result->markers = spin_markers_of(&result->state, &result->view);
     return 0;
 }
@@ -174,8 +180,8 @@ static void write_event(rs_buffer *out, const density_job *self, const lhe_event
     write_line(out, line);
 }
 
-static void record_event(rs_buffer *tally, const density_request *request, const lhe_event *event,
-                         const event_density *density)
+static void record_event(density_counts *counts, const density_request *request,
+                         const lhe_event *event, const event_density *density)
 {
     event_record record = {.index = event->index,
                            .starts_event = event->member == 0,
@@ -189,15 +195,14 @@ static void record_event(rs_buffer *tally, const density_request *request, const
         record.is_binned = true;
         record.bin = mass_bin * density_bin_count(&request->cos_theta) + cos_bin;
         record.size = density->state.size;
+        record.rho = arena_copy(&counts->memory, density->state.rho, record.size * record.size,
+                                sizeof *record.rho);
     }
-    rs_buffer_append(tally, &record, sizeof record);
-    if (record.is_binned)
-        rs_buffer_append(tally, density->state.rho,
-                         record.size * record.size * sizeof(double complex));
+    ARENA_PUSH(&counts->memory, counts->records, record);
 }
 
-static int process_event(const density_job *self, job_worker *worker, double complex *room,
-                         rs_buffer *out, rs_buffer *tally, rs_error *err)
+static int process_event(const density_job *self, job_worker *worker, double complex *storage,
+                         rs_buffer *out, density_counts *counts, rs_error *err)
 {
     const lhe_event *event = &worker->event;
     const event_match *match;
@@ -207,23 +212,24 @@ static int process_event(const density_job *self, job_worker *worker, double com
     if (rc < 0)
         return rc;
     if (choose_legs(self, match, &density, err) < 0 ||
-        (density.key.count && compute(self, worker, &legs, room, &density, err) < 0))
+        (density.key.count && compute(self, worker, &legs, storage, &density, err) < 0))
         return lhe_event_fail(event, err);
     if (!self->request.average)
         write_event(out, self, event, match, &density);
-    record_event(tally, &self->request, event, &density);
+    record_event(counts, &self->request, event, &density);
     return 0;
 }
 
 static int density_process(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
-                           rs_buffer *tally, rs_error *err)
+                           void *counts, rs_error *err)
 {
     const density_job *self = state;
-    double complex *room = arena_alloc(&worker->scratch, 2 * MAX_STATES * MAX_STATES, sizeof *room);
+    double complex *storage =
+        arena_alloc(&worker->scratch, 2 * MAX_STATES * MAX_STATES, sizeof *storage);
     lhe_reader reader = command_reader(self->setup, chunk);
     int rc;
     while ((rc = lhe_read(&reader, &worker->event, err)) > 0)
-        if ((rc = process_event(self, worker, room, out, tally, err)) < 0)
+        if ((rc = process_event(self, worker, storage, out, counts, err)) < 0)
             break;
     return rc;
 }
@@ -246,18 +252,17 @@ static spin_average *average_for(density_job *self, const event_record *record)
 {
     const species *key = &record->key;
     size_t i = 0, bins = bin_count(&self->request);
-    while (i < self->species_count &&
-           (self->averages[i].key.count != key->count ||
-            memcmp(self->averages[i].key.particles, key->particles, sizeof key->particles) != 0))
+    while (i < self->averages.count && (self->averages.items[i].key.count != key->count ||
+                                        memcmp(self->averages.items[i].key.particles,
+                                               key->particles, sizeof key->particles) != 0))
         i++;
-    if (i == self->species_count) {
+    if (i == self->averages.count) {
         if (!afford(self, bins * sizeof(spin_average *)))
             return NULL;
-        self->averages = rs_reserve(self->averages, &self->species_capacity, ++self->species_count,
-                                    sizeof *self->averages);
-        self->averages[i] = (species_averages){*key, rs_alloc(bins, sizeof(spin_average *))};
+        species_averages added = {*key, rs_alloc(bins, sizeof(spin_average *))};
+        RS_PUSH(self->averages, added);
     }
-    spin_average **average = &self->averages[i].bins[record->bin];
+    spin_average **average = &self->averages.items[i].bins[record->bin];
     if (!*average && afford(self, spin_average_bytes(record->size))) {
         spin_state shape = {.count = key->count, .size = record->size};
         for (size_t k = 0; k < key->count; k++)
@@ -268,13 +273,12 @@ static spin_average *average_for(density_job *self, const event_record *record)
     return *average;
 }
 
-static void density_absorb(void *state, rs_text tally)
+static void density_absorb(void *state, const void *counts)
 {
     density_job *self = state;
-    for (size_t at = 0; at < tally.size;) {
-        const event_record *record = (const void *)(tally.data + at);
-        const double complex *rho = (const void *)(record + 1);
-        at += sizeof *record + record->size * record->size * sizeof *rho;
+    const density_counts *part = counts;
+    for (size_t i = 0; i < part->records.count; i++) {
+        const event_record *record = &part->records.items[i];
         self->events += record->starts_event;
         if (!record->key.count)
             self->without_particles += record->starts_event;
@@ -282,8 +286,13 @@ static void density_absorb(void *state, rs_text tally)
             self->outside_bins += record->starts_event;
         spin_average *average = record->is_binned ? average_for(self, record) : NULL;
         if (average)
-            spin_average_add(average, record->index, record->weight, rho, &record->markers);
+            spin_average_add(average, record->index, record->weight, record->rho, &record->markers);
     }
+}
+
+static void density_free_counts(void *counts)
+{
+    arena_free(&((density_counts *)counts)->memory);
 }
 
 static void add_range(json_t *line, const char *key, const density_binning *binning, size_t bin)
@@ -318,8 +327,8 @@ static int density_finish(void *state, rs_text trailer, rs_buffer *out, json_t *
                        "the averages need more than %d MB; choose fewer bins or "
                        "particles",
                        AVERAGES_MEMORY >> 20);
-    for (size_t i = 0; i < self->species_count; i++)
-        write_averages(out, self, &self->averages[i]);
+    for (size_t i = 0; i < self->averages.count; i++)
+        write_averages(out, self, &self->averages.items[i]);
     setup_check_end(self->setup, trailer, self->events);
     json_object_set_new(summary, "events", json_pack("{sI}", "read", (json_int_t)self->events));
     if (self->without_particles)
@@ -336,20 +345,22 @@ static int density_finish(void *state, rs_text trailer, rs_buffer *out, json_t *
 static void density_close(void *state)
 {
     density_job *self = state;
-    for (size_t i = 0; i < self->species_count; i++) {
+    for (size_t i = 0; i < self->averages.count; i++) {
         for (size_t bin = 0; bin < bin_count(&self->request); bin++)
-            spin_average_free(self->averages[i].bins[bin]);
-        free(self->averages[i].bins);
+            spin_average_free(self->averages.items[i].bins[bin]);
+        free(self->averages.items[i].bins);
     }
-    free(self->averages);
+    free(self->averages.items);
     matcher_free(self->matcher);
     free(self);
 }
 
 const job_command command_density = {.name = "density",
-                                     .reads_events = true,
+
                                      .open = density_open,
                                      .process = density_process,
                                      .absorb = density_absorb,
+                                     .counts_size = sizeof(density_counts),
+                                     .free_counts = density_free_counts,
                                      .finish = density_finish,
                                      .close = density_close};

@@ -3,10 +3,20 @@
  * The two are equal only with the parents on their mass shells: off them, the propagator's
  * numerator is not a sum over helicities. So the check takes the production as it was read, and the
  * accepted decays rescaled to fit it. */
-#include "job/decay/decay_job.h"
+#include <inttypes.h>
+
+#include "kinematics/breit_wigner.h"
 #include "kinematics/reshuffle.h"
 #include "process/chain.h"
 #include "spin/contraction.h"
+#include "weight/weight.h"
+
+/* Of a batch, or of the job. */
+typedef struct {
+    job_setup *setup;
+    uint64_t events, checked;
+    double largest_difference;
+} density_checks;
 
 typedef struct {
     amplitude_spec spec; /* of the whole chain */
@@ -43,27 +53,25 @@ static bool attach(whole_chain *chain, size_t leg, const amplitude *decay, const
     memcpy(&chain->momenta[leg], &momenta[1], products * sizeof(vec4));
 
     const model_particle *pole = &decay->model->particles[decay->spec.process.particles[0]];
-    double offset = vec4_dot(momenta[0], momenta[0]) - pole->mass * pole->mass;
-    double spread = pole->mass * pole->width;
-    chain->factor *=
-        subprocess_symmetry_factor(&decay->spec.process) / (offset * offset + spread * spread);
+    chain->factor *= subprocess_symmetry_factor(&decay->spec.process) /
+                     breit_wigner_denominator_at(momenta[0], pole->mass, pole->width);
     return true;
 }
 
 /* The production as its amplitude sees it, in the helicity frame. */
-static production seen_production(const production *input)
+static production project_production(const production *input)
 {
-    production seen = *input;
-    vec4 rest[MAX_LEGS];
-    production_to_rest(input, rest, seen.masses);
-    production_project(input, rest, seen.masses, seen.momenta);
+    production projected = *input;
+    vec4 cm[MAX_LEGS];
+    production_to_rest(input, cm, projected.masses);
+    production_project(input, cm, projected.masses, projected.momenta);
     const amplitude *amp = input->amplitude;
-    for (size_t leg = 0; leg < seen.leg_count; leg++)
+    for (size_t leg = 0; leg < projected.leg_count; leg++)
         if (amp->model->particles[amp->spec.process.particles[leg]].mass == 0)
-            seen.masses[leg] = 0;
-    seen.in_file_frame = true;
-    seen.frame = 0;
-    return seen;
+            projected.masses[leg] = 0;
+    projected.in_file_frame = true;
+    projected.frame = 0;
+    return projected;
 }
 
 static double evaluate_chain(const amplitude *amp, const whole_chain *chain, double alpha_s,
@@ -82,39 +90,40 @@ static double evaluate_chain(const amplitude *amp, const whole_chain *chain, dou
     return trace[0] * subprocess_symmetry_factor(&chain->spec.process);
 }
 
-int decay_check_density(const decay_job *self, job_worker *worker, const observed_event *event,
-                        decay_totals *totals, rs_error *err)
+static int check_event(density_checks *checks, const decayed_event *event,
+                       amplitude_workspace *workspace, rs_error *err)
 {
-    const job_setup *setup = self->setup;
+    const job_setup *setup = checks->setup;
     const decay_task *task = event->task;
     if (!task || !task->event.amplitude || task->event.amplitude->spec.kind != AMPLITUDE_TREE ||
         setup->production.model != setup->decay.model)
         return 0;
-    production seen = seen_production(event->input);
-    whole_chain chain = {.spec = seen.amplitude->spec};
+    production projected = project_production(event->input);
+    whole_chain chain = {.spec = projected.amplitude->spec};
     chain.spec.open = 0;
     chain.factor = subprocess_symmetry_factor(&chain.spec.process);
-    memcpy(chain.momenta, seen.momenta, sizeof chain.momenta);
+    memcpy(chain.momenta, projected.momenta, sizeof chain.momenta);
 
     vec4 decay_momenta[MAX_PARENTS][MAX_LEGS];
-    contraction point = {.event = &seen};
+    contraction point = {.event = &projected};
     for (size_t k = task->parent_count; k-- > 0;) {
         const decayed_parent *parent = &task->parents[k];
         const amplitude *decay = channel_amplitude(event->tables[k]->channels[parent->channel]);
         if (decay->spec.kind != AMPLITUDE_TREE ||
-            !rescale_decay(decay_momenta[k], decay, parent->momenta, seen.momenta[parent->leg]) ||
+            !rescale_decay(decay_momenta[k], decay, parent->momenta,
+                           projected.momenta[parent->leg]) ||
             !attach(&chain, parent->leg, decay, decay_momenta[k]))
             return 0;
-        point.decays[k] = (contraction_decay){decay, decay_momenta[k], seen.alpha_s};
+        point.decays[k] = (contraction_decay){decay, decay_momenta[k], projected.alpha_s};
     }
     const amplitude *whole;
     int rc = store_amplitude(setup->lease, setup->decay.model, &chain.spec, &whole, err);
     if (rc < 0 || !whole)
         return rc;
 
-    contraction_evaluate(&point, 1, &worker->workspace);
+    contraction_evaluate(&point, 1, workspace);
     double contracted = point.correlated * chain.factor;
-    double direct = evaluate_chain(whole, &chain, seen.alpha_s, &worker->workspace);
+    double direct = evaluate_chain(whole, &chain, projected.alpha_s, workspace);
     double difference = fabs(contracted / direct - 1);
     if (!(difference <= setup->card.options.density_tolerance))
         return rs_fail(
@@ -122,7 +131,48 @@ int decay_check_density(const decay_job *self, job_worker *worker, const observe
             "density_debug: the contraction gives %.10e and the whole chain %.10e, which "
             "differ by more than density_tolerance",
             contracted, direct);
-    totals->checked++;
-    totals->largest_difference = fmax(totals->largest_difference, difference);
+    checks->checked++;
+    checks->largest_difference = fmax(checks->largest_difference, difference);
     return 0;
 }
+
+static int debug_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
+{
+    (void)request, (void)err;
+    if (setup->card.options.density_debug && setup->card.options.spinmode != SPINMODE_NONE)
+        *state = arena_copy(&setup->memory, &(density_checks){.setup = setup}, 1,
+                            sizeof(density_checks));
+    return 0;
+}
+
+static int debug_weigh(void *state, weight_batch *batch, rs_error *err)
+{
+    density_checks *checks = batch->counts = arena_alloc(batch->memory, 1, sizeof *checks);
+    *checks = (density_checks){.setup = ((density_checks *)state)->setup, .events = batch->count};
+    for (batch->failed = 0; batch->failed < batch->count; batch->failed++)
+        if (check_event(checks, &batch->events[batch->failed], batch->workspace, err) < 0)
+            return err->code;
+    return 0;
+}
+
+static void debug_absorb(void *state, const void *counts)
+{
+    density_checks *sum = state;
+    const density_checks *part = counts;
+    sum->events += part->events;
+    sum->checked += part->checked;
+    sum->largest_difference = fmax(sum->largest_difference, part->largest_difference);
+}
+
+static void debug_summarise(void *state, json_t *summary)
+{
+    (void)summary;
+    const density_checks *sum = state;
+    setup_note(sum->setup,
+               "density_debug: the contraction and the amplitude of the whole chain agree to "
+               "%.1e in %" PRIu64 " of %" PRIu64 " events. The others have no such amplitude",
+               sum->largest_difference, sum->checked, sum->events);
+}
+
+const weight_source source_density_debug = {
+    .open = debug_open, .weigh = debug_weigh, .absorb = debug_absorb, .summarise = debug_summarise};

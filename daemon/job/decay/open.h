@@ -1,0 +1,70 @@
+/* The command `decay`. open.c plans it, with a first pass (survey.c) if the header depends on the
+ * events. Then decay.c takes each batch of events through batch.c, prepare.c, decay_stage.c and
+ * write.c. Within a pass the decay_job is only read. */
+#ifndef JOB_DECAY_OPEN_H
+#define JOB_DECAY_OPEN_H
+
+#include "job/command.h"
+#include "job/weight_set.h"
+#include "match/matching.h"
+#include "plan/normalisation.h"
+
+/* How far events are taken. A survey goes no further than the normalisation needs. */
+typedef enum {
+    PASS_PARENTS,      /* a survey of the parents and the weights */
+    PASS_AMPLITUDES,   /* and of whether the amplitudes are interference terms */
+    PASS_SPIN_WEIGHTS, /* and of the spin weights, for which it makes the decays */
+    PASS_OUTPUT
+} decay_pass;
+
+typedef enum {
+    SPIN_WEIGHT_NONE,    /* the decayer unweights the decays */
+    SPIN_WEIGHT_WRITTEN, /* it is a factor on the event's weights */
+    SPIN_WEIGHT_SIGN     /* its size decides whether the event is kept, and its sign is written */
+} spin_weight_use;
+
+typedef struct {
+    job_setup *setup;
+
+    /* From the card and the request. */
+    uint64_t seed;
+    bool seed_drawn, allows_groups, assigns_helicities, sets_cross_sections;
+    bool adopts_masses; /* the model is final only after the survey */
+    struct {
+        uint64_t index, count; /* count is 0 unless the job is a shard */
+        uint64_t first, end;   /* its events; all, if it is no shard */
+    } shard;
+
+    /* For the present pass. */
+    decay_pass pass;
+    decay_plan *plan;
+    matcher *matcher; /* NULL if spins are not correlated */
+    decay_settings settings;
+    spin_weight_use spin_weights;
+    survey *survey; /* NULL if one pass does */
+
+    /* For PASS_OUTPUT. */
+    normalisation normalisation;
+    weight_set weights;
+} decay_job;
+
+/* Call decay_job_close() whatever the result. */
+int decay_job_open(decay_job **out, job_setup *setup, const job_request *request, rs_error *err);
+
+static inline bool decay_job_needs_survey(const decay_job *self)
+{
+    return self->survey != NULL;
+}
+
+int decay_job_end_survey(decay_job *self, rs_error *err);
+
+/* NULL if there is no job or no matcher, or if the survey may change the model. */
+static inline matcher *decay_job_final_matcher(const decay_job *self)
+{
+    return self && !self->adopts_masses ? self->matcher : NULL;
+}
+
+/* Accepts NULL. */
+void decay_job_close(decay_job *self);
+
+#endif

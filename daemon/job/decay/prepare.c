@@ -1,0 +1,259 @@
+#include "job/decay/prepare.h"
+
+#include <stdlib.h>
+
+#include "match/candidates.h"
+
+static int refuse(const lhe_event *event, const char *cause, rs_error *err)
+{
+    rs_error_set(err, RS_EINPUT, "it has more than %d %s", MAX_PARENTS, cause);
+    return lhe_event_fail(event, err);
+}
+
+/* Lists each species once, with its copies. */
+static int count_many_parents(batch_item *item, const decay_job *self, const lhe_event *event,
+                              rs_error *err)
+{
+    if (self->matcher)
+        return refuse(event, "particles to decay, which only spinmode none allows", err);
+    if (self->weights.source_count || item->count > 1)
+        return refuse(event, "particles to decay, too many for --weight, --report and fixed_order",
+                      err);
+    uint32_t copies[PLAN_MAX_SPECIES] = {0};
+    for (size_t i = 0; i < event->particle_count; i++) {
+        int species = parent_species(self->plan, &event->particles[i]);
+        if (species >= 0)
+            copies[species]++;
+    }
+    item->parent_count = 0;
+    for (size_t species = 0; species < self->plan->species_count; species++) {
+        if (copies[species] == 0)
+            continue;
+        if (item->parent_count == MAX_PARENTS)
+            return refuse(event, "species to decay", err);
+        item->copies[item->parent_count] = copies[species];
+        item->species[item->parent_count++] = (uint8_t)species;
+    }
+    return 0;
+}
+
+static int find_parents(batch_item *item, const decay_job *self, const lhe_event *event,
+                        rs_error *err)
+{
+    const decay_plan *plan = self->plan;
+    for (size_t i = 0; i < event->particle_count; i++) {
+        const lhe_particle *p = &event->particles[i];
+        item->incoming_count += p->status == STATUS_INCOMING;
+        if (p->status != STATUS_FINAL)
+            continue;
+        item->final_count++;
+        int species = plan_find_species(plan, p->pdg);
+        if (species < 0)
+            continue;
+        if (item->parent_count == MAX_PARENTS)
+            return count_many_parents(item, self, event, err);
+        item->species[item->parent_count++] = (uint8_t)species;
+    }
+    return 0;
+}
+
+/* Far looser than `respin check`: it stops only events that would decay into nonsense. With no spin
+ * correlations nothing but the parents is used. */
+static int check_kinematics(const batch_item *item, const decay_job *self, const lhe_event *event,
+                            rs_error *err)
+{
+    static const double tolerance = 1e-3;
+    for (size_t i = 0; !item->copies[0] && i < event->particle_count; i++) {
+        const lhe_particle *p = &event->particles[i];
+        if (parent_species(self->plan, p) < 0)
+            continue;
+        double ratio = (vec4_dot3(p->momentum, p->momentum) + p->mass * p->mass) /
+                       (p->momentum.e * fabs(p->momentum.e));
+        if (fabs(ratio - 1) <= 2 * tolerance)
+            continue;
+        rs_error_set(err, RS_EINPUT,
+                     "the energy of particle %zu does not fit its momentum and its mass", i + 1);
+        return lhe_event_fail(event, err);
+    }
+    if (!self->matcher || item->incoming_count == 0)
+        return 0;
+    vec4 excess = {0};
+    double incoming = 0;
+    for (size_t i = 0; i < event->particle_count; i++) {
+        const lhe_particle *p = &event->particles[i];
+        if (abs(p->status) == 1)
+            excess = vec4_add(excess, vec4_scale(p->momentum, p->status));
+        incoming += p->status == STATUS_INCOMING ? p->momentum.e : 0;
+    }
+    double squared = excess.e * excess.e + vec4_dot3(excess, excess);
+    if (squared <= tolerance * tolerance * incoming * incoming)
+        return 0;
+    rs_error_set(err, RS_EINPUT, "momentum is not conserved, by %.4g GeV", sqrt(squared));
+    return lhe_event_fail(event, err);
+}
+
+static int find_parent_set(batch_item *item, const decay_plan *plan, const lhe_event *event,
+                           rs_error *err)
+{
+    int set = plan_find_parent_set(
+        plan, parent_set_key_of(item->species, item->copies, item->parent_count));
+    item->set = (size_t)set;
+    if (set >= 0)
+        return 0;
+    rs_buffer text = {0};
+    lhe_event_describe(event, &text);
+    rs_error_set(err, RS_EINPUT, "%.400s is not an event that the process lines can give",
+                 rs_buffer_string(&text));
+    rs_buffer_free(&text);
+    return lhe_event_fail(event, err);
+}
+
+static void add_leg(production *legs, const lhe_particle *p)
+{
+    legs->momenta[legs->leg_count] = p->momentum;
+    legs->masses[legs->leg_count++] = fabs(p->mass);
+}
+
+/* With no amplitude the order is the record's. A record too big for that gives its parents alone.
+ */
+static void take_record_legs(decay_task *task, batch_item *item, const decay_plan *plan,
+                             const lhe_event *event)
+{
+    bool whole = event->format == FORMAT_LHE && item->incoming_count > 0 &&
+                 item->incoming_count <= 2 && item->incoming_count + item->final_count <= MAX_LEGS;
+    production *legs = &task->event;
+    *legs = (production){.alpha_s = event->alpha_s, .in_file_frame = !whole};
+    for (size_t i = 0; whole && i < event->particle_count; i++)
+        if (event->particles[i].status == STATUS_INCOMING)
+            add_leg(legs, &event->particles[i]);
+    legs->incoming_count = legs->leg_count;
+    for (size_t i = 0, parent = 0; i < event->particle_count; i++) {
+        bool is_parent = parent_species(plan, &event->particles[i]) >= 0;
+        if (is_parent) {
+            item->lines[parent] = i;
+            task->parents[parent++].leg = legs->leg_count;
+        }
+        if (is_parent || (whole && event->particles[i].status == STATUS_FINAL))
+            add_leg(legs, &event->particles[i]);
+    }
+}
+
+static void take_matched_legs(decay_task *task, batch_item *item, const decay_job *self,
+                              const lhe_event *event)
+{
+    size_t parent = 0;
+    for (leg_set open = item->match->open; open; open &= open - 1, parent++) {
+        size_t leg = (size_t)__builtin_ctz(open), line = item->match->lines[leg];
+        task->parents[parent].leg = leg;
+        item->lines[parent] = line;
+        item->species[parent] = (uint8_t)plan_find_species(self->plan, event->particles[line].pdg);
+    }
+    production *legs = &task->event;
+    const lhe_banner *banner = &self->setup->banner;
+    for (size_t leg = 0; self->settings.rescale_incoming && leg < legs->incoming_count; leg++) {
+        double most = banner->beam_energies[legs->momenta[leg].z < 0] / legs->momenta[leg].e;
+        if (most > 0 && (legs->largest_rescaling == 0 || most < legs->largest_rescaling))
+            legs->largest_rescaling = fmax(most, 1);
+    }
+}
+
+/* Each parent takes one of the decay tables left for its species at random: neither its place in
+ * the record nor its leg may count, as both are correlated with its momentum. */
+static void assign_tables(decay_task *task, batch_item *item, const decay_job *self, uint64_t index)
+{
+    const parent_set *set = &self->plan->sets[item->set];
+    random_stream random = random_open(item->seed, index, RANDOM_ASSIGNMENT);
+    const channel_assignment *assignment = plan_draw_assignment(set, &random);
+    item->spin_weight = assignment->weight;
+    unsigned used = 0;
+    for (size_t k = 0; k < item->parent_count; k++) {
+        size_t left[MAX_PARENTS] = {0}, count = 0;
+        for (size_t slot = 0; slot < item->parent_count; slot++)
+            if (!(used >> slot & 1) && (set->key >> 8 * slot & 0xff) == item->species[k] + 1U)
+                left[count++] = slot;
+        size_t slot = left[count > 1 ? (size_t)(random_uniform(&random) * (double)count) : 0];
+        used |= 1U << slot;
+        item->tables[k] = assignment->tables[slot];
+        task->parents[k].table = assignment->tables[slot]->table;
+        memcpy(task->parents[k].block, self->plan->species[item->species[k]].block,
+               sizeof task->parents[k].block);
+    }
+    task->parent_count = item->parent_count;
+}
+
+bool watch_mass(const decay_batch *batch, const lhe_event *event, size_t line, int species)
+{
+    const decay_plan *plan = batch->job->plan;
+    decay_totals *totals = batch->totals;
+    double pole = plan->setup->decay.model->particles[plan->species[species].particle].card_mass;
+    double mass = fabs(event->particles[line].mass);
+    if (fabs(mass - pole) <= 1e-3 * pole)
+        return false;
+    if (totals->off_pole.count++ == 0) {
+        totals->off_pole.event = event->index;
+        totals->off_pole.species = species;
+        totals->off_pole.mass = mass;
+    }
+    return true;
+}
+
+int batch_identify(decay_batch *batch, batch_item *item, rs_error *err)
+{
+    const decay_job *self = batch->job;
+    const lhe_event *event = &batch->events[item->first];
+    item->draw = 1;
+    if (self->survey) {
+        random_stream random = random_open(item->seed, event->index, RANDOM_DROPPING);
+        item->draw = random_uniform(&random);
+    }
+    int rc = find_parents(item, self, event, err);
+    if (rc < 0 || self->pass == PASS_PARENTS)
+        return rc;
+    if (self->matcher &&
+        (item->parent_count > 0 || self->assigns_helicities || self->setup->process_count > 0))
+        return matcher_find(self->matcher, event, &item->match,
+                            &batch->tasks[batch->task_count].event, err);
+    if (event->format == FORMAT_LHE && event_check_charge(event, self->setup->decay.model, err))
+        return lhe_event_fail(event, err);
+    return 0;
+}
+
+/* Completes the task that batch_identify() began. */
+static void add_task(decay_batch *batch, batch_item *item, const lhe_event *event)
+{
+    const decay_job *self = batch->job;
+    decay_task *task = item->task = &batch->tasks[batch->task_count];
+    if (item->match)
+        take_matched_legs(task, item, self, event);
+    else
+        take_record_legs(task, item, self->plan, event);
+    assign_tables(task, item, self, event->index);
+    task->random = random_open(item->seed, event->index, RANDOM_DECAY);
+    for (size_t k = 0; k < item->parent_count; k++)
+        if (watch_mass(batch, event, item->lines[k], item->species[k]))
+            break;
+    if (self->weights.source_count)
+        batch->inputs[batch->task_count] = task->event;
+    batch->task_count++;
+}
+
+int batch_prepare(decay_batch *batch, rs_error *err)
+{
+    const decay_job *self = batch->job;
+    for (batch_item *item = batch->items; item < batch->items + batch->item_count; item++) {
+        const lhe_event *event = &batch->events[item->first];
+        if (batch_identify(batch, item, err) < 0 ||
+            find_parent_set(item, self->plan, event, err) < 0)
+            return err->code;
+        if (item->parent_count == 0 && !self->assigns_helicities)
+            continue;
+        if (event->format == FORMAT_LHE && check_kinematics(item, self, event, err) < 0)
+            return err->code;
+        /* An event that is dropped whatever its decay is not decayed. */
+        bool is_dropped = self->spin_weights != SPIN_WEIGHT_SIGN &&
+                          1 / item->draw < self->normalisation.sets[item->set].threshold;
+        if (!item->copies[0] && !is_dropped)
+            add_task(batch, item, event);
+    }
+    return 0;
+}

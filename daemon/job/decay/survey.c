@@ -1,0 +1,64 @@
+#include "job/decay/survey.h"
+
+#include <stdlib.h>
+
+#include "channel/decay_table.h"
+#include "job/decay/decay_stage.h"
+#include "job/decay/prepare.h"
+
+static void survey_masses(survey_record *record, const lhe_event *event)
+{
+    for (size_t i = 0; i < event->particle_count; i++) {
+        const lhe_particle *p = &event->particles[i];
+        for (size_t k = 0; k < SURVEY_MASSES && abs(p->status) == 1; k++)
+            if (abs(p->pdg) == survey_mass_pdgs[k] &&
+                (record->masses[k] < 0 || fabs(p->mass) < record->masses[k]))
+                record->masses[k] = fabs(p->mass);
+    }
+}
+
+static survey_record record_of(const decay_batch *batch, const batch_item *item)
+{
+    const lhe_event *event = &batch->events[item->first];
+    survey_record record = {.checksum = item->checksum,
+                            .weight = item->weight,
+                            .spin_weight = item->spin_weight,
+                            .lot = fabs(item->spin_weight) / item->draw,
+                            .process_id = event->process_id,
+                            .parent_count = (uint8_t)item->parent_count,
+                            .is_lone = item->incoming_count == 2 && item->final_count == 1,
+                            .is_signed = item->match && item->match->amplitude &&
+                                         has_negative_rows(item->match->amplitude)};
+    memcpy(record.species, item->species, sizeof record.species);
+    memcpy(record.copies, item->copies, sizeof record.copies);
+    for (size_t k = 0; k < SURVEY_MASSES; k++)
+        record.masses[k] = -1;
+    if (batch->job->adopts_masses)
+        survey_masses(&record, event);
+    return record;
+}
+
+int survey_chunk(const decay_job *self, job_worker *worker, const job_chunk *chunk,
+                 survey_records *records, rs_error *err)
+{
+    decay_totals unused = {0};
+    decay_batch *batch = batch_start(worker, self, chunk, &unused);
+    bool decays = self->pass == PASS_SPIN_WEIGHTS;
+    int rc;
+    while ((rc = batch_read(batch, err)) > 0) {
+        if (decays && (batch_prepare(batch, err) < 0 || batch_run_tasks(batch, err) < 0))
+            return err->code;
+        for (batch_item *item = batch->items; item < batch->items + batch->item_count; item++) {
+            if (!decays && batch_identify(batch, item, err) < 0)
+                return err->code;
+            RS_PUSH(*records, record_of(batch, item));
+        }
+    }
+    return rc;
+}
+
+void survey_absorb(decay_job *self, const survey_records *records)
+{
+    for (size_t i = 0; i < records->count; i++)
+        survey_add(self->survey, self->plan, &records->items[i]);
+}

@@ -1,0 +1,121 @@
+/* The report as a source that declares no weight. */
+#include <stdlib.h>
+
+#include "proto/support/alloc.h"
+#include "report/report.h"
+
+typedef struct {
+    const plan_table *table;
+    uint64_t decays;
+} table_use;
+
+typedef struct {
+    job_setup *setup;
+    report_sums sums;
+    RS_ARRAY(table_use) tables;
+} report_state;
+
+typedef struct {
+    rs_text records;
+    size_t decay_count;
+    const plan_table *tables[]; /* of each decay */
+} report_counts;
+
+static int report_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
+{
+    bool is_wanted = false;
+    int rc = request_flag(request, "report", &is_wanted, err);
+    if (is_wanted) {
+        report_state *self = *state = rs_alloc(1, sizeof *self);
+        self->setup = setup;
+        self->sums.bw_cut = setup->bw_cut;
+    }
+    return rc;
+}
+
+static int report_weigh(void *state, weight_batch *batch, rs_error *err)
+{
+    (void)err;
+    const int *beams = ((report_state *)state)->setup->banner.beams;
+    report_counts *counts = batch->counts = arena_alloc(
+        batch->memory, 1, sizeof *counts + batch->count * MAX_PARENTS * sizeof *counts->tables);
+    rs_buffer records = {0};
+    for (const decayed_event *event = batch->events; event < batch->events + batch->count;
+         event++) {
+        if (!event->task)
+            continue;
+        report_record(&records, event, beams[0] == beams[1]);
+        for (size_t k = 0; k < event->task->parent_count; k++)
+            counts->tables[counts->decay_count++] = event->tables[k];
+    }
+    if (records.size)
+        counts->records =
+            (rs_text){arena_copy(batch->memory, records.data, records.size, 1), records.size};
+    rs_buffer_free(&records);
+    return 0;
+}
+
+static void count_table(report_state *self, const plan_table *table)
+{
+    size_t i = 0;
+    while (i < self->tables.count && self->tables.items[i].table != table)
+        i++;
+    if (i == self->tables.count)
+        RS_PUSH(self->tables, ((table_use){table, 0}));
+    self->tables.items[i].decays++;
+}
+
+static void report_absorb(void *state, const void *counts)
+{
+    report_state *self = state;
+    const report_counts *part = counts;
+    for (size_t i = 0; i < part->decay_count; i++)
+        count_table(self, part->tables[i]);
+    report_add(&self->sums, part->records);
+}
+
+/* By a channel's text, how often it would be drawn if the partial widths at the pole decided. */
+static json_t *expected_counts(const report_state *self)
+{
+    json_t *counts = json_object();
+    rs_buffer name = {0};
+    for (size_t n = 0; n < self->tables.count; n++) {
+        const table_use *use = &self->tables.items[n];
+        double total = 0;
+        for (size_t i = 0; i < use->table->count; i++)
+            total += fabs(channel_width(use->table->channels[i]));
+        for (size_t i = 0; i < use->table->count; i++) {
+            const amplitude *amp = channel_amplitude(use->table->channels[i]);
+            name.size = 0;
+            subprocess_print(&amp->spec.process, amp->model, &name);
+            const char *key = rs_buffer_string(&name);
+            double count =
+                json_number_value(json_object_get(counts, key)) +
+                (double)use->decays * fabs(channel_width(use->table->channels[i])) / total;
+            json_object_set_new(counts, key, json_finite(count));
+        }
+    }
+    rs_buffer_free(&name);
+    return counts;
+}
+
+static void report_summarise(void *state, json_t *summary)
+{
+    const report_state *self = state;
+    setup_summarise(self->setup, summary);
+    json_t *expected = expected_counts(self);
+    rs_buffer page = {0};
+    report_write(&page, summary, expected, &self->sums);
+    json_object_set_new(summary, "report_html", json_text(rs_buffer_string(&page)));
+    rs_buffer_free(&page);
+    json_decref(expected);
+}
+
+static void report_close(void *state)
+{
+    free(((report_state *)state)->tables.items);
+    free(state);
+}
+
+const weight_source source_report = {report_open,      NULL,        report_weigh, report_absorb,
+                                     report_summarise, report_close};
