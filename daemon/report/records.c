@@ -6,7 +6,7 @@
 #include "spin/spin_state.h"
 
 enum {
-    /* A density matrix costs more than the rest, and says far more than one decay does. So after
+    /* A density matrix costs more than the cm, and says far more than one decay does. So after
      * the first events only one in STATE_STRIDE is looked at, and counts that many times. */
     ALL_STATES_UNTIL = 4096,
     STATE_STRIDE = 32
@@ -57,18 +57,18 @@ static const model_particle *parent_of(const decayed_event *event, size_t k)
     return &decay->model->particles[decay->spec.process.particles[0]];
 }
 
-static void record_masses(rs_buffer *records, const decayed_event *event, size_t k)
+static void record_masses(report_records *records, const decayed_event *event, size_t k)
 {
     const decayed_parent *parent = &event->task->parents[k];
-    mass_record record = {RECORD_MASS, parent_of(event, k), event->weight,
+    mass_record record = {parent_of(event, k), event->weight,
                           event->task->event.masses[parent->leg]};
-    rs_buffer_append(records, &record, sizeof record);
+    ARENA_PUSH(records->memory, records->masses, record);
     for (size_t i = 0; i < parent->product_count; i++) {
         if (!parent->products[i].resonance)
             continue;
         record.particle = &model_of(event)->particles[parent->products[i].particle];
         record.mass = parent->products[i].mass;
-        rs_buffer_append(records, &record, sizeof record);
+        ARENA_PUSH(records->memory, records->masses, record);
     }
 }
 
@@ -81,14 +81,14 @@ static vec4 turned_at_random(double energy, double momentum, random_stream *rand
     return (vec4){energy, across * cosf(phi), across * sinf(phi), momentum * z};
 }
 
-static analysed_decay analyse_decay(rs_buffer *records, const decayed_event *event, size_t k,
+static analysed_decay analyse_decay(report_records *records, const decayed_event *event, size_t k,
                                     const spin_view *view, size_t place, random_stream *random)
 {
     const decayed_parent *parent = &event->task->parents[k];
     const decay_product *analyser = analyser_of(parent, model_of(event));
-    vec4 rest = spin_view_at_rest(view, place, analyser->momentum);
-    double momentum = sqrt(vec4_dot3(rest, rest)), scale = momentum > 0 ? 1 / momentum : 0;
-    double along[3] = {rest.x * scale, rest.y * scale, rest.z * scale};
+    vec4 cm = spin_view_at_rest(view, place, analyser->momentum);
+    double momentum = sqrt(vec4_dot3(cm, cm)), scale = momentum > 0 ? 1 / momentum : 0;
+    double along[3] = {cm.x * scale, cm.y * scale, cm.z * scale};
 
     analysed_decay result = {.particle = parent_of(event, k)};
     spin_named_vector(SPIN_BASIS_HELICITY, along, result.cosines);
@@ -98,23 +98,21 @@ static analysed_decay analyse_decay(rs_buffer *records, const decayed_event *eve
     result.in_file[0] = analyser->momentum;
     if (view->count > 1)
         result.in_file[1] =
-            vec4_from_rest(turned_at_random(rest.e, momentum, random),
+            vec4_from_rest(turned_at_random(cm.e, momentum, random),
                            event->task->event.momenta[parent->leg], view->masses[place]);
 
-    angle_record record = {RECORD_ANGLES,
-                           result.particle,
+    angle_record record = {result.particle,
                            &model_of(event)->particles[analyser->particle],
                            event->weight,
                            {result.cosines[0], result.cosines[1], result.cosines[2]}};
-    rs_buffer_append(records, &record, sizeof record);
+    ARENA_PUSH(records->memory, records->angles, record);
     return result;
 }
 
-static void record_pair(rs_buffer *records, double weight, const analysed_decay *first,
+static void record_pair(report_records *records, double weight, const analysed_decay *first,
                         const analysed_decay *second)
 {
-    pair_record record = {.kind = RECORD_PAIR,
-                          .particles = {first->particle, second->particle},
+    pair_record record = {.particles = {first->particle, second->particle},
                           .weight = weight,
                           .opening = vec4_dot3(first->direction, second->direction)};
     for (size_t i = 0; i < 3; i++) {
@@ -127,32 +125,31 @@ static void record_pair(rs_buffer *records, double weight, const analysed_decay 
         double cosine = norms > 0 ? (a.x * b.x + a.y * b.y) / norms : 0;
         record.azimuths[i] = acosf((float)cosine) / M_PI;
     }
-    rs_buffer_append(records, &record, sizeof record);
+    ARENA_PUSH(records->memory, records->pairs, record);
 }
 
-static void record_spins(rs_buffer *records, const spin_state *state, const analysed_decay *decays,
-                         double weight)
+static void record_spins(report_records *records, const spin_state *state,
+                         const analysed_decay *decays, double weight)
 {
     double complex storage[SPIN_MAX_PAIR * SPIN_MAX_PAIR];
     for (size_t i = 0; i < state->count; i++) {
-        state_record record = {
-            .kind = RECORD_STATE, .particles = {decays[i].particle}, .weight = weight};
+        state_record record = {.particles = {decays[i].particle}, .weight = weight};
         spin_state single = spin_reduce(state, &i, 1, storage);
         double polarisation[3];
         spin_polarisation(&single, polarisation);
         spin_named_vector(SPIN_BASIS_HELICITY, polarisation, record.values.at[0]);
-        rs_buffer_append(records, &record, sizeof record);
+        ARENA_PUSH(records->memory, records->states, record);
         for (size_t j = i + 1; j < state->count; j++) {
             spin_state pair = spin_reduce(state, (size_t[]){i, j}, 2, storage);
             matrix3 correlation = spin_correlation(&pair);
             record.particles[1] = decays[j].particle;
             record.values = spin_named_matrix(SPIN_BASIS_HELICITY, &correlation);
-            rs_buffer_append(records, &record, sizeof record);
+            ARENA_PUSH(records->memory, records->states, record);
         }
     }
 }
 
-static void record_state(rs_buffer *records, const decayed_event *event, const size_t *legs,
+static void record_state(report_records *records, const decayed_event *event, const size_t *legs,
                          const analysed_decay *decays, const spin_convention *convention,
                          double weight)
 {
@@ -185,10 +182,10 @@ static void sort_parents(const decayed_event *event, size_t *order)
     }
 }
 
-void report_record(rs_buffer *records, const decayed_event *event, bool nearest_beam)
+void report_record(report_records *records, const decayed_event *event, bool nearest_beam)
 {
     const decay_task *task = event->task;
-    size_t count = task->parent_count, order[MAX_PARENTS], legs[MAX_PARENTS];
+    size_t count = task ? task->parent_count : 0, order[MAX_PARENTS], legs[MAX_PARENTS];
     if (!count)
         return;
     sort_parents(event, order);
@@ -206,6 +203,7 @@ void report_record(rs_buffer *records, const decayed_event *event, bool nearest_
     random_stream random = random_open(0, event->index, RANDOM_TABLES);
     analysed_decay decays[MAX_PARENTS];
     for (size_t i = 0; i < count; i++) {
+        ARENA_PUSH(records->memory, records->tables, event->tables[i]);
         record_masses(records, event, order[i]);
         decays[i] = analyse_decay(records, event, order[i], &view, i, &random);
         for (size_t earlier = 0; earlier < i; earlier++)

@@ -15,12 +15,6 @@ typedef struct {
     RS_ARRAY(table_use) tables;
 } report_state;
 
-typedef struct {
-    rs_text records;
-    size_t decay_count;
-    const plan_table *tables[]; /* of each decay */
-} report_counts;
-
 static int report_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
 {
     bool is_wanted = false;
@@ -37,21 +31,10 @@ static int report_weigh(void *state, weight_batch *batch, rs_error *err)
 {
     (void)err;
     const int *beams = ((report_state *)state)->setup->banner.beams;
-    report_counts *counts = batch->counts = arena_alloc(
-        batch->memory, 1, sizeof *counts + batch->count * MAX_PARENTS * sizeof *counts->tables);
-    rs_buffer records = {0};
-    for (const decayed_event *event = batch->events; event < batch->events + batch->count;
-         event++) {
-        if (!event->task)
-            continue;
-        report_record(&records, event, beams[0] == beams[1]);
-        for (size_t k = 0; k < event->task->parent_count; k++)
-            counts->tables[counts->decay_count++] = event->tables[k];
-    }
-    if (records.size)
-        counts->records =
-            (rs_text){arena_copy(batch->memory, records.data, records.size, 1), records.size};
-    rs_buffer_free(&records);
+    report_records *records = batch->counts = arena_alloc(batch->memory, 1, sizeof *records);
+    records->memory = batch->memory;
+    for (size_t i = 0; i < batch->count; i++)
+        report_record(records, &batch->events[i], beams[0] == beams[1]);
     return 0;
 }
 
@@ -68,10 +51,10 @@ static void count_table(report_state *self, const plan_table *table)
 static void report_absorb(void *state, const void *counts)
 {
     report_state *self = state;
-    const report_counts *part = counts;
-    for (size_t i = 0; i < part->decay_count; i++)
-        count_table(self, part->tables[i]);
-    report_add(&self->sums, part->records);
+    const report_records *part = counts;
+    for (size_t i = 0; i < part->tables.count; i++)
+        count_table(self, part->tables.items[i]);
+    report_add(&self->sums, part);
 }
 
 /* By a channel's text, how often it would be drawn if the partial widths at the pole decided. */

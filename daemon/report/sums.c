@@ -1,7 +1,5 @@
 #include "report/sums.h"
 
-#include "report/records.h"
-
 enum {
     SHOWN_WIDTHS = 20 /* of a line shape, on either side */
 };
@@ -148,29 +146,16 @@ static void add_state(report_sums *sums, const state_record *record)
     }
 }
 
-/* Returns the record's size. */
-static size_t add_record(report_sums *sums, const void *record)
+void report_add(report_sums *sums, const report_records *records)
 {
-    switch (*(const record_kind *)record) {
-    case RECORD_MASS:
-        add_mass(sums, record);
-        return sizeof(mass_record);
-    case RECORD_ANGLES:
-        add_angles(sums, record);
-        return sizeof(angle_record);
-    case RECORD_PAIR:
-        add_pair(sums, record);
-        return sizeof(pair_record);
-    default:
-        add_state(sums, record);
-        return sizeof(state_record);
-    }
-}
-
-void report_add(report_sums *sums, rs_text records)
-{
-    for (size_t at = 0; at < records.size;)
-        at += add_record(sums, records.data + at);
+    for (size_t i = 0; i < records->masses.count; i++)
+        add_mass(sums, &records->masses.items[i]);
+    for (size_t i = 0; i < records->angles.count; i++)
+        add_angles(sums, &records->angles.items[i]);
+    for (size_t i = 0; i < records->pairs.count; i++)
+        add_pair(sums, &records->pairs.items[i]);
+    for (size_t i = 0; i < records->states.count; i++)
+        add_state(sums, &records->states.items[i]);
 }
 
 double report_norm(const report_total *total)

@@ -3,8 +3,7 @@
 #ifndef REPORT_SUMS_H
 #define REPORT_SUMS_H
 
-#include "spin/spin_axes.h"
-#include "weight/weight.h"
+#include "report/records.h"
 
 enum {
     REPORT_ANGLE_BINS = 20,
@@ -12,10 +11,6 @@ enum {
     REPORT_KINDS = 24, /* of resonance, of parent and of pair that are shown */
     REPORT_ANALYSERS = 12
 };
-
-/* Appends the records of an event with a task, which are aligned for a double and borrow the
- * model's particles. */
-void report_record(rs_buffer *records, const decayed_event *event, bool nearest_beam);
 
 typedef struct {
     uint64_t entries;
@@ -77,7 +72,7 @@ typedef struct {
     bool overflowed; /* there were more kinds than are kept */
 } report_sums;
 
-void report_add(report_sums *sums, rs_text records);
+void report_add(report_sums *sums, const report_records *records);
 
 /* What distributions are divided by: the sum of weights, or of their magnitudes where that sum is
  * compatible with zero, as for an interference term. */
