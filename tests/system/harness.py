@@ -227,6 +227,25 @@ def scattering(incoming: Sequence[int], outgoing: Sequence[tuple[int, float]], e
     return Event(particles, **fields)
 
 
+def collision(incoming: Sequence[int], outgoing: Sequence[tuple[int, float]],
+              momenta: Sequence[Vec]) -> Event:
+    """An event without colours, in the rest frame of these final momenta."""
+    whole = total(momenta)
+    beams = two_body(whole.mass, 0.0, 0.0, 1.0)
+    return Event([Particle(pdg, -1, p) for pdg, p in zip(incoming, beams)]
+                 + [Particle(pdg, 1, p.in_rest_frame_of(whole), mass, (1, 2))
+                    for (pdg, mass), p in zip(outgoing, momenta)])
+
+
+def three_body(first: tuple[int, float], second: tuple[int, float], pair_mass: float,
+               third: tuple[int, float], energy: float, incoming: Sequence[int] = (2, -2)) -> Event:
+    """Each particle is a (code, mass); the first two together have the mass `pair_mass`."""
+    both, last = two_body(energy, pair_mass, third[1], 0.3, 0.7)
+    inner = two_body(pair_mass, first[1], second[1], -0.2, 2.0)
+    return collision(incoming, (first, second, third),
+                     [*(p.from_rest_frame_of(both) for p in inner), last])
+
+
 # Files
 
 EVENT = re.compile(r"<event(\s[^>]*)?>(.*?)</event>\n?", re.S)
@@ -264,6 +283,11 @@ class Lhe:
     @cached_property
     def events(self) -> list[Event]:
         return [Event.parse(*found) for found in EVENT.findall(self.text, len(self.header))]
+
+    def masses(self, pdg: int) -> list[float]:
+        """Of the decayed particles with this code. Quicker than parsing whole events."""
+        lines = re.findall(rf"^ *{pdg} +2 .*", self.text[len(self.header):], re.M)
+        return [float(line.split()[10]) for line in lines]
 
     @cached_property
     def init(self) -> list[list[float]]:
@@ -517,6 +541,12 @@ class Case(unittest.TestCase):
         mean, error = mean_and_error(values)
         self.assertLessEqual(abs(mean - want), sigmas * error,
                              f"{mean:.5g} +- {error:.2g} is not {want:.5g}")
+
+    def assert_mean_differs(self, values: Iterable[float], wrong: float) -> None:
+        """A control: the sample is large enough for assert_mean to have refused this value."""
+        mean, error = mean_and_error(values)
+        self.assertGreater(abs(mean - wrong), 4 * error,
+                           f"{mean:.5g} +- {error:.2g} could be {wrong:.5g}")
 
     def assert_same_text(self, got: str, want: str) -> None:
         """As assertEqual, but quick on long texts: it shows the first line that differs."""

@@ -24,6 +24,11 @@ def window(mass: float, width: float, cut: float = 15) -> float:
     return sum(angles) / math.pi
 
 
+def breit_wigner(mass: float, pole: float, width: float) -> float:
+    """The density in the mass, up to a constant."""
+    return mass / ((mass**2 - pole**2) ** 2 + (pole * width) ** 2)
+
+
 def z_couplings(pdg: int) -> tuple[float, float]:
     """Vector and axial."""
     charge = {1: -1 / 3, 2: 2 / 3, 11: -1, 12: 0}[pdg]
@@ -53,7 +58,8 @@ def top_width(mass: float = MT) -> float:
 
 
 def slha_with_width(pdg: int, width: object) -> str:
-    return re.sub(rf"DECAY +{pdg} .*", f"DECAY {pdg} {width}", harness.sm_slha())
+    slha = re.sub(rf"(?m)^DECAY\s+{pdg}\s.*\n", "", harness.sm_slha())
+    return f"{slha}DECAY {pdg} {width}\n"
 
 
 def top_pair(energy: float = 500.0, mass: float = MT, **fields: object) -> Event:
@@ -64,11 +70,19 @@ def z_pair(energy: float = 300.0, **fields: object) -> Event:
     return harness.scattering((2, -2), ((23, MZ), (23, MZ)), energy, colours=QUARK_PAIR, **fields)
 
 
-def boson_and_gluon(pdg: int, **fields: object) -> Event:
+def boson_and_gluon(pdg: int, energy: float = 300.0, **fields: object) -> Event:
     """W+ or Z."""
     quarks, mass = ((2, -1), MW) if pdg == 24 else ((2, -2), MZ)
     colours = ((501, 0), (0, 502), (0, 0), (501, 502))
-    return harness.scattering(quarks, ((pdg, mass), (21, 0.0)), 300.0, colours=colours, **fields)
+    return harness.scattering(quarks, ((pdg, mass), (21, 0.0)), energy, colours=colours, **fields)
+
+
+def pair_and_gluon(pdgs: tuple[int, int], mass: float, kinetic: float, gluon: float,
+                   incoming: tuple[int, int] = (2, -2)) -> Event:
+    """The pair is `kinetic` above its threshold, and the event `gluon` above that."""
+    pair = 2 * mass + kinetic
+    return harness.three_body((pdgs[0], mass), (pdgs[1], mass), pair, (21, 0.0), pair + gluon,
+                              incoming)
 
 
 def lone_w() -> Event:

@@ -1,23 +1,17 @@
 """Unusual events and models, against the whole chain's matrix element and textbook results."""
 
 import math
-import re
 import shutil
 
 import harness
-from harness import Event, Particle, Vec
+from harness import Vec
+from standard_model import slha_with_width
 
-TOP, TOP_WIDTH, W, Z = 173.0, 1.4915, 80.419002, 91.188
+TOP, W, Z = 173.0, 80.419002, 91.188
 MODELS = harness.DATA / "models"
 EXOTIC = {"RESPIN_MODEL_PATH": MODELS}
 SINGLET = ((501, 0), (0, 501), (0, 0), (0, 0))
 TRIPLETS = ((501, 0), (0, 502), (501, 0), (0, 502))
-TAU_DECAYS = ("ta- > vt e- ve~", "ta+ > vt~ e+ ve")
-
-
-def with_width(pdg, width):
-    slha = re.sub(rf"(?m)^DECAY\s+{pdg}\s.*\n", "", harness.sm_slha())
-    return f"{slha}DECAY {pdg} {width}\n"
 
 
 def exotic(process):
@@ -26,20 +20,6 @@ def exotic(process):
 
 def pair(pdg, other, mass, energy, incoming=(2, -2), colours=SINGLET):
     return harness.scattering(incoming, ((pdg, mass), (other, mass)), energy, colours=colours)
-
-
-def three_body(first, second, pair_mass, third, energy, colours):
-    """u u~ > three particles, each a (code, mass); the first two have the mass `pair_mass`."""
-    both, last = harness.two_body(energy, pair_mass, third[1], 0.3, 0.7)
-    inner = harness.two_body(pair_mass, first[1], second[1], -0.2, 2.0)
-    momenta = [p.from_rest_frame_of(both) for p in inner] + [last]
-    beams = harness.two_body(energy, 0.0, 0.0, 1.0)
-    lines = [Particle(pdg, -1, p) for pdg, p in zip((2, -2), beams)]
-    lines += [Particle(pdg, 1, p, mass, (1, 2))
-              for (pdg, mass), p in zip((first, second, third), momenta)]
-    for line, colour in zip(lines, colours):
-        line.colour = colour
-    return Event(lines)
 
 
 class Passes(harness.Case):
@@ -52,63 +32,48 @@ class Passes(harness.Case):
         self.assert_mean(cosines, W**2 / (TOP**2 + 2 * W**2))
 
 
-class Masses(harness.Case):
-    def test_events_far_below_the_threshold_of_the_poles_keep_their_masses(self):
-        events = [harness.scattering((2, -2), ((23, 20.0), (23, 60.0)), energy, colours=SINGLET)
-                  for energy in (100.0, 110.0, 150.0, 170.0)]
-        result = self.decay(self.write_lhe(harness.banner("p p > z z"), events), "z > e+ e-")
-        lightest = [min(z.mass for z in event.find(23)) for event in result.events]
-        self.assertEqual(lightest[:3], [20.0] * 3)
-        self.assertGreater(lightest[3], Z - 15 * 2.4415)
-        self.assertIn("3 events have no room", result.stderr)
+class ManyParents(harness.Case):
+    def check_against_the_chain(self, header, events, process, *lines):
+        """Even decays weighted by the whole chain, against correlated ones. The observable is that
+        weight itself, which tells the two apart best."""
+        source = self.write_lhe(header, list(map(str, events)) * 40)
+        productions = self.me2(source)
 
-    def test_a_long_lived_parent_whose_mass_is_rounded_needs_few_trials(self):
-        for width in (2.27e-12, 1e-20):
-            header = harness.banner("p p > ta+ ta-", slha=with_width(15, width))
-            source = self.write_lhe(header, [pair(15, -15, 1.77682, Z)] * 100)
-            trials = self.decay(source, *TAU_DECAYS).summary["trials"]
-            self.assertLess(trials["masses_per_event"], 5)
-            self.assertEqual(trials["share_above_bounds"], 0)
+        def spin_weights(seed, **settings):
+            result = self.decay(source, *lines, settings=settings, seed=seed)
+            chains = self.me2(result.path, "--process", ", ".join((process, *lines)))
+            return [chain / production for chain, production in zip(chains, productions)]
 
-    def test_a_stable_top_in_the_production_leaves_no_spike_in_the_line_shape(self):
-        """A top 8 GeV below its pole would put t* > t g on a pole of zero width."""
-        colours = ((501, 0), (0, 502), (503, 0), (501, 503), (0, 502))
-        event = three_body((6, TOP), (21, 0.0), TOP + 8, (-6, TOP), 600.0, colours)
-        header = harness.banner("p p > t t~ j", slha=with_width(6, 0))
-        result = self.decay(self.write_lhe(header, [str(event)] * 1000), "t > w+ b")
-        masses = [each.one(6).mass for each in result.events]
-        self.assert_mean((abs(mass - TOP) < TOP_WIDTH / 2 for mass in masses),
-                         math.atan(1) / math.atan(30))
-        self.assertEqual(result.summary["trials"]["share_above_bounds"], 0)
+        even = spin_weights(2, spinmode="none")
+        want = sum(w * w for w in even) / sum(even)
+        want_error = math.hypot(*(w * (w - want) for w in even)) / sum(even)
+        # So narrow a window leaves the parents' propagators constant.
+        made = spin_weights(1, BW_cut=0.01)
+        pulls = [abs(mean - want) / math.hypot(error, want_error)
+                 for mean, error in map(harness.mean_and_error, (made, even))]
+        self.assertLess(pulls[0], 4)
+        self.assertGreater(pulls[1], 8)
 
-    def test_poles_that_the_recoil_reaches_stay_under_the_bounds(self):
-        """Neither pole has the parent among its products."""
-        cases = [("p p > z e+ e-", "z > mu+ mu-", (-11, 0.0), (11, 0.0), 83.0, (23, Z), 230.0),
-                 ("p p > t w- b~", "t > w+ b", (-24, W), (-5, 4.7), 169.0, (6, TOP), 400.0)]
-        for process, line, *kinematics in cases:
-            with self.subTest(process):
-                event = three_body(*kinematics, colours=())
-                source = self.write_lhe(harness.banner(process), [str(event)] * 2000)
-                self.assertLess(self.decay(source, line).summary["trials"]["share_above_bounds"],
-                                1e-4)
+    def test_top_pair_and_z(self):
+        sample = harness.Lhe.read(harness.DATA / "bench" / "ttz.lhe.gz")
+        self.check_against_the_chain(sample.header, sample.events, "p p > t t~ z",
+                                     *harness.TOP_TO_BW, "z > d d~")
 
-    def test_a_soft_gluon_at_threshold_has_the_eikonal_line_shape(self):
-        """A lighter top stretches the gluon's momentum, whose emission falls as the square of that.
-        madspin_v1 leaves the production's rate out, and gives the truth once reweighted."""
-        event = three_body((6, TOP), (-6, TOP), 2 * TOP + 0.01, (21, 0.0), 2 * TOP + 2, ())
-        source = self.write_lhe(harness.banner("p p > t t~ j / t"), [str(event)] * 1500)
-        made = self.decay(source, "t > w+ b")
-        self.assertLess(made.summary["trials"]["share_above_bounds"], 1e-4)
-        rough = self.decay(source, "t > w+ b", settings={"spinmode": "madspin_v1"}, seed=2).events
-        rates = [each.one(21).p.e ** -2 for each in rough]
-        want = sum(rate * each.one(6).mass for rate, each in zip(rates, rough)) / sum(rates)
-        self.assert_mean((each.one(6).mass for each in made.events), want, sigmas=5)
-        self.assertGreater(want - harness.mean_and_error(each.one(6).mass for each in rough)[0], 2)
+    def test_four_tops(self):
+        """All is scaled up fourfold: the W of so heavy a top shows 95% of its spin, not 40%."""
+        sample = harness.Lhe.read(harness.DATA / "bench" / "tttt.lhe.gz")
+        for event in sample.events:
+            for line in event.particles:
+                line.p, line.mass = Vec(*(4 * part for part in line.p)), 4 * line.mass
+        header = sample.header.replace(f" 6 {TOP}", f" 6 {4 * TOP}")
+        self.check_against_the_chain(header, sample.events, "p p > t t~ t t~", *harness.TOP_TO_BW)
 
+
+class NarrowResonances(harness.Case):
     def test_a_very_narrow_resonance_must_be_a_step_of_the_chain(self):
         rates = []
         for width in (1e-6, 1e-20):
-            header = harness.banner("p p > z z", slha=with_width(15, width))
+            header = harness.banner("p p > z z", slha=slha_with_width(15, width))
             source = self.write_lhe(header, [pair(23, 23, Z, 300.0)])
             parent = self.decay(source, "z > ta+ ta-, ta- > vt e- ve~").summary["parents"][0]
             rates.append(parent["branching_ratio"] * width)

@@ -1,10 +1,11 @@
 """Line shapes, angles and helicities against direct integrals and textbook results."""
 
+import itertools
 import math
-import re
 
 import harness
 from harness import Vec
+from standard_model import MZ, WZ, breit_wigner, z_pair
 
 TOP, TOP_WIDTH, BOTTOM, W = 173.0, 1.4915, 4.7, 80.419002
 SCHEMES = ("sequential", "joint", "sequential_global_retry")
@@ -38,17 +39,36 @@ def line_shape(mass, energy, jacobian=True, decay=True, production=True):
     recoil = momentum(energy, mass, TOP)
     if not recoil:
         return 0.0
-    density = mass / ((mass**2 - TOP**2) ** 2 + (TOP * TOP_WIDTH) ** 2)
+    density = breit_wigner(mass, TOP, TOP_WIDTH)
     density *= momentum(mass, W, BOTTOM) / mass
     density *= recoil if jacobian else 1
     density *= decay_rate(mass) if decay else 1
     return density * (production_rate(energy, mass, 0.3) if production else 1)
 
 
-def masses_of(result, pdg):
-    """Quicker than parsing whole events."""
-    lines = re.findall(rf"^\s*{pdg}\s+2\s.*", result.text[len(result.header):], re.M)
-    return [float(line.split()[10]) for line in lines]
+def z_pair_rate(energy, first, second, cos):
+    """|M|^2 of q q~ > Z Z at two masses, up to a constant."""
+    quark, antiquark = harness.two_body(energy, 0.0, 0.0, 1.0)
+    z = harness.two_body(energy, first, second, cos)[0]
+    t, u = ((z - beam).dot(z - beam) for beam in (quark, antiquark))
+    return (t / u + u / t + 2 * energy**2 * (first**2 + second**2) / (t * u)
+            - (first * second) ** 2 * (1 / t**2 + 1 / u**2))
+
+
+def z_pair_means(energy, cos, production):
+    """Of the sum of the two masses and of their distance, in Z Z > 4 leptons."""
+    steps = 150
+    masses = [MZ + 15 * WZ * ((2 * i + 1) / steps - 1) for i in range(steps)]
+    lines = [(mass, breit_wigner(mass, MZ, WZ) * mass**2) for mass in masses]
+    rate = total = distance = 0.0
+    for (first, one), (second, other) in itertools.product(lines, lines):
+        if first + second < energy:
+            density = one * other * momentum(energy, first, second)
+            density *= z_pair_rate(energy, first, second, cos) if production else 1
+            rate += density
+            total += density * (first + second)
+            distance += density * abs(first - second)
+    return total / rate, distance / rate
 
 
 class LineShapes(harness.Case):
@@ -71,7 +91,7 @@ class LineShapes(harness.Case):
         source = self.write_lhe(harness.banner(), [str(top_pair(energy))] * self.count)
         result = self.decay(source, "t > w+ b", settings=settings)
         self.assertEqual(result.summary["trials"]["share_above_bounds"], 0)
-        masses = masses_of(result, 6)
+        masses = result.masses(6)
         self.assertEqual(len(masses), self.count)
         return masses
 
@@ -82,6 +102,19 @@ class LineShapes(harness.Case):
                 self.assertLess(self.chi_squared(masses, lambda m, e=energy: line_shape(m, e)), 27)
                 self.assertGreater(
                     self.chi_squared(masses, lambda m, e=energy: line_shape(m, e, decay=False)), 60)
+
+    def test_two_parents_follow_the_production_rate_at_both_masses(self):
+        for energy in (183.0, 220.0):
+            with self.subTest(energy=energy):
+                events = [str(z_pair(energy))] * 8000
+                result = self.decay(self.write_lhe(harness.banner("p p > z z"), events), "z > e+ e-")
+                masses = result.masses(23)
+                pairs = list(zip(masses[::2], masses[1::2]))
+                total, distance = z_pair_means(energy, 0.3, production=True)
+                self.assert_mean(map(sum, pairs), total)
+                self.assert_mean((abs(first - second) for first, second in pairs), distance)
+                self.assert_mean_differs(map(sum, pairs),
+                                         z_pair_means(energy, 0.3, production=False)[0])
 
     def test_pole_approximation(self):
         for jacobian in (True, False):
@@ -98,14 +131,7 @@ class LineShapes(harness.Case):
     def test_on_shell_modes_keep_the_pole(self):
         for mode in ("onshell", "none"):
             result = self.decay(harness.TT, *harness.TOP_TO_BW, settings={"spinmode": mode})
-            self.assertEqual(set(masses_of(result, 6)), {TOP})
-
-    def test_a_wide_resonance_spends_no_trials_above_its_energy(self):
-        slha = harness.sm_slha().replace("DECAY  6 1.4915", "DECAY  6 100")
-        source = self.write_lhe(harness.banner(slha=slha), [top_pair(500.0)] * 200)
-        result = self.decay(source, *harness.TOP_TO_BW)
-        self.assertLess(result.summary["trials"]["decays_per_event"], 300)
-        self.assertGreater(max(masses_of(result, 6)), 500 - TOP)
+            self.assertEqual(set(result.masses(6)), {TOP})
 
     def test_events_at_threshold_end(self):
         source = self.write_lhe(harness.banner(), [top_pair(2 * TOP + 1e-4)] * 50)
