@@ -21,7 +21,7 @@ endforeach()
 file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
 foreach(source ${system_tests})
     cmake_path(GET source STEM name)
-    add_test(NAME system.${name} COMMAND ${PYTHON} -B -m unittest ${name}
+    add_test(NAME system.${name} COMMAND ${PYTHON} -B -m unittest -v ${name}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/system)
     set_tests_properties(system.${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
                          "RESPIN_BIN=${PROJECT_BINARY_DIR}/bin;RESPIN_SANITIZE=${RESPIN_SANITIZE}")

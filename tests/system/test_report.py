@@ -8,10 +8,12 @@ import select
 import shutil
 import subprocess
 import time
+import unittest
 from xml.etree import ElementTree
 
 import harness
 
+CHROMIUM = shutil.which("chromium")
 HOSTILE = "<img src=x.png onerror=alert(1)><script>document.title=7</script>\"'&amp;"
 PAGE_FACTS = """JSON.stringify({
     title: document.title,
@@ -103,9 +105,8 @@ class Report(harness.Case):
         self.assertNotIn("report_html", result.summary)
         return result, (self.tmp / "report.html").read_text()
 
+    @unittest.skipUnless(CHROMIUM, "chromium is not installed")
     def test_a_browser_finds_plots_and_nothing_alive(self):
-        program = shutil.which("chromium")
-        self.assertTrue(program, "this test needs chromium on PATH")
         sample = harness.Lhe.read(harness.TT)
         model = "sm-<b><iframe><script>alert(1)"  # an unknown restriction, which is quoted
         header = sample.header.replace("import model sm", f"import model {model}")
@@ -114,7 +115,7 @@ class Report(harness.Case):
         self.report(self.write_lhe(header, sample.event_texts, name), card=card,
                     args=["--weight", "nospin"])
 
-        browser = Browser(program, self.tmp)
+        browser = Browser(CHROMIUM, self.tmp)
         self.addCleanup(browser.close)
         browser.open(self.tmp / "report.html")
         for width in (1280, 360):

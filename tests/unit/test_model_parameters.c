@@ -258,8 +258,10 @@ static void built_in_models_agree_with_their_ufo_directories(void **state)
     for (size_t n = 0; n < RS_COUNT(names); n++) {
         char path[4096];
         (void)snprintf(path, sizeof path, "%s/%s", folder ? folder : "", names[n]);
-        if (!folder || access(path, R_OK) != 0)
+        if (!folder || access(path, R_OK) != 0) {
+            print_message("skipped 'RESPIN_MODEL_PATH holds no UFO model %s'\n", names[n]);
             skip();
+        }
         for (size_t r = 0; r < RS_COUNT(restrictions) - (n == 2 ? 3 : 0); r++) {
             model_settings settings = {.restriction = restrictions[r]};
             assert_models_agree(test_model_from(names[n], &settings),
