@@ -214,20 +214,21 @@ static int parse_decay(process *out, const card *c, const label_table *labels, c
     return 0;
 }
 
-static int resolve_decay(card *c, const card_statement *statement, const label_table *labels,
-                         card_decay *decay, arena *memory, rs_error *err)
+static int resolve_decay(const card *c, const card_statement *statement, const label_table *labels,
+                         card_decay *decay, arena *memory, note_list *notes, rs_error *err)
 {
-    note_list notes = {0};
-    if (parse_decay(&decay->line, c, labels, statement->text, memory, &notes, err))
+    note_list own = {0};
+    if (parse_decay(&decay->line, c, labels, statement->text, memory, &own, err))
         return rs_fail_at(err, "%s", statement->place);
     decay->place = arena_strdup(memory, statement->place);
-    for (size_t i = 0; i < notes.count; i++)
-        notes_warn(&c->notes, &c->memory, "%s: %s", statement->place, notes.items[i].text);
+    for (size_t i = 0; i < own.count; i++)
+        notes_warn(notes, memory, "%s: %s", statement->place, own.items[i].text);
     return 0;
 }
 
-static void note_if_redefined(card *c, const card_statement *statement, const label_table *labels,
-                              const card_decay *decay, arena *memory)
+static void note_if_redefined(const card *c, const card_statement *statement,
+                              const label_table *labels, const card_decay *decay, arena *memory,
+                              note_list *notes)
 {
     process later;
     rs_error unused;
@@ -236,14 +237,15 @@ static void note_if_redefined(card *c, const card_statement *statement, const la
     if (!parse_decay(&later, c, labels, statement->text, memory, NULL, &unused))
         process_print(&later, labels_model(labels), &now);
     if (strcmp(rs_buffer_string(&then), rs_buffer_string(&now)) != 0)
-        notes_warn(&c->notes, &c->memory,
+        notes_warn(notes, memory,
                    "%s: a later 'define' does not change this line, which stands for %s",
                    statement->place, then.data);
     rs_buffer_free(&then);
     rs_buffer_free(&now);
 }
 
-int card_resolve(card *c, label_table *labels, card_decay **decays, arena *memory, rs_error *err)
+int card_resolve(const card *c, label_table *labels, card_decay **decays, arena *memory,
+                 note_list *notes, rs_error *err)
 {
     card_decay *next = *decays = arena_alloc(memory, c->decay_count + 1, sizeof **decays);
     size_t last_define = 0;
@@ -255,8 +257,8 @@ int card_resolve(card *c, label_table *labels, card_decay **decays, arena *memor
         const card_statement *statement = &c->statements.items[i];
         if (!statement->is_decay && labels_define(labels, statement->text, err))
             return rs_fail_at(err, "%s", statement->place);
-        if (statement->is_decay && resolve_decay(c, statement, labels, next++, memory, err) &&
-            i >= last_define)
+        if (statement->is_decay &&
+            resolve_decay(c, statement, labels, next++, memory, notes, err) && i >= last_define)
             return RS_EINPUT;
     }
     next = *decays;
@@ -264,8 +266,8 @@ int card_resolve(card *c, label_table *labels, card_decay **decays, arena *memor
         if (!c->statements.items[i].is_decay)
             continue;
         if (next->place)
-            note_if_redefined(c, &c->statements.items[i], labels, next, memory);
-        else if (resolve_decay(c, &c->statements.items[i], labels, next, memory, err))
+            note_if_redefined(c, &c->statements.items[i], labels, next, memory, notes);
+        else if (resolve_decay(c, &c->statements.items[i], labels, next, memory, notes, err))
             return RS_EINPUT;
         next++;
     }

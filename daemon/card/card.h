@@ -1,4 +1,5 @@
-/* The MadSpin card, in two stages: its text says which model to load, and the model gives the
+/* card/ reads the commands that steer a job: the banner's (proc_card.h) and the user's. The
+ * MadSpin card is read in two stages: its text says which model to load, and the model gives the
  * names in it their meaning.
  *
  *     card_init; card_read if there is a file; card_add_decay for each -d; card_override for each
@@ -62,8 +63,8 @@ typedef struct {
 } card_decay;
 
 /* Gives the c->decay_count decay lines, in order. The card's definitions go into `labels`, which
- * come from proc_card_labels() or labels_create(). Adds to c->notes. The result lives in `memory`.
- */
-int card_resolve(card *c, label_table *labels, card_decay **decays, arena *memory, rs_error *err);
+ * come from proc_card_labels() or labels_create(). The result and the notes live in `memory`. */
+int card_resolve(const card *c, label_table *labels, card_decay **decays, arena *memory,
+                 note_list *notes, rs_error *err);
 
 #endif

@@ -187,16 +187,16 @@ int read_spin_order(const option_input *in)
 {
     value_list list = value_split(in->value, LIST_MARKS, in->memory);
     int *order = in->options->spin_order;
-    size_t room = RS_COUNT(in->options->spin_order) - 1;
+    size_t capacity = RS_COUNT(in->options->spin_order) - 1;
     memset(order, 0, sizeof in->options->spin_order);
-    for (unsigned i = 0, seen = 0; i < list.count; i++) {
+    for (unsigned i = 0, listed = 0; i < list.count; i++) {
         int states;
         if (value_integer(list.items[i], 1, 5, &states, in->err))
             return RS_EINPUT;
-        if (seen >> states & 1)
+        if (listed >> states & 1)
             return rs_fail(in->err, RS_EINPUT, "%d is listed twice", states);
-        seen |= 1U << states;
-        if (i < room) /* the last of five goes without saying */
+        listed |= 1U << states;
+        if (i < capacity) /* the last of five goes without saying */
             order[i] = states;
     }
     return 0;

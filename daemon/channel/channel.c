@@ -177,11 +177,6 @@ static bool restore(decay_channel *channel, rs_text tables)
     return true;
 }
 
-static bool limits_anything(cut_range range)
-{
-    return range.low > 0 || range.high > 0;
-}
-
 int channel_build(decay_channel **out, const amplitude *amp, const channel_settings *settings,
                   rs_text tables, rs_error *err)
 {
@@ -193,10 +188,7 @@ int channel_build(decay_channel **out, const amplitude *amp, const channel_setti
     decay_channel *channel = rs_alloc(1, sizeof *channel);
     channel->amplitude = amp;
     channel->settings = *settings;
-    channel->has_cuts = limits_anything(settings->cuts.lepton_sum_mass);
-    for (size_t i = 0; i < CUT_CLASSES; i++)
-        channel->has_cuts |= limits_anything(settings->cuts.energy[i]) ||
-                             limits_anything(settings->cuts.pair_mass[i]);
+    channel->has_cuts = cuts_any(&settings->cuts);
     for (size_t leg = 1; leg < sub->leg_count; leg++) {
         channel->masses[leg] = fabs(amp->model->particles[sub->particles[leg]].mass);
         channel->product_mass += channel->masses[leg];

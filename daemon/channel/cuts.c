@@ -46,6 +46,19 @@ cut_verdict cuts_set(decay_cuts *cuts, const char *name, double value)
     return CUT_UNKNOWN;
 }
 
+static bool limits_anything(cut_range range)
+{
+    return range.low > 0 || range.high > 0;
+}
+
+bool cuts_any(const decay_cuts *cuts)
+{
+    bool any = limits_anything(cuts->lepton_sum_mass);
+    for (size_t i = 0; i < CUT_CLASSES; i++)
+        any |= limits_anything(cuts->energy[i]) || limits_anything(cuts->pair_mass[i]);
+    return any;
+}
+
 static bool in_range(cut_range range, double value)
 {
     return value >= range.low && (range.high == 0 || value <= range.high);

@@ -38,6 +38,8 @@ typedef enum {
 /* Sets the cut that a run card calls `name`, in lower case. A negative upper limit is none. */
 cut_verdict cuts_set(decay_cuts *cuts, const char *name, double value);
 
+bool cuts_any(const decay_cuts *cuts);
+
 /* momenta[0] is the parent, at rest. */
 bool cuts_pass(const decay_cuts *cuts, const model *m, const subprocess *sub, const vec4 *momenta);
 

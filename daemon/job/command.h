@@ -52,7 +52,7 @@ void *job_worker_keep(job_worker *worker, size_t size, void (*destroy)(void *kep
 /* A reader of the chunk's events. */
 static inline lhe_reader command_reader(const job_setup *setup, const job_chunk *chunk)
 {
-    return lhe_reader_start(setup->banner.format, chunk->text, chunk->first_event,
+    return lhe_reader_start(setup->inputs.banner.format, chunk->text, chunk->first_event,
                             chunk->first_line);
 }
 

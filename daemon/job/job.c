@@ -116,7 +116,7 @@ int job_process(job *j, job_worker *worker, const job_chunk *chunk, rs_buffer *o
     arena_reset(&worker->scratch);
     if (j->command->process(j->state, worker, chunk, out, made->own, err) < 0) {
         job_counts_free(made);
-        rs_error_prefix(err, "%s", j->setup.input);
+        rs_error_prefix(err, "%s", j->setup.inputs.name);
         return setup_fail_with_warnings(&j->setup, err);
     }
     *counts = made;
@@ -142,7 +142,7 @@ int job_finish(job *j, rs_text trailer, rs_buffer *out, json_t **summary, rs_err
     json_t *seconds = json_pack("{sf}", "setup", j->setup_seconds);
     json_t *result =
         json_pack("{ss ss so sO}", "version", RESPIN_VERSION, "command", j->command->name, "input",
-                  json_text(j->setup.input), "seconds", seconds);
+                  json_text(j->setup.inputs.name), "seconds", seconds);
     int rc = j->command->finish ? j->command->finish(j->state, trailer, out, result, err) : 0;
     json_object_set_new(seconds, "wall", json_real(stopwatch_now() - j->opened));
     json_decref(seconds);

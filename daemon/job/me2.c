@@ -42,7 +42,8 @@ static int compile_decays(split_chain *split, const job_setup *setup, amplitude_
         amplitude_spec spec = {.open = 1, .veto_widths = first->veto_widths};
         chain_take_decay(&spec.process, chain, (size_t)split->head.resonance[leg]);
         const amplitude **decay = &split->decays[count++];
-        int rc = store_amplitude(setup->lease, setup->production.model, &spec, decay, err);
+        int rc =
+            store_amplitude(setup->models.cache, setup->models.production.model, &spec, decay, err);
         if (rc < 0 || !*decay)
             return rc;
         split->symmetry *= subprocess_symmetry_factor(&spec.process);
@@ -64,7 +65,8 @@ static int compile_split(event_match *match, const amplitude_spec *whole, void *
     int rc = compile_decays(&split, setup, &spec, &whole->process, err);
     if (rc <= 0)
         return rc;
-    rc = store_amplitude(setup->lease, setup->production.model, &spec, &split.production, err);
+    rc = store_amplitude(setup->models.cache, setup->models.production.model, &spec,
+                         &split.production, err);
     if (rc < 0 || !split.production)
         return rc;
     match->data = memcpy(rs_alloc(1, sizeof split), &split, sizeof split);
@@ -75,11 +77,11 @@ static int me2_open(void **state, job_setup *setup, const job_request *request, 
 {
     me2_job *self = *state = rs_alloc(1, sizeof *self);
     self->setup = setup;
-    int rc = setup_load_model(setup, request, err);
+    int rc = models_load_decay(&setup->models, request, err);
     if (rc == 0)
-        rc = setup_load_production(setup, request, err);
+        rc = models_load_production(&setup->models, request, err);
     matcher_settings settings = {.in_file_frame = true, .compile = compile_split, .context = setup};
-    return rc < 0 ? rc : matcher_create(&self->matcher, setup, &settings, err);
+    return rc < 0 ? rc : matcher_create(&self->matcher, &setup->models, &settings, err);
 }
 
 typedef struct {
@@ -172,8 +174,8 @@ static int me2_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summ
     json_object_set_new(summary, "events",
                         json_pack("{sI}", "read", (json_int_t)self->counts.events));
     if (self->counts.lost)
-        setup_warn(self->setup, "%llu loop amplitudes were unstable, and are printed as nan",
-                   (unsigned long long)self->counts.lost);
+        job_warn(&self->setup->notes, "%llu loop amplitudes were unstable, and are printed as nan",
+                 (unsigned long long)self->counts.lost);
     return 0;
 }
 

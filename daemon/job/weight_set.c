@@ -37,8 +37,9 @@ int weight_set_declare(weight_set *set, weight_context context, rs_error *err)
     for (size_t g = 0; g < set->group_count; g++) {
         for (size_t i = 0; i < set->groups[g].count; i++, id++) {
             *id = set->groups[g].weights[i].name;
-            if (lhe_banner_has_weight(&setup->banner, *id))
-                return rs_fail(err, RS_EINPUT, "%s has a weight \"%s\" already", setup->input, *id);
+            if (lhe_banner_has_weight(&setup->inputs.banner, *id))
+                return rs_fail(err, RS_EINPUT, "%s has a weight \"%s\" already", setup->inputs.name,
+                               *id);
         }
     }
     return 0;

@@ -53,8 +53,8 @@ static int widths_open(void **state, job_setup *setup, const job_request *reques
     if (rc == 0)
         rc = request_strings(request, "particles", &names, err);
     if (rc == 0)
-        rc = setup_load_model(setup, request, err);
-    self->m = setup->decay.model;
+        rc = models_load_decay(&setup->models, request, err);
+    self->m = setup->models.decay.model;
     return rc < 0 ? rc : choose_particles(self, names, err);
 }
 
@@ -114,8 +114,8 @@ static json_t *summarise_channel(widths_job *self, int parent, const partial_wid
         model_tabulated_width(self->m, parent, c->products[0], c->products[1], &tabulated)) {
         json_object_set_new(entry, "formula", json_finite(tabulated));
         if (fabs(tabulated - c->width) > 1e-3 * c->width)
-            setup_note(self->setup, "%s: the formula in decays.py gives %.6g GeV, not %.6g", decay,
-                       tabulated, c->width);
+            job_note(&self->setup->notes, "%s: the formula in decays.py gives %.6g GeV, not %.6g",
+                     decay, tabulated, c->width);
     }
     return entry;
 }
@@ -143,7 +143,7 @@ static int widths_finish(void *state, rs_text trailer, rs_buffer *out, json_t *s
     for (size_t i = 0; i < self->count; i++) {
         int parent = self->particles[i];
         width_table table;
-        int rc = widths_tabulate(&table, self->setup->lease, self->m, parent, err);
+        int rc = widths_tabulate(&table, self->setup->models.cache, self->m, parent, err);
         if (rc < 0)
             return rc;
         if (table.count || self->is_chosen) {

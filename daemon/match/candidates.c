@@ -6,13 +6,14 @@
 #include "proto/support/alloc.h"
 
 enum {
-    MAX_CANDIDATES = 1024,
-    PARTONIC_FRAME_ID = 6
+    MAX_CANDIDATES = 1024
 };
 
 typedef struct {
     const candidate_source *source;
-    const model *model;
+    const job_inputs *inputs;
+    const job_models *models;
+    const model *model; /* of the production */
     const lhe_event *event;
     flavour_list flavours;   /* the first beam, the second, then the final lines in order */
     uint8_t lines[MAX_LEGS]; /* of each */
@@ -108,7 +109,7 @@ static int read_flavours(search *s)
 
 static int frame_legs(const search *s, const subprocess *sub, leg_set *frame)
 {
-    unsigned id = s->source->setup->frame_id;
+    unsigned id = s->inputs->frame_id;
     *frame = id == PARTONIC_FRAME_ID || s->source->settings.in_file_frame ? 0 : id >> 1;
     if (*frame >> sub->leg_count || (id & 1))
         return rs_fail(s->err, RS_EINPUT, "frame_id %u names a leg that is not among 1 to %zu", id,
@@ -248,23 +249,22 @@ static int add_template(search *s, const subprocess *sub, amplitude_kind kind)
 /* Returns 1, or 0 if the subprocess has no diagram. */
 static int compile(const search *s, event_match *match, uint8_t first_beam)
 {
-    const job_setup *setup = s->source->setup;
     const matcher_settings *settings = &s->source->settings;
     for (size_t leg = 0; leg < match->process.leg_count; leg++) {
         const model_particle *p = &s->model->particles[match->process.particles[leg]];
         if ((match->open >> leg & 1) && p->mass == 0)
             return rs_fail(s->err, RS_EINPUT, "%s is massless in the production's model %s",
-                           p->name, setup->production.name);
+                           p->name, s->models->production.name);
     }
     amplitude_spec spec = {.kind = match->kind,
                            .process = match->process,
                            .open = match->open,
-                           .veto_widths = setup->banner_bw_cut};
+                           .veto_widths = s->inputs->banner_bw_cut};
     for (size_t leg = 0; leg < 2 && match->process.incoming_count == 2; leg++)
-        spec.beam_polarisation[leg] = setup->beam_polarisation[match->lines[leg] != first_beam];
+        spec.beam_polarisation[leg] = s->inputs->beam_polarisation[match->lines[leg] != first_beam];
     if (settings->compile)
         return settings->compile(match, &spec, settings->context, s->err);
-    int rc = store_amplitude(setup->lease, s->model, &spec, &match->amplitude, s->err);
+    int rc = store_amplitude(s->models->cache, s->model, &spec, &match->amplitude, s->err);
     return rc < 0 ? rc : match->amplitude != NULL;
 }
 
@@ -313,12 +313,12 @@ static void sort_flavours(search *s, size_t begin, size_t end)
 static int match_flavours(search s)
 {
     uint8_t first_beam = s.lines[0];
-    if (s.source->setup->frame_id == PARTONIC_FRAME_ID) {
+    if (s.inputs->frame_id == PARTONIC_FRAME_ID) {
         sort_flavours(&s, 0, s.flavours.incoming_count);
         sort_flavours(&s, s.flavours.incoming_count, s.flavours.count);
     }
     subprocess sub;
-    int rc = templates_of_flavours(&sub, s.source->setup, &s.flavours, s.err);
+    int rc = templates_of_flavours(&sub, s.models, &s.flavours, s.err);
     if (rc == 0)
         rc = add_template(&s, &sub, AMPLITUDE_TREE);
     return rc < 0 ? rc : compile_all(&s, first_beam);
@@ -351,7 +351,7 @@ static int match_unmixed(search *s, size_t from, int changes)
 static int match_scalars(search *s)
 {
     subprocess sub;
-    int rc = templates_of_flavours(&sub, s->source->setup, &s->flavours, s->err);
+    int rc = templates_of_flavours(&sub, s->models, &s->flavours, s->err);
     if (rc < 0)
         return rc;
     leg_set open = open_legs(s, &sub);
@@ -369,15 +369,14 @@ static int check_needs_no_lines(const search *s)
         for (size_t k = 0; k < settings->open_count; k++)
             if (p->pdg == settings->open_pdgs[k] && p->spin != 1)
                 return rs_fail(s->err, RS_EINPUT, "the spin of %s needs the process of %s", p->name,
-                               s->source->setup->lines_refusal);
+                               s->models->lines_refusal);
     }
     return 0;
 }
 
 static int match_without_lines(search *s)
 {
-    job_setup *setup = s->source->setup;
-    int rc = setup->lines_refusal ? check_needs_no_lines(s) : 0;
+    int rc = s->models->lines_refusal ? check_needs_no_lines(s) : 0;
     if (rc == 0)
         rc = match_flavours(*s);
     if (rc < 0 || s->out->count > 0 || !s->source->settings.may_approximate)
@@ -385,15 +384,17 @@ static int match_without_lines(search *s)
     for (int changes = 1; changes <= 2 && rc == 0 && s->out->count == 0; changes++)
         rc = match_unmixed(s, 0, changes);
     if (rc == 0 && s->out->count > 0) {
-        setup_note(setup, "events that mix quark generations, as the model does not, were given "
-                          "the spin correlations of the unmixed subprocess");
+        job_note(s->models->notes,
+                 "events that mix quark generations, as the model does not, were given "
+                 "the spin correlations of the unmixed subprocess");
         return 0;
     }
     if (rc == 0)
         rc = match_scalars(s);
     if (rc == 0 && s->out->count > 0)
-        setup_note(setup, "some events have no tree diagram; their parents are scalars, and were "
-                          "decayed without the production's amplitude");
+        job_note(s->models->notes,
+                 "some events have no tree diagram; their parents are scalars, and were "
+                 "decayed without the production's amplitude");
     return rc;
 }
 
@@ -401,7 +402,9 @@ int candidates_find(candidate_list *out, const candidate_source *source, const l
                     rs_error *err)
 {
     search s = {.source = source,
-                .model = source->setup->production.model,
+                .inputs = source->models.inputs,
+                .models = &source->models,
+                .model = source->models.production.model,
                 .event = event,
                 .out = out,
                 .err = err};
@@ -415,7 +418,7 @@ int candidates_find(candidate_list *out, const candidate_source *source, const l
         return rc;
 
     char cause[500];
-    const proc_card *origin = &source->setup->proc_card;
+    const proc_card *origin = &s.inputs->proc_card;
     if (source->line_count)
         snprintf(cause, sizeof cause, "is not an event that the process %.300s%s can give",
                  origin->processes.items[0],
@@ -424,7 +427,7 @@ int candidates_find(candidate_list *out, const candidate_source *source, const l
         snprintf(cause, sizeof cause,
                  "has no tree diagram in the model %.100s; give the model with --model, or the "
                  "process with --process",
-                 source->setup->production.name);
+                 source->models.production.name);
     return refuse(event, cause, err);
 }
 

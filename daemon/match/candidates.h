@@ -6,7 +6,7 @@
 #include "match/templates.h"
 
 typedef struct {
-    job_setup *setup;
+    job_models models;
     matcher_settings settings;
     size_t line_count;
     production_line *lines;

@@ -31,29 +31,31 @@ struct matcher {
     atomic_size_t reading_count;
 };
 
-int matcher_create(matcher **out, job_setup *setup, const matcher_settings *settings, rs_error *err)
+int matcher_create(matcher **out, const job_models *models, const matcher_settings *settings,
+                   rs_error *err)
 {
-    candidate_source source = {.setup = setup, .settings = *settings};
-    int rc = templates_prepare(&source.lines, &source.line_count, setup, err);
+    candidate_source source = {.models = *models, .settings = *settings};
+    int rc = templates_prepare(&source.lines, &source.line_count, models, err);
     if (rc < 0)
         return rc;
     if (settings->open_count)
         source.settings.open_pdgs =
-            arena_copy(&setup->memory, settings->open_pdgs, settings->open_count, sizeof(int));
-    if (setup->lines_refusal)
-        setup_note(setup,
-                   "the banner's process lines are not those of the model %s. Scalar parents need "
-                   "none, so each event was taken as its own subprocess",
-                   setup->production.name);
+            arena_copy(models->memory, settings->open_pdgs, settings->open_count, sizeof(int));
+    if (models->lines_refusal)
+        job_note(models->notes,
+                 "the banner's process lines are not those of the model %s. Scalar parents need "
+                 "none, so each event was taken as its own subprocess",
+                 models->production.name);
     else if (source.line_count == 0)
-        setup_note(setup,
-                   "there is no process line: each event was taken as its own subprocess in the "
-                   "model %s, with every tree diagram of the lowest order",
-                   setup->production.name);
-    const double *beams = setup->beam_polarisation;
+        job_note(models->notes,
+                 "there is no process line: each event was taken as its own subprocess in the "
+                 "model %s, with every tree diagram of the lowest order",
+                 models->production.name);
+    const double *beams = models->inputs->beam_polarisation;
     if (beams[0] != 0 || beams[1] != 0)
-        setup_note(setup, "the beams are polarised by %g%% and %g%%, as %s says", 100 * beams[0],
-                   100 * beams[1], setup->card.options.has_beampol ? "beampol" : "the banner");
+        job_note(models->notes, "the beams are polarised by %g%% and %g%%, as %s says",
+                 100 * beams[0], 100 * beams[1],
+                 models->inputs->card.options.has_beampol ? "beampol" : "the banner");
     *out = rs_alloc(1, sizeof **out);
     (*out)->source = source;
     return 0;
@@ -183,7 +185,7 @@ static void fill_production(production *legs, const matcher *m, const event_matc
         legs->masses[leg] = fabs(event->particles[match->lines[leg]].mass);
     }
     legs->alpha_s =
-        event->alpha_s > 0 ? event->alpha_s : m->source.setup->production.model->alpha_s;
+        event->alpha_s > 0 ? event->alpha_s : m->source.models.production.model->alpha_s;
     legs->frame = match->frame;
     legs->largest_rescaling = 0;
     legs->in_file_frame = m->source.settings.in_file_frame;
@@ -211,7 +213,7 @@ int matcher_find(matcher *m, const lhe_event *event, const event_match **match, 
         kind = kind->next;
     if (!kind && add_kind(m, bucket, &key, event, &kind, err) < 0)
         return lhe_event_fail(event, err);
-    *match = choose(&kind->candidates, event, m->source.setup->production.model);
+    *match = choose(&kind->candidates, event, m->source.models.production.model);
     fill_production(legs, m, *match, event);
     return 0;
 }

@@ -1,10 +1,13 @@
-/* Finds the subprocess that an event belongs to, and which of its lines is which leg. A kind of
- * event is worked out, and its amplitude compiled, when first met; later ones take no lock. */
+/* match/ finds the subprocess that an event belongs to, and which of its lines is which leg.
+ * templates.c lists the subprocesses that the process lines allow for its flavours; candidates.c
+ * picks the lines that are legs and assigns them; matching.c chooses among those by the momenta. A
+ * kind of event is worked out, and its amplitude compiled, when first met; later ones take no lock.
+ */
 #ifndef MATCH_MATCHING_H
 #define MATCH_MATCHING_H
 
 #include "event/event.h"
-#include "setup/setup.h"
+#include "setup/models.h"
 #include "spin/production.h"
 
 enum {
@@ -39,8 +42,8 @@ typedef struct {
 
 typedef struct matcher matcher;
 
-/* After setup_load_production(). Copies the settings. */
-int matcher_create(matcher **out, job_setup *setup, const matcher_settings *settings,
+/* After models_load_production(). Copies the models and the settings. */
+int matcher_create(matcher **out, const job_models *models, const matcher_settings *settings,
                    rs_error *err);
 
 /* Accepts NULL. */

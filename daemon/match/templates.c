@@ -2,79 +2,34 @@
 
 #include <stdlib.h>
 
-static bool is_parton(const model *m, int particle)
-{
-    const model_particle *p = &m->particles[particle];
-    return p->pdg == 21 || (abs(p->pdg) <= 6 && p->mass == 0);
-}
+#include "process/real_emission.h"
 
-/* `set` and, if it has one parton or is empty, all partons. */
-static particle_set with_partons(particle_set set, const model *m, arena *memory)
-{
-    bool widen = set.count == 0;
-    for (size_t i = 0; i < set.count; i++)
-        widen |= is_parton(m, set.particles[i]);
-    int *particles = arena_alloc(memory, m->particle_count, sizeof *particles);
-    size_t count = 0;
-    for (int i = 0; i < (int)m->particle_count; i++)
-        if (particle_set_has(set, i) || (widen && is_parton(m, i)))
-            particles[count++] = i;
-    return (particle_set){count, particles};
-}
-
-/* The Born line with one more parton, and one more power of the strong coupling. */
-static process real_emission(const process *born, const model *m, arena *memory)
-{
-    process real = *born;
-    real.kind = PROCESS_TREE;
-    process_leg *legs = arena_alloc(memory, born->leg_count + 1, sizeof *legs);
-    for (size_t i = 0; i < born->leg_count; i++) {
-        legs[i] = born->legs[i];
-        if (i < born->incoming_count && born->incoming_count == 2)
-            legs[i].choices = with_partons(legs[i].choices, m, memory);
-    }
-    legs[real.leg_count++] =
-        (process_leg){with_partons((particle_set){0}, m, memory), HELICITY_ANY, false};
-    real.legs = legs;
-
-    int strong = model_find_order(m, "QCD");
-    order_constraint *constraints =
-        arena_alloc(memory, born->rules.constraint_count + 1, sizeof *constraints);
-    for (size_t i = 0; i < born->rules.constraint_count; i++) {
-        order_constraint c = born->rules.constraints[i];
-        if (strong >= 0 && (c.order == strong || c.order == ORDER_WEIGHTED))
-            c.value += (c.squared ? 2 : 1) * (c.order == strong ? 1 : m->orders[strong].hierarchy);
-        constraints[i] = c;
-    }
-    real.rules.constraints = constraints;
-    return real;
-}
-
-static int prepare_line(production_line *out, job_setup *setup, const process *line, int process_id,
-                        rs_error *err)
+static int prepare_line(production_line *out, const job_models *models, const process *line,
+                        int process_id, rs_error *err)
 {
     out->process_id = process_id;
     line_use use = line->decay_count ? LINE_PRODUCTION_EXPANDED : LINE_PRODUCTION;
-    if (store_line(setup->lease, setup->production.model, line, use, &out->stored, err) < 0)
+    if (store_line(models->cache, models->production.model, line, use, &out->stored, err) < 0)
         return rs_fail_at(err, "the process %s", line->text);
     return 0;
 }
 
-int templates_prepare(production_line **lines, size_t *count, job_setup *setup, rs_error *err)
+int templates_prepare(production_line **lines, size_t *count, const job_models *models,
+                      rs_error *err)
 {
-    production_line *all = arena_alloc(&setup->memory, 2 * setup->process_count + 1, sizeof *all);
+    production_line *all = arena_alloc(models->memory, 2 * models->process_count + 1, sizeof *all);
     *lines = all;
     *count = 0;
     int rc = 0;
-    for (size_t i = 0; rc == 0 && i < setup->process_count; i++) {
-        const process *line = &setup->processes[i];
+    for (size_t i = 0; rc == 0 && i < models->process_count; i++) {
+        const process *line = &models->processes[i];
         int id = line->tag >= 0 ? line->tag : (int)i + 1;
         production_line *born = &all[(*count)++];
-        rc = prepare_line(born, setup, line, id, err);
+        rc = prepare_line(born, models, line, id, err);
         if (rc == 0 && line->kind == PROCESS_NLO && born->stored->kind == AMPLITUDE_TREE &&
             line->leg_count < MAX_LEGS) {
-            process real = real_emission(line, setup->production.model, &setup->memory);
-            rc = prepare_line(&all[(*count)++], setup, &real, id, err);
+            process real = real_emission(line, models->production.model, models->memory);
+            rc = prepare_line(&all[(*count)++], models, &real, id, err);
         }
     }
     return rc;
@@ -180,7 +135,7 @@ void templates_of_line(template_list *out, const stored_line *line, const flavou
     fill_legs(&search, 0, 0);
 }
 
-int templates_of_flavours(subprocess *out, const job_setup *setup, const flavour_list *flavours,
+int templates_of_flavours(subprocess *out, const job_models *models, const flavour_list *flavours,
                           rs_error *err)
 {
     process_leg legs[MAX_LEGS];
@@ -196,7 +151,7 @@ int templates_of_flavours(subprocess *out, const job_setup *setup, const flavour
                     .rules.weight_limit = PROCESS_NO_WEIGHT_LIMIT};
     const stored_line *stored;
     int rc =
-        store_line(setup->lease, setup->production.model, &line, LINE_PRODUCTION, &stored, err);
+        store_line(models->cache, models->production.model, &line, LINE_PRODUCTION, &stored, err);
     if (rc == 0)
         out->rules = &stored->line.rules;
     return rc;

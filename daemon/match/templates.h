@@ -2,7 +2,7 @@
 #ifndef MATCH_TEMPLATES_H
 #define MATCH_TEMPLATES_H
 
-#include "setup/setup.h"
+#include "setup/models.h"
 
 /* A process line as events can match it. An NLO line gives two: Born and real emission. */
 typedef struct {
@@ -10,8 +10,9 @@ typedef struct {
     int process_id; /* that MadGraph gives its events */
 } production_line;
 
-/* The result lives in the setup's memory. */
-int templates_prepare(production_line **lines, size_t *count, job_setup *setup, rs_error *err);
+/* The result lasts as long as the job. */
+int templates_prepare(production_line **lines, size_t *count, const job_models *models,
+                      rs_error *err);
 
 /* Particles of the production's model, the incoming ones first. */
 typedef struct {
@@ -32,7 +33,7 @@ typedef struct {
 void templates_of_line(template_list *out, const stored_line *line, const flavour_list *flavours);
 
 /* For an event with no process line: the lowest order that gives its flavours, in their order. */
-int templates_of_flavours(subprocess *out, const job_setup *setup, const flavour_list *flavours,
+int templates_of_flavours(subprocess *out, const job_models *models, const flavour_list *flavours,
                           rs_error *err);
 
 #endif

@@ -7,7 +7,7 @@
  * decay table. */
 #include <stdlib.h>
 
-#include "plan/plan.h"
+#include "plan/steps.h"
 #include "proto/support/alloc.h"
 
 enum {
@@ -79,9 +79,8 @@ static bool groups_are_complete(const assigner *d)
             const plan_species *species = d->families[f].species;
             if (lines_in_group(species, d->groups[g]) > 0)
                 continue;
-            setup_warn(d->plan->setup,
-                       "the group @%d has no line for %s, so all @ tags are ignored", d->groups[g],
-                       d->plan->setup->decay.model->particles[species->particle].name);
+            job_warn(d->plan->notes, "the group @%d has no line for %s, so all @ tags are ignored",
+                     d->groups[g], d->plan->models.decay.model->particles[species->particle].name);
             return false;
         }
     }
@@ -90,7 +89,7 @@ static bool groups_are_complete(const assigner *d)
 
 static void find_groups(assigner *d)
 {
-    d->groups = arena_alloc(&d->plan->memory, d->plan->setup->card.decay_count + 1, sizeof(int));
+    d->groups = arena_alloc(&d->plan->memory, d->plan->models.decay_count + 1, sizeof(int));
     for (size_t f = 0; f < d->family_count; f++) {
         const plan_species *species = d->families[f].species;
         for (size_t i = 0; i < species->line_count; i++) {
@@ -301,10 +300,10 @@ int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err)
                      "open channel",
                      rs_buffer_string(&parents), set->branching_ratio);
     else if (d.overlaps)
-        setup_warn(plan->setup,
-                   "the decay lines for %s overlap. Each final state is counted once, at its "
-                   "physical rate; MadSpin counts it once for each way that the lines give it",
-                   rs_buffer_string(&parents));
+        job_warn(plan->notes,
+                 "the decay lines for %s overlap. Each final state is counted once, at its "
+                 "physical rate; MadSpin counts it once for each way that the lines give it",
+                 rs_buffer_string(&parents));
     rs_buffer_free(&parents);
     return rc;
 }

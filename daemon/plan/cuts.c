@@ -2,7 +2,7 @@
 #include <ctype.h>
 
 #include "event/run_card.h"
-#include "plan/plan.h"
+#include "plan/steps.h"
 #include "proto/support/encoding.h"
 #include "proto/support/number_text.h"
 
@@ -26,11 +26,9 @@ static int set_cut(decay_plan *plan, const char *name, double value, rs_error *e
                        "%s = %g cannot be applied: decays are made at rest, where there is no beam "
                        "axis. Switch it off with 'set run_card %s 0', and cut after the decay",
                        name, value, name);
-    if (verdict == CUT_APPLIED && value > 0 && strcmp(name, "maxjetflavor") != 0) {
-        plan->has_cuts = true;
-        setup_note(plan->setup, "the cut %s = %g applies to each decay and to its partial width",
-                   name, value);
-    }
+    if (verdict == CUT_APPLIED && value > 0 && strcmp(name, "maxjetflavor") != 0)
+        job_note(plan->notes, "the cut %s = %g applies to each decay and to its partial width",
+                 name, value);
     return 1;
 }
 
@@ -42,7 +40,8 @@ static bool is_set_inline(const card_options *options, const char *name)
     return false;
 }
 
-static int read_settings(decay_plan *plan, const job_file *file, rs_text rest, rs_error *err)
+static int read_settings(decay_plan *plan, const card_options *options, const job_file *file,
+                         rs_text rest, rs_error *err)
 {
     rs_text name, text;
     size_t count = 0, others = 0;
@@ -51,7 +50,7 @@ static int read_settings(decay_plan *plan, const job_file *file, rs_text rest, r
         char *lower = arena_strndup(&plan->memory, name.data, name.size);
         for (char *at = lower; *at; at++)
             *at = (char)tolower((unsigned char)*at);
-        if (is_set_inline(&plan->setup->card.options, lower))
+        if (is_set_inline(options, lower))
             continue;
         double value;
         if (number_read_real(text.data, text.data + text.size, &value) != text.data + text.size)
@@ -64,30 +63,31 @@ static int read_settings(decay_plan *plan, const job_file *file, rs_text rest, r
     if (count == 0)
         return rs_fail(err, RS_EINPUT, "no line is a setting such as \"10 = mmll\"");
     if (others)
-        setup_note(plan->setup, "%s: %zu settings are no cuts on a decay, and were not used",
-                   file->name, others);
+        job_note(plan->notes, "%s: %zu settings are no cuts on a decay, and were not used",
+                 file->name, others);
     return 0;
 }
 
-static int read_file(decay_plan *plan, const job_file *file, rs_error *err)
+static int read_file(decay_plan *plan, const card_options *options, const job_file *file,
+                     rs_error *err)
 {
     rs_buffer text = {0};
     int rc = rs_decode_text(&text, file->content, err);
     if (rc == 0)
-        rc = read_settings(plan, file, (rs_text){text.data, text.size}, err);
+        rc = read_settings(plan, options, file, (rs_text){text.data, text.size}, err);
     rs_buffer_free(&text);
     return rc < 0 ? rs_fail_at(err, "%s", file->name) : 0;
 }
 
-int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err)
+int plan_read_cuts(decay_plan *plan, const card_options *options, const job_request *request,
+                   rs_error *err)
 {
-    const card_options *options = &plan->setup->card.options;
     if (options->run_card) {
         const job_file *file = request_file(request, "named", options->run_card);
         if (!file)
             return rs_fail(err, RS_EINPUT, "set run_card: the file %s was not sent",
                            options->run_card);
-        int rc = read_file(plan, file, err);
+        int rc = read_file(plan, options, file, err);
         if (rc < 0)
             return rc;
     }

@@ -19,27 +19,27 @@ static void scale_process(lhe_process *entry, double cross_section, double weigh
 }
 
 /* Whether positive and negative weights leave enough of a sum to divide by. */
-static bool is_significant(double sum, const survey *seen, double share)
+static bool is_significant(double sum, const survey *surveyed, double share)
 {
-    return fabs(sum) > 0.01 * share * seen->absolute_weight;
+    return fabs(sum) > 0.01 * share * surveyed->absolute_weight;
 }
 
 /* The mean of the parent sets' factors over the events of one process, or of all if `only` is NULL.
  */
-static double mean_factor(const decay_plan *plan, const survey *seen, const size_t *only)
+static double mean_factor(const decay_plan *plan, const survey *surveyed, const size_t *only)
 {
     double sum = 0, weighted = 0, size = 0, by_count = 0;
     for (size_t c = 0; c < plan->set_count; c++) {
-        const survey_set *set = &seen->sets[c];
+        const survey_set *set = &surveyed->sets[c];
         double weight = only ? set->process_weights[*only] : set->all.weight;
         sum += weight;
         size += fabs(weight);
         weighted += weight * plan->sets[c].factor;
-        by_count += (double)set->all.count / (double)seen->all.count * plan->sets[c].factor;
+        by_count += (double)set->all.count / (double)surveyed->all.count * plan->sets[c].factor;
     }
     if (fabs(sum) > 0.01 * size)
         return weighted / sum;
-    return only ? mean_factor(plan, seen, NULL) : by_count;
+    return only ? mean_factor(plan, surveyed, NULL) : by_count;
 }
 
 static void use_common_factor(normalisation *n, const decay_plan *plan, double factor)
@@ -55,72 +55,72 @@ static void use_common_factor(normalisation *n, const decay_plan *plan, double f
     add_step(n, "branching ratio", factor / (window * narrow_width));
     if (window != 1)
         add_step(n, "Breit-Wigner windows", window);
-    if (plan->setup->card.options.narrow_width_normalisation)
+    if (plan->narrow_width)
         add_step(n, "narrow-width normalisation", narrow_width);
-    for (size_t p = 0; p < plan->setup->banner.process_count; p++)
+    for (size_t p = 0; p < n->banner->process_count; p++)
         scale_process(&n->processes[p], factor, factor);
 }
 
 /* Each process keeps its integrated cross section times the mean factor of its events. If every
  * event is kept, the total follows the events instead, as their weights must add up to it. */
-static void use_set_factors(normalisation *n, const decay_plan *plan, const survey *seen,
+static void use_set_factors(normalisation *n, const decay_plan *plan, const survey *surveyed,
                             bool keeps_all)
 {
-    const lhe_banner *banner = &plan->setup->banner;
+    const lhe_banner *banner = n->banner;
     double before = lhe_banner_cross_section(banner), after = 0, largest = 0;
     for (size_t p = 0; p < banner->process_count; p++)
-        after += banner->processes[p].cross_section * mean_factor(plan, seen, &p);
+        after += banner->processes[p].cross_section * mean_factor(plan, surveyed, &p);
     for (size_t c = 0; c < plan->set_count; c++) {
         n->sets[c].factor = plan->sets[c].factor;
         largest = fmax(largest, fabs(plan->sets[c].factor));
     }
     bool has_total = isnormal(before) && isnormal(after);
-    double ratio = has_total && !keeps_all ? after / before : mean_factor(plan, seen, NULL);
+    double ratio = has_total && !keeps_all ? after / before : mean_factor(plan, surveyed, NULL);
     double adjustment = has_total ? ratio * before / after : 1;
     for (size_t p = 0; p < banner->process_count; p++)
-        scale_process(&n->processes[p], mean_factor(plan, seen, &p) * adjustment, largest);
+        scale_process(&n->processes[p], mean_factor(plan, surveyed, &p) * adjustment, largest);
     add_step(n, "mean of branching ratio times windows", ratio);
     n->is_uniform = false;
 }
 
 /* The run card says so; failing that, the weights show it. */
-static bool weights_are_summed(const job_setup *setup, const survey *seen)
+static bool weights_are_summed(const lhe_banner *banner, const survey *surveyed)
 {
-    rs_text value = run_card_value(setup->banner.run_card, "event_norm");
+    rs_text value = run_card_value(banner->run_card, "event_norm");
     if (value.data)
         return value.size == 3 && strncasecmp(value.data, "sum", 3) == 0;
-    double ratio = seen->all.weight / lhe_banner_cross_section(&setup->banner);
+    double ratio = surveyed->all.weight / lhe_banner_cross_section(banner);
     return ratio > 0.8 && ratio < 1.25 &&
-           fabs(log(ratio)) < fabs(log(ratio / (double)seen->all.count));
+           fabs(log(ratio)) < fabs(log(ratio / (double)surveyed->all.count));
 }
 
 /* Keeps an event with a probability in proportion to its factor (MadSpin2 paper, App. A.1). */
-static int drop_events(normalisation *n, const decay_plan *plan, const survey *seen,
+static int drop_events(normalisation *n, const decay_plan *plan, const survey *surveyed,
                        bool unweights_signs, rs_error *err)
 {
     double bound = 0;
     for (size_t c = 0; c < plan->set_count; c++)
-        bound = fmax(bound, fabs(n->sets[c].factor) * seen->sets[c].largest_spin_weight);
+        bound = fmax(bound, fabs(n->sets[c].factor) * surveyed->sets[c].largest_spin_weight);
     survey_sum kept = {0};
     for (size_t c = 0; c < plan->set_count; c++) {
         n->sets[c].threshold = survey_threshold(bound / fabs(n->sets[c].factor));
-        survey_sum part = survey_kept(&seen->sets[c], n->sets[c].threshold);
+        survey_sum part = survey_kept(&surveyed->sets[c], n->sets[c].threshold);
         kept.count += part.count;
         kept.weight += copysign(1, n->sets[c].factor) * part.weight;
     }
     if (kept.count == 0)
         return rs_fail(err, RS_EINPUT, "no event is left after unweighting: every weight is zero");
 
-    double kept_share = (double)kept.count / (double)seen->all.count;
-    double per_event = weights_are_summed(plan->setup, seen) ? 1 : kept_share;
+    double kept_share = (double)kept.count / (double)surveyed->all.count;
+    double per_event = weights_are_summed(n->banner, surveyed) ? 1 : kept_share;
     double size = bound * per_event;
     /* The luck of the draw is taken out, so that weights and <init> agree exactly. */
-    if (!unweights_signs && is_significant(seen->all.weight, seen, 1) &&
-        is_significant(kept.weight, seen, kept_share))
-        size = n->ratio * seen->all.weight / kept.weight * per_event;
+    if (!unweights_signs && is_significant(surveyed->all.weight, surveyed, 1) &&
+        is_significant(kept.weight, surveyed, kept_share))
+        size = n->ratio * surveyed->all.weight / kept.weight * per_event;
     for (size_t c = 0; c < plan->set_count; c++)
         n->sets[c].factor = copysign(size, n->sets[c].factor);
-    const lhe_banner *banner = &plan->setup->banner;
+    const lhe_banner *banner = n->banner;
     for (size_t p = 0; p < banner->process_count; p++)
         n->processes[p].max_weight = banner->processes[p].max_weight * fabs(size);
     n->drops = n->is_uniform = true;
@@ -129,11 +129,10 @@ static int drop_events(normalisation *n, const decay_plan *plan, const survey *s
 }
 
 /* Without <init>, the cross section is the mean weight. */
-static int force_mean_weight(normalisation *n, const decay_plan *plan, const survey *seen,
+static int force_mean_weight(normalisation *n, const card_options *options, const survey *surveyed,
                              rs_error *err)
 {
-    const card_options *options = &plan->setup->card.options;
-    double mean = seen ? n->ratio * seen->all.weight / (double)seen->all.count : 0;
+    double mean = surveyed ? n->ratio * surveyed->all.weight / (double)surveyed->all.count : 0;
     if (options->cross_sections.count > 1 || !isnormal(mean))
         return rs_fail(err, RS_EINPUT,
                        "set cross_section: the input has no <init>, so one value is needed, and "
@@ -143,13 +142,12 @@ static int force_mean_weight(normalisation *n, const decay_plan *plan, const sur
     return 0;
 }
 
-static int force_cross_sections(normalisation *n, const decay_plan *plan, const survey *seen,
-                                rs_error *err)
+static int force_cross_sections(normalisation *n, const card_options *options,
+                                const survey *surveyed, rs_error *err)
 {
-    const lhe_banner *banner = &plan->setup->banner;
-    const card_options *options = &plan->setup->card.options;
+    const lhe_banner *banner = n->banner;
     if (banner->process_count == 0)
-        return force_mean_weight(n, plan, seen, err);
+        return force_mean_weight(n, options, surveyed, err);
     if (banner->process_count == 1 && options->cross_sections.count > 1)
         return rs_fail(err, RS_EINPUT, "set cross_section: %zu values, but <init> has one process",
                        options->cross_sections.count);
@@ -189,22 +187,22 @@ static int zero_interference(normalisation *n, const decay_plan *plan, rs_error 
                 "pure_interference: some events have no parent with an interference block");
     }
     add_step(n, "pure interference", 0);
-    for (size_t p = 0; p < plan->setup->banner.process_count; p++)
+    for (size_t p = 0; p < n->banner->process_count; p++)
         scale_process(&n->processes[p], 0, 0);
     return 0;
 }
 
-int normalisation_find(normalisation *out, const decay_plan *plan, const survey *seen,
-                       bool unweights_signs, rs_error *err)
+int normalisation_find(normalisation *out, const job_inputs *inputs, const decay_plan *plan,
+                       const survey *surveyed, bool unweights_signs, rs_error *err)
 {
-    job_setup *setup = plan->setup;
-    const card_options *options = &setup->card.options;
-    size_t count = setup->banner.process_count;
-    *out = (normalisation){.ratio = 1, .is_uniform = true};
-    out->processes = arena_alloc(&setup->memory, count + 1, sizeof *out->processes);
-    out->process_factors = arena_alloc(&setup->memory, count + 1, sizeof *out->process_factors);
+    const card_options *options = &inputs->card.options;
+    size_t count = inputs->banner.process_count;
+    *out = (normalisation){.banner = &inputs->banner, .ratio = 1, .is_uniform = true};
+    out->processes = arena_alloc(plan->models.memory, count + 1, sizeof *out->processes);
+    out->process_factors =
+        arena_alloc(plan->models.memory, count + 1, sizeof *out->process_factors);
     for (size_t p = 0; p <= count; p++) {
-        out->processes[p] = p < count ? setup->banner.processes[p] : (lhe_process){0};
+        out->processes[p] = p < count ? inputs->banner.processes[p] : (lhe_process){0};
         out->process_factors[p] = 1;
     }
 
@@ -214,12 +212,12 @@ int normalisation_find(normalisation *out, const decay_plan *plan, const survey 
     if (is_common)
         use_common_factor(out, plan, factor);
     else
-        use_set_factors(out, plan, seen, keeps_all);
+        use_set_factors(out, plan, surveyed, keeps_all);
     int rc = 0;
     if (plan->set_count > 0 && (unweights_signs || (!is_common && !keeps_all)))
-        rc = drop_events(out, plan, seen, unweights_signs, err);
+        rc = drop_events(out, plan, surveyed, unweights_signs, err);
     if (rc == 0 && options->cross_sections.count > 0)
-        rc = force_cross_sections(out, plan, seen, err);
+        rc = force_cross_sections(out, options, surveyed, err);
     if (rc == 0 && options->interferences.count > 0)
         rc = zero_interference(out, plan, err);
     return rc;

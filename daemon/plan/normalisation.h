@@ -6,8 +6,9 @@
 #include "plan/survey.h"
 
 typedef struct {
-    /* An event is written if its lot reaches its parent set's threshold. Its weights are multiplied
-     * by the parent set's factor and by its process's. */
+    const lhe_banner *banner; /* of the input */
+    /* An event is written if its priority reaches its parent set's threshold. Its weights are
+     * multiplied by the parent set's factor and by its process's. */
     struct {
         double threshold, factor;
     } sets[MAX_PARENT_SETS];
@@ -25,12 +26,11 @@ typedef struct {
     } steps[6];
 } normalisation;
 
-/* `seen` may be NULL if the parent sets have a common factor and `unweights_signs` is off;
+/* `surveyed` may be NULL if the parent sets have a common factor and `unweights_signs` is off;
  * otherwise the plan's parent sets are the survey's, in its order. With `unweights_signs` an
- * event's lot holds its spin weight, of which only the sign is then written. The result lives in
- * the setup's memory.
- */
-int normalisation_find(normalisation *out, const decay_plan *plan, const survey *seen,
-                       bool unweights_signs, rs_error *err);
+ * event's priority holds its spin weight, of which only the sign is then written. The result lasts
+ * as long as the job. */
+int normalisation_find(normalisation *out, const job_inputs *inputs, const decay_plan *plan,
+                       const survey *surveyed, bool unweights_signs, rs_error *err);
 
 #endif

@@ -1,4 +1,4 @@
-#include "plan/plan.h"
+#include "plan/steps.h"
 
 #include <stdlib.h>
 
@@ -20,14 +20,12 @@ static line_shape shape_of(card_spinmode mode)
 
 static int find_species(decay_plan *plan, rs_error *err)
 {
-    const job_setup *setup = plan->setup;
-    const model *m = setup->decay.model;
-    plan->species = arena_alloc(&plan->memory, PLAN_MAX_SPECIES, sizeof *plan->species);
-    for (size_t i = 0; i < setup->card.decay_count && !setup->card.options.onlyhelicity; i++) {
-        particle_set parents = setup->decays[i].line.legs[0].choices;
+    const model *m = plan->models.decay.model;
+    for (size_t i = 0; i < plan->models.decay_count; i++) {
+        particle_set parents = plan->models.decays[i].line.legs[0].choices;
         for (size_t k = 0; k < parents.count; k++) {
             int particle = parents.particles[k], pdg = m->particles[particle].pdg;
-            int applies = plan_line_applies(plan, &setup->decays[i], particle, err);
+            int applies = plan_line_applies(plan, &plan->models.decays[i], particle, err);
             if (applies < 0)
                 return applies;
             if (!applies || plan_find_species(plan, pdg) >= 0)
@@ -41,35 +39,26 @@ static int find_species(decay_plan *plan, rs_error *err)
     return 0;
 }
 
-static helicity_set helicities_of(const model_particle *particle)
-{
-    helicity_set all = 0;
-    for (int twice = 1 - particle->spin; twice < particle->spin; twice += 2)
-        all |= helicity_bit(twice);
-    return all;
-}
-
 static int set_block(decay_plan *plan, int particle, const card_interference *entry, rs_error *err)
 {
-    const model_particle *p = &plan->setup->decay.model->particles[particle];
+    const model_particle *p = &plan->models.decay.model->particles[particle];
     int index = plan_find_species(plan, p->pdg);
     if (index < 0)
         return rs_fail(err, RS_EINPUT, "%s has no decay line", p->name);
     for (size_t side = 0; side < 2; side++) {
-        plan->species[index].block[side] = entry->sides[side] & helicities_of(p);
+        plan->species[index].block[side] = entry->sides[side] & helicity_states(p);
         if (!plan->species[index].block[side])
             return rs_fail(err, RS_EINPUT, "%s has no such helicity", p->name);
     }
     return 0;
 }
 
-static int read_interferences(decay_plan *plan, rs_error *err)
+static int read_interferences(decay_plan *plan, const card_options *options, rs_error *err)
 {
-    const card_options *options = &plan->setup->card.options;
     for (size_t i = 0; i < options->interferences.count && plan->species_count; i++) {
         const card_interference *entry = &options->interferences.items[i];
         label_value value = {0};
-        int rc = labels_resolve(plan->setup->labels, entry->particle, &value, err);
+        int rc = labels_resolve(plan->models.labels, entry->particle, &value, err);
         for (size_t k = 0; rc == 0 && k < value.particles.count; k++)
             rc = set_block(plan, value.particles.particles[k], entry, err);
         if (rc < 0)
@@ -78,40 +67,36 @@ static int read_interferences(decay_plan *plan, rs_error *err)
     return 0;
 }
 
-static int start_plan(decay_plan *plan, rs_error *err)
+static int start_plan(decay_plan *plan, const job_models *models, rs_error *err)
 {
-    const card_options *options = &plan->setup->card.options;
+    const card_options *options = &models->inputs->card.options;
+    plan->models = *models;
     plan->settings.shape = shape_of(options->spinmode);
-    plan->settings.bw_cut = plan->setup->bw_cut;
+    plan->settings.bw_cut = models->inputs->bw_cut;
     plan->rescale_incoming = options->rescale_incoming || options->spinmode == SPINMODE_MADSPIN_V1;
-    int rc = find_species(plan, err);
-    return rc < 0 ? rc : read_interferences(plan, err);
+    plan->narrow_width = options->narrow_width_normalisation;
+    plan->species = arena_alloc(&plan->memory, PLAN_MAX_SPECIES, sizeof *plan->species);
+    int rc = options->onlyhelicity ? 0 : find_species(plan, err);
+    return rc < 0 ? rc : read_interferences(plan, options, err);
 }
 
-int plan_create(decay_plan **out, job_setup *setup, const job_request *request, rs_error *err)
+int plan_create(decay_plan **out, const job_models *models, const job_request *request,
+                rs_error *err)
 {
-    decay_plan *plan = rs_alloc(1, sizeof *plan);
-    plan->setup = setup;
-    int rc = plan_read_cuts(plan, request, err);
-    if (rc == 0)
-        rc = start_plan(plan, err);
-    if (rc < 0) {
-        plan_free(plan);
-        return rc;
-    }
-    *out = plan;
-    return 0;
+    decay_plan *plan = *out = rs_alloc(1, sizeof *plan);
+    plan->notes = models->notes;
+    int rc = plan_read_cuts(plan, &models->inputs->card.options, request, err);
+    return rc < 0 ? rc : start_plan(plan, models, err);
 }
 
-int plan_recreate(decay_plan **plan, rs_error *err)
+int plan_recreate(decay_plan **plan, const job_models *models, rs_error *err)
 {
     decay_plan *fresh = rs_alloc(1, sizeof *fresh);
-    fresh->setup = (*plan)->setup;
+    fresh->notes = models->notes;
     fresh->settings = (*plan)->settings;
-    fresh->has_cuts = (*plan)->has_cuts;
     plan_free(*plan);
     *plan = fresh;
-    return start_plan(fresh, err);
+    return start_plan(fresh, models, err);
 }
 
 void plan_free(decay_plan *plan)
@@ -128,7 +113,7 @@ void plan_free(decay_plan *plan)
 static parent_set_key many_parents_key(const uint8_t *species, const uint32_t *copies, size_t count)
 {
     digest_builder builder;
-    digest_begin(&builder, "crowd");
+    digest_begin(&builder, "many parents");
     digest_add(&builder, species, count);
     digest_add(&builder, copies, count * sizeof *copies);
     digest sum = digest_end(&builder);
@@ -209,13 +194,13 @@ static bool add_choices(line_walk *walk, size_t slot, size_t count)
         return plan_add_parent_set(walk->plan, walk->pdgs, NULL, count, lone, &ignored) == 0;
     }
     const process_leg *leg = &line->legs[slot];
-    bool fits = !leg->optional || add_choices(walk, slot + 1, count), seen_stable = false;
+    bool fits = !leg->optional || add_choices(walk, slot + 1, count), has_stable = false;
     for (size_t i = 0; fits && i < leg->choices.count; i++) {
-        int pdg = walk->plan->setup->production.model->particles[leg->choices.particles[i]].pdg;
+        int pdg = walk->plan->models.production.model->particles[leg->choices.particles[i]].pdg;
         bool stable = plan_find_species(walk->plan, pdg) < 0;
-        if (stable && seen_stable)
+        if (stable && has_stable)
             continue;
-        seen_stable |= stable;
+        has_stable |= stable;
         walk->pdgs[count] = pdg;
         fits = add_choices(walk, slot + 1, count + 1);
     }
@@ -231,7 +216,7 @@ static bool add_stored_line(decay_plan *plan, const stored_line *stored)
         const subprocess *sub = &stored->subprocesses[i];
         size_t count = 0;
         for (size_t leg = sub->incoming_count; leg < sub->leg_count; leg++)
-            walk.pdgs[count++] = plan->setup->production.model->particles[sub->particles[leg]].pdg;
+            walk.pdgs[count++] = plan->models.production.model->particles[sub->particles[leg]].pdg;
         rs_error ignored;
         if (plan_add_parent_set(plan, walk.pdgs, NULL, count, 0, &ignored) < 0)
             return false;
@@ -243,7 +228,7 @@ int plan_add_process_sets(decay_plan *plan, rs_error *err)
 {
     production_line *lines;
     size_t count;
-    int rc = templates_prepare(&lines, &count, plan->setup, err);
+    int rc = templates_prepare(&lines, &count, &plan->models, err);
     for (size_t i = 0; rc == 0 && i < count; i++) {
         if (!add_stored_line(plan, lines[i].stored)) {
             plan->set_count = 0;
@@ -265,17 +250,17 @@ static void apply_windows(const decay_plan *plan, parent_set *set)
     /* The parent of a 2 > 1 event keeps its mass, and so loses no part of a line shape. */
     if (!plan->rescale_incoming && set->lone_share > 0)
         set->window += set->lone_share * (1 - set->window);
-    if (plan->setup->card.options.narrow_width_normalisation)
+    if (plan->narrow_width)
         set->narrow_width /= set->window;
     set->factor = set->branching_ratio * set->window * set->narrow_width;
 }
 
-/* Each parent of a crowd draws from all the lines of its species, as if it were alone. */
+/* Each of many parents draws from all the lines of its species, as if it were alone. */
 static int assign_many_parents(decay_plan *plan, parent_set *set, rs_error *err)
 {
     bool has_groups = false;
-    for (size_t i = 0; i < plan->setup->card.decay_count; i++)
-        has_groups |= plan->setup->decays[i].line.tag >= 0;
+    for (size_t i = 0; i < plan->models.decay_count; i++)
+        has_groups |= plan->models.decays[i].line.tag >= 0;
     if (has_groups || plan->has_signed_channels)
         return rs_fail(err, RS_EINPUT,
                        "@ groups and interference terms need events with at most %d particles to "
@@ -299,18 +284,20 @@ static int assign_many_parents(decay_plan *plan, parent_set *set, rs_error *err)
     return 0;
 }
 
-int plan_build(decay_plan *plan, rs_error *err)
+int plan_build(decay_plan *plan, job_models *final, rs_error *err)
 {
     if (plan_supply_widths(plan, err) < 0)
         return err->code;
+    *final = plan->models;
     for (size_t i = 0; i < plan->set_count; i++) {
         parent_set *set = &plan->sets[i];
-        int rc = 0;
-        for (size_t k = 0; rc == 0 && k < set->parent_count; k++)
-            if (!plan->species[set->species[k]].built)
-                rc = plan_build_species(plan, &plan->species[set->species[k]], err);
-        if (rc == 0)
-            rc = set->copies[0] ? assign_many_parents(plan, set, err)
+        for (size_t k = 0; k < set->parent_count; k++) {
+            plan_species *species = &plan->species[set->species[k]];
+            if (!species->built && (plan_find_channels(plan, species, err) < 0 ||
+                                    plan_find_rates(plan, species, err) < 0))
+                return err->code;
+        }
+        int rc = set->copies[0] ? assign_many_parents(plan, set, err)
                                 : plan_assign_channels(plan, set, err);
         if (rc < 0)
             return rc;
@@ -346,7 +333,7 @@ bool plan_uses_species(const decay_plan *plan, size_t species)
 
 void plan_print_parent_set(const decay_plan *plan, const parent_set *set, rs_buffer *out)
 {
-    const model *m = plan->setup->decay.model;
+    const model *m = plan->models.decay.model;
     for (size_t i = 0; i < set->parent_count; i++)
         rs_buffer_printf(out, "%s%s", i ? " " : "",
                          m->particles[plan->species[set->species[i]].particle].name);

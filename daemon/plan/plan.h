@@ -1,5 +1,7 @@
-/* What a card does to events: the channels of each species, and for each set of parents that an
- * event can hold, how channels are assigned to them and what share of the cross section is kept.
+/* plan/ works out what a card does to events: the channels of each species with their branching
+ * ratios, and for each set of parents that an event can hold, how channels are assigned to them and
+ * what share of the cross section is kept. steps.h lists the steps. survey.h is the first pass over
+ * the events, and normalisation.h turns the shares into weights.
  *
  *     plan_create; plan_add_process_sets or plan_add_parent_set; plan_build; then it is only read
  */
@@ -7,7 +9,7 @@
 #define PLAN_PLAN_H
 
 #include "decay/decayer.h"
-#include "setup/setup.h"
+#include "setup/models.h"
 
 enum {
     PLAN_MAX_SPECIES = 255,
@@ -23,27 +25,14 @@ typedef struct {
 } plan_table;
 
 typedef struct {
-    const decay_channel *channel;
-    uint64_t identity; /* the same for any order of the products */
-    double branching_ratio;
-    double narrow_ratio; /* in the narrow-width limit, if that option is on */
-} plan_channel;
-
-/* A decay line as it applies to one species. */
-typedef struct {
-    const card_decay *source;
-    bool *allows; /* for each channel of the species */
-} plan_line;
-
-typedef struct {
     int particle, pdg;
     helicity_set block[2]; /* pure_interference */
 
     /* Once a parent set needs it. */
     bool built;
     size_t line_count, channel_count;
-    plan_line *lines;
-    plan_channel *channels;
+    struct plan_line *lines;
+    struct plan_channel *channels;
     size_t first_number; /* of its channels among all */
     double window, relative_error;
 } plan_species;
@@ -56,15 +45,15 @@ typedef struct {
     double weight;                         /* 1 unless some partial width is negative */
 } channel_assignment;
 
-/* Species, each plus one in a byte, sorted: so 0 is an event with nothing to decay. A crowd's
- * is a hash whose lowest byte is 0. */
+/* Species, each plus one in a byte, sorted: so 0 is an event with nothing to decay. With many
+ * parents it is a hash whose lowest byte is 0. */
 typedef uint64_t parent_set_key;
 
 typedef struct parent_set {
     parent_set_key key;
     size_t parent_count;
     uint8_t species[MAX_PARENTS]; /* in the order of the process line or of the first such event */
-    /* All 0, unless the event is a crowd: it has more than MAX_PARENTS parents. Then each species
+    /* All 0, unless the event has many parents: more than MAX_PARENTS. Then each species
      * is listed once, in rising order, with the number of its parents. */
     uint32_t copies[MAX_PARENTS];
     double lone_share; /* of its events, those that are 2 > 1; negative if unknown */
@@ -72,15 +61,16 @@ typedef struct parent_set {
     /* From plan_build(). */
     size_t assignment_count;
     channel_assignment *assignments;
-    struct parent_set
-        *singles; /* of a crowd, in place of assignments: one parent of each species */
+    struct parent_set *singles; /* with many parents, in their place: one of each species */
     double branching_ratio, window, narrow_width, factor, relative_error;
 } parent_set;
 
 typedef struct {
-    job_setup *setup;
+    job_models models;
+    job_notes *notes;
     channel_settings settings;
-    bool has_cuts, rescale_incoming;
+    bool rescale_incoming;
+    bool narrow_width;        /* the option narrow_width_normalisation */
     bool has_signed_channels; /* squared-order constraints make some decay's weight negative */
     size_t species_count, channel_count, set_count;
     plan_species *species;
@@ -91,11 +81,13 @@ typedef struct {
     RS_ARRAY(plan_table *) tables;
 } decay_plan;
 
-/* After setup_load_model(). `request` supplies the run card of the cuts. */
-int plan_create(decay_plan **out, job_setup *setup, const job_request *request, rs_error *err);
+/* Copies the models. `request` supplies the run card of the cuts. Call plan_free() whatever the
+ * result. */
+int plan_create(decay_plan **out, const job_models *models, const job_request *request,
+                rs_error *err);
 
-/* The same card again, after the setup's model has changed. */
-int plan_recreate(decay_plan **plan, rs_error *err);
+/* The same card again, in other models. */
+int plan_recreate(decay_plan **plan, const job_models *models, rs_error *err);
 
 /* Accepts NULL. */
 void plan_free(decay_plan *plan);
@@ -115,39 +107,28 @@ parent_set_key parent_set_key_of(const uint8_t *species, const uint32_t *copies,
 int plan_find_parent_set(const decay_plan *plan, parent_set_key key);
 
 /* The parent set of events with these final particles; those that do not decay are passed over.
- * `copies` may be NULL unless it is a crowd. */
+ * `copies` may be NULL unless the parents are many. */
 int plan_add_parent_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
                         double lone_share, rs_error *err);
 
-/* After setup_load_production(): adds every parent set that the process lines allow. Adds none if
+/* After models_load_production(): adds every parent set that the process lines allow. Adds none if
  * there are no lines, or if they allow too many. */
 int plan_add_process_sets(decay_plan *plan, rs_error *err);
 
-/* Integrates the channels that the parent sets need, and assigns them. */
-int plan_build(decay_plan *plan, rs_error *err);
+/* Integrates the channels that the parent sets need, and assigns them. *final gets the models that
+ * they were made in: those of the plan, with a width for each decaying particle that had none. */
+int plan_build(decay_plan *plan, job_models *final, rs_error *err);
 
 const channel_assignment *plan_draw_assignment(const parent_set *set, random_stream *random);
 
 /* Whether all parent sets have one factor, within the errors of the widths. If so, gives it. */
 bool plan_common_factor(const decay_plan *plan, double *factor);
 
-/* Adds "labels", "parents" and "parent sets". The counts may be NULL. */
+/* Adds "labels", "parents" and "classes", which are the parent sets. The counts may be NULL. */
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
                     const uint64_t *set_counts, json_t *summary);
 
-/* Whether some parent set has a parent of that species. */
-bool plan_uses_species(const decay_plan *plan, size_t species);
-
 /* Appends "t t~". */
 void plan_print_parent_set(const decay_plan *plan, const parent_set *set, rs_buffer *out);
-
-/* Parts of the above, each in a file of its own. */
-int plan_read_cuts(decay_plan *plan, const job_request *request, rs_error *err);
-int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
-                     rs_error *err);
-int plan_line_applies(const decay_plan *plan, const card_decay *line, int particle, rs_error *err);
-int plan_supply_widths(decay_plan *plan, rs_error *err);
-int plan_build_species(decay_plan *plan, plan_species *species, rs_error *err);
-int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err);
 
 #endif

@@ -1,5 +1,5 @@
 /* The plan's part of the summary (docs/summary.md). */
-#include "plan/plan.h"
+#include "plan/steps.h"
 #include "process/chain.h"
 
 static json_t *names_of(const model *m, particle_set set)
@@ -11,7 +11,7 @@ static json_t *names_of(const model *m, particle_set set)
 }
 
 /* Every word of the line that is a label. */
-static void add_labels(json_t *labels, const job_setup *setup, const char *text)
+static void add_labels(json_t *labels, const decay_plan *plan, const char *text)
 {
     static const char separators[] = " \t>,()/$|{}[]@";
     while (*(text += strspn(text, separators))) {
@@ -23,9 +23,11 @@ static void add_labels(json_t *labels, const job_setup *setup, const char *text)
         if (length > 0 && length < sizeof word) {
             memcpy(word, text, length);
             word[length] = '\0';
-            if (model_find_name(setup->decay.model, word) < 0 && labels_has(setup->labels, word) &&
-                labels_resolve(setup->labels, word, &value, &ignored) == 0)
-                json_object_set_new(labels, word, names_of(setup->decay.model, value.particles));
+            if (model_find_name(plan->models.decay.model, word) < 0 &&
+                labels_has(plan->models.labels, word) &&
+                labels_resolve(plan->models.labels, word, &value, &ignored) == 0)
+                json_object_set_new(labels, word,
+                                    names_of(plan->models.decay.model, value.particles));
         }
         text += length;
     }
@@ -92,12 +94,12 @@ static json_t *describe_set(const decay_plan *plan, const parent_set *set, const
         int particle = plan->species[set->species[i]].particle;
         for (size_t copy = 0; copy == 0 || copy < set->copies[i]; copy++)
             json_array_append_new(names,
-                                  json_text(plan->setup->decay.model->particles[particle].name));
+                                  json_text(plan->models.decay.model->particles[particle].name));
     }
     json_t *entry = json_pack("{so so so so}", "parents", names, "branching_ratio",
                               json_finite(set->branching_ratio), "window", json_finite(set->window),
                               "factor", json_finite(set->factor));
-    if (plan->setup->card.options.narrow_width_normalisation)
+    if (plan->narrow_width)
         json_object_set_new(entry, "narrow_width", json_finite(set->narrow_width));
     if (count)
         json_object_set_new(entry, "events", json_integer((json_int_t)*count));
@@ -107,18 +109,17 @@ static json_t *describe_set(const decay_plan *plan, const parent_set *set, const
 /* A product that has a decay line of its own looks as if that line would go on to decay it. */
 static void warn_of_stable_products(const decay_plan *plan, const plan_species *species)
 {
-    const model *m = plan->setup->decay.model;
+    const model *m = plan->models.decay.model;
     for (size_t i = 0; i < species->channel_count; i++) {
         const subprocess *decay = &channel_amplitude(species->channels[i].channel)->spec.process;
         for (size_t leg = 1; leg < decay->leg_count; leg++) {
             const model_particle *product = &m->particles[decay->particles[leg]];
             if (plan_find_species(plan, product->pdg) >= 0)
-                setup_warn(
-                    plan->setup,
-                    "a %s from the decay of %s stays undecayed: its own line applies only to "
-                    "particles of the input. Add it to that decay after a comma, as in "
-                    "'t > w+ b, w+ > l+ vl'",
-                    product->name, m->particles[species->particle].name);
+                job_warn(plan->notes,
+                         "a %s from the decay of %s stays undecayed: its own line applies only to "
+                         "particles of the input. Add it to that decay after a comma, as in "
+                         "'t > w+ b, w+ > l+ vl'",
+                         product->name, m->particles[species->particle].name);
         }
     }
 }
@@ -128,43 +129,43 @@ static bool is_closed_at_poles(const model *m, const subprocess *decay)
 {
     chain_head head;
     chain_take_head(&head, decay);
-    double room = m->particles[decay->particles[0]].card_mass;
+    double kinetic_energy = m->particles[decay->particles[0]].card_mass;
     bool is_closed = false;
     for (size_t leg = 1; leg < head.step.leg_count; leg++) {
-        room -= m->particles[head.step.particles[leg]].card_mass;
+        kinetic_energy -= m->particles[head.step.particles[leg]].card_mass;
         if (head.resonance[leg] < 0)
             continue;
         subprocess inner;
         chain_take_decay(&inner, decay, (size_t)head.resonance[leg]);
         is_closed |= is_closed_at_poles(m, &inner);
     }
-    return is_closed || room < 0;
+    return is_closed || kinetic_energy < 0;
 }
 
 static void warn_of_windows(const decay_plan *plan, const plan_species *species)
 {
-    const model *m = plan->setup->decay.model;
+    const model *m = plan->models.decay.model;
     const model_particle *parent = &m->particles[species->particle];
     double cut = plan->settings.bw_cut;
     if (plan->settings.shape != LINE_SHAPE_NONE && cut * parent->width > parent->card_mass)
-        setup_warn(plan->setup,
-                   "with BW_cut %g the mass of %s runs from threshold to %.4g GeV. So far from the "
-                   "pole the result depends on that cut, and decays are slow; set a smaller one",
-                   cut, parent->name, parent->card_mass + cut * parent->width);
+        job_warn(plan->notes,
+                 "with BW_cut %g the mass of %s runs from threshold to %.4g GeV. So far from the "
+                 "pole the result depends on that cut, and decays are slow; set a smaller one",
+                 cut, parent->name, parent->card_mass + cut * parent->width);
     for (size_t i = 0; i < species->channel_count; i++)
         if (is_closed_at_poles(m, &channel_amplitude(species->channels[i].channel)->spec.process))
-            setup_warn(plan->setup,
-                       "a chain of %s needs a resonance below its pole, and BW_cut %g may cut off "
-                       "most of its rate. Raise BW_cut, or leave the resonance out of the line, as "
-                       "in 'h > z l+ l-, z > l+ l-'",
-                       parent->name, cut);
+            job_warn(plan->notes,
+                     "a chain of %s needs a resonance below its pole, and BW_cut %g may cut off "
+                     "most of its rate. Raise BW_cut, or leave the resonance out of the line, as "
+                     "in 'h > z l+ l-, z > l+ l-'",
+                     parent->name, cut);
 }
 
-static bool is_produced(const job_setup *setup, int pdg)
+static bool is_produced(const decay_plan *plan, int pdg)
 {
-    int particle = model_find_pdg(setup->production.model, pdg);
-    for (size_t i = 0; i < setup->process_count; i++) {
-        const process *line = &setup->processes[i];
+    int particle = model_find_pdg(plan->models.production.model, pdg);
+    for (size_t i = 0; i < plan->models.process_count; i++) {
+        const process *line = &plan->models.processes[i];
         for (size_t leg = line->incoming_count; !line->decay_count && leg < line->leg_count; leg++)
             if (particle_set_has(line->legs[leg].choices, particle))
                 return true;
@@ -174,21 +175,20 @@ static bool is_produced(const job_setup *setup, int pdg)
 
 static void note_stable_antiparticle(const decay_plan *plan, const plan_species *species)
 {
-    const model *m = plan->setup->decay.model;
+    const model *m = plan->models.decay.model;
     const model_particle *anti = &m->particles[m->particles[species->particle].anti];
-    if (plan_find_species(plan, anti->pdg) < 0 && is_produced(plan->setup, anti->pdg))
-        setup_note(plan->setup, "%s stays undecayed: an antiparticle needs a decay line of its own",
-                   anti->name);
+    if (plan_find_species(plan, anti->pdg) < 0 && is_produced(plan, anti->pdg))
+        job_note(plan->notes, "%s stays undecayed: an antiparticle needs a decay line of its own",
+                 anti->name);
 }
 
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
                     const uint64_t *set_counts, json_t *summary)
 {
-    job_setup *setup = plan->setup;
-    const model *m = setup->decay.model;
+    const model *m = plan->models.decay.model;
     json_t *labels = json_object(), *parents = json_array(), *sets = json_array();
-    for (size_t i = 0; i < setup->card.decay_count; i++)
-        add_labels(labels, setup, setup->decays[i].line.text);
+    for (size_t i = 0; i < plan->models.decay_count; i++)
+        add_labels(labels, plan, plan->models.decays[i].line.text);
 
     rs_buffer absent = {0};
     for (size_t i = 0; i < plan->species_count; i++) {
@@ -203,10 +203,10 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
         warn_of_windows(plan, species);
     }
     if (absent.size)
-        setup_note(setup,
-                   "decay lines were not used for particles that no event has in its final "
-                   "state:%s",
-                   rs_buffer_string(&absent));
+        job_note(plan->notes,
+                 "decay lines were not used for particles that no event has in its final "
+                 "state:%s",
+                 rs_buffer_string(&absent));
     rs_buffer_free(&absent);
 
     for (size_t i = 0; i < plan->set_count; i++)

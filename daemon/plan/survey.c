@@ -22,9 +22,9 @@ static uint64_t bits_of(double value)
 }
 
 /* Bin 0 holds all that is smaller, and no threshold lies in it. */
-static size_t bin_of(double lot)
+static size_t bin_of(double priority)
 {
-    uint64_t bin = bits_of(lot) >> DROPPED_BITS;
+    uint64_t bin = bits_of(priority) >> DROPPED_BITS;
     if (bin < FIRST_BIN)
         return 0;
     return bin - FIRST_BIN < BIN_COUNT ? bin - FIRST_BIN : BIN_COUNT - 1;
@@ -48,8 +48,8 @@ survey_sum survey_kept(const survey_set *set, double threshold)
 {
     survey_sum kept = {0};
     for (size_t bin = bin_of(threshold); bin <= set->top_bin && edge_of(bin) >= threshold; bin++) {
-        kept.count += set->lots[bin].count;
-        kept.weight += set->lots[bin].weight;
+        kept.count += set->priorities[bin].count;
+        kept.weight += set->priorities[bin].weight;
     }
     return kept;
 }
@@ -77,8 +77,8 @@ static survey_set *parent_set_of(survey *s, const decay_plan *plan, const survey
     for (size_t i = 0; i < record->parent_count; i++)
         set->pdgs[i] = plan->species[record->species[i]].pdg;
     memcpy(set->copies, record->copies, sizeof set->copies);
-    set->process_weights = rs_alloc(plan->setup->banner.process_count + 1, sizeof(double));
-    set->lots = rs_alloc(BIN_COUNT, sizeof *set->lots);
+    set->process_weights = rs_alloc(plan->models.inputs->banner.process_count + 1, sizeof(double));
+    set->priorities = rs_alloc(BIN_COUNT, sizeof *set->priorities);
     return set;
 }
 
@@ -98,9 +98,9 @@ void survey_add(survey *s, const decay_plan *plan, const survey_record *record)
         double mass = record->masses[i];
         if (mass < 0)
             continue;
-        s->masses[i].low = s->masses[i].seen ? fmin(s->masses[i].low, mass) : mass;
+        s->masses[i].low = s->masses[i].occurs ? fmin(s->masses[i].low, mass) : mass;
         s->masses[i].high = fmax(s->masses[i].high, mass);
-        s->masses[i].seen = true;
+        s->masses[i].occurs = true;
     }
 
     survey_set *set = parent_set_of(s, plan, record);
@@ -111,10 +111,10 @@ void survey_add(survey *s, const decay_plan *plan, const survey_record *record)
     add_to(&set->all, record->weight);
     set->lone_count += record->is_lone;
     set->largest_spin_weight = fmax(set->largest_spin_weight, fabs(record->spin_weight));
-    set->process_weights[banner_process_index(&plan->setup->banner, record->process_id)] +=
+    set->process_weights[banner_process_index(&plan->models.inputs->banner, record->process_id)] +=
         record->weight;
-    size_t bin = bin_of(record->lot);
-    add_to(&set->lots[bin], record->weight);
+    size_t bin = bin_of(record->priority);
+    add_to(&set->priorities[bin], record->weight);
     if (bin > set->top_bin)
         set->top_bin = bin;
 }
@@ -123,6 +123,6 @@ void survey_free(survey *s)
 {
     for (size_t i = 0; i < s->set_count; i++) {
         free(s->sets[i].process_weights);
-        free(s->sets[i].lots);
+        free(s->sets[i].priorities);
     }
 }

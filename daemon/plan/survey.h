@@ -1,8 +1,8 @@
 /* What a first pass learns of the whole input, in memory that does not grow with it.
  *
- * An event is kept if its lot, the size of its spin weight over a uniform random number, reaches a
- * threshold that is only known at the end. So lots are counted in fine bins, and thresholds are
- * put on their edges. */
+ * An event is kept if its priority, the size of its spin weight over a uniform random number,
+ * reaches a threshold that is only known at the end. So priorities are counted in fine bins, and
+ * thresholds are put on their edges. */
 #ifndef PLAN_SURVEY_H
 #define PLAN_SURVEY_H
 
@@ -18,7 +18,7 @@ extern const int survey_mass_pdgs[SURVEY_MASSES];
 /* An event, or an event group. */
 typedef struct {
     uint64_t checksum;
-    double weight, spin_weight, lot;
+    double weight, spin_weight, priority;
     double masses[SURVEY_MASSES]; /* of an incoming or final particle; negative if there is none */
     int process_id;
     uint8_t parent_count, species[MAX_PARENTS];
@@ -41,7 +41,7 @@ typedef struct {
     uint64_t lone_count;
     double largest_spin_weight;
     double *process_weights; /* for each process of <init>, then for any other */
-    survey_sum *lots;
+    survey_sum *priorities;
     size_t top_bin;
 } survey_set;
 
@@ -52,7 +52,7 @@ typedef struct {
     uint64_t checksum;
     bool has_signed, has_too_many_sets;
     struct {
-        bool seen;
+        bool occurs;
         double low, high;
     } masses[SURVEY_MASSES];
     size_t set_count;
@@ -67,14 +67,14 @@ void survey_free(survey *s);
 /* The lowest threshold that is at least `value`. */
 double survey_threshold(double value);
 
-/* The events of the parent set whose lots reach a threshold. */
+/* The events of the parent set whose priorities reach a threshold. */
 survey_sum survey_kept(const survey_set *set, double threshold);
 
 /* The position of a process in <init>, or their number if it is not there. */
 size_t banner_process_index(const lhe_banner *banner, int id);
 
-/* For a file without parameters: remakes the setup's models with the masses that its events have.
- * Returns 1 if that changed anything, else 0 or an error. */
-int survey_adopt_masses(const survey *s, job_setup *setup, rs_error *err);
+/* For a file without parameters: new models, with the masses that its events have. Returns 1, or 0
+ * if `models` have them already, or an error. */
+int survey_adopt_masses(job_models *out, const survey *s, const job_models *models, rs_error *err);
 
 #endif

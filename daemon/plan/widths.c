@@ -2,28 +2,29 @@
  * as stable, so they say nothing about a particle that is to decay. */
 #include <stdlib.h>
 
-#include "plan/plan.h"
+#include "model/measured.h"
+#include "plan/steps.h"
 #include "proto/support/alloc.h"
 
 /* Whether the decay can bring the propagator to its pole. */
 static bool reaches_pole(const model *m, const subprocess *decay, const amplitude_propagator *line)
 {
-    double inside = 0, room = m->particles[decay->particles[0]].card_mass;
+    double inside = 0, available = m->particles[decay->particles[0]].card_mass;
     for (size_t leg = 1; leg < decay->leg_count; leg++) {
         double mass = m->particles[decay->particles[leg]].card_mass;
         if (line->legs >> leg & 1)
             inside += mass;
         else
-            room -= mass;
+            available -= mass;
     }
     double pole = m->particles[line->particle].card_mass;
-    return inside < pole && pole < room;
+    return inside < pole && pole < available;
 }
 
 static int mark_resonances(const decay_plan *plan, const card_decay *line, int parent,
                            bool *needs_width, rs_error *err)
 {
-    const model *m = plan->setup->decay.model;
+    const model *m = plan->models.decay.model;
     const stored_line *stored;
     int rc = plan_expand_line(plan, line, &stored, err);
     for (size_t i = 0; rc == 0 && i < stored->count; i++) {
@@ -33,7 +34,7 @@ static int mark_resonances(const decay_plan *plan, const card_decay *line, int p
         for (size_t r = 0; r < decay->resonance_count; r++)
             needs_width[decay->resonances[r].particle] = true;
         const amplitude *amp;
-        if (store_decay_amplitude(plan->setup->lease, m, decay, stored->kind, &plan->settings, &amp,
+        if (store_decay_amplitude(plan->models.cache, m, decay, stored->kind, &plan->settings, &amp,
                                   err) < 0)
             return rs_fail_at(err, "%s: %s", line->place, line->line.text);
         for (size_t k = 0; amp && k < amp->propagator_count; k++)
@@ -45,34 +46,33 @@ static int mark_resonances(const decay_plan *plan, const card_decay *line, int p
 
 static int mark_species(const decay_plan *plan, int parent, bool *needs_width, rs_error *err)
 {
-    const job_setup *setup = plan->setup;
     needs_width[parent] = true;
     int rc = 0;
-    for (size_t i = 0; rc >= 0 && i < setup->card.decay_count; i++) {
-        rc = plan_line_applies(plan, &setup->decays[i], parent, err);
+    for (size_t i = 0; rc >= 0 && i < plan->models.decay_count; i++) {
+        rc = plan_line_applies(plan, &plan->models.decays[i], parent, err);
         if (rc > 0)
-            rc = mark_resonances(plan, &setup->decays[i], parent, needs_width, err);
+            rc = mark_resonances(plan, &plan->models.decays[i], parent, needs_width, err);
     }
     return rc < 0 ? rc : 0;
 }
 
 static int supply_width(decay_plan *plan, int particle, rs_error *err)
 {
-    job_setup *setup = plan->setup;
-    const model_particle *old = &setup->decay.model->particles[particle];
-    model_override width = {setup_target(&setup->memory, "width", old->pdg), 0, true, "computed"};
-    /* Free quarks describe the tau's decays badly, so it gets the width of its measured lifetime.
-     */
-    if (abs(old->pdg) == 15 && fabs(old->card_mass - 1.777) < 0.01)
-        width = (model_override){width.target, 2.267e-12, false, "its lifetime of 290.3 fs"};
-    int rc = setup_change_decay_model(setup, width, err);
-    if (rc < 0)
-        return rc;
-    const model_particle *new = &setup->decay.model->particles[particle];
-    setup_warn(setup,
-               "the width of %s is zero (%s), so the decays use %.6g GeV (%s). A --param-card can "
-               "give another",
-               old->name, old->width_source, new->width, new->width_source);
+    const model_particle *old = &plan->models.decay.model->particles[particle];
+    model_override width = {override_target(plan->models.memory, "width", old->pdg), 0, true,
+                            "computed"};
+    /* Free quarks describe the tau's decays badly, so it gets its measured width. */
+    if (abs(old->pdg) == 15 && fabs(old->card_mass - TAU_MASS) < 0.01)
+        width = (model_override){width.target, TAU_WIDTH, false, "its lifetime of 290.3 fs"};
+    job_models changed;
+    if (models_with_decay_change(&changed, &plan->models, width, err) < 0)
+        return err->code;
+    plan->models = changed;
+    const model_particle *new = &plan->models.decay.model->particles[particle];
+    job_warn(plan->notes,
+             "the width of %s is zero (%s), so the decays use %.6g GeV (%s). A --param-card can "
+             "give another",
+             old->name, old->width_source, new->width, new->width_source);
     plan->channel_count = 0;
     for (plan_species *s = plan->species; s < plan->species + plan->species_count; s++) {
         s->built = false;
@@ -83,16 +83,15 @@ static int supply_width(decay_plan *plan, int particle, rs_error *err)
 
 int plan_supply_widths(decay_plan *plan, rs_error *err)
 {
-    const job_setup *setup = plan->setup;
-    size_t count = setup->decay.model->particle_count;
+    size_t count = plan->models.decay.model->particle_count;
     bool *needs_width = rs_alloc(count, sizeof *needs_width);
     int rc = 0;
     for (size_t i = 0; rc == 0 && i < plan->species_count; i++)
         if (plan_uses_species(plan, i) &&
-            setup->decay.model->particles[plan->species[i].particle].mass != 0)
+            plan->models.decay.model->particles[plan->species[i].particle].mass != 0)
             rc = mark_species(plan, plan->species[i].particle, needs_width, err);
     for (size_t i = 0; rc == 0 && i < count; i++) {
-        const model_particle *p = &setup->decay.model->particles[i];
+        const model_particle *p = &plan->models.decay.model->particles[i];
         if (needs_width[i] && p->width == 0 && p->mass != 0 && !p->refusal)
             rc = supply_width(plan, (int)i, err);
     }

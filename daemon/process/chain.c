@@ -3,28 +3,18 @@
 void chain_take_head(chain_head *out, const subprocess *chain)
 {
     subprocess *step = &out->step;
-    *step = (subprocess){.incoming_count = chain->incoming_count, .rules = chain->rules};
-    leg_set taken = 0;
-    for (size_t leg = 0; leg < chain->leg_count; leg++) {
-        if (taken >> leg & 1)
-            continue;
-        size_t outermost = 0, slot = step->leg_count++;
-        while (outermost < chain->resonance_count &&
-               !(chain->resonances[outermost].legs >> leg & 1))
-            outermost++;
-        if (outermost < chain->resonance_count) {
-            const subprocess_resonance *resonance = &chain->resonances[outermost];
-            step->particles[slot] = resonance->particle;
-            step->helicities[slot] = resonance->helicities;
-            out->legs[slot] = resonance->legs;
-            out->resonance[slot] = (int)outermost;
-        } else {
-            step->particles[slot] = chain->particles[leg];
-            step->helicities[slot] = chain->helicities[leg];
-            out->legs[slot] = 1U << leg;
-            out->resonance[slot] = -1;
-        }
-        taken |= out->legs[slot];
+    subprocess_product products[MAX_LEGS];
+    size_t incoming = chain->incoming_count;
+    *step = (subprocess){.incoming_count = incoming,
+                         .leg_count = incoming + subprocess_products(chain, -1, products),
+                         .rules = chain->rules};
+    for (size_t leg = 0; leg < step->leg_count; leg++) {
+        subprocess_product own = {chain->particles[leg], chain->helicities[leg], 1U << leg, -1};
+        const subprocess_product *product = leg < incoming ? &own : &products[leg - incoming];
+        step->particles[leg] = product->particle;
+        step->helicities[leg] = product->helicities;
+        out->legs[leg] = product->legs;
+        out->resonance[leg] = product->resonance;
     }
 }
 

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "process/chain.h"
 #include "process/parse.h"
-#include "process/subprocess.h"
 #include "proto/support/alloc.h"
 
 enum {
@@ -33,7 +33,7 @@ typedef struct {
     subprocess_list *decays; /* the expansion of each sub-decay */
     subprocess step;
     size_t picks[MAX_LEGS]; /* for each leg of the line, the index of its flavour */
-    hash_set seen_steps, seen_chains;
+    hash_set known_steps, known_chains;
     subprocess_list *out;
 } step_expansion;
 
@@ -106,28 +106,10 @@ static uint64_t decays_of_leg(const step_expansion *e, size_t leg)
     return matching & -matching;
 }
 
-/* Appends the products of `decay` in place of its parent. */
-static void append_decay(subprocess *chain, const subprocess *decay, helicity_set helicities)
-{
-    size_t first = chain->leg_count, count = decay->leg_count - 1;
-    chain->resonances[chain->resonance_count++] =
-        (subprocess_resonance){decay->particles[0], ((1U << count) - 1) << first,
-                               helicities & decay->helicities[0], decay->rules};
-    for (size_t i = 0; i < decay->resonance_count; i++) {
-        subprocess_resonance inner = decay->resonances[i];
-        inner.legs <<= first - 1;
-        chain->resonances[chain->resonance_count++] = inner;
-    }
-    for (size_t leg = 1; leg < decay->leg_count; leg++) {
-        chain->particles[chain->leg_count] = decay->particles[leg];
-        chain->helicities[chain->leg_count++] = decay->helicities[leg];
-    }
-}
-
 static int keep_chain(step_expansion *e, const subprocess *chain)
 {
     subprocess_list *out = e->out;
-    if (!hash_set_add(&e->seen_chains, subprocess_step_hash(chain, -1)))
+    if (!hash_set_add(&e->known_chains, subprocess_step_hash(chain, -1, true)))
         return 0;
     if (++e->shared->kept > MAX_SUBPROCESSES)
         return refuse_size(e);
@@ -142,12 +124,12 @@ static int attach_decays(step_expansion *e, const subprocess *chain, size_t leg,
     const subprocess *step = &e->step;
     if (leg == step->leg_count)
         return keep_chain(e, chain);
-    if (!allowed[leg]) {
-        subprocess next = *chain;
-        next.particles[next.leg_count] = step->particles[leg];
-        next.helicities[next.leg_count++] = step->helicities[leg];
-        return attach_decays(e, &next, leg + 1, allowed);
-    }
+    subprocess grown = *chain;
+    size_t last = grown.leg_count++;
+    grown.particles[last] = step->particles[leg];
+    grown.helicities[last] = step->helicities[leg];
+    if (!allowed[leg])
+        return attach_decays(e, &grown, leg + 1, allowed);
     for (uint64_t left = allowed[leg]; left; left &= left - 1) {
         const subprocess_list *list = &e->decays[__builtin_ctzll(left)];
         for (const subprocess *decay = list->items; decay < list->items + list->count; decay++) {
@@ -159,8 +141,9 @@ static int attach_decays(step_expansion *e, const subprocess *chain, size_t leg,
                 return rs_fail(e->shared->err, RS_EINPUT,
                                "'%.200s' has more than %d legs, the limit", e->line->text,
                                MAX_LEGS);
-            subprocess next = *chain;
-            append_decay(&next, decay, step->helicities[leg]);
+            subprocess next = grown;
+            next.helicities[last] &= decay->helicities[0];
+            chain_attach(&next, last, decay);
             if (attach_decays(e, &next, leg + 1, allowed))
                 return RS_EINPUT;
         }
@@ -173,9 +156,9 @@ static int accept_flavours(step_expansion *e)
     expansion *shared = e->shared;
     const subprocess *step = &e->step;
     shared->trials += 10;
-    if (step->leg_count < 3 || !hash_set_add(&e->seen_steps, subprocess_step_hash(step, -1)))
+    if (step->leg_count < 3 || !hash_set_add(&e->known_steps, subprocess_step_hash(step, -1, true)))
         return 0;
-    if (e->seen_steps.count > (size_t)4 * MAX_SUBPROCESSES)
+    if (e->known_steps.count > (size_t)4 * MAX_SUBPROCESSES)
         return refuse_size(e);
     if (shared->exists && !shared->exists(shared->model, step, shared->context))
         return 0;
@@ -244,8 +227,8 @@ static int expand_line(expansion *shared, const process *line, subprocess_list *
     for (size_t i = 0; i < line->decay_count; i++)
         free(e.decays[i].items);
     free(e.decays);
-    free(e.seen_steps.slots);
-    free(e.seen_chains.slots);
+    free(e.known_steps.slots);
+    free(e.known_chains.slots);
     return rc;
 }
 

@@ -1,5 +1,6 @@
-/* A process line with its labels resolved, such as "p p > t t~ / h QED=2, t > w+ b".
- * Particles are indices into the model. process/parse.h reads one from text. */
+/* process/ is MadGraph's process language. A process is a line with its labels resolved, such as
+ * "p p > t t~ / h QED=2, t > w+ b", and parse.h reads one from text. subprocess.h expands it into
+ * choices of flavours, which chain.h cuts and joins. Particles are indices into the model. */
 #ifndef PROCESS_PROCESS_H
 #define PROCESS_PROCESS_H
 

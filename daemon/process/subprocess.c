@@ -40,11 +40,11 @@ static uint64_t set_hash(uint64_t kind, particle_set set)
 }
 
 /* Sums make the order of the parts irrelevant. */
-static uint64_t rules_hash(const process_rules *rules)
+static uint64_t rules_hash(const process_rules *rules, bool with_defaults)
 {
     if (!rules)
         return 0;
-    uint64_t sum = mix(1, rules->weight_limit) + set_hash(2, rules->banned) +
+    uint64_t sum = mix(1, with_defaults ? rules->weight_limit : 0) + set_hash(2, rules->banned) +
                    set_hash(3, rules->banned_s) + set_hash(4, rules->vetoed_pole);
     for (size_t i = 0; i < rules->required_count; i++)
         sum += mix(set_hash(5, rules->required[i]), 0);
@@ -55,18 +55,20 @@ static uint64_t rules_hash(const process_rules *rules)
     return sum;
 }
 
-static uint64_t product_hash(const subprocess *sub, const subprocess_product *product)
+static uint64_t product_hash(const subprocess *sub, const subprocess_product *product,
+                             bool with_defaults)
 {
-    uint64_t decay = product->resonance < 0 ? 0 : subprocess_step_hash(sub, product->resonance);
+    uint64_t decay =
+        product->resonance < 0 ? 0 : subprocess_step_hash(sub, product->resonance, with_defaults);
     return mix(mix(decay, product->particle), product->helicities);
 }
 
-uint64_t subprocess_step_hash(const subprocess *sub, int step)
+uint64_t subprocess_step_hash(const subprocess *sub, int step, bool with_defaults)
 {
     subprocess_product products[MAX_LEGS];
-    uint64_t sum = rules_hash(step < 0 ? sub->rules : sub->resonances[step].rules);
+    uint64_t sum = rules_hash(step < 0 ? sub->rules : sub->resonances[step].rules, with_defaults);
     for (size_t i = subprocess_products(sub, step, products); i--;)
-        sum += product_hash(sub, &products[i]);
+        sum += product_hash(sub, &products[i], with_defaults);
     for (size_t leg = 0; step < 0 && leg < sub->incoming_count; leg++)
         sum = mix(sum, sub->particles[leg]);
     return sum;
@@ -80,7 +82,7 @@ double subprocess_symmetry_factor(const subprocess *sub)
         uint64_t hashes[MAX_LEGS];
         size_t count = subprocess_products(sub, step, products);
         for (size_t i = 0; i < count; i++) {
-            hashes[i] = product_hash(sub, &products[i]);
+            hashes[i] = product_hash(sub, &products[i], true);
             int alike = 1;
             for (size_t k = 0; k < i; k++)
                 alike += hashes[k] == hashes[i];

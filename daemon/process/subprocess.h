@@ -44,8 +44,9 @@ typedef struct {
 /* The products of resonance number `step`, or of the first step for -1, by their first leg. */
 size_t subprocess_products(const subprocess *sub, int step, subprocess_product products[MAX_LEGS]);
 
-/* Equal for steps with the same products, in any order, and the same rules and decays. */
-uint64_t subprocess_step_hash(const subprocess *sub, int step);
+/* Equal for steps with the same products, in any order, and the same rules and decays. Default
+ * orders depend on a line's other flavours: leave them out to compare steps of different lines. */
+uint64_t subprocess_step_hash(const subprocess *sub, int step, bool with_defaults);
 
 /* n! for every n identical final particles of one step. Particles with different polarisation tags
  * or different decays are distinct. */
@@ -61,7 +62,7 @@ void subprocess_print(const subprocess *sub, const model *m, rs_buffer *out);
 typedef bool subprocess_filter(const model *m, const subprocess *step, void *context);
 
 /* Every distinct subprocess of `line`, once, whose steps all pass `exists`. A sub-decay applies to
- * each matching final particle; n sub-decays for n identical particles are dealt one each. The
+ * each matching final particle; n sub-decays for n identical particles go one to each. The
  * order of the incoming legs counts, that of the final ones does not. A first step that never
  * passes gives a count of 0; a sub-decay that never passes is an error. `exists` may be NULL. */
 int subprocess_expand(subprocess **out, size_t *count, const model *m, const process *line,

@@ -22,7 +22,7 @@ static int report_open(void **state, job_setup *setup, const job_request *reques
     if (is_wanted) {
         report_state *self = *state = rs_alloc(1, sizeof *self);
         self->setup = setup;
-        self->sums.bw_cut = setup->bw_cut;
+        self->sums.bw_cut = setup->inputs.bw_cut;
     }
     return rc;
 }
@@ -30,7 +30,7 @@ static int report_open(void **state, job_setup *setup, const job_request *reques
 static int report_weigh(void *state, weight_batch *batch, rs_error *err)
 {
     (void)err;
-    const int *beams = ((report_state *)state)->setup->banner.beams;
+    const int *beams = ((report_state *)state)->setup->inputs.banner.beams;
     report_records *records = batch->counts = arena_alloc(batch->memory, 1, sizeof *records);
     records->memory = batch->memory;
     for (size_t i = 0; i < batch->count; i++)

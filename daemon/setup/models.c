@@ -1,13 +1,12 @@
-/* Which model and which parameters serve the decays, and which the production. */
+#include "setup/models.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "model/slha/slha.h"
-#include "proto/support/alloc.h"
-#include "setup/setup.h"
 #include "store/widths.h"
 
-const char *setup_target(arena *memory, const char *kind, int pdg)
+const char *override_target(arena *memory, const char *kind, int pdg)
 {
     char target[32];
     snprintf(target, sizeof target, "%s %d", kind, abs(pdg));
@@ -33,99 +32,100 @@ enum {
     COMPLEX_MASS_ROUNDS = 2
 };
 
-static int supply_auto_widths(cache_lease *lease, const model_tables *tables,
-                              const model_settings *given, const model **m, rs_error *err)
+static model_settings with_changes(model_settings settings, const model_override *changes,
+                                   size_t count, arena *memory)
 {
-    size_t limit = given->override_count + (*m)->particle_count;
-    arena memory = {0};
-    model_override *overrides = arena_alloc(&memory, limit, sizeof *overrides);
-    for (size_t i = 0; i < given->override_count; i++)
-        overrides[i] = given->overrides[i];
-    model_settings settings = *given;
-    settings.overrides = overrides;
+    model_override *all = arena_alloc(memory, settings.override_count + count + 1, sizeof *all);
+    for (size_t i = 0; i < settings.override_count + count; i++)
+        all[i] = i < settings.override_count ? settings.overrides[i]
+                                             : changes[i - settings.override_count];
+    settings.overrides = all;
+    settings.override_count += count;
+    return settings;
+}
 
+/* Each Auto width that *m lacks is computed in turn, and becomes an override. */
+static int supply_auto_widths(cache_handle *cache, const model_tables *tables,
+                              model_settings settings, const model **m, rs_error *err)
+{
+    arena memory = {0};
     int rc = 0, particle;
-    while (rc == 0 && settings.override_count < limit && (particle = next_auto_width(*m)) >= 0) {
-        model_override *width = &overrides[settings.override_count++];
-        *width = (model_override){.target =
-                                      setup_target(&memory, "width", (*m)->particles[particle].pdg),
-                                  .source = "computed at leading order"};
+    for (size_t left = (*m)->particle_count;
+         rc == 0 && left > 0 && (particle = next_auto_width(*m)) >= 0; left--) {
+        const model_particle *p = &(*m)->particles[particle];
+        model_override width = {.target = override_target(&memory, "width", p->pdg),
+                                .source = "computed at leading order"};
+        model_settings before = settings;
         int rounds = settings.complex_mass_scheme ? COMPLEX_MASS_ROUNDS : 1;
         while (rc == 0 && rounds-- > 0) {
-            rc = widths_total(lease, *m, particle, &width->value, err);
-            if (rc < 0)
-                rc = rs_fail_at(err, "the Auto width of %s", (*m)->particles[particle].name);
-            else
-                rc = store_model(lease, tables, &settings, m, err);
+            rc = widths_total(cache, *m, particle, &width.value, err);
+            settings = with_changes(before, &width, 1, &memory);
+            rc = rc < 0 ? rs_fail_at(err, "the Auto width of %s", p->name)
+                        : store_model(cache, tables, &settings, m, err);
         }
     }
     arena_free(&memory);
     return rc;
 }
 
-int setup_vary_model(const job_setup *setup, const job_model *source, const model_override *changes,
-                     size_t change_count, const model **out, rs_error *err)
+int models_vary(const job_models *models, const job_model *source, const model_override *changes,
+                size_t change_count, const model **out, rs_error *err)
 {
-    model_settings settings = source->settings;
-    model_override *all = rs_alloc(settings.override_count + change_count + 1, sizeof *all);
-    for (size_t i = 0; i < settings.override_count; i++)
-        all[i] = settings.overrides[i];
-    for (size_t i = 0; i < change_count; i++)
-        all[settings.override_count++] = changes[i];
-    settings.overrides = all;
-    int rc = store_model(setup->lease, source->tables, &settings, out, err);
-    if (rc == 0 && next_auto_width(*out) >= 0)
-        rc = supply_auto_widths(setup->lease, source->tables, &settings, out, err);
-    free(all);
+    arena memory = {0};
+    model_settings settings = with_changes(source->settings, changes, change_count, &memory);
+    int rc = store_model(models->cache, source->tables, &settings, out, err);
+    if (rc == 0)
+        rc = supply_auto_widths(models->cache, source->tables, settings, out, err);
+    arena_free(&memory);
     return rc;
 }
 
-static void warn_of_mixing(job_setup *setup, const job_model *loaded)
+static void warn_of_mixing(job_models *models, const job_model *loaded)
 {
     const model *m = loaded->model;
     for (const model_vertex *v = m->vertices; v < m->vertices + m->vertex_count; v++)
         for (size_t i = 0; v->particle_count == 2 && i < v->term_count; i++)
             if (m->couplings[v->terms[i].coupling].value != 0) {
-                setup_warn(setup,
-                           "the model %s has vertices with two legs, such as %s between %s and %s; "
-                           "no diagram uses them",
-                           loaded->name, v->name, m->particles[v->particles[0]].name,
-                           m->particles[v->particles[1]].name);
+                job_warn(models->notes,
+                         "the model %s has vertices with two legs, such as %s between %s and %s; "
+                         "no diagram uses them",
+                         loaded->name, v->name, m->particles[v->particles[0]].name,
+                         m->particles[v->particles[1]].name);
                 return;
             }
 }
 
-int setup_make_model(job_setup *setup, job_model *loaded, rs_error *err)
+static int make_model(job_models *models, job_model *loaded, rs_error *err)
 {
-    int rc = store_model(setup->lease, loaded->tables, &loaded->settings, &loaded->model, err);
+    int rc = store_model(models->cache, loaded->tables, &loaded->settings, &loaded->model, err);
     loaded->has_auto_widths = rc == 0 && next_auto_width(loaded->model) >= 0;
     if (loaded->has_auto_widths)
-        rc = supply_auto_widths(setup->lease, loaded->tables, &loaded->settings, &loaded->model,
+        rc = supply_auto_widths(models->cache, loaded->tables, loaded->settings, &loaded->model,
                                 err);
     if (rc == 0)
-        warn_of_mixing(setup, loaded);
+        warn_of_mixing(models, loaded);
     return rc;
 }
 
-static model_card card_of_file(job_setup *setup, const job_file *file)
+static model_card card_of_file(job_models *models, const job_file *file)
 {
     const char *content = file->content.size ? file->content.data : "";
     return (model_card){
-        arena_strdup(&setup->memory, file->name),
-        {arena_strndup(&setup->memory, content, file->content.size), file->content.size}};
+        arena_strdup(models->memory, file->name),
+        {arena_strndup(models->memory, content, file->content.size), file->content.size}};
 }
 
 /* `base` holds the values that the request's parameter card changes; it may have no text. */
-static void choose_cards(job_setup *setup, const job_request *request, model_card base,
+static void choose_cards(job_models *models, const job_request *request, model_card base,
                          job_model *loaded)
 {
-    model_card *cards = arena_alloc(&setup->memory, 2, sizeof *cards);
+    model_card *cards = arena_alloc(models->memory, 2, sizeof *cards);
     size_t count = 0;
     if (base.text.size > 0)
         cards[count++] = base;
     const job_file *file = request_file(request, "param_card", NULL);
     if (file)
-        cards[count++] = card_of_file(setup, file);
+        cards[count++] = card_of_file(models, file);
     loaded->settings.cards = cards;
     loaded->settings.card_count = count;
 
@@ -133,26 +133,26 @@ static void choose_cards(job_setup *setup, const job_request *request, model_car
     rs_buffer_puts(&text, count ? cards[count - 1].source : "the model's defaults");
     if (count == 2)
         rs_buffer_printf(&text, ", else %s", cards[0].source);
-    loaded->parameters = arena_strdup(&setup->memory, rs_buffer_string(&text));
+    loaded->parameters = arena_strdup(models->memory, rs_buffer_string(&text));
     rs_buffer_free(&text);
 }
 
 /* Leaves loaded->tables NULL if there is no such model. */
-static int find_model(job_setup *setup, const job_request *request, const char *name,
+static int find_model(job_models *models, const job_request *request, const char *name,
                       job_model *loaded, rs_error *err)
 {
-    *loaded = (job_model){.name = arena_strdup(&setup->memory, name)};
-    loaded->settings.complex_mass_scheme = setup->proc_card.complex_mass_scheme;
-    loaded->settings.keep_names = setup->proc_card.keep_model_names;
-    return store_tables(setup->lease, request->files, request->file_count, loaded->name,
+    *loaded = (job_model){.name = arena_strdup(models->memory, name)};
+    loaded->settings.complex_mass_scheme = models->inputs->proc_card.complex_mass_scheme;
+    loaded->settings.keep_names = models->inputs->proc_card.keep_model_names;
+    return store_tables(models->cache, request->files, request->file_count, loaded->name,
                         &loaded->tables, &loaded->settings.restriction, err);
 }
 
-static int no_such_model(const job_setup *setup, const char *name, rs_error *err)
+static int no_such_model(const job_models *models, const char *name, rs_error *err)
 {
-    const char *origin = setup->model_given  ? "--model"
-                         : setup->card.model ? setup->card.model_place
-                                             : setup->input;
+    const char *origin = models->model_given          ? "--model"
+                         : models->inputs->card.model ? models->inputs->card.model_place
+                                                      : models->inputs->name;
     return rs_fail(err, RS_EINPUT,
                    "%s: the model %s was not found: put the directory that holds it in "
                    "RESPIN_MODEL_PATH, or give --model a UFO directory or a built-in model that "
@@ -160,70 +160,55 @@ static int no_such_model(const job_setup *setup, const char *name, rs_error *err
                    origin, name);
 }
 
-static model_card banner_card(const job_setup *setup)
+static model_card banner_card(const job_models *models)
 {
-    return (model_card){"the banner", setup->banner.slha};
+    return (model_card){"the banner", models->inputs->banner.slha};
 }
 
-static rs_text written_slha(job_setup *setup, const model *m)
+static rs_text written_slha(job_models *models, const model *m)
 {
     rs_buffer text = {0};
     model_write_slha(m, &text);
-    rs_text kept = {arena_strndup(&setup->memory, rs_buffer_string(&text), text.size), text.size};
+    rs_text kept = {arena_strndup(models->memory, rs_buffer_string(&text), text.size), text.size};
     rs_buffer_free(&text);
     return kept;
 }
 
 /* A card that stands alone is kept as written, with its QNUMBERS and decay tables for the shower.
  */
-static void choose_new_slha(job_setup *setup, bool imported)
+static void choose_new_slha(job_models *models, bool imported)
 {
-    const model_settings *settings = &setup->decay.settings;
-    bool is_banners =
-        settings->card_count == 1 && settings->cards[0].text.data == setup->banner.slha.data;
-    if (setup->banner.slha.size == 0 || (is_banners && !setup->decay.has_auto_widths))
+    const model_settings *settings = &models->decay.settings;
+    bool is_banners = settings->card_count == 1 &&
+                      settings->cards[0].text.data == models->inputs->banner.slha.data;
+    if (models->inputs->banner.slha.size == 0 || (is_banners && !models->decay.has_auto_widths))
         return;
-    if (imported && settings->card_count == 1 && !setup->decay.has_auto_widths)
-        setup->new_slha = settings->cards[0].text;
+    if (imported && settings->card_count == 1 && !models->decay.has_auto_widths)
+        models->new_slha = settings->cards[0].text;
     else
-        setup->new_slha = written_slha(setup, setup->decay.model);
+        models->new_slha = written_slha(models, models->decay.model);
 }
 
-int setup_change_decay_model(job_setup *setup, model_override change, rs_error *err)
+static int compare_with_banner(job_models *models, rs_error *err)
 {
-    model_settings *settings = &setup->decay.settings;
-    model_override *overrides =
-        arena_alloc(&setup->memory, settings->override_count + 1, sizeof *overrides);
-    for (size_t i = 0; i < settings->override_count; i++)
-        overrides[i] = settings->overrides[i];
-    overrides[settings->override_count++] = change;
-    settings->overrides = overrides;
-    int rc = setup_make_model(setup, &setup->decay, err);
-    if (rc == 0)
-        choose_new_slha(setup, false);
-    return rc;
-}
-
-static int compare_with_banner(job_setup *setup, rs_error *err)
-{
-    if (setup->banner.slha.size == 0)
+    if (models->inputs->banner.slha.size == 0)
         return 0;
     arena memory = {0};
     rs_buffer differences = {0};
     slha_card theirs, ours;
-    int rc = slha_parse(&theirs, setup->banner.slha, "the banner", &memory, err);
+    int rc = slha_parse(&theirs, models->inputs->banner.slha, "the banner", &memory, err);
     if (rc == 0)
-        rc = slha_parse(&ours, setup->new_slha, setup->decay.parameters, &memory, err);
+        rc = slha_parse(&ours, models->new_slha, models->decay.parameters, &memory, err);
     if (rc == 0 && slha_differences(&theirs, &ours, &differences) > 0) {
-        if (setup->card.bypass_check)
-            setup_note(setup, "the banner and %s differ in %s; the decays use the latter",
-                       setup->decay.parameters, rs_buffer_string(&differences));
+        if (models->inputs->card.bypass_check)
+            job_note(models->notes, "the banner and %s differ in %s; the decays use the latter",
+                     models->decay.parameters, rs_buffer_string(&differences));
         else
-            rc =
-                rs_fail(err, RS_EINPUT,
-                        "import model %s: the banner and %s differ in %s; add --bypass_check to "
-                        "that line if this is meant",
-                        setup->decay.name, setup->decay.parameters, rs_buffer_string(&differences));
+            rc = rs_fail(err, RS_EINPUT,
+                         "import model %s: the banner and %s differ in %s; add --bypass_check to "
+                         "that line if this is meant",
+                         models->decay.name, models->decay.parameters,
+                         rs_buffer_string(&differences));
     }
     rs_buffer_free(&differences);
     arena_free(&memory);
@@ -238,27 +223,31 @@ static int check_not_empty(const job_file *file, rs_error *err)
     return 0;
 }
 
-static int imported_card(job_setup *setup, const job_request *request, model_card *out,
+static int imported_card(job_models *models, const job_request *request, model_card *out,
                          rs_error *err)
 {
     *out = (model_card){0};
-    if (!setup->card.param_card)
+    if (!models->inputs->card.param_card)
         return 0;
-    const job_file *file = request_file(request, "named", setup->card.param_card);
+    const job_file *file = request_file(request, "named", models->inputs->card.param_card);
     if (!file)
         return rs_fail(err, RS_EINPUT, "the card imports the parameters %s, which were not sent",
-                       setup->card.param_card);
-    *out = card_of_file(setup, file);
+                       models->inputs->card.param_card);
+    *out = card_of_file(models, file);
     return check_not_empty(file, err);
 }
 
-int setup_resolve_card(job_setup *setup, rs_error *err)
+static int resolve_card(job_models *models, rs_error *err)
 {
-    setup->labels = proc_card_labels(&setup->proc_card, setup->decay.model, &setup->memory);
-    return card_resolve(&setup->card, setup->labels, &setup->decays, &setup->memory, err);
+    models->labels =
+        proc_card_labels(&models->inputs->proc_card, models->decay.model, models->memory);
+    models->decay_count = models->inputs->card.decay_count;
+    models->card_notes = (note_list){0};
+    return card_resolve(&models->inputs->card, models->labels, &models->decays, models->memory,
+                        &models->card_notes, err);
 }
 
-int setup_load_model(job_setup *setup, const job_request *request, rs_error *err)
+int models_load_decay(job_models *models, const job_request *request, rs_error *err)
 {
     const char *name = NULL;
     int rc = request_string(request, "model", &name, err);
@@ -266,81 +255,107 @@ int setup_load_model(job_setup *setup, const job_request *request, rs_error *err
         rc = check_not_empty(request_file(request, "param_card", NULL), err);
     if (rc < 0)
         return rc;
-    setup->model_given = name != NULL;
-    bool imported = setup->card.model != NULL;
+    models->model_given = name != NULL;
+    bool imported = models->inputs->card.model != NULL;
     if (!name)
-        name = imported ? setup->card.model : setup->proc_card.model;
+        name = imported ? models->inputs->card.model : models->inputs->proc_card.model;
 
-    job_model *loaded = &setup->decay;
-    rc = find_model(setup, request, name, loaded, err);
+    job_model *loaded = &models->decay;
+    rc = find_model(models, request, name, loaded, err);
     if (rc < 0)
         return rc;
     if (!loaded->tables)
-        return no_such_model(setup, name, err);
-    model_card base = banner_card(setup);
+        return no_such_model(models, name, err);
+    model_card base = banner_card(models);
     if (imported) {
-        loaded->settings.keep_names = setup->card.keep_model_names;
-        rc = imported_card(setup, request, &base, err);
+        loaded->settings.keep_names = models->inputs->card.keep_model_names;
+        rc = imported_card(models, request, &base, err);
     }
     if (rc < 0)
         return rc;
-    choose_cards(setup, request, base, loaded);
-    rc = setup_make_model(setup, loaded, err);
+    choose_cards(models, request, base, loaded);
+    rc = make_model(models, loaded, err);
     if (rc < 0)
         return rc;
 
-    choose_new_slha(setup, imported);
+    choose_new_slha(models, imported);
     if (imported && !request_file(request, "param_card", NULL))
-        rc = compare_with_banner(setup, err);
-    return rc < 0 ? rc : setup_resolve_card(setup, err);
+        rc = compare_with_banner(models, err);
+    return rc < 0 ? rc : resolve_card(models, err);
 }
 
 /* The events were made with the banner's model and parameters, whatever the card imports. */
-static int load_production_model(job_setup *setup, const job_request *request, rs_error *err)
+static int load_production_model(job_models *models, const job_request *request, rs_error *err)
 {
-    setup->production = setup->decay;
-    setup->has_stand_in = setup->model_given;
-    if (!setup->card.model || setup->model_given || setup->banner.proc_card.size == 0)
+    models->production = models->decay;
+    models->has_stand_in = models->model_given;
+    if (!models->inputs->card.model || models->model_given ||
+        models->inputs->banner.proc_card.size == 0)
         return 0;
     job_model own;
-    int rc = find_model(setup, request, setup->proc_card.model, &own, err);
+    int rc = find_model(models, request, models->inputs->proc_card.model, &own, err);
     if (rc < 0)
         return rc;
     if (!own.tables) {
-        setup_note(setup, "the banner's model %s was not found, so %s serves the production too",
-                   own.name, setup->decay.name);
-        setup->has_stand_in = true;
+        job_note(models->notes,
+                 "the banner's model %s was not found, so %s serves the production too", own.name,
+                 models->decay.name);
+        models->has_stand_in = true;
         return 0;
     }
-    choose_cards(setup, request, banner_card(setup), &own);
-    rc = setup_make_model(setup, &own, err);
+    choose_cards(models, request, banner_card(models), &own);
+    rc = make_model(models, &own, err);
     if (rc == 0)
-        setup->production = own;
+        models->production = own;
     return rc;
 }
 
-int setup_resolve_processes(job_setup *setup, rs_error *err)
+static int resolve_processes(job_models *models, rs_error *err)
 {
-    setup->process_count = 0;
-    if (setup->proc_card.processes.count == 0)
+    models->process_count = 0;
+    if (models->inputs->proc_card.processes.count == 0)
         return 0;
     note_list notes = {0};
-    int rc = proc_card_resolve(&setup->processes, &setup->proc_card, setup->production.model,
-                               &setup->memory, &notes, err);
-    if (rc < 0 && setup->process_given)
+    int rc = proc_card_resolve(&models->processes, &models->inputs->proc_card,
+                               models->production.model, models->memory, &notes, err);
+    if (rc < 0 && models->inputs->process_given)
         return rs_fail_at(err, "--process");
     if (rc < 0) {
         rs_error cause = *err;
         return rs_fail(err, rc, "%s: %s. Give the process with --process, or set spinmode none",
-                       setup->input, cause.message);
+                       models->inputs->name, cause.message);
     }
-    setup_take_notes(setup, &notes);
-    setup->process_count = setup->proc_card.processes.count;
+    job_take_notes(models->notes, &notes);
+    models->process_count = models->inputs->proc_card.processes.count;
     return 0;
 }
 
-int setup_load_production(job_setup *setup, const job_request *request, rs_error *err)
+int models_load_production(job_models *models, const job_request *request, rs_error *err)
 {
-    int rc = load_production_model(setup, request, err);
-    return rc < 0 ? rc : setup_resolve_processes(setup, err);
+    int rc = load_production_model(models, request, err);
+    return rc < 0 ? rc : resolve_processes(models, err);
+}
+
+int models_with_decay_change(job_models *out, const job_models *from, model_override change,
+                             rs_error *err)
+{
+    *out = *from;
+    out->decay.settings = with_changes(out->decay.settings, &change, 1, out->memory);
+    int rc = make_model(out, &out->decay, err);
+    if (rc == 0)
+        choose_new_slha(out, false);
+    return rc;
+}
+
+int models_with_overrides(job_models *out, const job_models *from, const model_override *overrides,
+                          size_t count, const char *parameters, rs_error *err)
+{
+    *out = *from;
+    out->decay.settings.overrides = arena_copy(out->memory, overrides, count, sizeof *overrides);
+    out->decay.settings.override_count = count;
+    out->decay.parameters = parameters;
+    if (make_model(out, &out->decay, err) < 0 || resolve_card(out, err) < 0)
+        return err->code;
+    out->production = out->decay;
+    return out->process_count ? resolve_processes(out, err) : 0;
 }

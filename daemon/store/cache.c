@@ -17,7 +17,7 @@ typedef struct cache_entry {
     digest key;
     cache_product product;
     bool ready;
-    size_t users; /* leases, and entries that borrow it */
+    size_t users; /* handles, and entries that borrow it */
     struct cache_entry *borrowed;
     LIST_ENTRY(cache_entry) in_bucket;
     TAILQ_ENTRY(cache_entry) in_unused;
@@ -34,7 +34,7 @@ struct job_cache {
     uint64_t hits, builds, disk_reads, evictions;
 };
 
-struct cache_lease {
+struct cache_handle {
     job_cache *cache;
     job_cache_settings settings;
     arena memory;
@@ -131,60 +131,54 @@ void job_cache_destroy(job_cache *cache)
     free(cache);
 }
 
-cache_lease *cache_lease_create(job_cache *cache)
+cache_handle *cache_open(job_cache *cache)
 {
-    cache_lease *lease = rs_alloc(1, sizeof *lease);
-    lease->cache = cache;
+    cache_handle *handle = rs_alloc(1, sizeof *handle);
+    handle->cache = cache;
     pthread_mutex_lock(&cache->lock);
-    lease->settings = copy_settings(&cache->settings, &lease->memory);
+    handle->settings = copy_settings(&cache->settings, &handle->memory);
     pthread_mutex_unlock(&cache->lock);
-    return lease;
+    return handle;
 }
 
-void cache_lease_end(cache_lease *lease)
+void cache_close(cache_handle *handle)
 {
-    if (!lease)
+    if (!handle)
         return;
-    job_cache *cache = lease->cache;
+    job_cache *cache = handle->cache;
     pthread_mutex_lock(&cache->lock);
-    for (size_t i = lease->entries.count; i-- > 0;)
-        give_back(cache, lease->entries.items[i]);
+    for (size_t i = handle->entries.count; i-- > 0;)
+        give_back(cache, handle->entries.items[i]);
     evict_down_to(cache, cache->settings.memory_limit);
     pthread_mutex_unlock(&cache->lock);
-    arena_free(&lease->memory);
-    free((void *)lease->entries.items);
-    free(lease);
+    arena_free(&handle->memory);
+    free((void *)handle->entries.items);
+    free(handle);
 }
 
-json_t *cache_lease_counts(cache_lease *lease)
+json_t *cache_counts(cache_handle *handle)
 {
-    pthread_mutex_lock(&lease->cache->lock);
-    json_t *counts = json_pack("{sI sI sI}", "memory", (json_int_t)lease->hits, "disk",
-                               (json_int_t)lease->disk_reads, "built", (json_int_t)lease->builds);
-    pthread_mutex_unlock(&lease->cache->lock);
+    pthread_mutex_lock(&handle->cache->lock);
+    json_t *counts = json_pack("{sI sI sI}", "memory", (json_int_t)handle->hits, "disk",
+                               (json_int_t)handle->disk_reads, "built", (json_int_t)handle->builds);
+    pthread_mutex_unlock(&handle->cache->lock);
     return counts;
 }
 
-const char *cache_directory(const cache_lease *lease)
+const job_cache_settings *cache_settings_of(const cache_handle *handle)
 {
-    return lease->settings.directory;
+    return &handle->settings;
 }
 
-const char *const *cache_model_directories(const cache_lease *lease, size_t *count)
-{
-    *count = lease->settings.model_directory_count;
-    return lease->settings.model_directories;
-}
-
-void cache_report_write(cache_lease *lease, int error)
+void cache_report_write(cache_handle *handle, int error)
 {
     if (error)
-        lease->write_error = error;
+        handle->write_error = error;
 }
 
-int cache_write_error(const cache_lease *lease)
+int cache_write_error(const cache_handle *handle)
 {
-    return lease->write_error;
+    return handle->write_error;
 }
 
 static struct cache_bucket *bucket_of(job_cache *cache, const digest *key)
@@ -200,27 +194,27 @@ static cache_entry *find(job_cache *cache, const digest *key)
     return entry;
 }
 
-static cache_entry *leased_with_value(const cache_lease *lease, const void *value)
+static cache_entry *held_with_value(const cache_handle *handle, const void *value)
 {
-    for (size_t i = 0; i < lease->entries.count; i++)
-        if (lease->entries.items[i]->product.value == value)
-            return lease->entries.items[i];
+    for (size_t i = 0; i < handle->entries.count; i++)
+        if (handle->entries.items[i]->product.value == value)
+            return handle->entries.items[i];
     return NULL;
 }
 
-static bool is_leased(const cache_lease *lease, const cache_entry *entry)
+static bool is_held(const cache_handle *handle, const cache_entry *entry)
 {
-    for (size_t i = 0; i < lease->entries.count; i++)
-        if (lease->entries.items[i] == entry)
+    for (size_t i = 0; i < handle->entries.count; i++)
+        if (handle->entries.items[i] == entry)
             return true;
     return false;
 }
 
 /* Called with the lock held, which it lets go while the builder runs. */
-static int build_entry(cache_entry **out, cache_lease *lease, const cache_recipe *recipe,
+static int build_entry(cache_entry **out, cache_handle *handle, const cache_recipe *recipe,
                        const digest *key, cache_entry *borrowed, rs_error *err)
 {
-    job_cache *cache = lease->cache;
+    job_cache *cache = handle->cache;
     cache_entry *entry = rs_alloc(1, sizeof *entry);
     *entry = (cache_entry){.key = *key, .users = 1, .borrowed = borrowed};
     LIST_INSERT_HEAD(bucket_of(cache, key), entry, in_bucket);
@@ -240,8 +234,8 @@ static int build_entry(cache_entry **out, cache_lease *lease, const cache_recipe
     entry->ready = true;
     if (borrowed)
         take(cache, borrowed);
-    RS_PUSH(lease->entries, entry);
-    ++*(product.from_disk ? &lease->disk_reads : &lease->builds);
+    RS_PUSH(handle->entries, entry);
+    ++*(product.from_disk ? &handle->disk_reads : &handle->builds);
     ++*(product.from_disk ? &cache->disk_reads : &cache->builds);
     cache->entry_count++;
     cache->bytes += product.bytes + sizeof *entry;
@@ -250,14 +244,14 @@ static int build_entry(cache_entry **out, cache_lease *lease, const cache_recipe
     return 0;
 }
 
-static int obtain_locked(cache_lease *lease, const cache_recipe *recipe, const void **value,
+static int obtain_locked(cache_handle *handle, const cache_recipe *recipe, const void **value,
                          rs_error *err)
 {
-    job_cache *cache = lease->cache;
+    job_cache *cache = handle->cache;
     digest key = recipe->key;
     cache_entry *borrowed = NULL;
     if (recipe->borrowed) {
-        borrowed = leased_with_value(lease, recipe->borrowed);
+        borrowed = held_with_value(handle, recipe->borrowed);
         if (!borrowed)
             return rs_fail(err, RS_ESYSTEM, "a cache entry borrows what the job does not hold");
         digest_builder builder;
@@ -271,23 +265,24 @@ static int obtain_locked(cache_lease *lease, const cache_recipe *recipe, const v
     while ((entry = find(cache, &key)) && !entry->ready)
         pthread_cond_wait(&cache->finished, &cache->lock);
     if (!entry) {
-        int rc = build_entry(&entry, lease, recipe, &key, borrowed, err);
+        int rc = build_entry(&entry, handle, recipe, &key, borrowed, err);
         if (rc < 0)
             return rc;
-    } else if (!is_leased(lease, entry)) {
+    } else if (!is_held(handle, entry)) {
         take(cache, entry);
-        RS_PUSH(lease->entries, entry);
-        lease->hits++;
+        RS_PUSH(handle->entries, entry);
+        handle->hits++;
         cache->hits++;
     }
     *value = entry->product.value;
     return 0;
 }
 
-int cache_obtain(cache_lease *lease, const cache_recipe *recipe, const void **value, rs_error *err)
+int cache_obtain(cache_handle *handle, const cache_recipe *recipe, const void **value,
+                 rs_error *err)
 {
-    pthread_mutex_lock(&lease->cache->lock);
-    int rc = obtain_locked(lease, recipe, value, err);
-    pthread_mutex_unlock(&lease->cache->lock);
+    pthread_mutex_lock(&handle->cache->lock);
+    int rc = obtain_locked(handle, recipe, value, err);
+    pthread_mutex_unlock(&handle->cache->lock);
     return rc;
 }

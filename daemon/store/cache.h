@@ -23,16 +23,16 @@ void job_cache_configure(job_cache *cache, const job_cache_settings *settings);
 json_t *job_cache_status(job_cache *cache);
 void job_cache_destroy(job_cache *cache);
 
-/* The entries that one job uses. None is evicted until the lease ends. */
-typedef struct cache_lease cache_lease;
+/* The entries that one job uses. None is evicted until the handle is closed. */
+typedef struct cache_handle cache_handle;
 
-cache_lease *cache_lease_create(job_cache *cache);
+cache_handle *cache_open(job_cache *cache);
 
 /* Accepts NULL. */
-void cache_lease_end(cache_lease *lease);
+void cache_close(cache_handle *handle);
 
 /* How many of its entries were in "memory", read from "disk" or "built". */
-json_t *cache_lease_counts(cache_lease *lease);
+json_t *cache_counts(cache_handle *handle);
 
 typedef struct {
     void *value; /* may be NULL */
@@ -43,7 +43,7 @@ typedef struct {
 
 typedef struct {
     digest key;
-    /* The value of a leased entry that this one borrows, or NULL. It is part of the key. */
+    /* The value of a held entry that this one borrows, or NULL. It is part of the key. */
     const void *borrowed;
     int (*build)(cache_product *out, const void *context, rs_error *err);
     const void *context;
@@ -51,14 +51,14 @@ typedef struct {
 
 /* Finds the entry or builds it. Of threads that race, one builds and the others wait. A builder may
  * obtain other entries. A failure is not remembered. */
-int cache_obtain(cache_lease *lease, const cache_recipe *recipe, const void **value, rs_error *err);
+int cache_obtain(cache_handle *handle, const cache_recipe *recipe, const void **value,
+                 rs_error *err);
 
-/* The disk cache's directory, or NULL. It and the list hold as long as the lease. */
-const char *cache_directory(const cache_lease *lease);
-const char *const *cache_model_directories(const cache_lease *lease, size_t *count);
+/* As they were when the handle was opened. */
+const job_cache_settings *cache_settings_of(const cache_handle *handle);
 
 /* Remembers the last errno value, other than 0, of a write to the disk cache. */
-void cache_report_write(cache_lease *lease, int error);
-int cache_write_error(const cache_lease *lease);
+void cache_report_write(cache_handle *handle, int error);
+int cache_write_error(const cache_handle *handle);
 
 #endif

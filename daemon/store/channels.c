@@ -39,7 +39,7 @@ static void digest_spec(digest_builder *builder, const amplitude_spec *spec)
     DIGEST_VALUE(builder, spec->wants_flows);
 }
 
-int store_amplitude(cache_lease *lease, const model *m, const amplitude_spec *spec,
+int store_amplitude(cache_handle *handle, const model *m, const amplitude_spec *spec,
                     const amplitude **out, rs_error *err)
 {
     digest_builder builder;
@@ -49,7 +49,7 @@ int store_amplitude(cache_lease *lease, const model *m, const amplitude_spec *sp
     amplitude_source source = {m, spec};
     cache_recipe recipe = {digest_end(&builder), m, build_amplitude, &source};
     const void *value = NULL;
-    int rc = cache_obtain(lease, &recipe, &value, err);
+    int rc = cache_obtain(handle, &recipe, &value, err);
     *out = value;
     return rc;
 }
@@ -125,15 +125,6 @@ static void digest_poles(digest_builder *builder, const amplitude *amp)
     }
 }
 
-static bool has_cuts(const decay_cuts *cuts)
-{
-    bool any = cuts->lepton_sum_mass.low != 0 || cuts->lepton_sum_mass.high != 0;
-    for (size_t i = 0; i < CUT_CLASSES; i++)
-        any |= cuts->energy[i].low != 0 || cuts->energy[i].high != 0 ||
-               cuts->pair_mass[i].low != 0 || cuts->pair_mass[i].high != 0;
-    return any;
-}
-
 static bool has_veto(const subprocess *sub)
 {
     bool any = sub->rules->vetoed_pole.count > 0;
@@ -143,7 +134,7 @@ static bool has_veto(const subprocess *sub)
 }
 
 typedef struct {
-    cache_lease *lease;
+    cache_handle *handle;
     const amplitude *amplitude;
     const channel_settings *settings;
     digest tables_key;
@@ -159,7 +150,7 @@ static digest tables_key(const channel_source *source)
     DIGEST_VALUE(&builder, amp->model->key.bytes);
     channel_settings_digest(source->settings, &builder);
     digest_poles(&builder, amp);
-    if (amp->spec.kind != AMPLITUDE_TREE || has_cuts(&source->settings->cuts) ||
+    if (amp->spec.kind != AMPLITUDE_TREE || cuts_any(&source->settings->cuts) ||
         has_veto(&amp->spec.process) || !digest_values(&builder, amp))
         digest_spec(&builder, &amp->spec);
     return digest_end(&builder);
@@ -174,7 +165,7 @@ static void release_tables(void *tables)
 static int build_tables(cache_product *out, const void *context, rs_error *err)
 {
     const channel_source *source = context;
-    const char *directory = cache_directory(source->lease);
+    const char *directory = cache_settings_of(source->handle)->directory;
     rs_buffer *tables = rs_alloc(1, sizeof *tables);
     bool from_disk = directory && disk_cache_read(directory, &source->tables_key, tables);
     if (!from_disk) {
@@ -187,7 +178,7 @@ static int build_tables(cache_product *out, const void *context, rs_error *err)
         channel_save(channel, tables);
         channel_free(channel);
         if (directory)
-            cache_report_write(source->lease,
+            cache_report_write(source->handle,
                                disk_cache_write(directory, &source->tables_key,
                                                 (rs_text){tables->data, tables->size}));
     }
@@ -207,7 +198,7 @@ static int build_channel(cache_product *out, const void *context, rs_error *err)
     source.tables_key = tables_key(&source);
     cache_recipe recipe = {source.tables_key, NULL, build_tables, &source};
     const void *value = NULL;
-    int rc = cache_obtain(source.lease, &recipe, &value, err);
+    int rc = cache_obtain(source.handle, &recipe, &value, err);
     if (rc < 0)
         return rc;
     const rs_buffer *tables = value;
@@ -220,7 +211,7 @@ static int build_channel(cache_product *out, const void *context, rs_error *err)
     return 0;
 }
 
-int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *decay,
+int store_decay_amplitude(cache_handle *handle, const model *m, const subprocess *decay,
                           amplitude_kind kind, const channel_settings *settings,
                           const amplitude **out, rs_error *err)
 {
@@ -229,15 +220,16 @@ int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *
                            .open = 1,
                            .veto_widths = settings->bw_cut,
                            .wants_flows = true};
-    return store_amplitude(lease, m, &spec, out, err);
+    return store_amplitude(handle, m, &spec, out, err);
 }
 
-int store_channel(cache_lease *lease, const model *m, const subprocess *decay, amplitude_kind kind,
-                  const channel_settings *settings, const decay_channel **out, rs_error *err)
+int store_channel(cache_handle *handle, const model *m, const subprocess *decay,
+                  amplitude_kind kind, const channel_settings *settings, const decay_channel **out,
+                  rs_error *err)
 {
     *out = NULL;
-    channel_source source = {.lease = lease, .settings = settings};
-    int rc = store_decay_amplitude(lease, m, decay, kind, settings, &source.amplitude, err);
+    channel_source source = {.handle = handle, .settings = settings};
+    int rc = store_decay_amplitude(handle, m, decay, kind, settings, &source.amplitude, err);
     if (rc < 0 || !source.amplitude)
         return rc;
 
@@ -246,7 +238,7 @@ int store_channel(cache_lease *lease, const model *m, const subprocess *decay, a
     channel_settings_digest(settings, &builder);
     cache_recipe recipe = {digest_end(&builder), source.amplitude, build_channel, &source};
     const void *value = NULL;
-    rc = cache_obtain(lease, &recipe, &value, err);
+    rc = cache_obtain(handle, &recipe, &value, err);
     *out = value;
     return rc;
 }

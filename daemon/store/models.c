@@ -29,7 +29,7 @@ static int build_tables(cache_product *out, const void *context, rs_error *err)
     return 0;
 }
 
-static int obtain_tables(cache_lease *lease, tables_source source, const model_tables **tables,
+static int obtain_tables(cache_handle *handle, tables_source source, const model_tables **tables,
                          rs_error *err)
 {
     cache_recipe recipe = {.build = build_tables, .context = &source};
@@ -42,12 +42,12 @@ static int obtain_tables(cache_lease *lease, tables_source source, const model_t
         recipe.key = digest_end(&builder);
     }
     const void *value = NULL;
-    int rc = cache_obtain(lease, &recipe, &value, err);
+    int rc = cache_obtain(handle, &recipe, &value, err);
     *tables = value;
     return rc;
 }
 
-static int from_sent_files(cache_lease *lease, const job_file *sent, size_t sent_count,
+static int from_sent_files(cache_handle *handle, const job_file *sent, size_t sent_count,
                            const char *name, const model_tables **tables, rs_error *err)
 {
     model_file *files = rs_alloc(sent_count + 1, sizeof *files);
@@ -58,12 +58,12 @@ static int from_sent_files(cache_lease *lease, const job_file *sent, size_t sent
             file->name[length] == '/')
             files[count++] = (model_file){file->name + length + 1, file->content};
     }
-    int rc = count ? obtain_tables(lease, (tables_source){name, files, count}, tables, err) : 0;
+    int rc = count ? obtain_tables(handle, (tables_source){name, files, count}, tables, err) : 0;
     free(files);
     return rc;
 }
 
-static int from_directory(cache_lease *lease, const char *directory, const char *name,
+static int from_directory(cache_handle *handle, const char *directory, const char *name,
                           const model_tables **tables, rs_error *err)
 {
     rs_buffer path = {0};
@@ -74,7 +74,7 @@ static int from_directory(cache_lease *lease, const char *directory, const char 
         model_directory read = {0};
         rc = model_directory_read(&read, rs_buffer_string(&path), err);
         if (rc == 0 && read.count)
-            rc = obtain_tables(lease, (tables_source){name, read.files, read.count}, tables, err);
+            rc = obtain_tables(handle, (tables_source){name, read.files, read.count}, tables, err);
         model_directory_free(&read);
     }
     rs_buffer_free(&path);
@@ -82,22 +82,21 @@ static int from_directory(cache_lease *lease, const char *directory, const char 
 }
 
 /* `name` has no "/", and one that starts with "." could leave the daemon's directories. */
-static int find_tables(cache_lease *lease, const job_file *sent, size_t sent_count,
+static int find_tables(cache_handle *handle, const job_file *sent, size_t sent_count,
                        const char *name, const model_tables **tables, rs_error *err)
 {
     if (name[0] == '\0' || name[0] == '.')
         return 0;
-    int rc = from_sent_files(lease, sent, sent_count, name, tables, err);
-    size_t count;
-    const char *const *directories = cache_model_directories(lease, &count);
-    for (size_t i = 0; i < count && rc == 0 && !*tables; i++)
-        rc = from_directory(lease, directories[i], name, tables, err);
+    int rc = from_sent_files(handle, sent, sent_count, name, tables, err);
+    const job_cache_settings *settings = cache_settings_of(handle);
+    for (size_t i = 0; i < settings->model_directory_count && rc == 0 && !*tables; i++)
+        rc = from_directory(handle, settings->model_directories[i], name, tables, err);
     if (rc == 0 && !*tables && model_is_builtin(name))
-        rc = obtain_tables(lease, (tables_source){.name = name}, tables, err);
+        rc = obtain_tables(handle, (tables_source){.name = name}, tables, err);
     return rc;
 }
 
-int store_tables(cache_lease *lease, const job_file *sent, size_t sent_count, const char *name,
+int store_tables(cache_handle *handle, const job_file *sent, size_t sent_count, const char *name,
                  const model_tables **tables, const char **restriction, rs_error *err)
 {
     size_t end = strlen(name);
@@ -110,12 +109,12 @@ int store_tables(cache_lease *lease, const job_file *sent, size_t sent_count, co
     *tables = NULL;
     *restriction = NULL;
     char *stem = rs_strndup(name + start, end - start);
-    int rc = find_tables(lease, sent, sent_count, stem, tables, err);
+    int rc = find_tables(handle, sent, sent_count, stem, tables, err);
     char *dash;
     while (rc == 0 && !*tables && (dash = strrchr(stem, '-'))) {
         *dash = '\0';
         *restriction = name + start + (dash - stem) + 1;
-        rc = find_tables(lease, sent, sent_count, stem, tables, err);
+        rc = find_tables(handle, sent, sent_count, stem, tables, err);
     }
     free(stem);
     return rc;
@@ -142,13 +141,13 @@ static int build_model(cache_product *out, const void *context, rs_error *err)
     return 0;
 }
 
-int store_model(cache_lease *lease, const model_tables *tables, const model_settings *settings,
+int store_model(cache_handle *handle, const model_tables *tables, const model_settings *settings,
                 const model **out, rs_error *err)
 {
     model_source source = {tables, settings};
     cache_recipe recipe = {model_settings_key(tables, settings), tables, build_model, &source};
     const void *value = NULL;
-    int rc = cache_obtain(lease, &recipe, &value, err);
+    int rc = cache_obtain(handle, &recipe, &value, err);
     *out = value;
     return rc;
 }

@@ -103,7 +103,7 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
     return 0;
 }
 
-int store_line(cache_lease *lease, const model *m, const process *line, line_use use,
+int store_line(cache_handle *handle, const model *m, const process *line, line_use use,
                const stored_line **out, rs_error *err)
 {
     digest_builder builder;
@@ -113,7 +113,7 @@ int store_line(cache_lease *lease, const model *m, const process *line, line_use
     line_source source = {m, line, use};
     cache_recipe recipe = {digest_end(&builder), m, build_line, &source};
     const void *value = NULL;
-    int rc = cache_obtain(lease, &recipe, &value, err);
+    int rc = cache_obtain(handle, &recipe, &value, err);
     *out = value;
     return rc;
 }

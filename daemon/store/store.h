@@ -1,5 +1,7 @@
-/* Models, process lines, amplitudes and channels, through the cache. Each result holds as long as
- * the lease, and each `m` must itself have come from store_model() on that lease. Thread-safe. */
+/* store/ keeps what is costly to make: models (models.c), process lines (process_lines.c),
+ * amplitudes and decay channels (channels.c), in memory and the channels' tables on disk too. Each
+ * result holds until the handle is closed, and each `m` must itself have come from store_model() on
+ * that handle. Thread-safe. */
 #ifndef STORE_STORE_H
 #define STORE_STORE_H
 
@@ -10,10 +12,10 @@
 
 /* Looks `name` up among the files sent, in the daemon's directories and among the built-in
  * models. *restriction is the end of `name`, or NULL. *tables is NULL if there is no such model. */
-int store_tables(cache_lease *lease, const job_file *sent, size_t sent_count, const char *name,
+int store_tables(cache_handle *handle, const job_file *sent, size_t sent_count, const char *name,
                  const model_tables **tables, const char **restriction, rs_error *err);
 
-int store_model(cache_lease *lease, const model_tables *tables, const model_settings *settings,
+int store_model(cache_handle *handle, const model_tables *tables, const model_settings *settings,
                 const model **out, rs_error *err);
 
 typedef enum {
@@ -29,20 +31,21 @@ typedef struct {
     subprocess *subprocesses;
 } stored_line;
 
-int store_line(cache_lease *lease, const model *m, const process *line, line_use use,
+int store_line(cache_handle *handle, const model *m, const process *line, line_use use,
                const stored_line **out, rs_error *err);
 
 /* *out is NULL if the subprocess has no diagram. */
-int store_amplitude(cache_lease *lease, const model *m, const amplitude_spec *spec,
+int store_amplitude(cache_handle *handle, const model *m, const amplitude_spec *spec,
                     const amplitude **out, rs_error *err);
 
 /* The amplitude that a channel is built on. *out is NULL if it has no diagram. */
-int store_decay_amplitude(cache_lease *lease, const model *m, const subprocess *decay,
+int store_decay_amplitude(cache_handle *handle, const model *m, const subprocess *decay,
                           amplitude_kind kind, const channel_settings *settings,
                           const amplitude **out, rs_error *err);
 
 /* The channel of a 1 > n subprocess. *out is NULL if it has no diagram. */
-int store_channel(cache_lease *lease, const model *m, const subprocess *decay, amplitude_kind kind,
-                  const channel_settings *settings, const decay_channel **out, rs_error *err);
+int store_channel(cache_handle *handle, const model *m, const subprocess *decay,
+                  amplitude_kind kind, const channel_settings *settings, const decay_channel **out,
+                  rs_error *err);
 
 #endif

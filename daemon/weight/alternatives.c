@@ -43,7 +43,7 @@ static int add_weight(alternatives *a, const char *text, rs_error *err)
     weight_spec *spec = &a->items[a->count].spec;
     if (weight_spec_parse(spec, text, &a->setup->memory, err) < 0)
         return rs_fail_at(err, "weight '%s'", text);
-    bool is_taken = lhe_banner_has_weight(&a->setup->banner, spec->id);
+    bool is_taken = lhe_banner_has_weight(&a->setup->inputs.banner, spec->id);
     for (size_t i = 0; i < a->count; i++)
         is_taken = is_taken || strcmp(a->items[i].spec.id, spec->id) == 0;
     if (is_taken)
@@ -57,7 +57,7 @@ static int add_weight(alternatives *a, const char *text, rs_error *err)
 static int alternatives_open(void **state, job_setup *setup, const job_request *request,
                              rs_error *err)
 {
-    const card_options *options = &setup->card.options;
+    const card_options *options = &setup->inputs.card.options;
     const json_t *requested = NULL;
     int rc = request_strings(request, "weights", &requested, err);
     size_t count = options->alternatives.count + json_array_size(requested);
@@ -80,14 +80,14 @@ static int alternatives_open(void **state, job_setup *setup, const job_request *
 /* Why the job cannot give this weight, or NULL. */
 static const char *obstacle(const job_setup *setup, const weight_spec *spec)
 {
-    const card_options *options = &setup->card.options;
+    const card_options *options = &setup->inputs.card.options;
     if (options->onlyhelicity)
         return "with onlyhelicity nothing decays";
     if (options->fixed_order)
         return "with fixed_order the members of a group share one decay, which no weight can vary";
     if (options->interferences.count)
         return "a pure_interference sample lacks the diagonal terms that other settings need";
-    if (setup->banner.format != FORMAT_LHE)
+    if (setup->inputs.banner.format != FORMAT_LHE)
         return "Respin adds weights to Les Houches events only";
     if (options->spinmode == SPINMODE_NONE && spec->no_spin)
         return "spinmode none has no spin correlations to remove";
@@ -98,13 +98,15 @@ static const char *obstacle(const job_setup *setup, const weight_spec *spec)
 
 static void remark_on_job(job_setup *setup, const weight_spec *spec)
 {
-    for (size_t i = 0; i < setup->process_count && !spec->decay_only; i++)
-        if (setup->processes[i].kind == PROCESS_NLO)
-            setup_warn(setup, "alternative weights change an NLO production by the ratio of "
-                              "leading-order matrix elements, so they have only that accuracy");
-    if (setup->card.options.cross_sections.count)
-        setup_warn(setup, "alternative weights scale the cross section that the card sets by the "
-                          "change in the computed one");
+    for (size_t i = 0; i < setup->models.process_count && !spec->decay_only; i++)
+        if (setup->models.processes[i].kind == PROCESS_NLO)
+            job_warn(&setup->notes,
+                     "alternative weights change an NLO production by the ratio of "
+                     "leading-order matrix elements, so they have only that accuracy");
+    if (setup->inputs.card.options.cross_sections.count)
+        job_warn(&setup->notes,
+                 "alternative weights scale the cross section that the card sets by the "
+                 "change in the computed one");
 }
 
 static int alternatives_declare(void *state, const weight_context *context, lhe_weight_group *group,
@@ -192,7 +194,7 @@ static double factor_between(const alternatives *a, const weight_spec *spec,
     double factor = rate / nominal->decay_rate;
     if (!spec->decay_only)
         factor *= varied->production_rate / nominal->production_rate;
-    if (a->setup->card.options.narrow_width_normalisation)
+    if (a->setup->inputs.card.options.narrow_width_normalisation)
         factor *= windows_ratio(nominal, varied);
     return factor;
 }
@@ -310,27 +312,27 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
     double magnitudes = item->magnitudes / a->magnitudes;
     double share = item->wwff > 0 ? magnitudes * magnitudes * a->squares / item->wwff : 0;
     if (a->squares > 0 && share < POOR_SHARE)
-        setup_warn(a->setup,
-                   "weight %s keeps %.2g%% of the sample's statistical power, with factors up to "
-                   "%.3g; decay the events with that setting instead",
-                   item->spec.id, 100 * share, item->largest_factor);
+        job_warn(&a->setup->notes,
+                 "weight %s keeps %.2g%% of the sample's statistical power, with factors up to "
+                 "%.3g; decay the events with that setting instead",
+                 item->spec.id, 100 * share, item->largest_factor);
     /* Removing the spins keeps the cross section, so a shortfall is the tail's doing. */
     if (!item->varied_model && fabs(ratio - 1) > fmax(0.01, 3 * ratio_error))
-        setup_warn(a->setup,
-                   "weight %s sums to %.3g of the nominal weights instead of 1: the sample is too "
-                   "small for its rare large values; use spinmode none instead",
-                   item->spec.id, ratio);
+        job_warn(&a->setup->notes,
+                 "weight %s sums to %.3g of the nominal weights instead of 1: the sample is too "
+                 "small for its rare large values; use spinmode none instead",
+                 item->spec.id, ratio);
     if (a->squares > 0 && item->largest_change < 1e-9)
-        setup_warn(a->setup,
-                   "weight %s equals the nominal weight in every event: what it changes does not "
-                   "enter the process and decay lines, with their coupling orders",
-                   item->spec.id);
+        job_warn(&a->setup->notes,
+                 "weight %s equals the nominal weight in every event: what it changes does not "
+                 "enter the process and decay lines, with their coupling orders",
+                 item->spec.id);
     else if (a->squares > 0 && item->varied_model && !item->spec.decay_only &&
              !item->changes_production)
-        setup_note(a->setup,
-                   "weight %s changes the decays alone: its parameters do not enter the process "
-                   "lines, with their coupling orders",
-                   item->spec.id);
+        job_note(&a->setup->notes,
+                 "weight %s changes the decays alone: its parameters do not enter the process "
+                 "lines, with their coupling orders",
+                 item->spec.id);
     return json_pack("{so so so so so so}", "id", json_text(item->spec.id), "description",
                      json_text(item->spec.description), "ratio", json_finite(ratio), "ratio_error",
                      json_finite(ratio_error), "effective_share", json_finite(share),

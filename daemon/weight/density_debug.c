@@ -96,7 +96,7 @@ static int check_event(density_checks *checks, const decayed_event *event,
     const job_setup *setup = checks->setup;
     const decay_task *task = event->task;
     if (!task || !task->event.amplitude || task->event.amplitude->spec.kind != AMPLITUDE_TREE ||
-        setup->production.model != setup->decay.model)
+        setup->models.production.model != setup->models.decay.model)
         return 0;
     production projected = project_production(event->input);
     whole_chain chain = {.spec = projected.amplitude->spec};
@@ -117,7 +117,8 @@ static int check_event(density_checks *checks, const decayed_event *event,
         point.decays[k] = (contraction_decay){decay, decay_momenta[k], projected.alpha_s};
     }
     const amplitude *whole;
-    int rc = store_amplitude(setup->lease, setup->decay.model, &chain.spec, &whole, err);
+    int rc =
+        store_amplitude(setup->models.cache, setup->models.decay.model, &chain.spec, &whole, err);
     if (rc < 0 || !whole)
         return rc;
 
@@ -125,7 +126,7 @@ static int check_event(density_checks *checks, const decayed_event *event,
     double contracted = point.correlated * chain.factor;
     double direct = evaluate_chain(whole, &chain, projected.alpha_s, workspace);
     double difference = fabs(contracted / direct - 1);
-    if (!(difference <= setup->card.options.density_tolerance))
+    if (!(difference <= setup->inputs.card.options.density_tolerance))
         return rs_fail(
             err, RS_ESYSTEM,
             "density_debug: the contraction gives %.10e and the whole chain %.10e, which "
@@ -139,7 +140,8 @@ static int check_event(density_checks *checks, const decayed_event *event,
 static int debug_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
 {
     (void)request, (void)err;
-    if (setup->card.options.density_debug && setup->card.options.spinmode != SPINMODE_NONE)
+    if (setup->inputs.card.options.density_debug &&
+        setup->inputs.card.options.spinmode != SPINMODE_NONE)
         *state = arena_copy(&setup->memory, &(density_checks){.setup = setup}, 1,
                             sizeof(density_checks));
     return 0;
@@ -168,10 +170,10 @@ static void debug_summarise(void *state, json_t *summary)
 {
     (void)summary;
     const density_checks *sum = state;
-    setup_note(sum->setup,
-               "density_debug: the contraction and the amplitude of the whole chain agree to "
-               "%.1e in %" PRIu64 " of %" PRIu64 " events. The others have no such amplitude",
-               sum->largest_difference, sum->checked, sum->events);
+    job_note(&sum->setup->notes,
+             "density_debug: the contraction and the amplitude of the whole chain agree to "
+             "%.1e in %" PRIu64 " of %" PRIu64 " events. The others have no such amplitude",
+             sum->largest_difference, sum->checked, sum->events);
 }
 
 const weight_source source_density_debug = {

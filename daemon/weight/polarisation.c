@@ -14,46 +14,47 @@ typedef struct {
 
 static const card_polarisations summed = {1, {{"*", HELICITY_ANY}}};
 
-static const card_polarisations *choices_of(const decay_plan *plan, size_t species)
+static const card_polarisations *choices_of(const weight_context *context, size_t species)
 {
-    const card_options *options = &plan->setup->card.options;
-    int spin = plan->setup->decay.model->particles[plan->species[species].particle].spin;
+    const card_options *options = &context->setup->inputs.card.options;
+    int spin =
+        context->plan->models.decay.model->particles[context->plan->species[species].particle].spin;
     if (spin == 2 && options->fermion_weights.count > 0)
         return &options->fermion_weights;
     return spin == 3 && options->vector_weights.count > 0 ? &options->vector_weights : &summed;
 }
 
-static size_t count_of(const decay_plan *plan, const parent_set *set)
+static size_t count_of(const weight_context *context, const parent_set *set)
 {
     size_t count = 1;
     bool any = false;
     for (size_t i = 0; i < set->parent_count; i++) {
-        count *= choices_of(plan, set->species[i])->count;
-        any |= choices_of(plan, set->species[i]) != &summed;
+        count *= choices_of(context, set->species[i])->count;
+        any |= choices_of(context, set->species[i]) != &summed;
     }
     return any ? count : 0;
 }
 
 /* The last particle varies fastest, as in MadSpin. */
-static lhe_named_text make_weight(const decay_plan *plan, const parent_set *set, size_t number,
-                                  helicity_set *helicities)
+static lhe_named_text make_weight(const weight_context *context, const parent_set *set,
+                                  size_t number, helicity_set *helicities)
 {
-    const model *m = plan->setup->decay.model;
+    const model *m = context->plan->models.decay.model;
     rs_buffer id = {0}, text = {0};
     rs_buffer_puts(&id, "ms_pol");
     rs_buffer_puts(&text, "polarisation");
-    size_t stride = count_of(plan, set);
+    size_t stride = count_of(context, set);
     for (size_t i = 0; i < set->parent_count; i++) {
-        const plan_species *species = &plan->species[set->species[i]];
-        const card_polarisations *choices = choices_of(plan, set->species[i]);
+        const plan_species *species = &context->plan->species[set->species[i]];
+        const card_polarisations *choices = choices_of(context, set->species[i]);
         stride /= choices->count;
         const struct card_polarisation *choice = &choices->items[number / stride % choices->count];
         helicities[i] = choice->helicities;
         rs_buffer_printf(&id, "_%d:%s", species->pdg, choice->label);
         rs_buffer_printf(&text, " %s{%s}", m->particles[species->particle].name, choice->label);
     }
-    lhe_named_text weight = {arena_strdup(&plan->setup->memory, rs_buffer_string(&id)),
-                             arena_strdup(&plan->setup->memory, rs_buffer_string(&text))};
+    lhe_named_text weight = {arena_strdup(&context->setup->memory, rs_buffer_string(&id)),
+                             arena_strdup(&context->setup->memory, rs_buffer_string(&text))};
     rs_buffer_free(&text);
     rs_buffer_free(&id);
     return weight;
@@ -63,7 +64,7 @@ static int polarisation_open(void **state, job_setup *setup, const job_request *
                              rs_error *err)
 {
     (void)request, (void)err;
-    const card_options *options = &setup->card.options;
+    const card_options *options = &setup->inputs.card.options;
     if (options->fermion_weights.count + options->vector_weights.count > 0 &&
         options->spinmode != SPINMODE_NONE)
         *state = arena_alloc(&setup->memory, 1, sizeof(polarisation_weights));
@@ -77,15 +78,15 @@ static int polarisation_declare(void *state, const weight_context *context, lhe_
     const decay_plan *plan = out->plan = context->plan;
     job_setup *setup = context->setup;
     for (size_t c = 0; c < plan->set_count; c++)
-        out->first[c + 1] = out->first[c] + count_of(plan, &plan->sets[c]);
+        out->first[c + 1] = out->first[c] + count_of(context, &plan->sets[c]);
     size_t count = out->first[plan->set_count];
     if (count > MAX_WEIGHTS)
         return rs_fail(err, RS_EINPUT,
                        "the card asks for %zu polarisation weights; the limit is %d", count,
                        MAX_WEIGHTS);
     if (count == 0) {
-        setup_warn(setup, "no polarisation weights were written: no parent has the spin that "
-                          "keep_weight_for_polarization_* names");
+        job_warn(&setup->notes, "no polarisation weights were written: no parent has the spin that "
+                                "keep_weight_for_polarization_* names");
         return 0;
     }
 
@@ -93,7 +94,8 @@ static int polarisation_declare(void *state, const weight_context *context, lhe_
     out->helicities = arena_alloc(&setup->memory, count, sizeof *out->helicities);
     for (size_t c = 0; c < plan->set_count; c++)
         for (size_t i = out->first[c]; i < out->first[c + 1]; i++)
-            weights[i] = make_weight(plan, &plan->sets[c], i - out->first[c], out->helicities[i]);
+            weights[i] =
+                make_weight(context, &plan->sets[c], i - out->first[c], out->helicities[i]);
     *group = (lhe_weight_group){"madspin_polarization", count, weights};
     return 0;
 }

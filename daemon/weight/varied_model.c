@@ -34,7 +34,7 @@ struct varied_model {
 static int vary_both(varied_model *v, rs_error *err)
 {
     job_setup *setup = v->context->setup;
-    const job_model *sources[] = {&setup->decay, &setup->production};
+    const job_model *sources[] = {&setup->models.decay, &setup->models.production};
     model_override changes[2][MAX_WEIGHT_CHANGES];
     size_t counts[2] = {0};
     for (size_t i = 0; i < v->spec->change_count; i++) {
@@ -42,37 +42,39 @@ static int vary_both(varied_model *v, rs_error *err)
         bool refused = false;
         for (size_t side = 0; side < 2; side++) {
             const model *unused;
-            if (setup_vary_model(setup, sources[side], change, 1, &unused, err) == 0) {
+            if (models_vary(&setup->models, sources[side], change, 1, &unused, err) == 0) {
                 changes[side][counts[side]++] = *change;
                 continue;
             }
             if (refused || err->code != RS_EINPUT)
                 return err->code;
             refused = true;
-            setup_note(setup, "weight %s leaves the model of the %s alone in one respect: %s",
-                       v->spec->id, side ? "production" : "decays", err->message);
+            job_note(&setup->notes, "weight %s leaves the model of the %s alone in one respect: %s",
+                     v->spec->id, side ? "production" : "decays", err->message);
         }
     }
-    int rc = setup_vary_model(setup, sources[0], changes[0], counts[0], &v->decay, err);
+    int rc = models_vary(&setup->models, sources[0], changes[0], counts[0], &v->decay, err);
     return rc < 0 ? rc
-                  : setup_vary_model(setup, sources[1], changes[1], counts[1], &v->production, err);
+                  : models_vary(&setup->models, sources[1], changes[1], counts[1], &v->production,
+                                err);
 }
 
 /* A channel with no diagram under the nominal parameters has no event to carry its weight. */
 static int check_new_channels(const varied_model *v, rs_error *err)
 {
     job_setup *setup = v->context->setup;
-    for (size_t i = 0; i < setup->card.decay_count; i++) {
-        const process *line = &setup->decays[i].line;
+    for (size_t i = 0; i < setup->inputs.card.decay_count; i++) {
+        const process *line = &setup->models.decays[i].line;
         const stored_line *before, *after;
-        if (store_line(setup->lease, setup->decay.model, line, LINE_DECAY, &before, err) < 0 ||
-            store_line(setup->lease, v->decay, line, LINE_DECAY, &after, err) < 0)
+        if (store_line(setup->models.cache, setup->models.decay.model, line, LINE_DECAY, &before,
+                       err) < 0 ||
+            store_line(setup->models.cache, v->decay, line, LINE_DECAY, &after, err) < 0)
             return err->code;
         if (after->count > before->count)
-            setup_warn(setup,
-                       "weight %s opens channels of '%s' that the sample lacks, and leaves their "
-                       "rate out; decay with these parameters and reweight to the others",
-                       v->spec->id, line->text);
+            job_warn(&setup->notes,
+                     "weight %s opens channels of '%s' that the sample lacks, and leaves their "
+                     "rate out; decay with these parameters and reweight to the others",
+                     v->spec->id, line->text);
     }
     return 0;
 }
@@ -85,8 +87,8 @@ int varied_model_create(varied_model **out, const weight_context *context, const
     pthread_mutex_init(&v->lock, NULL);
     v->context = context;
     v->spec = spec;
-    v->decay = setup->decay.model;
-    v->production = setup->production.model;
+    v->decay = setup->models.decay.model;
+    v->production = setup->models.production.model;
     if (!spec->change_count)
         return 0;
 
@@ -94,8 +96,8 @@ int varied_model_create(varied_model **out, const weight_context *context, const
     if (v->production && v->production != v->decay) {
         rc = vary_both(v, err);
     } else {
-        rc = setup_vary_model(setup, &setup->decay, spec->changes, spec->change_count, &v->decay,
-                              err);
+        rc = models_vary(&setup->models, &setup->models.decay, spec->changes, spec->change_count,
+                         &v->decay, err);
         v->production = v->decay;
     }
     return rc < 0 ? rc : check_new_channels(v, err);
@@ -133,7 +135,7 @@ static int vary_production(varied_model *v, const decayed_event *event, varied_a
         return rs_fail(err, RS_EINPUT,
                        "the production is an interference term, whose line shapes are not a "
                        "ratio of matrix elements; use spinmode onshell");
-    return store_amplitude(v->context->setup->lease, v->production, &nominal->spec,
+    return store_amplitude(v->context->setup->models.cache, v->production, &nominal->spec,
                            &entry->production, err);
 }
 
@@ -153,7 +155,7 @@ static double share_outside(const model_particle *before, const model_particle *
 
 static int check_resonance(const varied_model *v, int particle, bool has_line_shape, rs_error *err)
 {
-    const model_particle *before = &v->context->setup->decay.model->particles[particle];
+    const model_particle *before = &v->context->setup->models.decay.model->particles[particle];
     const model_particle *after = &v->decay->particles[particle];
     if (!(after->width > 0))
         return rs_fail(err, RS_EINPUT, "it leaves %s with no width", after->name);
@@ -166,12 +168,11 @@ static int check_resonance(const varied_model *v, int particle, bool has_line_sh
                        "window; decay the events with that setting instead",
                        after->name);
     if (missing > NEGLIGIBLE_SHARE)
-        setup_warn(
-            v->context->setup,
-            "weight %s: %.2g%% of the line shape of %s lies outside the sample's mass window, "
-            "so the weights sum to that much less; to cover it, decay with the larger width "
-            "and reweight to the smaller",
-            v->spec->id, 100 * missing, after->name);
+        job_warn(&v->context->setup->notes,
+                 "weight %s: %.2g%% of the line shape of %s lies outside the sample's mass window, "
+                 "so the weights sum to that much less; to cover it, decay with the larger width "
+                 "and reweight to the smaller",
+                 v->spec->id, 100 * missing, after->name);
     return 0;
 }
 
@@ -195,20 +196,20 @@ static void remark_on_parent(const varied_model *v, const model_particle *before
 {
     job_setup *setup = v->context->setup;
     if (width > 1.01 * after->width && width / after->width > nominal_width / before->width)
-        setup_warn(setup,
-                   "weight %s gives %s a branching ratio of %.4g: its channels have a width "
-                   "of %.5g GeV, and its total width is %.5g GeV",
-                   v->spec->id, after->name, width / after->width, width, after->width);
+        job_warn(&setup->notes,
+                 "weight %s gives %s a branching ratio of %.4g: its channels have a width "
+                 "of %.5g GeV, and its total width is %.5g GeV",
+                 v->spec->id, after->name, width / after->width, width, after->width);
     if (after->width == before->width && fabs(width / nominal_width - 1) > 0.005)
-        setup_note(setup,
-                   "weight %s multiplies the partial width of %s by %.4g and keeps its total "
-                   "width; add 'width %s=auto' or a value to change that too",
-                   v->spec->id, after->name, width / nominal_width, after->name);
+        job_note(&setup->notes,
+                 "weight %s multiplies the partial width of %s by %.4g and keeps its total "
+                 "width; add 'width %s=auto' or a value to change that too",
+                 v->spec->id, after->name, width / nominal_width, after->name);
     if (!v->spec->decay_only && after->card_mass < before->card_mass)
-        setup_warn(setup,
-                   "weight %s lowers the mass of %s, and the sample has no events between the "
-                   "new production threshold and the old one",
-                   v->spec->id, after->name);
+        job_warn(&setup->notes,
+                 "weight %s lowers the mass of %s, and the sample has no events between the "
+                 "new production threshold and the old one",
+                 v->spec->id, after->name);
 }
 
 static int vary_table(varied_model *v, const plan_table *table, varied_amplitude *entry,
@@ -225,7 +226,7 @@ static int vary_table(varied_model *v, const plan_table *table, varied_amplitude
         nominal_width += channel_width(channels[i]);
         if (v->spec->change_count &&
             (check_channel(v, nominal, parent_moves, err) < 0 ||
-             store_channel(context->setup->lease, v->decay, &nominal->spec.process,
+             store_channel(context->setup->models.cache, v->decay, &nominal->spec.process,
                            nominal->spec.kind, context->channels, &channels[i], err) < 0))
             return err->code;
         if (channels[i] && channel_width(channels[i]) != 0)
@@ -233,7 +234,7 @@ static int vary_table(varied_model *v, const plan_table *table, varied_amplitude
     }
 
     int parent = channel_amplitude(table->channels[0])->spec.process.particles[0];
-    const model_particle *before = &context->setup->decay.model->particles[parent];
+    const model_particle *before = &context->setup->models.decay.model->particles[parent];
     const model_particle *after = &v->decay->particles[parent];
     double width =
         line_profile_make(&entry->profile, after, channels, table->count, context->channels);

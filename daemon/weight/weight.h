@@ -6,6 +6,7 @@
 
 #include "event/event.h"
 #include "plan/plan.h"
+#include "setup/setup.h"
 
 /* An event that will be written. Its parents are in the order of the task's. */
 typedef struct {

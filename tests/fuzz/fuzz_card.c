@@ -49,7 +49,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     card_decay *decays;
     card_init(&c);
     if (!card_read(&c, "card", input, size % 2, &err) && !card_finish(&c, true, &err) &&
-        !card_resolve(&c, labels_create(m, &memory), &decays, &memory, &err))
+        !card_resolve(&c, labels_create(m, &memory), &decays, &memory, &c.notes, &err))
         for (size_t i = 0; i < c.decay_count; i++)
             use_line(&decays[i].line, m, &memory, &text);
     card_record(&c, 1, &text);

@@ -18,7 +18,8 @@ static int load_launch(rs_text raw, size_t launch)
     card_free(&c);
     if (card_read(&c, "card", raw, launch, &err) || card_finish(&c, false, &err))
         return RS_EINPUT;
-    return card_resolve(&c, labels_create(test_model("sm"), &c.memory), &decays, &c.memory, &err);
+    return card_resolve(&c, labels_create(test_model("sm"), &c.memory), &decays, &c.memory,
+                        &c.notes, &err);
 }
 
 static int load(const char *lines)

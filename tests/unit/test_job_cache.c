@@ -34,7 +34,7 @@ static int build_number(cache_product *out, const void *context, rs_error *err)
 }
 
 /* NULL on failure. */
-static const int *obtain(cache_lease *lease, int number, const void *borrowed)
+static const int *obtain(cache_handle *handle, int number, const void *borrowed)
 {
     digest_builder builder;
     digest_begin(&builder, "number");
@@ -42,7 +42,7 @@ static const int *obtain(cache_lease *lease, int number, const void *borrowed)
     cache_recipe recipe = {digest_end(&builder), borrowed, build_number, &number};
     const void *value = NULL;
     rs_error err;
-    return cache_obtain(lease, &recipe, &value, &err) < 0 ? NULL : value;
+    return cache_obtain(handle, &recipe, &value, &err) < 0 ? NULL : value;
 }
 
 static job_cache *cache_for(size_t entries)
@@ -53,33 +53,33 @@ static job_cache *cache_for(size_t entries)
 
 static void use(job_cache *cache, int number)
 {
-    cache_lease *lease = cache_lease_create(cache);
-    assert_int_equal(*obtain(lease, number, NULL), number);
-    cache_lease_end(lease);
+    cache_handle *handle = cache_open(cache);
+    assert_int_equal(*obtain(handle, number, NULL), number);
+    cache_close(handle);
 }
 
-static void *obtain_seven(void *lease)
+static void *obtain_seven(void *handle)
 {
-    return (void *)obtain(lease, 7, NULL);
+    return (void *)obtain(handle, 7, NULL);
 }
 
 static void racing_threads_build_once(void **state)
 {
     (void)state;
     job_cache *cache = cache_for(1);
-    cache_lease *leases[] = {cache_lease_create(cache), cache_lease_create(cache)};
+    cache_handle *handles[] = {cache_open(cache), cache_open(cache)};
     pthread_t threads[6];
     void *values[RS_COUNT(threads)];
     for (size_t i = 0; i < RS_COUNT(threads); i++)
-        pthread_create(&threads[i], NULL, obtain_seven, leases[i % 2]);
+        pthread_create(&threads[i], NULL, obtain_seven, handles[i % 2]);
     for (size_t i = 0; i < RS_COUNT(threads); i++) {
         pthread_join(threads[i], &values[i]);
         assert_non_null(values[i]);
         assert_ptr_equal(values[i], values[0]);
     }
     assert_int_equal(builds, 1);
-    cache_lease_end(leases[0]);
-    cache_lease_end(leases[1]);
+    cache_close(handles[0]);
+    cache_close(handles[1]);
     job_cache_destroy(cache);
     assert_int_equal(releases, 1);
 }
@@ -104,13 +104,13 @@ static void entries_in_use_or_borrowed_outlive_the_limit(void **state)
 {
     (void)state;
     job_cache *cache = cache_for(0);
-    cache_lease *lease = cache_lease_create(cache);
-    const int *first = obtain(lease, 1, NULL), *second = obtain(lease, 2, NULL);
-    assert_ptr_not_equal(obtain(lease, 3, first), obtain(lease, 3, second));
+    cache_handle *handle = cache_open(cache);
+    const int *first = obtain(handle, 1, NULL), *second = obtain(handle, 2, NULL);
+    assert_ptr_not_equal(obtain(handle, 3, first), obtain(handle, 3, second));
     use(cache, 1);
     assert_int_equal(builds, 4);
     assert_int_equal(releases, 0);
-    cache_lease_end(lease);
+    cache_close(handle);
     assert_int_equal(releases, 4);
     job_cache_destroy(cache);
 }
@@ -119,11 +119,11 @@ static void a_failure_is_not_remembered(void **state)
 {
     (void)state;
     job_cache *cache = cache_for(1);
-    cache_lease *lease = cache_lease_create(cache);
-    assert_null(obtain(lease, -1, NULL));
-    assert_null(obtain(lease, -1, NULL));
+    cache_handle *handle = cache_open(cache);
+    assert_null(obtain(handle, -1, NULL));
+    assert_null(obtain(handle, -1, NULL));
     assert_int_equal(builds, 2);
-    cache_lease_end(lease);
+    cache_close(handle);
     job_cache_destroy(cache);
 }
 

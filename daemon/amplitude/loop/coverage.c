@@ -4,31 +4,20 @@
 
 #include "amplitude/loop/integrals.h"
 #include "amplitude/tree/diagrams.h"
+#include "process/chain.h"
 
 bool is_quark(const model *m, int particle)
 {
     return m->particles[particle].spin == 2 && abs(m->particles[particle].colour) == 3;
 }
 
-static subprocess first_step_of(const subprocess *whole)
-{
-    subprocess step = {.incoming_count = whole->incoming_count};
-    subprocess_product products[MAX_LEGS];
-    step.leg_count = step.incoming_count + subprocess_products(whole, FIRST_STEP, products);
-    for (size_t leg = 0; leg < step.leg_count; leg++) {
-        step.helicities[leg] = HELICITY_ANY;
-        step.particles[leg] = leg < step.incoming_count
-                                  ? whole->particles[leg]
-                                  : products[leg - step.incoming_count].particle;
-    }
-    return step;
-}
-
 /* A loop with a gluon in it is a correction to a tree diagram with two powers of g_s less. */
 static bool has_gluon_loops(const forest *f, int weight_limit)
 {
     const model *m = f->model;
-    subprocess step = first_step_of(f->process);
+    chain_head head;
+    chain_take_head(&head, f->process);
+    subprocess step = head.step;
     bool coloured = false;
     for (size_t leg = 0; leg < step.leg_count; leg++)
         coloured |= m->particles[step.particles[leg]].colour != 1;

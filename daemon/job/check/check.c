@@ -23,9 +23,9 @@ static int check_open(void **state, job_setup *setup, const job_request *request
 {
     check_job *self = *state = rs_alloc(1, sizeof *self);
     self->setup = setup;
-    if (!setup->has_card)
+    if (!setup->inputs.has_card)
         return 0;
-    if (card_finish(&setup->card, true, err))
+    if (card_finish(&setup->inputs.card, true, err))
         return RS_EINPUT;
     return decay_job_open(&self->decay, setup, request, err);
 }
@@ -48,7 +48,7 @@ static void check_event(const check_job *self, const lhe_event *event, check_top
 {
     event_verdict verdict;
     rs_error fault;
-    lhe_validate(&self->setup->banner, event, &verdict);
+    lhe_validate(&self->setup->inputs.banner, event, &verdict);
     for (int check = 0; check < CHECK_COUNT; check++) {
         add_skips(&topics[check], verdict.skipped >> check & 1, verdict.causes[check]);
         if (verdict.failed >> check & 1) {
@@ -132,7 +132,7 @@ static void check_free_counts(void *counts)
 static void compare_with_header(const check_job *self, rs_text trailer)
 {
     job_setup *setup = self->setup;
-    const lhe_banner *banner = &setup->banner;
+    const lhe_banner *banner = &setup->inputs.banner;
     setup_check_end(setup, trailer, self->events);
     if (abs(banner->weight_strategy) != 4 || self->events < 2 || self->topics[TOPIC_SYNTAX].failed)
         return;
@@ -143,10 +143,10 @@ static void compare_with_header(const check_job *self, rs_text trailer)
         slack += 5 * fabs(banner->processes[i].error);
     if (fabs(self->sum / count - stated) > slack + 5 * spread / count &&
         fabs(self->sum - stated) > slack + 5 * spread)
-        setup_warn(setup,
-                   "neither the mean of the weights, %.6g, nor their sum, %.6g, is the cross "
-                   "section of <init>, %.6g pb",
-                   self->sum / count, self->sum, stated);
+        job_warn(&setup->notes,
+                 "neither the mean of the weights, %.6g, nor their sum, %.6g, is the cross "
+                 "section of <init>, %.6g pb",
+                 self->sum / count, self->sum, stated);
 }
 
 static int summarise_card(const check_job *self, json_t *summary, rs_error *err)
@@ -155,12 +155,12 @@ static int summarise_card(const check_job *self, json_t *summary, rs_error *err)
     if (decay_job_needs_survey(decay) && decay_job_end_survey(decay, err) < 0)
         return err->code;
     const normalisation *n = &decay->normalisation;
-    double before = lhe_banner_cross_section(&self->setup->banner);
+    double before = lhe_banner_cross_section(&self->setup->inputs.banner);
     plan_summarise(decay->plan, NULL, NULL, summary);
     json_object_update_new(
         summary, json_pack("{ss so s{so so} sI}", "spinmode",
-                           spinmode_name(self->setup->card.options.spinmode), "bw_cut",
-                           json_finite(self->setup->bw_cut), "cross_section", "before",
+                           spinmode_name(self->setup->inputs.card.options.spinmode), "bw_cut",
+                           json_finite(self->setup->inputs.bw_cut), "cross_section", "before",
                            json_finite(before), "after", json_finite(before * n->ratio),
                            "would_write", (json_int_t)(n->drops ? n->kept_count : self->events)));
     return 0;

@@ -19,14 +19,14 @@ static void print_file(const check_job *self, rs_buffer *out)
     static const char *const formats[] = {
         [FORMAT_LHE] = "LHE", [FORMAT_HEPMC2] = "HepMC2", [FORMAT_HEPMC3] = "HepMC3"};
     const job_setup *setup = self->setup;
-    const lhe_banner *banner = &setup->banner;
-    rs_buffer_printf(out, "%s: %s, %" PRIu64 " event%s\n", setup->input, formats[banner->format],
-                     self->events, plural(self->events));
+    const lhe_banner *banner = &setup->inputs.banner;
+    rs_buffer_printf(out, "%s: %s, %" PRIu64 " event%s\n", setup->inputs.name,
+                     formats[banner->format], self->events, plural(self->events));
     if (banner->proc_card.data)
-        rs_buffer_printf(out, "  model          %s\n", setup->proc_card.model);
-    for (size_t i = 0; i < setup->proc_card.processes.count; i++)
+        rs_buffer_printf(out, "  model          %s\n", setup->inputs.proc_card.model);
+    for (size_t i = 0; i < setup->inputs.proc_card.processes.count; i++)
         rs_buffer_printf(out, "  %-14s %s\n", i ? "" : "process",
-                         setup->proc_card.processes.items[i]);
+                         setup->inputs.proc_card.processes.items[i]);
     if (banner->has_init) {
         rs_buffer_printf(out, "  beams          %d at %g GeV, %d at %g GeV\n", banner->beams[0],
                          banner->beam_energies[0], banner->beams[1], banner->beam_energies[1]);
@@ -90,7 +90,8 @@ static void print_plan(const check_job *self, json_t *summary, rs_buffer *out)
 {
     rs_buffer_printf(out, "\nWith spinmode %s and BW_cut %g, the card would %s\n",
                      text_at(summary, "spinmode"), number_at(summary, "bw_cut"),
-                     self->setup->card.options.onlyhelicity ? "only assign helicities" : "decay");
+                     self->setup->inputs.card.options.onlyhelicity ? "only assign helicities"
+                                                                   : "decay");
     const char *name;
     json_t *members;
     json_object_foreach(json_object_get(summary, "labels"), name, members)
@@ -113,7 +114,7 @@ static void print_plan(const check_job *self, json_t *summary, rs_buffer *out)
     const json_t *cross_section = json_object_get(summary, "cross_section");
     rs_buffer_printf(out, "and write %.0f of %" PRIu64 " events", number_at(summary, "would_write"),
                      self->events);
-    if (self->setup->banner.has_init)
+    if (self->setup->inputs.banner.has_init)
         rs_buffer_printf(out, ", with a cross section of %.6g pb",
                          number_at(cross_section, "after"));
     rs_buffer_puts(out, ".\n");

@@ -29,8 +29,8 @@ static void normalise(batch_item *item, const decay_job *self, const lhe_event *
     item->factor = n->sets[item->set].factor *
                    (keeps_sign ? copysign(1, item->spin_weight) : item->spin_weight);
     if (self->sets_cross_sections)
-        item->factor *=
-            n->process_factors[banner_process_index(&self->setup->banner, event->process_id)];
+        item->factor *= n->process_factors[banner_process_index(&self->setup->inputs.banner,
+                                                                event->process_id)];
 }
 
 /* The line of a counter-event that is nearest to the parent in the first member, or -1. */
@@ -82,7 +82,7 @@ static void add_decays(const decay_job *self, const batch_item *item, lhe_event 
 {
     if (item->match)
         record_update_production(event, item->match, item->task, self->settings.redraw_helicities,
-                                 self->setup->production.model);
+                                 self->setup->models.production.model);
     for (size_t line = 0, count = event->particle_count; line < count; line++)
         for (size_t k = 0; k < item->parent_count; k++)
             if (item->lines[k] == line)

@@ -14,7 +14,7 @@ static const char interference_text[] =
 /* Weights that differ in size or sign need the strategy that says so. */
 static int new_weight_strategy(const decay_job *self)
 {
-    int old = self->setup->banner.weight_strategy;
+    int old = self->setup->inputs.banner.weight_strategy;
     bool is_signed = self->spin_weights == SPIN_WEIGHT_SIGN || self->plan->has_signed_channels ||
                      self->normalisation.ratio == 0 || (self->survey && self->survey->has_signed);
     bool varies = self->spin_weights == SPIN_WEIGHT_WRITTEN || !self->normalisation.is_uniform;
@@ -22,8 +22,8 @@ static int new_weight_strategy(const decay_job *self)
     int strategy = old < 0 || is_signed ? -size : size;
     if (strategy == old)
         return 0;
-    setup_note(self->setup, "IDWTUP changed from %d to %d, as the weights now differ", old,
-               strategy);
+    job_note(&self->setup->notes, "IDWTUP changed from %d to %d, as the weights now differ", old,
+             strategy);
     return strategy;
 }
 
@@ -35,11 +35,11 @@ static void write_shard_line(const decay_job *self, rs_text header, rs_buffer *o
     digest_add(&builder, header.data, header.size);
     DIGEST_VALUE(&builder, self->survey->checksum);
     DIGEST_VALUE(&builder, self->survey->all.count);
-    DIGEST_VALUE(&builder, self->setup->decay.model->key.bytes);
-    DIGEST_VALUE(&builder, self->setup->production.model->key.bytes);
+    DIGEST_VALUE(&builder, self->setup->models.decay.model->key.bytes);
+    DIGEST_VALUE(&builder, self->setup->models.production.model->key.bytes);
     channel_settings_digest(&self->plan->settings, &builder);
-    for (size_t i = 0; i < self->setup->proc_card.processes.count; i++)
-        digest_add_string(&builder, self->setup->proc_card.processes.items[i]);
+    for (size_t i = 0; i < self->setup->inputs.proc_card.processes.count; i++)
+        digest_add_string(&builder, self->setup->inputs.proc_card.processes.items[i]);
     digest run = digest_end(&builder);
     char hex[33];
     sodium_bin2hex(hex, sizeof hex, run.bytes, sizeof hex / 2);
@@ -54,7 +54,7 @@ void header_write(const decay_job *self, rs_buffer *out)
     const normalisation *n = &self->normalisation;
 
     rs_buffer commands = {0};
-    card_record(&setup->card, self->seed, &commands);
+    card_record(&setup->inputs.card, self->seed, &commands);
     lhe_named_text blocks[2] = {{"madspin", rs_buffer_string(&commands)}};
     size_t block_count = 1;
     if (n->ratio == 0)
@@ -63,7 +63,7 @@ void header_write(const decay_job *self, rs_buffer *out)
         blocks[block_count++] = (lhe_named_text){"MGWeightedDecay", weighted_text};
 
     lhe_banner_edit edit = {.factor = n->ratio,
-                            .processes = setup->banner.process_count ? n->processes : NULL,
+                            .processes = setup->inputs.banner.process_count ? n->processes : NULL,
                             .weight_strategy = new_weight_strategy(self),
                             .set_event_count = n->drops,
                             .event_count = n->kept_count,
@@ -71,9 +71,9 @@ void header_write(const decay_job *self, rs_buffer *out)
                             .blocks = blocks,
                             .group_count = self->weights.group_count,
                             .groups = self->weights.groups,
-                            .slha = setup->new_slha};
+                            .slha = setup->models.new_slha};
     size_t start = out->size;
-    lhe_banner_write(&setup->banner, &edit, out);
+    lhe_banner_write(&setup->inputs.banner, &edit, out);
     rs_buffer_free(&commands);
     if (self->shard.count)
         write_shard_line(self, (rs_text){out->data + start, out->size - start}, out);

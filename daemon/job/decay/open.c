@@ -25,32 +25,32 @@ static int read_shard(decay_job *self, const job_request *request, rs_error *err
     if (self->seed_drawn)
         return rs_fail(err, RS_EINPUT,
                        "--shard needs a seed, the same for every shard: give --seed");
-    if (self->setup->banner.format != FORMAT_LHE)
+    if (self->setup->inputs.banner.format != FORMAT_LHE)
         return rs_fail(err, RS_EINPUT, "--shard needs Les Houches input, and %s is HepMC",
-                       self->setup->input);
+                       self->setup->inputs.name);
     return 0;
 }
 
 static int check_input(const job_setup *setup, rs_error *err)
 {
-    const card_options *options = &setup->card.options;
-    bool is_lhe = setup->banner.format == FORMAT_LHE;
+    const card_options *options = &setup->inputs.card.options;
+    bool is_lhe = setup->inputs.banner.format == FORMAT_LHE;
     if (options->input_format != INPUT_AUTO && is_lhe == (options->input_format == INPUT_HEPMC))
         return rs_fail(err, RS_EINPUT, "%s is a %s file, which is not what input_format says",
-                       setup->input, is_lhe ? "Les Houches" : "HepMC");
+                       setup->inputs.name, is_lhe ? "Les Houches" : "HepMC");
     if (options->spinmode == SPINMODE_NONE)
         return 0;
     if (!is_lhe)
         return rs_fail(err, RS_EINPUT,
                        "%s is a HepMC file, which has no hard process to correlate spins with: set "
                        "spinmode none",
-                       setup->input);
-    if (setup->banner.madspin.data && !setup->process_given)
+                       setup->inputs.name);
+    if (setup->inputs.banner.madspin.data && !setup->inputs.process_given)
         return rs_fail(err, RS_EINPUT,
                        "%s has been decayed already: its header has a <madspin> block. Decay the "
                        "original file with all lines at once, give its present process with "
                        "--process, or set spinmode none",
-                       setup->input);
+                       setup->inputs.name);
     return 0;
 }
 
@@ -58,23 +58,24 @@ static int check_input(const job_setup *setup, rs_error *err)
  * parents are scalars, which need no production amplitude, shows only in the events. */
 static int load_correlated_production(job_setup *setup, const job_request *request, rs_error *err)
 {
-    int rc = setup_load_production(setup, request, err);
-    if (rc != RS_EINPUT || !setup->has_stand_in || setup->process_given ||
-        setup->card.options.onlyhelicity)
+    int rc = models_load_production(&setup->models, request, err);
+    if (rc != RS_EINPUT || !setup->models.has_stand_in || setup->inputs.process_given ||
+        setup->inputs.card.options.onlyhelicity)
         return rc;
-    setup->lines_refusal = arena_strdup(&setup->memory, err->message);
+    setup->models.lines_refusal = arena_strdup(&setup->memory, err->message);
     return 0;
 }
 
 /* With no spin correlations the process lines only save the survey, so they may be missing. */
 static int load_production(job_setup *setup, const job_request *request, rs_error *err)
 {
-    if (setup->card.options.spinmode != SPINMODE_NONE || setup->process_given)
+    if (setup->inputs.card.options.spinmode != SPINMODE_NONE || setup->inputs.process_given)
         return load_correlated_production(setup, request, err);
     rs_error ignored;
-    if (setup->banner.madspin.data || setup_load_production(setup, request, &ignored) < 0) {
-        setup->production = setup->decay;
-        setup->process_count = 0;
+    if (setup->inputs.banner.madspin.data ||
+        models_load_production(&setup->models, request, &ignored) < 0) {
+        setup->models.production = setup->models.decay;
+        setup->models.process_count = 0;
     }
     return 0;
 }
@@ -93,24 +94,24 @@ static int make_matcher(decay_job *self, rs_error *err)
 {
     matcher_free(self->matcher);
     self->matcher = NULL;
-    if (self->setup->card.options.spinmode == SPINMODE_NONE)
+    if (self->setup->inputs.card.options.spinmode == SPINMODE_NONE)
         return 0;
     int pdgs[PLAN_MAX_SPECIES];
     for (size_t i = 0; i < self->plan->species_count; i++)
         pdgs[i] = self->plan->species[i].pdg;
     matcher_settings settings = {
         .open_count = self->plan->species_count, .open_pdgs = pdgs, .may_approximate = true};
-    return matcher_create(&self->matcher, self->setup, &settings, err);
+    return matcher_create(&self->matcher, &self->setup->models, &settings, err);
 }
 
 static bool has_blocks(const decay_job *self)
 {
-    return self->matcher && self->setup->card.options.interferences.count > 0;
+    return self->matcher && self->setup->inputs.card.options.interferences.count > 0;
 }
 
 static void choose_settings(decay_job *self)
 {
-    const card_options *options = &self->setup->card.options;
+    const card_options *options = &self->setup->inputs.card.options;
     bool is_v1 = options->spinmode == SPINMODE_MADSPIN_V1;
     decay_settings *settings = &self->settings;
     *settings = (decay_settings){.scheme = options->unweighting == UNWEIGHTING_JOINT ? SCHEME_JOINT
@@ -145,10 +146,11 @@ static int check_something_decays(const decay_job *self, rs_error *err)
         return 0;
     rs_buffer names = {0};
     for (size_t i = 0; i < plan->species_count; i++)
-        rs_buffer_printf(&names, "%s%s", i ? ", " : "",
-                         self->setup->decay.model->particles[plan->species[i].particle].name);
+        rs_buffer_printf(
+            &names, "%s%s", i ? ", " : "",
+            self->setup->models.decay.model->particles[plan->species[i].particle].name);
     rs_error_set(err, RS_EINPUT, "%s: nothing to decay: no event has %.500s in its final state",
-                 self->setup->input, rs_buffer_string(&names));
+                 self->setup->inputs.name, rs_buffer_string(&names));
     rs_buffer_free(&names);
     return RS_EINPUT;
 }
@@ -160,8 +162,8 @@ static int get_ready(decay_job *self, rs_error *err)
     self->pass = PASS_OUTPUT;
     int rc = check_something_decays(self, err);
     if (rc == 0)
-        rc = normalisation_find(&self->normalisation, self->plan, self->survey,
-                                self->spin_weights == SPIN_WEIGHT_SIGN, err);
+        rc = normalisation_find(&self->normalisation, &self->setup->inputs, self->plan,
+                                self->survey, self->spin_weights == SPIN_WEIGHT_SIGN, err);
     weight_context context = {self->setup, self->plan, &self->plan->settings, &self->settings};
     return rc < 0 ? rc : weight_set_declare(&self->weights, context, err);
 }
@@ -180,21 +182,21 @@ static bool lines_settle_normalisation(const decay_job *self)
     double factor;
     return plan->set_count > 0 && !self->adopts_masses && self->pass == PASS_PARENTS &&
            plan_common_factor(plan, &factor) &&
-           (self->setup->banner.has_init || !self->sets_cross_sections);
+           (self->setup->inputs.banner.has_init || !self->sets_cross_sections);
 }
 
 static int plan_from_lines(decay_job *self, rs_error *err)
 {
     const job_setup *setup = self->setup;
-    for (size_t i = 0; self->matcher && i < setup->process_count; i++)
-        if (constrains_squared_orders(&setup->processes[i]))
+    for (size_t i = 0; self->matcher && i < setup->models.process_count; i++)
+        if (constrains_squared_orders(&setup->models.processes[i]))
             self->pass = PASS_AMPLITUDES;
-    bool wants_unweighted = setup->card.options.decay_output == DECAY_OUTPUT_UNWEIGHTED;
-    self->adopts_masses = setup->decay.settings.card_count == 0 && !setup->card.model;
+    bool wants_unweighted = setup->inputs.card.options.decay_output == DECAY_OUTPUT_UNWEIGHTED;
+    self->adopts_masses = setup->models.decay.settings.card_count == 0 && !setup->inputs.card.model;
 
     int rc = plan_add_process_sets(self->plan, err);
     if (rc == 0 && (!self->adopts_masses || wants_unweighted))
-        rc = plan_build(self->plan, err);
+        rc = plan_build(self->plan, &self->setup->models, err);
     bool is_signed =
         self->pass == PASS_AMPLITUDES || has_blocks(self) || self->plan->has_signed_channels;
     if (rc < 0 || !wants_unweighted || !is_signed)
@@ -211,7 +213,7 @@ static int plan_from_lines(decay_job *self, rs_error *err)
 
 int decay_job_open(decay_job **out, job_setup *setup, const job_request *request, rs_error *err)
 {
-    const card_options *options = &setup->card.options;
+    const card_options *options = &setup->inputs.card.options;
     decay_job *self = *out = rs_alloc(1, sizeof *self);
     self->setup = setup;
     self->seed_drawn = options->seed == 0;
@@ -220,9 +222,10 @@ int decay_job_open(decay_job **out, job_setup *setup, const job_request *request
     self->assigns_helicities = options->onlyhelicity;
     self->sets_cross_sections = options->cross_sections.count > 0;
     if (read_shard(self, request, err) < 0 || check_input(setup, err) < 0 ||
-        setup_load_model(setup, request, err) < 0 || load_production(setup, request, err) < 0 ||
+        models_load_decay(&setup->models, request, err) < 0 ||
+        load_production(setup, request, err) < 0 ||
         weight_set_open(&self->weights, setup, request, err) < 0 ||
-        plan_create(&self->plan, setup, request, err) < 0 || make_matcher(self, err) < 0 ||
+        plan_create(&self->plan, &setup->models, request, err) < 0 || make_matcher(self, err) < 0 ||
         plan_from_lines(self, err) < 0)
         return err->code;
     if (lines_settle_normalisation(self) && self->shard.count == 0)
@@ -235,14 +238,16 @@ int decay_job_open(decay_job **out, job_setup *setup, const job_request *request
 static int adopt_masses(decay_job *self, rs_error *err)
 {
     job_setup *setup = self->setup;
-    setup_note(setup,
-               "%s has no parameter card: couplings, widths and the masses that its events do not "
-               "show are the defaults of the model %s. Give --param-card to change them",
-               setup->input, setup->decay.name);
-    int rc = survey_adopt_masses(self->survey, setup, err);
-    if (rc > 0)
-        rc = plan_recreate(&self->plan, err) < 0 ? err->code : make_matcher(self, err);
-    return rc;
+    job_note(&setup->notes,
+             "%s has no parameter card: couplings, widths and the masses that its events do not "
+             "show are the defaults of the model %s. Give --param-card to change them",
+             setup->inputs.name, setup->models.decay.name);
+    job_models adopted;
+    int rc = survey_adopt_masses(&adopted, self->survey, &setup->models, err);
+    if (rc <= 0)
+        return rc;
+    setup->models = adopted;
+    return plan_recreate(&self->plan, &adopted, err) < 0 ? err->code : make_matcher(self, err);
 }
 
 /* The parent sets that occur, in the survey's order. */
@@ -252,7 +257,7 @@ static int plan_from_survey(decay_job *self, rs_error *err)
     const survey *found = self->survey;
     if (found->has_too_many_sets)
         return rs_fail(err, RS_EINPUT, "%s: the events have more than %d different sets of parents",
-                       self->setup->input, MAX_PARENT_SETS);
+                       self->setup->inputs.name, MAX_PARENT_SETS);
     plan->set_count = 0;
     int rc = 0;
     for (size_t i = 0; rc == 0 && i < found->set_count; i++) {
@@ -260,7 +265,7 @@ static int plan_from_survey(decay_job *self, rs_error *err)
         rc = plan_add_parent_set(plan, set->pdgs, set->copies, set->parent_count,
                                  (double)set->lone_count / (double)set->all.count, err);
     }
-    return rc < 0 ? rc : plan_build(plan, err);
+    return rc < 0 ? rc : plan_build(plan, &self->setup->models, err);
 }
 
 int decay_job_end_survey(decay_job *self, rs_error *err)

@@ -149,7 +149,7 @@ static void take_matched_legs(decay_task *task, batch_item *item, const decay_jo
         item->species[parent] = (uint8_t)plan_find_species(self->plan, event->particles[line].pdg);
     }
     production *legs = &task->event;
-    const lhe_banner *banner = &self->setup->banner;
+    const lhe_banner *banner = &self->setup->inputs.banner;
     for (size_t leg = 0; self->settings.rescale_incoming && leg < legs->incoming_count; leg++) {
         double most = banner->beam_energies[legs->momenta[leg].z < 0] / legs->momenta[leg].e;
         if (most > 0 && (legs->largest_rescaling == 0 || most < legs->largest_rescaling))
@@ -185,7 +185,7 @@ bool watch_mass(const decay_batch *batch, const lhe_event *event, size_t line, i
 {
     const decay_plan *plan = batch->job->plan;
     decay_totals *totals = batch->totals;
-    double pole = plan->setup->decay.model->particles[plan->species[species].particle].card_mass;
+    double pole = plan->models.decay.model->particles[plan->species[species].particle].card_mass;
     double mass = fabs(event->particles[line].mass);
     if (fabs(mass - pole) <= 1e-3 * pole)
         return false;
@@ -209,11 +209,12 @@ int batch_identify(decay_batch *batch, batch_item *item, rs_error *err)
     int rc = find_parents(item, self, event, err);
     if (rc < 0 || self->pass == PASS_PARENTS)
         return rc;
-    if (self->matcher &&
-        (item->parent_count > 0 || self->assigns_helicities || self->setup->process_count > 0))
+    if (self->matcher && (item->parent_count > 0 || self->assigns_helicities ||
+                          self->setup->models.process_count > 0))
         return matcher_find(self->matcher, event, &item->match,
                             &batch->tasks[batch->task_count].event, err);
-    if (event->format == FORMAT_LHE && event_check_charge(event, self->setup->decay.model, err))
+    if (event->format == FORMAT_LHE &&
+        event_check_charge(event, self->setup->models.decay.model, err))
         return lhe_event_fail(event, err);
     return 0;
 }

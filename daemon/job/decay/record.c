@@ -101,7 +101,7 @@ static void apply_shower_masses(lhe_particle *products, const decayed_parent *de
 static void draw_lifetime(lhe_particle *line, const model_particle *particle,
                           record_context *context)
 {
-    if (context->setup->card.options.lifetimes && particle->width > 0)
+    if (context->setup->inputs.card.options.lifetimes && particle->width > 0)
         line->lifetime = -hbar_c / particle->width * log(random_uniform(&context->lifetimes));
 }
 
@@ -119,7 +119,7 @@ static void boost_onto(lhe_particle *products, size_t count, vec4 from, vec4 to)
 void record_add_decay(lhe_event *event, size_t line, int particle, const decayed_parent *decay,
                       bool is_counter_event, record_context *context)
 {
-    const model *m = context->setup->decay.model;
+    const model *m = context->setup->models.decay.model;
     int highest = lhe_event_highest_colour(event);
     colour_map colours = {.highest = highest > 501 ? highest : 501};
     lhe_particle *parent = &event->particles[line];
@@ -152,6 +152,6 @@ void record_add_decay(lhe_event *event, size_t line, int particle, const decayed
     lhe_particle *products = &event->particles[first];
     if (is_counter_event)
         boost_onto(products, decay->product_count, decay->momenta[0], parent->momentum);
-    if (context->setup->banner.shower_mass_count > 0)
-        apply_shower_masses(products, decay, parent, &context->setup->banner);
+    if (context->setup->inputs.banner.shower_mass_count > 0)
+        apply_shower_masses(products, decay, parent, &context->setup->inputs.banner);
 }

@@ -4,6 +4,7 @@
 
 #include "decay/decayer.h"
 #include "match/matching.h"
+#include "setup/setup.h"
 
 typedef struct {
     const job_setup *setup;

@@ -35,7 +35,7 @@ static json_t *json_count(uint64_t count)
 static json_t *describe_cross_section(const decay_job *self, const decay_totals *totals)
 {
     const normalisation *n = &self->normalisation;
-    double before = lhe_banner_cross_section(&self->setup->banner);
+    double before = lhe_banner_cross_section(&self->setup->inputs.banner);
     json_t *factors = json_array();
     for (size_t i = 0; i < n->step_count; i++)
         json_array_append_new(factors, json_pack("{ss so}", "name", n->steps[i].name, "value",
@@ -79,65 +79,67 @@ static void warn_of_trials(const decay_job *self, const decay_totals *totals)
     job_setup *setup = self->setup;
     const decay_counts *trials = &totals->trials;
     if (trials->excess > 1e-3 * (double)totals->tasks)
-        setup_warn(
-            setup,
-            "a share of %.2g of the weight lay above the estimated bounds, and distributions "
-            "may be off by as much; a smaller BW_cut helps",
-            trials->excess / (double)totals->tasks);
+        job_warn(&setup->notes,
+                 "a share of %.2g of the weight lay above the estimated bounds, and distributions "
+                 "may be off by as much; a smaller BW_cut helps",
+                 trials->excess / (double)totals->tasks);
     if (trials->kept_masses)
-        setup_warn(setup,
-                   "%" PRIu64 " events have no room for masses near the poles: their parents "
-                   "keep the masses of the file",
-                   trials->kept_masses);
+        job_warn(&setup->notes,
+                 "%" PRIu64 " events have no room for masses near the poles: their parents "
+                 "keep the masses of the file",
+                 trials->kept_masses);
     if (trials->soft_recoils)
-        setup_note(setup,
-                   "in %" PRIu64 " events the production is singular within the mass windows, as a "
-                   "jet gets soft or a propagator has no width; their virtualities are weighted as "
-                   "in madspin_v1",
-                   trials->soft_recoils);
+        job_note(&setup->notes,
+                 "in %" PRIu64 " events the production is singular within the mass windows, as a "
+                 "jet gets soft or a propagator has no width; their virtualities are weighted as "
+                 "in madspin_v1",
+                 trials->soft_recoils);
     if (trials->lost_points)
-        setup_warn(setup,
-                   "%" PRIu64 " loop amplitudes were unstable even in higher precision; those "
-                   "trials were rejected",
-                   trials->lost_points);
+        job_warn(&setup->notes,
+                 "%" PRIu64 " loop amplitudes were unstable even in higher precision; those "
+                 "trials were rejected",
+                 trials->lost_points);
     if (totals->off_pole.count) {
         const model_particle *p =
-            &setup->decay.model->particles[self->plan->species[totals->off_pole.species].particle];
-        setup_warn(
-            setup,
-            "%" PRIu64 " events have a parent that is not at its pole: in event %" PRIu64
-            ", %s has %g GeV and the parameters say %g GeV. Check that they are the sample's",
-            totals->off_pole.count, totals->off_pole.event + 1, p->name, totals->off_pole.mass,
-            p->card_mass);
+            &setup->models.decay.model
+                 ->particles[self->plan->species[totals->off_pole.species].particle];
+        job_warn(&setup->notes,
+                 "%" PRIu64 " events have a parent that is not at its pole: in event %" PRIu64
+                 ", %s has %g GeV and the parameters say %g GeV. Check that they are the sample's",
+                 totals->off_pole.count, totals->off_pole.event + 1, p->name, totals->off_pole.mass,
+                 p->card_mass);
     }
 }
 
 static void add_remarks(const decay_job *self, const decay_totals *totals)
 {
     job_setup *setup = self->setup;
-    const card_options *options = &setup->card.options;
+    const card_options *options = &setup->inputs.card.options;
     warn_of_trials(self, totals);
     if (self->normalisation.drops)
-        setup_note(setup, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
-                   totals->read - totals->written, totals->read,
-                   self->spin_weights == SPIN_WEIGHT_SIGN
-                       ? "to unweight the interference; decay_output weighted keeps them all"
-                       : "because their branching ratios differ; 'set keep_all_events True' keeps "
-                         "them all and weights them");
+        job_note(&setup->notes, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
+                 totals->read - totals->written, totals->read,
+                 self->spin_weights == SPIN_WEIGHT_SIGN
+                     ? "to unweight the interference; decay_output weighted keeps them all"
+                     : "because their branching ratios differ; 'set keep_all_events True' keeps "
+                       "them all and weights them");
     if (self->spin_weights == SPIN_WEIGHT_WRITTEN && options->decay_output == DECAY_OUTPUT_AUTO)
-        setup_note(setup, "this is an interference term: each event has a signed spin weight");
-    if (setup->banner.initrwgt.data && self->matcher && !options->onlyhelicity)
-        setup_note(setup,
-                   "the input's own weights got the factor of the nominal one. Weights made "
-                   "before the decay, such as those for other couplings, do not carry changed "
-                   "spin correlations or decay rates; --weight makes weights that do");
-    if (options->onlyhelicity && setup->card.decay_count > 0)
-        setup_note(setup, "onlyhelicity: helicities were assigned, and the decay lines not used");
+        job_note(&setup->notes,
+                 "this is an interference term: each event has a signed spin weight");
+    if (setup->inputs.banner.initrwgt.data && self->matcher && !options->onlyhelicity)
+        job_note(&setup->notes,
+                 "the input's own weights got the factor of the nominal one. Weights made "
+                 "before the decay, such as those for other couplings, do not carry changed "
+                 "spin correlations or decay rates; --weight makes weights that do");
+    if (options->onlyhelicity && setup->inputs.card.decay_count > 0)
+        job_note(&setup->notes,
+                 "onlyhelicity: helicities were assigned, and the decay lines not used");
     for (size_t i = 0; i < self->plan->set_count; i++)
         if (self->plan->sets[i].lone_share != 0 && !self->plan->rescale_incoming &&
             self->plan->sets[i].parent_count && self->plan->settings.shape != LINE_SHAPE_NONE)
-            setup_note(setup, "in 2 > 1 events the parent keeps its mass; 'set rescale_incoming "
-                              "True' gives it a line shape");
+            job_note(&setup->notes,
+                     "in 2 > 1 events the parent keeps its mass; 'set rescale_incoming "
+                     "True' gives it a line shape");
 }
 
 static const char *scheme_name(unweighting_scheme scheme)
@@ -154,30 +156,31 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
     if (self->survey && self->shard.count == 0 && totals->read != self->survey->all.count)
         return rs_fail(err, RS_EINPUT,
                        "%s had %" PRIu64 " events when first read, and %" PRIu64 " the second time",
-                       setup->input, self->survey->all.count, totals->read);
+                       setup->inputs.name, self->survey->all.count, totals->read);
     if (self->shard.count) {
         rs_buffer_printf(out, "<!-- respin-shard-end events=%" PRIu64 " -->\n", totals->elements);
         json_object_set_new(summary, "shard",
                             json_pack("{so so}", "index", json_count(self->shard.index), "count",
                                       json_count(self->shard.count)));
     }
-    lhe_trailer_write(&setup->banner, trailer, out);
+    lhe_trailer_write(&setup->inputs.banner, trailer, out);
     setup_check_end(setup, trailer, self->survey ? self->survey->all.count : totals->read);
 
     json_object_update_new(
-        summary, json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
-                           json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
-                           spinmode_name(setup->card.options.spinmode), "unweighting",
-                           scheme_name(self->settings.scheme), "bw_cut", json_finite(setup->bw_cut),
-                           "weighted", self->spin_weights == SPIN_WEIGHT_WRITTEN, "events", "read",
-                           json_count(totals->read), "written", json_count(totals->written),
-                           "dropped", json_count(totals->read - totals->written), "undecayed",
-                           json_count(totals->undecayed), "cross_section",
-                           describe_cross_section(self, totals), "trials", describe_trials(totals),
-                           "loop_points", "rescued", json_count(totals->trials.rescued_points),
-                           "lost", json_count(totals->trials.lost_points)));
+        summary,
+        json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
+                  json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
+                  spinmode_name(setup->inputs.card.options.spinmode), "unweighting",
+                  scheme_name(self->settings.scheme), "bw_cut", json_finite(setup->inputs.bw_cut),
+                  "weighted", self->spin_weights == SPIN_WEIGHT_WRITTEN, "events", "read",
+                  json_count(totals->read), "written", json_count(totals->written), "dropped",
+                  json_count(totals->read - totals->written), "undecayed",
+                  json_count(totals->undecayed), "cross_section",
+                  describe_cross_section(self, totals), "trials", describe_trials(totals),
+                  "loop_points", "rescued", json_count(totals->trials.rescued_points), "lost",
+                  json_count(totals->trials.lost_points)));
     json_object_set_new(summary, "format",
-                        json_string(setup->banner.format == FORMAT_LHE ? "lhe" : "hepmc"));
+                        json_string(setup->inputs.banner.format == FORMAT_LHE ? "lhe" : "hepmc"));
     plan_summarise(self->plan, totals->channels, totals->sets, summary);
     add_seconds(totals, summary);
     add_remarks(self, totals);

@@ -23,7 +23,7 @@ static survey_record record_of(const decay_batch *batch, const batch_item *item)
     survey_record record = {.checksum = item->checksum,
                             .weight = item->weight,
                             .spin_weight = item->spin_weight,
-                            .lot = fabs(item->spin_weight) / item->draw,
+                            .priority = fabs(item->spin_weight) / item->draw,
                             .process_id = event->process_id,
                             .parent_count = (uint8_t)item->parent_count,
                             .is_lone = item->incoming_count == 2 && item->final_count == 1,

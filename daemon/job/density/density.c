@@ -66,20 +66,20 @@ static int density_open(void **state, job_setup *setup, const job_request *reque
 {
     density_job *self = *state = rs_alloc(1, sizeof *self);
     self->setup = setup;
-    if (setup_load_model(setup, request, err) < 0 ||
-        setup_load_production(setup, request, err) < 0 ||
+    if (models_load_decay(&setup->models, request, err) < 0 ||
+        models_load_production(&setup->models, request, err) < 0 ||
         density_request_read(&self->request, setup, request, err) < 0)
         return err->code;
     matcher_settings settings = {.open_count = self->request.pdg_count,
                                  .open_pdgs = self->request.pdgs};
-    return matcher_create(&self->matcher, setup, &settings, err);
+    return matcher_create(&self->matcher, &setup->models, &settings, err);
 }
 
 /* The open legs in the order of the request; identical ones in that of the record. */
 static int choose_legs(const density_job *self, const event_match *match, event_density *result,
                        rs_error *err)
 {
-    const model *m = self->setup->production.model;
+    const model *m = self->setup->models.production.model;
     size_t states = 1;
     for (size_t i = 0; i < self->request.pdg_count; i++) {
         size_t first = result->key.count;
@@ -135,7 +135,7 @@ static void add_species(json_t *line, const density_job *self, const species *ke
     json_t *names = json_array(), *codes = json_array();
     for (size_t k = 0; k < key->count; k++) {
         const model_particle *particle =
-            &self->setup->production.model->particles[key->particles[k]];
+            &self->setup->models.production.model->particles[key->particles[k]];
         json_array_append_new(names, json_text(particle->name));
         json_array_append_new(codes, json_integer(particle->pdg));
     }
@@ -267,7 +267,7 @@ static spin_average *average_for(density_job *self, const event_record *record)
         spin_state shape = {.count = key->count, .size = record->size};
         for (size_t k = 0; k < key->count; k++)
             shape.dimensions[k] =
-                (size_t)self->setup->production.model->particles[key->particles[k]].spin;
+                (size_t)self->setup->models.production.model->particles[key->particles[k]].spin;
         *average = spin_average_create(&shape);
     }
     return *average;
@@ -332,13 +332,13 @@ static int density_finish(void *state, rs_text trailer, rs_buffer *out, json_t *
     setup_check_end(self->setup, trailer, self->events);
     json_object_set_new(summary, "events", json_pack("{sI}", "read", (json_int_t)self->events));
     if (self->without_particles)
-        setup_warn(self->setup,
-                   "%llu of %llu events have none of the chosen particles in their "
-                   "final state",
-                   (unsigned long long)self->without_particles, (unsigned long long)self->events);
+        job_warn(&self->setup->notes,
+                 "%llu of %llu events have none of the chosen particles in their "
+                 "final state",
+                 (unsigned long long)self->without_particles, (unsigned long long)self->events);
     if (self->outside_bins)
-        setup_note(self->setup, "%llu of %llu events lie outside the bins",
-                   (unsigned long long)self->outside_bins, (unsigned long long)self->events);
+        job_note(&self->setup->notes, "%llu of %llu events lie outside the bins",
+                 (unsigned long long)self->outside_bins, (unsigned long long)self->events);
     return 0;
 }
 

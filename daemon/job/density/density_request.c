@@ -75,14 +75,15 @@ static int choose_word(density_request *out, const job_setup *setup, const char 
                        rs_error *err)
 {
     label_value value;
-    int rc = labels_resolve(setup->labels, word, &value, err);
+    int rc = labels_resolve(setup->models.labels, word, &value, err);
     size_t first = out->pdg_count;
     for (size_t i = 0; rc >= 0 && i < value.particles.count; i++) {
-        const model_particle *named = &setup->decay.model->particles[value.particles.particles[i]];
-        int index = model_find_pdg(setup->production.model, named->pdg);
+        const model_particle *named =
+            &setup->models.decay.model->particles[value.particles.particles[i]];
+        int index = model_find_pdg(setup->models.production.model, named->pdg);
         if (index < 0)
             return rs_fail(err, RS_EINPUT, "the production's model has no %s", named->name);
-        if (setup->production.model->particles[index].mass == 0)
+        if (setup->models.production.model->particles[index].mass == 0)
             return rs_fail(err, RS_EINPUT, "%s is massless, so it has no rest frame for its spin",
                            named->name);
         insert_code(out, first, named->pdg);
@@ -93,7 +94,7 @@ static int choose_word(density_request *out, const job_setup *setup, const char 
 static int choose_particles(density_request *out, job_setup *setup, const char *words,
                             rs_error *err)
 {
-    const model *m = setup->production.model;
+    const model *m = setup->models.production.model;
     out->pdgs = arena_alloc(&setup->memory, m->particle_count, sizeof *out->pdgs);
     if (!words) {
         for (size_t i = 0; i < m->particle_count; i++)
@@ -113,7 +114,7 @@ int density_request_read(density_request *out, job_setup *setup, const job_reque
 {
     *out = (density_request){0};
     unsigned frame = SPIN_FRAME_PARTICLES, basis = SPIN_BASIS_HELICITY;
-    unsigned nearest = setup->banner.beams[0] == setup->banner.beams[1];
+    unsigned nearest = setup->inputs.banner.beams[0] == setup->inputs.banner.beams[1];
     const char *particles = NULL;
     if (read_choice(request, "frame", frames, &frame, err) < 0 ||
         read_choice(request, "basis", bases, &basis, err) < 0 ||

@@ -19,7 +19,7 @@ typedef struct {
     density_binning mass, cos_theta;
 } density_request;
 
-/* After setup_load_production(). The result lives in the setup's memory. */
+/* After models_load_production(). The result lives in the setup's memory. */
 int density_request_read(density_request *out, job_setup *setup, const job_request *request,
                          rs_error *err);
 

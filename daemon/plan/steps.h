@@ -1,0 +1,45 @@
+/* The steps that make a plan, in their order. For plan/ alone. */
+#ifndef PLAN_STEPS_H
+#define PLAN_STEPS_H
+
+#include "plan/plan.h"
+
+typedef struct plan_channel {
+    const decay_channel *channel;
+    uint64_t identity; /* the same for any order of the products, and from any line */
+    double branching_ratio;
+    double narrow_ratio; /* in the narrow-width limit, if that option is on */
+} plan_channel;
+
+/* A decay line as it applies to one species. */
+typedef struct plan_line {
+    const card_decay *source;
+    bool *allows; /* for each channel of the species */
+} plan_line;
+
+/* cuts.c: the option run_card. */
+int plan_read_cuts(decay_plan *plan, const card_options *options, const job_request *request,
+                   rs_error *err);
+
+/* widths.c: gives the plan new models if a particle that decays has no total width. */
+int plan_supply_widths(decay_plan *plan, rs_error *err);
+
+/* channels.c: the open channels that the card's lines give a species. */
+int plan_find_channels(decay_plan *plan, plan_species *species, rs_error *err);
+
+/* rates.c: the only step that sets the branching ratio of a channel. */
+int plan_find_rates(decay_plan *plan, plan_species *species, rs_error *err);
+
+/* assignments.c: the allowed combinations of channels, and their summed branching ratio. */
+int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err);
+
+int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
+                     rs_error *err);
+
+/* Returns 1, 0 or an error. */
+int plan_line_applies(const decay_plan *plan, const card_decay *line, int particle, rs_error *err);
+
+/* Whether some parent set has a parent of that species. */
+bool plan_uses_species(const decay_plan *plan, size_t species);
+
+#endif

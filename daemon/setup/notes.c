@@ -1,0 +1,28 @@
+#include "setup/notes.h"
+
+void job_note(job_notes *to, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    pthread_mutex_lock(&to->lock);
+    notes_vadd(&to->list, &to->memory, false, format, arguments);
+    pthread_mutex_unlock(&to->lock);
+    va_end(arguments);
+}
+
+void job_warn(job_notes *to, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    pthread_mutex_lock(&to->lock);
+    notes_vadd(&to->list, &to->memory, true, format, arguments);
+    pthread_mutex_unlock(&to->lock);
+    va_end(arguments);
+}
+
+void job_take_notes(job_notes *to, const note_list *notes)
+{
+    pthread_mutex_lock(&to->lock);
+    notes_append(&to->list, &to->memory, notes);
+    pthread_mutex_unlock(&to->lock);
+}
