@@ -4,15 +4,14 @@
 
 #include "client/lib/source.h"
 
-/* Appends the start of the input to `start`, far enough to hold the process card if there is one.
- * It never waits for an event. */
+/* Appends the start of the input to `start`, far enough to hold the whole header. */
 int banner_read_start(source *input, rs_buffer *start, rs_error *err);
 
 /* For a command that wants the banner alone: appends the input through its </init>, as a file with
  * no events. */
 int banner_read_alone(source *input, rs_buffer *banner, rs_error *err);
 
-/* The name in the process card's last "import model", or NULL. The caller frees it. */
-char *banner_model(rs_text start);
+/* The model that the daemon will ask for, from the raw start of the input. The caller frees it. */
+char *banner_model_to_send(rs_text start);
 
 #endif

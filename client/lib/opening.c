@@ -94,10 +94,9 @@ static int send_implied_models(daemon_link *link, const respin_request *r,
     if (settings->paths.model)
         decay = model_find(settings->paths.model, folders, folder_count);
 
-    char *named = banner_model(start);
-    const char *spelling = named ? named : "sm";
+    char *spelling = banner_model_to_send(start);
     model_place production = model_find(spelling, working_directory, strchr(spelling, '/') ? 1 : 0);
-    free(named);
+    free(spelling);
 
     int rc = settings->paths.model ? send_named_model(link, &decay, settings->paths.model, err) : 0;
     if (rc == 0 && !(decay.path && production.path && strcmp(decay.name, production.name) == 0))

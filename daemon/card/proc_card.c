@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "proto/text/card_lines.h"
+#include "proto/text/banner_blocks.h"
 
 typedef enum {
     STEP_DEFINE,
@@ -37,15 +37,9 @@ static void forget_processes(proc_card *card)
 static void import_model(proc_card *card, const rs_card_command *command, arena *memory)
 {
     card->keep_model_names = false;
-    const char *name = NULL;
-    for (size_t i = 2; i < command->word_count; i++) {
+    for (size_t i = 2; i < command->word_count; i++)
         if (rs_card_word_is(command, i, "-modelname") || rs_card_word_is(command, i, "--modelname"))
             card->keep_model_names = true;
-        else if (!name && command->words[i][0] != '-')
-            name = command->words[i];
-    }
-    if (name)
-        card->model = arena_strdup(memory, name);
     add_step(card, STEP_IMPORT_MODEL, "", memory);
 }
 
@@ -57,8 +51,7 @@ static bool is_false(const rs_card_command *command, size_t index)
 
 static void read_command(proc_card *card, const rs_card_command *command, arena *memory)
 {
-    if (rs_card_word_is(command, 0, "import") &&
-        (rs_card_word_is(command, 1, "model") || rs_card_word_is(command, 1, "model_v4"))) {
+    if (banner_is_model_import(command)) {
         import_model(card, command, memory);
     } else if (rs_card_word_is(command, 0, "define")) {
         add_step(card, STEP_DEFINE, rs_card_text_after(command, 1), memory);
@@ -75,9 +68,9 @@ static void read_command(proc_card *card, const rs_card_command *command, arena 
 
 int proc_card_read(proc_card *out, rs_text text, arena *memory, rs_error *err)
 {
-    *out = (proc_card){.model = "sm"};
     rs_card_lines lines;
     int rc = rs_card_split(&lines, text, err);
+    *out = (proc_card){.model = arena_strdup(memory, banner_model(&lines))};
     for (size_t i = 0; !rc && i < lines.count; i++)
         read_command(out, &lines.commands[i], memory);
     rs_card_lines_free(&lines);

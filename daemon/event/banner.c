@@ -2,67 +2,10 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 
 #include "event/banner_parts.h"
-
-/* Where a block with no closing tag is taken to end. */
-static const char *next_tag_line(const char *at, const char *end)
-{
-    while ((at = next_line(at, end)) < end) {
-        const char *first = skip_blanks(at, end);
-        if (first < end && *first == '<' && !starts_with(first, end, "<!"))
-            break;
-    }
-    return at;
-}
-
-/* A tag after "#" on its line is a remark that only mentions the block. */
-static const char *find_opening_tag(rs_text header, const char *name)
-{
-    markup_cursor cursor = markup_start(header);
-    bool in_remark = false;
-    for (const char *at = header.data, *tag; (tag = markup_next(&cursor, name));) {
-        const char *newline = memrchr(at, '\n', (size_t)(tag - at));
-        in_remark = (in_remark && !newline) || find_byte(newline ? newline : at, tag, '#') < tag;
-        if (!in_remark && markup_tag_end(tag, cursor.end))
-            return tag;
-        at = tag;
-    }
-    return NULL;
-}
-
-banner_block banner_find_block(rs_text header, const char *name)
-{
-    const char *end = text_end(header), *start = find_opening_tag(header, name);
-    if (!start)
-        return (banner_block){0};
-    const char *inside = markup_tag_end(start, end);
-    if (inside[-2] == '/')
-        return (banner_block){start, inside, inside, inside};
-    char closing_name[64];
-    snprintf(closing_name, sizeof closing_name, "/%s", name);
-    const char *closer = markup_find(inside, end, closing_name);
-    const char *after = closer ? markup_tag_end(closer, end) : NULL;
-    if (!after)
-        after = closer = next_tag_line(inside, end);
-    return (banner_block){start, inside, closer, after};
-}
-
-rs_text lhe_banner_block(const lhe_banner *banner, const char *name)
-{
-    banner_block block = banner_find_block(banner->text, name);
-    if (!block.start)
-        return (rs_text){0};
-    const char *first = skip_space(block.inside, block.inside_end), *last = block.inside_end;
-    if (!starts_with(first, last, "<![CDATA["))
-        return text_between(block.inside, last);
-    first += strlen("<![CDATA[");
-    const char *closer = memmem(first, (size_t)(last - first), "]]>", 3);
-    return text_between(first, closer ? closer : last);
-}
 
 static int refuse(const lhe_banner *banner, const char *at, const char *cause, rs_error *err)
 {
@@ -128,7 +71,7 @@ static int read_init(lhe_banner *banner, arena *memory, rs_error *err)
 
 static int read_shower_masses(lhe_banner *banner, arena *memory, rs_error *err)
 {
-    rs_text block = lhe_banner_block(banner, "MonteCarloMasses");
+    rs_text block = banner_block_text(banner->text, "MonteCarloMasses");
     if (!block.data)
         return 0;
     enum {
@@ -190,11 +133,11 @@ int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error 
         .format = format_of(header), .text = header, .event_count = -1, .integrated_weight = NAN};
     if (banner->format != FORMAT_LHE)
         return check_hepmc_header(banner, err);
-    banner->proc_card = lhe_banner_block(banner, "MG5ProcCard");
-    banner->run_card = lhe_banner_block(banner, "MGRunCard");
-    banner->slha = lhe_banner_block(banner, "slha");
-    banner->madspin = lhe_banner_block(banner, "madspin");
-    banner->initrwgt = lhe_banner_block(banner, "initrwgt");
+    banner->proc_card = banner_block_text(banner->text, "MG5ProcCard");
+    banner->run_card = banner_block_text(banner->text, "MGRunCard");
+    banner->slha = banner_block_text(banner->text, "slha");
+    banner->madspin = banner_block_text(banner->text, "madspin");
+    banner->initrwgt = banner_block_text(banner->text, "initrwgt");
     banner->weight_count = markup_count(banner->initrwgt, "weight");
     banner->integrated_weight = read_total(banner, "Integrated weight", "totxsec");
     double count = read_total(banner, "Number of Events", "neve");

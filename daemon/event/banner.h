@@ -43,9 +43,6 @@ typedef struct {
 /* Copies what it needs into `memory`. Messages name the line. */
 int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error *err);
 
-/* The inside of any block, by a name in any letter case; data is NULL if there is none. */
-rs_text lhe_banner_block(const lhe_banner *banner, const char *name);
-
 /* The sum of XSECUP. */
 double lhe_banner_cross_section(const lhe_banner *banner);
 

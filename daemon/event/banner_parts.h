@@ -3,15 +3,8 @@
 #define EVENT_BANNER_PARTS_H
 
 #include "event/banner.h"
+#include "proto/text/banner_blocks.h"
 #include "proto/text/markup.h"
-
-/* <name ...>inside</name>. All NULL if there is no such block. */
-typedef struct {
-    const char *start, *inside, *inside_end, *end;
-} banner_block;
-
-/* A block that lacks its closing tag ends at the next line that starts with a tag. */
-banner_block banner_find_block(rs_text header, const char *name);
 
 /* The next line of numbers in <init>, past blank lines and comments. */
 const char *banner_init_line(const char *at, const char *end);

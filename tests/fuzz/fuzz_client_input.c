@@ -17,7 +17,7 @@ static void read_banner(const char *path)
     if (source_open(&input, path, &err) < 0)
         abort();
     if (banner_read_start(input, &start, &err) == 0)
-        free(banner_model((rs_text){start.data, start.size}));
+        free(banner_model_to_send((rs_text){start.data, start.size}));
     rs_buffer_free(&start);
     source_close(input);
 }

@@ -109,6 +109,8 @@ class FindingFiles(harness.Case):
             (f"{self.tmp}/here/Local/", {"Local": "here/Local"}),
             ("Both\nimport model N\\\new # import model Two\n#import model Two",
              {"New": "second/New"}),
+            ('"New-x"', {"New": "second/New"}),
+            ("Both\nimport model_v4 New", {"New": "second/New"}),
             ("Bare", {}),
             ("sm", {}),
         ]:
@@ -119,10 +121,12 @@ class FindingFiles(harness.Case):
         self.model("first/New")
         header = harness.banner(model="Ne\\\nw", blocks="<!-- import model Other -->\n")
         padded = header.replace("<header>", "<header>\n" + "<!-- é -->\n" * 30000)
+        older = "<!-- <MG5ProcCard>import model Other</MG5ProcCard> </init> -->"
         for content in [header.replace("\n", "\r\n").encode(), header.encode("utf-16"),
                         header.replace("import model ", "<![CDATA[IMPORT\tMODEL  ").encode(),
                         header.replace("MG5ProcCard", "mg5proccard").encode(),
-                        padded.encode("latin-1")]:
+                        padded.encode("latin-1"),
+                        padded.replace("<header>", "<header>" + older).encode()]:
             self.assertEqual(self.models_sent(header=content), {"New": "first/New"})
             self.assertTrue(self.fake.passes == [content])
 
