@@ -3,51 +3,36 @@
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
-#include <string.h>
+
+#include "proto/text/markup.h"
 
 enum {
     RECORD_VERSION = 1,
     READ_STEP = 256 << 10,
-    LONGEST_PART = 128 << 20, /* a line, the header or the trailer */
 };
 
-static int too_long(const shard *s, const char *part, rs_error *err)
+static int next_piece(shard *s, lhe_piece *piece, rs_error *err)
 {
-    return rs_fail(err, RS_EINPUT, "%s: not a shard: %s passes the limit of %d MiB", s->path, part,
-                   LONGEST_PART >> 20);
-}
-
-/* The next line with its end, valid until the next call; empty at the end of the file. */
-static int next_line(shard *s, rs_text *line, rs_error *err)
-{
-    for (size_t searched = 0;;) {
-        char *start = s->text.data + s->used;
-        size_t left = s->text.size - s->used;
-        const char *newline = memchr(start + searched, '\n', left - searched);
-        if (newline || source_at_end(s->input)) {
-            *line = (rs_text){start, newline ? (size_t)(newline + 1 - start) : left};
-            s->used += line->size;
-            return 0;
-        }
-        if (left > LONGEST_PART)
-            return too_long(s, "a line", err);
-        if (s->used)
-            memmove(s->text.data, start, left);
-        s->text.size = searched = left;
-        s->used = 0;
-        int rc = source_read(s->input, &s->text, READ_STEP, true, err);
-        if (rc < 0)
+    int rc;
+    while ((rc = lhe_splitter_next(s->splitter, READ_STEP, piece, err)) == 0) {
+        s->chunk.size = 0;
+        if ((rc = source_read(s->input, &s->chunk, READ_STEP, true, err)) < 0)
             return rc;
+        lhe_splitter_feed(s->splitter, s->chunk.data, s->chunk.size);
+        if (source_at_end(s->input))
+            lhe_splitter_end(s->splitter);
     }
+    if (rc < 0 && strstr(err->message, "joined end to end"))
+        return rs_fail(err, RS_EINPUT, "%s: holds several shards; give each as its own file",
+                       s->path);
+    return rc < 0 ? rs_fail_at(err, "%s%s", s->path, s->count ? "" : ": not a shard") : 0;
 }
 
-static bool starts_with(rs_text line, const char *start)
+/* From `opening` through the end of its line; empty if `text` lacks it. */
+static rs_text find_record(rs_text text, const char *opening)
 {
-    while (line.size && (*line.data == ' ' || *line.data == '\t'))
-        line = (rs_text){line.data + 1, line.size - 1};
-    size_t length = strlen(start);
-    return line.size >= length && line.data[0] == start[0] &&
-           strncasecmp(line.data, start, length) == 0;
+    const char *start = memmem(text.data, text.size, opening, strlen(opening));
+    return start ? text_between(start, next_line(start, text_end(text))) : (rs_text){0};
 }
 
 /* The letters and digits after `key`, as in " index=". */
@@ -94,76 +79,64 @@ static int read_record(shard *s, rs_text line, rs_error *err)
 int shard_open(shard *s, rs_buffer *header, rs_error *err)
 {
     int rc = source_open(&s->input, s->path, err);
-    rs_buffer_reserve(&s->text, READ_STEP);
-    header->size = 0;
-    rs_text line;
-    while (rc == 0 && (rc = next_line(s, &line, err)) == 0) {
-        if (starts_with(line, "<!-- respin-shard "))
-            return read_record(s, line, err);
-        if (!line.size || starts_with(line, "</event>"))
-            return rs_fail(err, RS_EINPUT,
-                           "%s: not a shard: it lacks the record that --shard I/N writes", s->path);
-        rs_buffer_append(header, line.data, line.size);
-        if (header->size > LONGEST_PART)
-            return too_long(s, "its header", err);
-    }
-    return rc;
-}
-
-static bool opens_event(rs_text line)
-{
-    return starts_with(line, "<event>") || starts_with(line, "<event ") ||
-           starts_with(line, "<event\t");
-}
-
-static int read_trailer(shard *s, rs_buffer *trailer, rs_error *err)
-{
-    trailer->size = 0;
-    bool closed = false;
-    rs_text line;
-    int rc;
-    while ((rc = next_line(s, &line, err)) == 0 && line.size) {
-        if (starts_with(line, "<!-- respin-shard"))
-            return rs_fail(err, RS_EINPUT, "%s: holds several shards; give each as its own file",
-                           s->path);
-        closed |= starts_with(line, "</LesHouchesEvents>");
-        rs_buffer_append(trailer, line.data, line.size);
-        if (trailer->size > LONGEST_PART)
-            return too_long(s, "the text after its events", err);
-    }
-    if (rc == 0 && !closed)
-        return rs_fail(err, RS_EINPUT, "%s: truncated: it lacks </LesHouchesEvents>", s->path);
-    return rc;
-}
-
-int shard_copy_events(shard *s, packer *out, uint64_t *events, rs_buffer *trailer, rs_error *err)
-{
-    uint64_t found = 0, stated;
-    rs_text line;
-    int rc;
-    while ((rc = next_line(s, &line, err)) == 0 && !starts_with(line, "<!-- respin-shard-end ")) {
-        if (!line.size)
-            return rs_fail(err, RS_EINPUT, "%s: truncated: it breaks off after %" PRIu64 " events",
-                           s->path, found);
-        found += opens_event(line);
-        if ((rc = packer_write(out, line, err)) < 0)
-            break;
-    }
-    if (rc < 0)
+    s->splitter = lhe_splitter_create();
+    lhe_piece piece;
+    if (rc < 0 || (rc = next_piece(s, &piece, err)) < 0)
         return rc;
-    if (!record_number(line, " events=", &stated) || stated != found)
+    rs_text record = find_record(piece.text, "<!-- respin-shard ");
+    if (!record.size)
+        return rs_fail(err, RS_EINPUT,
+                       "%s: not a shard: it lacks the record that --shard I/N writes", s->path);
+    header->size = 0;
+    append_between(header, piece.text.data, record.data);
+    append_between(&s->pending, text_end(record), text_end(piece.text));
+    return read_record(s, record, err);
+}
+
+/* `rest` is all that follows the last event. */
+static int read_end(shard *s, rs_text rest, packer *out, rs_buffer *trailer, rs_error *err)
+{
+    uint64_t found = lhe_splitter_elements(s->splitter), stated;
+    rs_text record = find_record(rest, "<!-- respin-shard-end ");
+    if (!record.size)
+        return rs_fail(err, RS_EINPUT, "%s: truncated: it breaks off after %" PRIu64 " events",
+                       s->path, found);
+    if (!record_number(record, " events=", &stated) || stated != found)
         return rs_fail(err, RS_EINPUT,
                        "%s: holds %" PRIu64 " events, but its record says %" PRIu64
                        "; it was changed after it was written",
                        s->path, found, stated);
-    *events += found;
-    return read_trailer(s, trailer, err);
+    if (!markup_find(text_end(record), text_end(rest), "/LesHouchesEvents"))
+        return rs_fail(err, RS_EINPUT, "%s: truncated: it lacks </LesHouchesEvents>", s->path);
+    trailer->size = 0;
+    append_between(trailer, text_end(record), text_end(rest));
+    return packer_write(out, text_between(rest.data, record.data), err);
+}
+
+int shard_copy_events(shard *s, packer *out, uint64_t *events, rs_buffer *trailer, rs_error *err)
+{
+    lhe_piece piece;
+    int rc;
+    while ((rc = next_piece(s, &piece, err)) == 0) {
+        rs_buffer_append(&s->pending, piece.text.data, piece.text.size);
+        rs_text text = {rs_buffer_string(&s->pending), s->pending.size};
+        if (piece.kind == LHE_PIECE_TRAILER) {
+            *events += lhe_splitter_elements(s->splitter);
+            return read_end(s, text, out, trailer, err);
+        }
+        if ((rc = packer_write(out, text, err)) < 0)
+            break;
+        s->pending.size = 0;
+    }
+    return rc;
 }
 
 void shard_close(shard *s)
 {
     source_close(s->input);
+    lhe_splitter_destroy(s->splitter);
     s->input = NULL;
-    s->used = 0;
-    rs_buffer_free(&s->text);
+    s->splitter = NULL;
+    rs_buffer_free(&s->chunk);
+    rs_buffer_free(&s->pending);
 }

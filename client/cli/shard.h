@@ -6,6 +6,7 @@
 
 #include "client/cli/packer.h"
 #include "client/lib/source.h"
+#include "proto/text/splitter.h"
 
 typedef struct {
     const char *path;
@@ -13,8 +14,9 @@ typedef struct {
     char run[129];
 
     source *input; /* NULL while closed */
-    rs_buffer text;
-    size_t used; /* of `text` */
+    lhe_splitter *splitter;
+    rs_buffer chunk;
+    rs_buffer pending; /* text after the record that is not yet copied */
 } shard;
 
 /* Opens s->path and reads it through the shard record. `header` gets what comes before. */

@@ -32,6 +32,7 @@ struct lhe_splitter {
 
     uint64_t line;                /* at `start` */
     uint64_t given, whole_events; /* before `start`, and before `boundary` */
+    uint64_t elements;
 };
 
 lhe_splitter *lhe_splitter_create(void)
@@ -52,6 +53,11 @@ void lhe_splitter_destroy(lhe_splitter *splitter)
 size_t lhe_splitter_pending(const lhe_splitter *splitter)
 {
     return splitter->in.text.size - splitter->start;
+}
+
+uint64_t lhe_splitter_elements(const lhe_splitter *splitter)
+{
+    return splitter->elements;
 }
 
 void lhe_splitter_feed(lhe_splitter *splitter, const void *data, size_t size)
@@ -158,6 +164,7 @@ static bool mark_in_event(lhe_splitter *s, markup_kind kind, const char *at, con
     if (kind != MARK_EVENT_END)
         return fail(s, s->opened, "the event has no </event>; it is cut short");
     s->in_event = false;
+    s->elements++;
     return !s->in_group && set_boundary(s, find_byte(at, end, '>') + 1);
 }
 

@@ -43,4 +43,7 @@ int lhe_splitter_next(lhe_splitter *splitter, size_t run_bytes, lhe_piece *piece
 /* Bytes fed and not yet given out. */
 size_t lhe_splitter_pending(const lhe_splitter *splitter);
 
+/* The <event> elements closed so far, each member of a group among them. */
+uint64_t lhe_splitter_elements(const lhe_splitter *splitter);
+
 #endif

@@ -8,10 +8,11 @@ from harness import DILEPTON, TT, ZZ
 
 
 class Merging(harness.Case):
-    def shards(self, count, source=TT, lines=DILEPTON, seed=1, prefix="s", only=None):
+    def shards(self, count, source=TT, lines=DILEPTON, seed=1, prefix="s", only=None, settings=None):
         names = [f"{prefix}{i}.lhe" + ".gz" * (i % 2) for i in range(count)]
         for i in range(count) if only is None else only:
-            self.decay(source, *lines, seed=seed, args=["--shard", f"{i}/{count}"], output=names[i])
+            self.decay(source, *lines, seed=seed, args=["--shard", f"{i}/{count}"], output=names[i],
+                       settings=settings)
         return names
 
     def merged(self, *names, **keywords):
@@ -38,6 +39,20 @@ class Merging(harness.Case):
         single = self.decay(source, *lines)
         self.assertLess(len(single.events), 70)
         self.assert_same_text(self.merged(*self.shards(4, source, lines)), single.text)
+
+    def test_events_are_counted_as_the_daemon_counts_them(self):
+        tt = harness.Lhe.read(TT)
+        a, b, c, d = tt.event_texts[:4]
+        for name, events in {
+            "commented out": [a, f"<!--\n{b}-->\n", c, d, f"<!--\n{a}-->\n"],
+            "on one line": [a.rstrip(), b.rstrip(), c, d],
+            "grouped": [f"<eventgroup>\n{a}{a}</eventgroup>\n", c, d],
+        }.items():
+            with self.subTest(name):
+                source = self.write_lhe(tt.header, events)
+                settings = {"fixed_order": name == "grouped"}
+                self.assert_same_text(self.merged(*self.shards(2, source, settings=settings)),
+                                      self.decay(source, *DILEPTON, settings=settings).text)
 
     def test_more_shards_than_events_or_descriptors(self):
         def few_descriptors():
