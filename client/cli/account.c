@@ -3,7 +3,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "client/cli/fields.h"
+#include "proto/wire/fields.h"
 
 static void write_joined(rs_buffer *out, const json_t *strings, const char *separator)
 {

@@ -6,13 +6,13 @@
 #include <string.h>
 
 #include "client/cli/account.h"
-#include "client/cli/fields.h"
 #include "client/cli/messages.h"
 #include "client/lib/connection.h"
 #include "client/lib/files.h"
 #include "client/lib/request.h"
 #include "client/lib/run.h"
 #include "proto/support/alloc.h"
+#include "proto/wire/fields.h"
 
 typedef struct {
     run_files files;

@@ -1,9 +1,9 @@
 /* `respin status`. docs/operations.md describes the object. */
 #include "client/cli/commands.h"
-#include "client/cli/fields.h"
 #include "client/cli/job.h"
 #include "client/cli/messages.h"
 #include "client/lib/connection.h"
+#include "proto/wire/fields.h"
 
 static double mebibytes(const json_t *object, const char *key)
 {

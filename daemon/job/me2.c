@@ -187,7 +187,6 @@ static void me2_close(void *state)
 }
 
 const job_command command_me2 = {.name = "me2",
-
                                  .open = me2_open,
                                  .process = me2_process,
                                  .absorb = me2_absorb,

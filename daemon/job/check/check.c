@@ -185,7 +185,6 @@ static void check_close(void *state)
 }
 
 const job_command command_check = {.name = "check",
-
                                    .open = check_open,
                                    .process = check_process,
                                    .absorb = check_absorb,

@@ -3,6 +3,7 @@
 
 #include "job/check/check_job.h"
 #include "proto/support/encoding.h"
+#include "proto/wire/fields.h"
 
 static const char *const TOPIC_NAMES[TOPIC_COUNT] = {
     [CHECK_MOMENTUM] = "momentum", [CHECK_MASS_SHELL] = "mass_shell", [CHECK_CHARGE] = "charge",
@@ -54,17 +55,6 @@ static json_t *print_topic(const check_topic *topic, const char *name, rs_buffer
     }
     return json_pack("{sI sI so}", "failed", (json_int_t)topic->failed, "skipped",
                      (json_int_t)topic->skipped, "examples", examples);
-}
-
-static double number_at(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
-static const char *text_at(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
 }
 
 static void print_names(const json_t *names, rs_buffer *out)

@@ -109,7 +109,6 @@ static void decay_close(void *state)
 }
 
 const job_command command_decay = {.name = "decay",
-
                                    .open = decay_open,
                                    .needs_survey = decay_needs_survey,
                                    .end_survey = decay_end_survey,

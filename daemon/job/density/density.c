@@ -356,7 +356,6 @@ static void density_close(void *state)
 }
 
 const job_command command_density = {.name = "density",
-
                                      .open = density_open,
                                      .process = density_process,
                                      .absorb = density_absorb,

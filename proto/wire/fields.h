@@ -1,6 +1,6 @@
 /* Reading the daemon's JSON for display. What is missing reads as zero or empty. */
-#ifndef CLIENT_FIELDS_H
-#define CLIENT_FIELDS_H
+#ifndef PROTO_WIRE_FIELDS_H
+#define PROTO_WIRE_FIELDS_H
 
 #include <jansson.h>
 
