@@ -1,4 +1,8 @@
-/* One decay channel with definite flavours: its partial width and the tables that sample it.
+/* This folder turns the amplitude of a decay into a partial width and a source of trial points:
+ * phase_space, grid and sampler map the unit cube, integrate adapts and bounds them, and
+ * decay_table and products are all that the decayer sees.
+ *
+ * A channel is one decay with definite flavours: its partial width and the tables that sample it.
  * Immutable once built, and a function of the amplitude and the settings alone. */
 #ifndef CHANNEL_CHANNEL_H
 #define CHANNEL_CHANNEL_H
@@ -40,9 +44,9 @@ const amplitude *channel_amplitude(const decay_channel *channel);
 double channel_width(const decay_channel *channel);
 double channel_width_error(const decay_channel *channel);
 
-/* Z(m) of the MadSpin2 paper, App. B: the rate at the parent's virtuality over that at the pole, by
+/* Z_k(m) of eq:zk: the rate at the parent's virtuality over that at the pole, by
  * which the decay bends the Breit-Wigner. Smooth in `mass`, and costs a few thousand points. */
-double channel_running_rate(const decay_channel *channel, double mass);
+double channel_z(const decay_channel *channel, double mass);
 
 size_t channel_bytes(const decay_channel *channel);
 

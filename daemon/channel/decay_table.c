@@ -2,7 +2,15 @@
 
 #include <stdlib.h>
 
+#include "channel/margin.h"
+#include "channel/sampler.h"
 #include "proto/support/alloc.h"
+
+typedef struct decay_table_entry {
+    const decay_sampler *sampler;
+    size_t channel;
+    double widening; /* of its bounds, which the disk cache holds with their usual margin */
+} decay_table_entry;
 
 bool has_negative_rows(const amplitude *amp)
 {
@@ -14,12 +22,12 @@ bool has_negative_rows(const amplitude *amp)
 
 static void sum_bounds(decay_table *table)
 {
-    table->running_bounds = rs_alloc((MASS_BINS + 1) * table->entry_count, sizeof(double));
+    table->cumulative_bounds = rs_alloc((MASS_BINS + 1) * table->entry_count, sizeof(double));
     for (size_t bin = 0; bin <= POLE_BIN; bin++) {
         double sum = 0;
         for (size_t i = 0; i < table->entry_count; i++) {
-            sum += table->entries[i].sampler->bounds[bin];
-            table->running_bounds[bin * table->entry_count + i] = sum;
+            sum += table->entries[i].widening * table->entries[i].sampler->bounds[bin];
+            table->cumulative_bounds[bin * table->entry_count + i] = sum;
         }
         if (bin < MASS_BINS)
             table->bin_rates[bin] =
@@ -42,8 +50,10 @@ decay_table *decay_table_create(const decay_channel *const *channels, size_t cou
         table->entries =
             rs_reserve(table->entries, &capacity, table->entry_count + channel->sampler_count,
                        sizeof(decay_table_entry));
+        double widening = widened(channel_margin(channel)) / channel_margin(channel);
         for (size_t j = 0; j < channel->sampler_count; j++)
-            table->entries[table->entry_count++] = (decay_table_entry){&channel->samplers[j], i};
+            table->entries[table->entry_count++] =
+                (decay_table_entry){&channel->samplers[j], i, widening};
         if (channel->amplitude->spec.process.leg_count > table->most_legs)
             table->most_legs = channel->amplitude->spec.process.leg_count;
         table->lightest = fmin(table->lightest, channel->samplers[0].map.nodes[0].lowest);
@@ -59,10 +69,47 @@ decay_table *decay_table_create(const decay_channel *const *channels, size_t cou
     return table;
 }
 
-const decay_table_entry *decay_table_pick(const decay_table *table, size_t bin, double uniform)
+bool decay_point_draw(decay_point *point, const decay_table *table, const double *cumulative_rates,
+                      random_stream *random)
 {
-    const double *sums = &table->running_bounds[bin * table->entry_count];
-    return &table->entries[pick_from_running_sums(sums, table->entry_count, uniform)];
+    point->bin = POLE_BIN;
+    point->mass = table->window->pole;
+    if (cumulative_rates) {
+        point->bin = pick_from_running_sums(cumulative_rates, MASS_BINS, random_uniform(random));
+        point->mass = window_draw(table->window, point->bin, random_uniform(random));
+    }
+    const decay_table_entry *entry = table->entries;
+    if (table->entry_count > 1)
+        entry += pick_from_running_sums(&table->cumulative_bounds[point->bin * table->entry_count],
+                                        table->entry_count, random_uniform(random));
+
+    const decay_sampler *sampler = point->sampler = entry->sampler;
+    point->channel = entry->channel;
+    point->leg_count = sampler->channel->amplitude->spec.process.leg_count;
+    double uniform[MAX_DIMENSIONS];
+    for (size_t i = 0; i < sampler->map.dimension; i++)
+        uniform[i] = random_uniform(random);
+    point->factor = sampler_point(sampler, point->mass, uniform, point->at_rest);
+    point->bound = entry->widening * sampler->bounds[point->bin];
+    point->threshold = random_uniform(random) * point->bound;
+    return point->factor > 0;
+}
+
+void decay_point_queue(const decay_point *point, const vec4 *momenta, batcher *queue, void *owner)
+{
+    const amplitude *amp = point->sampler->channel->amplitude;
+    batcher_add(queue, amp, momenta, amp->model->alpha_s, owner);
+}
+
+double decay_point_product_mass(const decay_point *point)
+{
+    return point->sampler->channel->product_mass;
+}
+
+bool decay_point_rescale(const decay_point *point, double mass, vec4 *rescaled)
+{
+    return jacobian_decay(point->sampler, point->at_rest, mass, true, rescaled) > 0 ||
+           jacobian_decay(point->sampler, point->at_rest, mass, false, rescaled) > 0;
 }
 
 void decay_table_free(decay_table *table)
@@ -70,6 +117,6 @@ void decay_table_free(decay_table *table)
     if (!table)
         return;
     free(table->entries);
-    free(table->running_bounds);
+    free(table->cumulative_bounds);
     free(table);
 }

@@ -1,14 +1,14 @@
-/* The inside of a decay table. A trial picks a sampler in proportion to its bound and is kept with
- * its weight over that bound, so the channels' shares carry no integration error. */
+/* The channels of one parent, as the decayer uses them: it draws a point, gets the rows of its
+ * amplitude and writes its products (products.h). A trial picks a sampler in proportion to its
+ * bound and is kept with its weight over that bound, so the channels' shares carry no integration
+ * error.
+ */
 #ifndef CHANNEL_DECAY_TABLE_H
 #define CHANNEL_DECAY_TABLE_H
 
-#include "channel/sampler.h"
-
-typedef struct {
-    const decay_sampler *sampler;
-    size_t channel;
-} decay_table_entry;
+#include "amplitude/batcher.h"
+#include "base/random.h"
+#include "channel/channel.h"
 
 struct decay_table {
     const mass_window *window;
@@ -19,12 +19,35 @@ struct decay_table {
     bool is_signed;           /* a channel has rows of negative weight */
     double sign_cost;         /* the integral of the weights' magnitude over that of the weights */
     double bin_rates[MASS_BINS]; /* the Breit-Wigner's share times the sum of the bounds */
+
+    /* Private. */
     size_t entry_count;
-    decay_table_entry *entries;
-    double *running_bounds; /* [bin][entry], summed up to each entry */
+    struct decay_table_entry *entries;
+    double *cumulative_bounds; /* [bin][entry], summed up to each entry */
 };
 
-const decay_table_entry *decay_table_pick(const decay_table *table, size_t bin, double uniform);
+/* One trial of a decay. It passes if `factor` times |M|^2 is above `threshold`. */
+typedef struct {
+    vec4 *at_rest; /* given: holds the table's `most_legs`, the parent first */
+    size_t channel, leg_count;
+    size_t bin;
+    double mass, factor, threshold, bound;
+    const struct decay_sampler *sampler; /* private */
+} decay_point;
+
+/* Draws the parent's mass by `cumulative_rates` over its bins, or with NULL takes the pole; then a
+ * channel and its momenta. Returns whether they lie in phase space and pass the cuts. */
+bool decay_point_draw(decay_point *point, const decay_table *table, const double *cumulative_rates,
+                      random_stream *random);
+
+/* Asks for its rows at `momenta`: its own, or the same turned and boosted. */
+void decay_point_queue(const decay_point *point, const vec4 *momenta, batcher *queue, void *owner);
+
+/* The sum of its final masses. */
+double decay_point_product_mass(const decay_point *point);
+
+/* Reshuffles it to another mass of the parent, at rest. Returns whether it fits. */
+bool decay_point_rescale(const decay_point *point, double mass, vec4 *rescaled);
 
 /* The first index at which the running sum passes `uniform` times its total. */
 static inline size_t pick_from_running_sums(const double *sums, size_t count, double uniform)

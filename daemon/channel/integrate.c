@@ -27,8 +27,8 @@ enum {
 static const double target_error = 4e-4;
 static const double largest_error = 2e-2;
 
-/* Room above the heaviest weight seen, by the number of products from two up: a two-body decay has
- * one weight for each mass, and the more dimensions, the longer the tail. */
+/* Margins over the heaviest weight found, by the number of products from two up: a two-body decay
+ * has one weight for each mass, and the more dimensions, the longer the tail. */
 static const double bound_margins[] = {1.01, 1.15, 1.4, 2};
 
 typedef struct {
@@ -284,13 +284,18 @@ static double heaviest_at(integrator *work, integration *run, double mass)
     return heaviest;
 }
 
+double channel_margin(const decay_channel *channel)
+{
+    size_t extra_products = channel->amplitude->spec.process.leg_count - 3;
+    size_t last = RS_COUNT(bound_margins) - 1;
+    return bound_margins[extra_products < last ? extra_products : last];
+}
+
 static void set_bounds(integrator *work, integration *run)
 {
     decay_sampler *sampler = run->sampler;
     const mass_window *window = &sampler->channel->window;
-    size_t extra_products = sampler->channel->amplitude->spec.process.leg_count - 3;
-    size_t last = RS_COUNT(bound_margins) - 1;
-    double margin = bound_margins[extra_products < last ? extra_products : last];
+    double margin = channel_margin(sampler->channel);
     sampler->bounds[POLE_BIN] = margin * run->heaviest;
     if (sampler->channel->settings.shape == LINE_SHAPE_NONE)
         return;
@@ -402,7 +407,7 @@ static double sum_at(integrator *work, double mass)
     return sum;
 }
 
-double channel_running_rate(const decay_channel *channel, double mass)
+double channel_z(const decay_channel *channel, double mass)
 {
     if (channel->settings.shape == LINE_SHAPE_NONE)
         return 1;

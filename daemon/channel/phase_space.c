@@ -137,12 +137,12 @@ static mapped map_logarithm(double pole_squared, double low, double high, double
 }
 
 /* Multiplies *jacobian by ds / (2 pi dx). */
-static double draw_mass(const phase_node *node, double room, double parent_mass, double x,
+static double draw_mass(const phase_node *node, double available, double parent_mass, double x,
                         double *jacobian)
 {
-    double highest = room < node->highest ? room : node->highest;
+    double highest = available < node->highest ? available : node->highest;
     double low = node->lowest * node->lowest, high = highest * highest;
-    if (!(highest > node->lowest) && !(node->forced && room > node->highest)) {
+    if (!(highest > node->lowest) && !(node->forced && available > node->highest)) {
         *jacobian = 0;
         return node->lowest;
     }
@@ -176,7 +176,7 @@ static void turn_about_z(tetrad *axes, double azimuth)
 }
 
 /* The polar angle has 1 - cos = 2 `x`. */
-static void tilt_z(tetrad *axes, double x)
+static void turn_about_y(tetrad *axes, double x)
 {
     double c = 1 - 2 * x, s = 2 * sqrt(x * (1 - x));
     vec4 z = axes->z;
@@ -222,7 +222,7 @@ double phase_map_point(const phase_map *map, double mass, const double *x, vec4 
         if (steps > 1)
             turn_about_z(axes, 2 * M_PI * *x++);
         if (steps++ > 0)
-            tilt_z(axes, *x++);
+            turn_about_y(axes, *x++);
         for (int side = 0; side < 2; side++) {
             const phase_node *child = &map->nodes[children[side]];
             double sign = side ? -1 : 1, energy = sqrt(p * p + pair[side] * pair[side]);

@@ -53,9 +53,9 @@ double sampler_point_unadapted(const decay_sampler *sampler, double mass, const 
         return 0;
     if (channel->sampler_count > 1)
         factor *= share_of_point(sampler, momenta);
-    if (mass != generated) { /* J^D of the MadSpin2 paper, App. B */
+    if (mass != generated) {
         vec4 rescaled[MAX_LEGS];
-        factor *= sampler_rescale(sampler, momenta, mass, true, rescaled);
+        factor *= jacobian_decay(sampler, momenta, mass, true, rescaled);
     }
     return factor;
 }
@@ -80,8 +80,8 @@ size_t sampler_resonances(const decay_sampler *sampler, const vec4 *momenta,
     return count;
 }
 
-double sampler_rescale(const decay_sampler *sampler, const vec4 *momenta, double mass,
-                       bool keep_resonances, vec4 *rescaled)
+double jacobian_decay(const decay_sampler *sampler, const vec4 *momenta, double mass,
+                      bool keep_resonances, vec4 *rescaled)
 {
     const decay_channel *channel = sampler->channel;
     const phase_node *nodes[MAX_LEGS];

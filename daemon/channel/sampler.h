@@ -12,7 +12,7 @@ enum {
     MAX_SAMPLERS = 48
 };
 
-typedef struct {
+typedef struct decay_sampler {
     const decay_channel *channel;
     phase_map map;
     grid_axis *axes;              /* one for each dimension of the map */
@@ -50,9 +50,12 @@ size_t sampler_resonances(const decay_sampler *sampler, const vec4 *momenta,
                           const phase_node **nodes);
 
 /* Reshuffles a decay at rest to another mass of its parent, keeping the masses of its resonances if
- * asked to. Returns the Jacobian, or zero if it does not fit. */
-double sampler_rescale(const decay_sampler *sampler, const vec4 *momenta, double mass,
-                       bool keep_resonances, vec4 *rescaled);
+ * asked to. Returns J^D of eq:wshuffle, or zero if it does not fit. */
+double jacobian_decay(const decay_sampler *sampler, const vec4 *momenta, double mass,
+                      bool keep_resonances, vec4 *rescaled);
+
+/* The factor that its bounds hold over the heaviest weight found. */
+double channel_margin(const decay_channel *channel);
 
 /* Adapts the grids and fills the integral and the bounds. */
 int channel_integrate(decay_channel *channel, rs_error *err);

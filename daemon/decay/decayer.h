@@ -1,11 +1,14 @@
-/* Decays the parents of many events at once, keeping the vector lanes full across events.
- * An event's outcome depends on its task and the settings alone, never on its neighbours. */
+/* This folder decays the parents of many events at once, keeping the vector lanes full across
+ * events. An event's outcome depends on its task and the settings alone, never on its neighbours.
+ * It passes through mass_weight (with mass_map, mass_scan, mass_rules and bound/), draw, orient and
+ * finish. Labels such as eq:wmass are those of the MadSpin2 paper; docs/physics.md has the
+ * formulae.
+ */
 #ifndef DECAY_DECAYER_H
 #define DECAY_DECAYER_H
 
-#include "base/random.h"
-#include "channel/channel.h"
-#include "spin/production.h"
+#include "channel/products.h"
+#include "decay/mass_rules.h"
 
 typedef enum {
     SCHEME_SEQUENTIAL,
@@ -29,18 +32,6 @@ typedef struct {
     /* Checks of every accepted event; zero turns one off. */
     double contraction_tolerance; /* sequential_debug: the stages' product is the joint weight */
 } decay_settings;
-
-/* A line that a decay adds to the event record. */
-typedef struct {
-    int particle;   /* index in the channel's model */
-    int mother;     /* index of an earlier product, or -1 for the parent */
-    bool resonance; /* status 2 */
-    /* Colour and anticolour in the numbering of colour_flow, shared with decayed_parent.colours. */
-    int colours[2];
-    int twice_helicity; /* in the helicity frame; 0 for a resonance */
-    double mass;
-    vec4 momentum; /* in the file's frame */
-} decay_product;
 
 typedef struct {
     /* Given. */
@@ -84,8 +75,7 @@ typedef struct {
     uint64_t overweights;        /* events made of a trial above an estimated bound */
     /* The sum of (weight / bound - 1) over those: per event, the share of weight above. */
     double excess;
-    uint64_t soft_recoils; /* events whose masses ignore the production's rate: see envelope.c */
-    uint64_t kept_masses;  /* events with no room for the mass windows: their masses stay */
+    uint64_t verdicts[MASS_VERDICTS];     /* events */
     uint64_t rescued_points, lost_points; /* loop amplitudes */
     double amplitude_seconds;
 } decay_counts;

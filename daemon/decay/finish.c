@@ -1,24 +1,12 @@
-/* Puts the accepted decays into the event. Their amplitudes are evaluated once more, in the
- * helicity frame, since the helicities of massive products depend on the frame. */
+#include "decay/finish.h"
+
 #include <string.h>
 
-#include "decay/progress.h"
-
-static const amplitude *amplitude_of(const parent_progress *parent)
-{
-    return parent->entry->sampler->channel->amplitude;
-}
-
-static void *allocate(decayer *engine, size_t count, size_t size)
-{
-    return arena_alloc(&engine->memory, count, size);
-}
-
 /* From the frame of the trial, at rest, to the axes of the helicity frame. */
-static rotation_matrix axes_of(const parent_progress *parent)
+static rotation_matrix axes_of(const parent_state *parent)
 {
     rotation_matrix turn = rotation_to_matrix(rotation_inverse(parent->turn));
-    rotation_matrix towards = rotation_towards(parent->owner->seen[parent->result->leg]);
+    rotation_matrix towards = rotation_towards(parent->owner->trial.projected[parent->result->leg]);
     return (rotation_matrix){rotation_apply(&towards, turn.x), rotation_apply(&towards, turn.y),
                              rotation_apply(&towards, turn.z)};
 }
@@ -34,48 +22,51 @@ static void place(const vec4 *at_rest, size_t count, const rotation_matrix *axes
 
 static void take_decay(void *context, void *owner, const evaluation *values, size_t lane)
 {
-    parent_progress *parent = owner;
-    const amplitude *amp = values->amplitude;
+    decayer *engine = context;
+    parent_state *parent = owner;
+    const amplitude *amp = parent->layout = values->amplitude;
     size_t size = amp->state_count;
-    double magnitude = values->sums.magnitude[lane];
-    if (!progress_count(parent->owner, values, lane) || !(magnitude > 0) || !isfinite(magnitude)) {
-        progress_fail(context, parent->owner,
-                      "a decay's matrix element loses all precision in the helicity frame");
+    double abs_trace_rho = event_take_rate(parent->owner, values, lane);
+    if (!(abs_trace_rho > 0) || !isfinite(abs_trace_rho)) {
+        event_fail(engine, parent->owner,
+                   "a decay's matrix element loses all precision in the helicity frame");
         return;
     }
-    parent->rows = allocate(context, (amp->row_count + size) * size, sizeof *parent->rows);
+    parent->rows =
+        arena_alloc(&engine->memory, (amp->row_count + size) * size, sizeof *parent->rows);
     parent->density = parent->rows + amp->row_count * size;
     evaluation_copy(values, lane, parent->rows);
-    spin_density(amp, parent->rows, (double)size / magnitude, parent->density);
+    spin_density(amp, parent->rows, (double)size / abs_trace_rho, parent->density);
     parent->result->density = parent->density;
     if (amp->flow_count > 1) {
-        parent->flow_weights = allocate(context, amp->flow_count, sizeof *parent->flow_weights);
+        parent->flow_weights =
+            arena_alloc(&engine->memory, amp->flow_count, sizeof *parent->flow_weights);
         for (size_t flow = 0; flow < amp->flow_count; flow++)
             parent->flow_weights[flow] = values->result.flow_weights[flow * LANES + lane];
     }
 }
 
-static void queue_decay(decayer *engine, parent_progress *parent)
+static void queue_decay(decayer *engine, parent_state *parent)
 {
-    const task_progress *progress = parent->owner;
-    const amplitude *amp = amplitude_of(parent);
+    const event_state *event = parent->owner;
     rotation_matrix axes = axes_of(parent);
     vec4 momenta[MAX_LEGS];
-    place(parent->at_rest, amp->spec.process.leg_count, &axes, progress->seen[parent->result->leg],
-          progress->follows_masses ? parent->mass : parent->event_mass, momenta);
-    batcher_add(&engine->decays, amp, momenta, amp->model->alpha_s, parent);
+    place(parent->point.at_rest, parent->point.leg_count, &axes,
+          event->trial.projected[parent->result->leg],
+          event->mode >= MODE_OFF_SHELL_RHO ? parent->point.mass : parent->event_mass, momenta);
+    decay_point_queue(&parent->point, momenta, &engine->decays, parent);
 }
 
-static void list_densities(const task_progress *progress, const double complex **densities)
+static void list_densities(const event_state *event, const double complex **densities)
 {
-    for (size_t k = 0; k < progress->task->parent_count; k++)
-        densities[k] = progress->parents[k].density;
+    for (size_t k = 0; k < event->task->parent_count; k++)
+        densities[k] = event->parents[k].density;
 }
 
 /* The row of parent k, given the rows before it and the orientations of all. `rho` is its state. */
-static size_t draw_decay_row(parent_progress *parent, const double complex *rho, double *sums)
+static size_t draw_decay_row(parent_state *parent, const double complex *rho, double *sums)
 {
-    const amplitude *amp = amplitude_of(parent);
+    const amplitude *amp = parent->layout;
     size_t size = amp->state_count;
     double sum = 0;
     for (size_t row = 0; row < amp->row_count; row++) {
@@ -92,21 +83,21 @@ static size_t draw_decay_row(parent_progress *parent, const double complex *rho,
     return pick_from_running_sums(sums, amp->row_count, random_uniform(&parent->random));
 }
 
-static void draw_helicities(decayer *engine, task_progress *progress)
+static void draw_helicities(decayer *engine, event_state *event)
 {
-    const amplitude *amp = progress->task->event.amplitude;
+    const amplitude *amp = event->task->event.amplitude;
     const double complex *densities[MAX_PARENTS] = {0};
-    spin_space space = progress->space;
-    double complex *state = progress->state, *weighed = NULL;
-    list_densities(progress, densities);
+    spin_space space = event->space;
+    double complex *state = event->trial.state, *weighed = NULL;
+    list_densities(event, densities);
     if (amp) {
         weighed = state + space.state_count;
-        memcpy(state, progress->amplitudes + progress->row * space.state_count,
+        memcpy(state, event->trial.amplitudes + event->trial.row * space.state_count,
                space.state_count * sizeof *state);
     }
 
-    for (size_t k = 0; k < progress->task->parent_count; k++) {
-        parent_progress *parent = &progress->parents[k];
+    for (size_t k = 0; k < event->task->parent_count; k++) {
+        parent_state *parent = &event->parents[k];
         size_t size = parent->table->spin_states, rest = amp ? space.state_count / size : 0;
         double complex rho[MAX_SPIN_STATES * MAX_SPIN_STATES];
         densities[k] = NULL;
@@ -120,42 +111,42 @@ static void draw_helicities(decayer *engine, task_progress *progress)
                 rho[a * size + b] = sum;
             }
         parent->row = draw_decay_row(
-            parent, rho, allocate(engine, amplitude_of(parent)->row_count, sizeof(double)));
+            parent, rho, arena_alloc(&engine->memory, parent->layout->row_count, sizeof(double)));
         if (amp)
             spin_collapse(&space, k, parent->rows + parent->row * size, state);
     }
 }
 
 /* With even orientations, the production's row too depends on them. */
-static void draw_weighted_row(decayer *engine, task_progress *progress)
+static void draw_weighted_row(decayer *engine, event_state *event)
 {
-    const amplitude *amp = progress->task->event.amplitude;
+    const amplitude *amp = event->task->event.amplitude;
     const double complex *densities[MAX_PARENTS] = {0};
-    double *sums = allocate(engine, amp->row_count, sizeof *sums), sum = 0;
-    list_densities(progress, densities);
+    double *sums = arena_alloc(&engine->memory, amp->row_count, sizeof *sums), sum = 0;
+    list_densities(event, densities);
     for (size_t row = 0; row < amp->row_count; row++) {
         sum += fabs(amp->row_weights[row] *
-                    spin_contract_state(&progress->space, densities,
-                                        progress->amplitudes + row * amp->state_count,
-                                        progress->state));
+                    spin_contract_state(&event->space, densities,
+                                        event->trial.amplitudes + row * amp->state_count,
+                                        event->trial.state));
         sums[row] = sum;
     }
-    progress->row =
-        pick_from_running_sums(sums, amp->row_count, random_uniform(&progress->task->random));
+    event->trial.row =
+        pick_from_running_sums(sums, amp->row_count, random_uniform(&event->task->random));
 }
 
 /* The mean over orientations is kept at its exact value, and the part that depends on them is
  * divided by the event's own trace. For a positive rho this is Tr(rho D) / Tr rho; for an
  * interference term it stays finite where the off-shell trace crosses zero. */
-static double spin_weight(task_progress *progress)
+static double spin_weight(event_state *event)
 {
-    const decay_task *task = progress->task;
+    const decay_task *task = event->task;
     double complex blocks[MAX_PARENTS][MAX_SPIN_STATES * MAX_SPIN_STATES];
     const double complex *densities[MAX_PARENTS] = {0};
     double mean = 1, cost = 1;
     bool has_blocks = false;
     for (size_t k = 0; k < task->parent_count; k++) {
-        const parent_progress *parent = &progress->parents[k];
+        const parent_state *parent = &event->parents[k];
         size_t size = parent->table->spin_states;
         memcpy(blocks[k], parent->density, size * size * sizeof *parent->density);
         densities[k] = blocks[k];
@@ -169,58 +160,51 @@ static double spin_weight(task_progress *progress)
     if (!task->event.amplitude)
         return cost * mean;
 
-    double contracted =
-        spin_contract(task->event.amplitude, progress->amplitudes, densities, progress->state);
-    double scale = progress->event_magnitude / (progress->magnitude * progress->event_trace);
-    return cost *
-           (has_blocks ? contracted * scale : mean + (contracted - mean * progress->trace) * scale);
+    double contracted = spin_contract(task->event.amplitude, event->trial.amplitudes, densities,
+                                      event->trial.state);
+    double scale = event->abs_trace_rho / (event->trial.abs_trace_rho * event->trace_rho);
+    return cost * (has_blocks ? contracted * scale
+                              : mean + (contracted - mean * event->trial.trace_rho) * scale);
 }
 
 /* The stages worked with the trial's amplitudes turned by Wigner's D. Their contraction must equal
  * that of the amplitudes evaluated at the final momenta. */
-static bool contraction_holds(decayer *engine, task_progress *progress)
+static bool contraction_holds(decayer *engine, event_state *event)
 {
-    const decay_task *task = progress->task;
+    const decay_task *task = event->task;
     double complex turned[MAX_PARENTS][MAX_SPIN_STATES * MAX_SPIN_STATES];
     const double complex *staged[MAX_PARENTS], *direct[MAX_PARENTS];
     for (size_t k = 0; k < task->parent_count; k++) {
-        parent_progress *parent = &progress->parents[k];
-        const amplitude *amp = amplitude_of(parent);
+        parent_state *parent = &event->parents[k];
+        const amplitude *amp = parent->layout;
         size_t size = amp->state_count;
-        double magnitude = 0;
+        double abs_trace_rho = 0;
         for (size_t row = 0; row < amp->row_count; row++) {
             double complex *vector = parent->rest_rows + row * size, old[MAX_SPIN_STATES];
             memcpy(old, vector, size * sizeof *old);
             rotation_of_decay(parent->turn, size, old, vector);
-            magnitude += fabs(amp->row_weights[row]) * state_norm(vector, size);
+            abs_trace_rho += fabs(amp->row_weights[row]) * state_norm(vector, size);
         }
-        spin_density(amp, parent->rest_rows, (double)size / magnitude, turned[k]);
+        spin_density(amp, parent->rest_rows, (double)size / abs_trace_rho, turned[k]);
         staged[k] = turned[k];
     }
-    list_densities(progress, direct);
+    list_densities(event, direct);
     const amplitude *amp = task->event.amplitude;
-    return fabs(spin_contract(amp, progress->amplitudes, staged, progress->state) -
-                spin_contract(amp, progress->amplitudes, direct, progress->state)) <=
-           engine->settings->contraction_tolerance * progress->magnitude;
+    return fabs(spin_contract(amp, event->trial.amplitudes, staged, event->trial.state) -
+                spin_contract(amp, event->trial.amplitudes, direct, event->trial.state)) <=
+           engine->settings->contraction_tolerance * event->trial.abs_trace_rho;
 }
 
-static void move_production(task_progress *progress)
+static double final_mass(const parent_state *parent)
 {
-    production *event = &progress->task->event;
-    vec4 total = sum_of_legs(event->momenta, leg_range(0, event->incoming_count));
-    size_t first = progress->reshuffles ? event->incoming_count : 0;
-    for (size_t leg = first; leg < event->leg_count; leg++)
-        event->momenta[leg] = vec4_from_rest(progress->rest[leg], total, progress->energy);
-    for (size_t k = 0; k < progress->task->parent_count; k++)
-        event->masses[progress->parents[k].result->leg] = progress->parents[k].mass;
-    progress->task->moved = true;
+    return parent->owner->mode >= MODE_DRAWN_MASSES ? parent->point.mass : parent->event_mass;
 }
 
-static const vec4 *in_file_frame(decayer *engine, const parent_progress *parent,
-                                 const vec4 *at_rest, const helicity_frame *frame, double mass)
+static const vec4 *in_file_frame(decayer *engine, const parent_state *parent, const vec4 *at_rest,
+                                 const helicity_frame *frame, double mass)
 {
-    size_t count = amplitude_of(parent)->spec.process.leg_count;
-    vec4 *momenta = allocate(engine, count, sizeof *momenta);
+    size_t count = parent->point.leg_count;
+    vec4 *momenta = arena_alloc(&engine->memory, count, sizeof *momenta);
     vec4 own = parent->owner->task->event.momenta[parent->result->leg];
     rotation_matrix axes = axes_of(parent);
     /* The boost needs the momentum's own mass, which differs from `mass` by the file's rounding. */
@@ -232,75 +216,76 @@ static const vec4 *in_file_frame(decayer *engine, const parent_progress *parent,
     return momenta;
 }
 
-static void write_decay(decayer *engine, parent_progress *parent, const helicity_frame *frame)
+static void write_decay(decayer *engine, parent_state *parent, const helicity_frame *frame)
 {
-    const decay_sampler *sampler = parent->entry->sampler;
-    double mass = parent->owner->draws_masses ? parent->mass : parent->event_mass;
-    const vec4 *at_rest = parent->at_rest;
+    double mass = final_mass(parent);
+    const vec4 *at_rest = parent->point.at_rest;
     vec4 rescaled[MAX_LEGS];
     if (mass != at_rest[0].e) {
-        if (!(sampler_rescale(sampler, at_rest, mass, true, rescaled) > 0) &&
-            !(sampler_rescale(sampler, at_rest, mass, false, rescaled) > 0)) {
-            progress_fail(engine, parent->owner, "a parent is too light for its decay products");
+        if (!decay_point_rescale(&parent->point, mass, rescaled)) {
+            event_fail(engine, parent->owner, "a parent is too light for its decay products");
             return;
         }
         at_rest = rescaled;
     }
     decayed_parent *result = parent->result;
-    result->channel = parent->entry->channel;
+    result->channel = parent->point.channel;
     result->momenta = in_file_frame(engine, parent, at_rest, frame, mass);
     if (!result->weighed_momenta)
         result->weighed_momenta = result->momenta;
-    products_write(&engine->memory, parent, at_rest);
+    decay_outcome outcome = {at_rest, result->momenta, parent->row, parent->flow_weights};
+    result->products =
+        decay_point_products(&parent->point, &outcome, &parent->random, &engine->memory,
+                             &result->product_count, result->colours);
 }
 
-static void write_event(decayer *engine, task_progress *progress)
+static void write_event(decayer *engine, event_state *event)
 {
-    decay_task *task = progress->task;
+    decay_task *task = event->task;
     helicity_frame frame = production_frame(&task->event, task->event.momenta);
-    for (parent_progress *parent = progress->parents;
-         parent < progress->parents + task->parent_count; parent++) {
-        bool is_rescaled =
-            parent->at_rest[0].e != (progress->draws_masses ? parent->mass : parent->event_mass);
+    for (parent_state *parent = event->parents; parent < event->parents + task->parent_count;
+         parent++)
         parent->result->weighed_momenta =
-            is_rescaled ? in_file_frame(engine, parent, parent->at_rest, &frame, parent->event_mass)
-                        : NULL;
-    }
-    if (progress->draws_masses) {
-        move_production(progress);
+            parent->point.at_rest[0].e != final_mass(parent)
+                ? in_file_frame(engine, parent, parent->point.at_rest, &frame, parent->event_mass)
+                : NULL;
+    task->moved = event->mode >= MODE_DRAWN_MASSES;
+    if (task->moved) {
+        mass_map_to_file_frame(&event->scan->map, event->trial.cm, task->event.momenta);
+        for (size_t k = 0; k < task->parent_count; k++)
+            task->event.masses[task->parents[k].leg] = event->parents[k].point.mass;
         frame = production_frame(&task->event, task->event.momenta);
     }
     for (size_t k = 0; k < task->parent_count; k++)
-        write_decay(engine, &progress->parents[k], &frame);
+        write_decay(engine, &event->parents[k], &frame);
 }
 
-static void finish_task(decayer *engine, task_progress *progress)
+static void finish_task(decayer *engine, event_state *event)
 {
-    decay_task *task = progress->task;
+    decay_task *task = event->task;
     const amplitude *amp = task->event.amplitude;
     if (engine->settings->weighted) {
-        task->weight = spin_weight(progress);
+        task->weight = spin_weight(event);
         if (amp)
-            draw_weighted_row(engine, progress);
+            draw_weighted_row(engine, event);
     }
-    if (amp && engine->settings->contraction_tolerance > 0 && !contraction_holds(engine, progress))
-        progress_fail(engine, progress,
-                      "the weights of the stages do not multiply to the joint weight");
-    draw_helicities(engine, progress);
+    if (amp && engine->settings->contraction_tolerance > 0 && !contraction_holds(engine, event))
+        event_fail(engine, event, "the weights of the stages do not multiply to the joint weight");
+    draw_helicities(engine, event);
     for (size_t leg = 0; amp && leg < task->event.leg_count; leg++)
-        task->twice_helicities[leg] = amp->row_helicities[progress->row][leg];
-    task->amplitudes = progress->amplitudes;
-    task->weighs_production = progress->weighs_masses;
-    write_event(engine, progress);
+        task->twice_helicities[leg] = amp->row_helicities[event->trial.row][leg];
+    task->amplitudes = event->trial.amplitudes;
+    task->weighs_production = event->mode == MODE_OFF_SHELL_RATE;
+    write_event(engine, event);
 }
 
-void finish_all(decayer *engine, task_progress *tasks, size_t count)
+void finish_all(decayer *engine, event_state *events, size_t count)
 {
     batcher_begin(&engine->decays, &engine->workspace, take_decay, engine);
-    for (size_t i = 0; i < count && !progress_is_abandoned(engine, &tasks[i]); i++)
-        for (size_t k = 0; k < tasks[i].task->parent_count; k++)
-            queue_decay(engine, &tasks[i].parents[k]);
+    for (size_t i = 0; i < count && !event_is_abandoned(engine, &events[i]); i++)
+        for (size_t k = 0; k < events[i].task->parent_count; k++)
+            queue_decay(engine, &events[i].parents[k]);
     batcher_flush(&engine->decays);
-    for (size_t i = 0; i < count && !progress_is_abandoned(engine, &tasks[i]); i++)
-        finish_task(engine, &tasks[i]);
+    for (size_t i = 0; i < count && !event_is_abandoned(engine, &events[i]); i++)
+        finish_task(engine, &events[i]);
 }

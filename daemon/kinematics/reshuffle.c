@@ -52,25 +52,25 @@ void reshuffle_prepare(reshuffle_plan *plan, leg_set legs, const vec4 *momenta,
 
 /* The factor on the three-momenta that gives `energy`. The energy is convex in it, so Newton's
  * steps converge from above. */
-static double solve_scale(const double *squares, const double *masses, size_t count, double energy)
+static double solve_chi(const double *squares, const double *masses, size_t count, double energy)
 {
     if (count == 2)
         return two_body_momentum(energy, masses[0], masses[1]) / sqrt(squares[0]);
 
-    double scale = 1;
+    double chi = 1;
     for (int step = 0; step < MAX_NEWTON_STEPS; step++) {
         double excess = -energy, slope = 0;
         for (size_t i = 0; i < count; i++) {
-            double body_energy = sqrt(masses[i] * masses[i] + scale * scale * squares[i]);
+            double body_energy = sqrt(masses[i] * masses[i] + chi * chi * squares[i]);
             excess += body_energy;
-            slope += body_energy > 0 ? scale * squares[i] / body_energy : 0;
+            slope += body_energy > 0 ? chi * squares[i] / body_energy : 0;
         }
         double change = excess / slope;
-        scale -= change;
-        if (!(fabs(change) > 1e-8 * scale)) /* the next step would be of order 1e-16 */
+        chi -= change;
+        if (!(fabs(change) > 1e-8 * chi)) /* the next step would be of order 1e-16 */
             break;
     }
-    return scale;
+    return chi;
 }
 
 /* J = chi^(3n - 5) prod(E / E') sum(p^2 / E) / sum(p^2 / E'), with p the old momenta. */
@@ -86,20 +86,20 @@ static double scale_system(const reshuffle_body *bodies, size_t count, const dou
     if (count < 2 || !(mass_sum < energy) || !(square_sum > 0))
         return 0;
 
-    double scale = solve_scale(squares, masses, count, energy);
+    double chi = solve_chi(squares, masses, count, energy);
     double product = 1, old_sum = 0, new_sum = 0;
     for (size_t i = 0; i < count; i++) {
-        scaled[i] = vec4_scale(bodies[i].momentum, scale);
-        scaled[i].e = sqrt(masses[i] * masses[i] + scale * scale * squares[i]);
+        scaled[i] = vec4_scale(bodies[i].momentum, chi);
+        scaled[i].e = sqrt(masses[i] * masses[i] + chi * chi * squares[i]);
         if (scaled[i].e > 0 && bodies[i].momentum.e > 0) {
             double inverse = 1 / scaled[i].e;
             product *= bodies[i].momentum.e * inverse;
             old_sum += squares[i] / bodies[i].momentum.e;
             new_sum += squares[i] * inverse;
         }
-        product *= i > 1 ? scale * scale * scale : 1;
+        product *= i > 1 ? chi * chi * chi : 1;
     }
-    double jacobian = scale * product * old_sum / new_sum;
+    double jacobian = chi * product * old_sum / new_sum;
     return isfinite(jacobian) ? jacobian : 0;
 }
 
@@ -112,15 +112,15 @@ static double scale_pair(const reshuffle_body *bodies, const double *masses, dou
     double square = vec4_dot3(bodies[0].momentum, bodies[0].momentum);
     if (!(sum < energy) || !(square > 0))
         return 0;
-    double scale = 0.5 * inverse *
-                   sqrt((energy - sum) * (energy + sum) * (energy - difference) *
-                        (energy + difference) * (1 / square));
+    double chi = 0.5 * inverse *
+                 sqrt((energy - sum) * (energy + sum) * (energy - difference) *
+                      (energy + difference) * (1 / square));
     for (int i = 0; i < 2; i++) {
-        vec4 p = vec4_scale(bodies[i].momentum, scale);
+        vec4 p = vec4_scale(bodies[i].momentum, chi);
         p.e = 0.5 * (energy + (i ? -inverse : inverse) * sum * difference);
         momenta[bodies[i].leg] = p;
     }
-    return scale * (bodies[0].momentum.e + bodies[1].momentum.e) * inverse;
+    return chi * (bodies[0].momentum.e + bodies[1].momentum.e) * inverse;
 }
 
 double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double energy,
@@ -156,7 +156,7 @@ double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double 
     return jacobian;
 }
 
-double reshuffle_stretch(const reshuffle_plan *plan, const vec4 *momenta)
+double reshuffle_chi(const reshuffle_plan *plan, const vec4 *momenta)
 {
     double before = 0, after = 0;
     for (const reshuffle_body *body = plan->bodies; body < plan->bodies + plan->systems[0].count;
@@ -175,7 +175,7 @@ reshuffle_recoil reshuffle_recoil_of(const reshuffle_plan *plan, size_t leg)
         reshuffle_recoil recoil = {0};
         bool holds_leg = false;
         for (size_t i = 0; i < plan->systems[system].count; i++) {
-            recoil.room += bodies[i].momentum.e - bodies[i].mass;
+            recoil.kinetic_energy += bodies[i].momentum.e - bodies[i].mass;
             if (bodies[i].leg == (int)leg)
                 holds_leg = true;
             else

@@ -1,5 +1,5 @@
 /* Momentum reshuffling (MadSpin2 paper, Sec. 4.2): new masses are accommodated by scaling all
- * three-momenta of a system in its rest frame by one factor, as in RAMBO (Kleiss, Stirling and
+ * three-momenta of a system in its rest frame by a factor chi, as in RAMBO (Kleiss, Stirling and
  * Ellis, CPC 40 (1986) 359). A resonance counts as one body and is reshuffled inside likewise. */
 #ifndef KINEMATICS_RESHUFFLE_H
 #define KINEMATICS_RESHUFFLE_H
@@ -33,22 +33,17 @@ void reshuffle_prepare(reshuffle_plan *plan, leg_set legs, const vec4 *momenta,
 double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double energy,
                        vec4 *momenta);
 
-/* The factor by which reshuffle_apply() scaled the outermost system to give `momenta`. It is 1 if
- * that system holds only resonances. */
-double reshuffle_stretch(const reshuffle_plan *plan, const vec4 *momenta);
+/* The factor chi by which reshuffle_apply() scaled the outermost system to give `momenta`. It is 1
+ * if that system holds only resonances. */
+double reshuffle_chi(const reshuffle_plan *plan, const vec4 *momenta);
 
 /* Of the innermost system that holds a leg. */
 typedef struct {
-    double room;     /* its kinetic energy: how much heavier the leg can become */
-    double heaviest; /* the largest mass among its other bodies */
+    double kinetic_energy; /* how much heavier the leg can become */
+    double heaviest;       /* the largest mass among its other bodies */
 } reshuffle_recoil;
 
 reshuffle_recoil reshuffle_recoil_of(const reshuffle_plan *plan, size_t leg);
-
-static inline double reshuffle_room(const reshuffle_plan *plan, size_t leg)
-{
-    return reshuffle_recoil_of(plan, leg).room;
-}
 
 /* The momentum of either product of a two-body decay; zero below threshold. */
 static inline double two_body_momentum(double parent, double first, double second)

@@ -14,10 +14,10 @@ typedef struct {
 typedef struct {
     contraction *point;
     const decay_slot *decays;
-    vec4 seen[MAX_LEGS];
+    vec4 projected[MAX_LEGS];
 } production_slot;
 
-/* Room for one lane's amplitudes and one more state. */
+/* Holds one lane's amplitudes and one more state. */
 typedef struct {
     double complex *values;
     size_t capacity;
@@ -76,7 +76,7 @@ static void queue_decays(batcher *queue, contraction *point, production_slot *sl
     vec4 rest[MAX_LEGS];
     double masses[MAX_LEGS];
     production_to_rest(event, rest, masses);
-    production_project(event, rest, masses, slot->seen);
+    production_project(event, rest, masses, slot->projected);
     slot->point = point;
     slot->decays = decays;
     point->uncorrelated = 1;
@@ -86,7 +86,8 @@ static void queue_decays(batcher *queue, contraction *point, production_slot *sl
     size_t k = 0;
     for (leg_set open = event->amplitude->spec.open; open; open &= open - 1, k++) {
         decays[k].point = point;
-        queue_decay(queue, &point->decays[k], &frame, slot->seen[__builtin_ctz(open)], &decays[k]);
+        queue_decay(queue, &point->decays[k], &frame, slot->projected[__builtin_ctz(open)],
+                    &decays[k]);
     }
 }
 
@@ -109,8 +110,8 @@ void contraction_evaluate(contraction *points, size_t count, amplitude_workspace
 
     batcher_begin(&queue, workspace, take_production, &copy);
     for (size_t i = 0; i < count; i++)
-        batcher_add(&queue, points[i].event->amplitude, slots[i].seen, points[i].event->alpha_s,
-                    &slots[i]);
+        batcher_add(&queue, points[i].event->amplitude, slots[i].projected,
+                    points[i].event->alpha_s, &slots[i]);
     batcher_flush(&queue);
 
     batcher_free(&queue);

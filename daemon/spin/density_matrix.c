@@ -107,9 +107,9 @@ static size_t spread(const spin_state *state, const size_t *particles, size_t co
 }
 
 spin_state spin_reduce(const spin_state *state, const size_t *kept, size_t count,
-                       double complex *room)
+                       double complex *storage)
 {
-    spin_state reduced = {.count = count, .size = 1, .rho = room};
+    spin_state reduced = {.count = count, .size = 1, .rho = storage};
     unsigned is_kept = 0;
     for (size_t k = 0; k < count; k++) {
         reduced.dimensions[k] = state->dimensions[kept[k]];
@@ -124,13 +124,13 @@ spin_state spin_reduce(const spin_state *state, const size_t *kept, size_t count
     size_t *places = rs_alloc(reduced.size, sizeof *places);
     for (size_t a = 0; a < reduced.size; a++)
         places[a] = spread(state, kept, count, a);
-    memset(room, 0, reduced.size * reduced.size * sizeof *room);
+    memset(storage, 0, reduced.size * reduced.size * sizeof *storage);
     for (size_t rest = 0; rest * reduced.size < state->size; rest++) {
         const double complex *corner =
             state->rho + spread(state, others, other_count, rest) * (state->size + 1);
         for (size_t a = 0; a < reduced.size; a++)
             for (size_t b = 0; b < reduced.size; b++)
-                room[a * reduced.size + b] += corner[places[a] * state->size + places[b]];
+                storage[a * reduced.size + b] += corner[places[a] * state->size + places[b]];
     }
     free(places);
     return reduced;

@@ -33,9 +33,9 @@ double spin_normalise(spin_state *state);
 void spin_rotate(spin_state *state, size_t particle, const rotation_matrix *turn);
 
 /* The state of the particles `kept`, in that order, with the others traced out. With all of them
- * kept, this reorders. `room` takes the result's matrix. */
+ * kept, this reorders. `storage` takes the result's matrix. */
 spin_state spin_reduce(const spin_state *state, const size_t *kept, size_t count,
-                       double complex *room);
+                       double complex *storage);
 
 /* The calls below expect a trace of one. Axes are x, y, z. */
 

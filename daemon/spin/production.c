@@ -6,6 +6,7 @@
 
 /* A mass column is believed while its square fits the momentum to this share of E^2. */
 static const double mass_shell_tolerance = 1e-6;
+static const double parent_mass_tolerance = 1e-7; /* of the mass itself */
 
 static void add_boost(helicity_frame *frame, vec4 momentum)
 {
@@ -42,7 +43,7 @@ static void put_on_shell(vec4 *p, double mass)
     p->e = sqrt(vec4_dot3(*p, *p) + mass * mass);
 }
 
-void production_to_rest(const production *event, vec4 *rest, double *masses)
+void production_to_rest(const production *event, vec4 *cm, double *masses)
 {
     helicity_frame frame = {0};
     if (!event->in_file_frame)
@@ -52,33 +53,33 @@ void production_to_rest(const production *event, vec4 *rest, double *masses)
         masses[leg] = fabs(event->masses[leg]);
         if (fabs(vec4_dot(p, p) - masses[leg] * masses[leg]) > mass_shell_tolerance * p.e * p.e)
             masses[leg] = vec4_mass(p);
-        rest[leg] = frame_enter(&frame, p);
+        cm[leg] = frame_enter(&frame, p);
     }
     if (!frame.boost_count)
         return;
 
-    vec4 total = sum_of_legs(rest, leg_range(event->incoming_count, event->leg_count));
+    vec4 total = sum_of_legs(cm, leg_range(event->incoming_count, event->leg_count));
     for (size_t leg = event->incoming_count; leg < event->leg_count; leg++) {
-        rest[leg] = vec4_sub(rest[leg], vec4_scale(total, rest[leg].e / total.e));
-        put_on_shell(&rest[leg], masses[leg]);
+        cm[leg] = vec4_sub(cm[leg], vec4_scale(total, cm[leg].e / total.e));
+        put_on_shell(&cm[leg], masses[leg]);
     }
     if (event->incoming_count == 1)
-        rest[0] = (vec4){frame.masses[0], 0, 0, 0};
+        cm[0] = (vec4){frame.masses[0], 0, 0, 0};
 }
 
 /* Reshuffles `legs`, whose sum need not be at rest, from `masses` to `wanted`. */
 static void change_masses(vec4 *momenta, leg_set legs, const double *masses, const double *wanted)
 {
-    vec4 total = sum_of_legs(momenta, legs), rest[MAX_LEGS] = {{0}};
+    vec4 total = sum_of_legs(momenta, legs), cm[MAX_LEGS] = {{0}};
     double energy = vec4_mass(total);
     for (leg_set left = legs; left; left &= left - 1)
-        rest[__builtin_ctz(left)] = vec4_to_rest(momenta[__builtin_ctz(left)], total, energy);
+        cm[__builtin_ctz(left)] = vec4_to_rest(momenta[__builtin_ctz(left)], total, energy);
 
     reshuffle_plan plan;
-    reshuffle_prepare(&plan, legs, rest, masses, NULL, 0);
-    if (reshuffle_apply(&plan, wanted, energy, rest) > 0)
+    reshuffle_prepare(&plan, legs, cm, masses, NULL, 0);
+    if (reshuffle_apply(&plan, wanted, energy, cm) > 0)
         for (leg_set left = legs; left; left &= left - 1)
-            momenta[__builtin_ctz(left)] = vec4_from_rest(rest[__builtin_ctz(left)], total, energy);
+            momenta[__builtin_ctz(left)] = vec4_from_rest(cm[__builtin_ctz(left)], total, energy);
 }
 
 static void drop_shower_masses(const production *event, const double *masses, vec4 *momenta)
@@ -98,21 +99,32 @@ static void drop_shower_masses(const production *event, const double *masses, ve
         change_masses(momenta, leg_range(event->incoming_count, event->leg_count), masses, wanted);
 }
 
-void production_project(const production *event, const vec4 *rest, const double *masses, vec4 *seen)
+double production_parent_mass(const production *event, size_t leg, vec4 *cm, double *masses)
 {
-    memcpy(seen, rest, event->leg_count * sizeof *seen);
+    double own = vec4_mass(event->momenta[leg]);
+    if (fabs(own - masses[leg]) > parent_mass_tolerance * own) {
+        masses[leg] = own;
+        put_on_shell(&cm[leg], own);
+    }
+    return masses[leg];
+}
+
+void production_project(const production *event, const vec4 *cm, const double *masses,
+                        vec4 *projected)
+{
+    memcpy(projected, cm, event->leg_count * sizeof *projected);
     if (event->amplitude)
-        drop_shower_masses(event, masses, seen);
+        drop_shower_masses(event, masses, projected);
 
     leg_set legs = second_frame(event);
     if (!legs)
         return;
     helicity_frame frame = {0};
-    add_boost(&frame, sum_of_legs(seen, legs));
+    add_boost(&frame, sum_of_legs(projected, legs));
     for (size_t leg = 0; leg < event->leg_count; leg++)
-        seen[leg] = frame_enter(&frame, seen[leg]);
+        projected[leg] = frame_enter(&frame, projected[leg]);
     if (frame.boost_count && !(legs & (legs - 1)))
-        seen[__builtin_ctz(legs)] = (vec4){frame.masses[0], 0, 0, 0};
+        projected[__builtin_ctz(legs)] = (vec4){frame.masses[0], 0, 0, 0};
 }
 
 void production_load(const production *event, const vec4 *momenta, const double *masses,
@@ -122,11 +134,11 @@ void production_load(const production *event, const vec4 *momenta, const double 
     memcpy(moved.momenta, momenta, event->leg_count * sizeof *momenta);
     memcpy(moved.masses, masses, event->leg_count * sizeof *masses);
 
-    vec4 rest[MAX_LEGS], seen[MAX_LEGS];
-    double rest_masses[MAX_LEGS];
-    production_to_rest(&moved, rest, rest_masses);
-    production_project(&moved, rest, rest_masses, seen);
+    vec4 cm[MAX_LEGS], projected[MAX_LEGS];
+    double cm_masses[MAX_LEGS];
+    production_to_rest(&moved, cm, cm_masses);
+    production_project(&moved, cm, cm_masses, projected);
     for (size_t leg = 0; leg < event->leg_count; leg++)
-        lane_vec4_set(&points->momenta[leg], lane, seen[leg]);
+        lane_vec4_set(&points->momenta[leg], lane, projected[leg]);
     points->alpha_s[lane] = event->alpha_s;
 }

@@ -1,4 +1,6 @@
-/* The production part of an event, as amplitudes see it. */
+/* This folder holds the spin algebra: the joint state of an event's parents (spin_state), its
+ * contraction with their decays (contraction), and the density matrices and axes that users ask
+ * for. All start from the production part of an event, as amplitudes see it. */
 #ifndef SPIN_PRODUCTION_H
 #define SPIN_PRODUCTION_H
 
@@ -52,13 +54,17 @@ static inline vec4 frame_leave(const helicity_frame *frame, vec4 p)
 
 /* The first boost alone, for every leg. The file's rounding is taken out: the three-momenta of
  * the final legs sum to zero, and every leg has the mass that it is given in `masses`. */
-void production_to_rest(const production *event, vec4 *rest, double *masses);
+void production_to_rest(const production *event, vec4 *cm, double *masses);
+
+/* After that, for a parent: its mass column, unless the file is so coarse that products made for it
+ * would be off shell. Then the leg takes the mass of its momentum. */
+double production_parent_mass(const production *event, size_t leg, vec4 *cm, double *masses);
 
 /* From the result of production_to_rest(), or its reshuffled values, to the momenta that the
  * amplitude sees. Legs that are massless in the model lose any shower mass, with momentum
  * conserved; a lone frame leg is put exactly at rest. */
-void production_project(const production *event, const vec4 *rest, const double *masses,
-                        vec4 *seen);
+void production_project(const production *event, const vec4 *cm, const double *masses,
+                        vec4 *projected);
 
 /* Both steps, into one lane. */
 void production_load(const production *event, const vec4 *momenta, const double *masses,

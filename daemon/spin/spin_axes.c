@@ -109,7 +109,7 @@ static rotation_matrix rotation_into(const spin_view *view, size_t particle, vec
 spin_state spin_state_in_basis(const spin_state *state, const production *event,
                                const amplitude_points *points, size_t lane, const size_t *legs,
                                const spin_convention *convention, spin_view *view,
-                               double complex *room)
+                               double complex *storage)
 {
     vec4 partonic = {0}, momenta[MAX_PARENTS] = {{0}};
     for (size_t leg = 0; leg < event->incoming_count; leg++)
@@ -122,7 +122,7 @@ spin_state spin_state_in_basis(const spin_state *state, const production *event,
     helicity_frame coordinates = production_frame(event, event->momenta);
     spin_view_make(view, convention, momenta, state->count, partonic, &coordinates);
 
-    spin_state result = spin_reduce(state, order, state->count, room);
+    spin_state result = spin_reduce(state, order, state->count, storage);
     for (size_t k = 0; k < result.count; k++) {
         rotation_matrix turn = rotation_into(view, k, momenta[k]);
         spin_rotate(&result, k, &turn);

@@ -31,7 +31,7 @@ typedef struct {
     vec4 axes[3];
 } triad;
 
-/* Some particles of one event, seen from the frame of a convention. */
+/* Some particles of one event, in the frame of a convention. */
 typedef struct {
     vec4 frame; /* its momentum, in the coordinates that the particles were given in */
     double frame_mass;
@@ -53,11 +53,11 @@ vec4 spin_view_at_rest(const spin_view *view, size_t particle, vec4 p);
 
 /* `state` is that of the open legs of an event's amplitude at the momenta in `lane`, as
  * production_load() left them. Returns it with the particles in the order of `legs`, which lists
- * every open leg, and in the basis of `convention`; `room` takes its matrix. */
+ * every open leg, and in the basis of `convention`; `storage` takes its matrix. */
 spin_state spin_state_in_basis(const spin_state *state, const production *event,
                                const amplitude_points *points, size_t lane, const size_t *legs,
                                const spin_convention *convention, spin_view *view,
-                               double complex *room);
+                               double complex *storage);
 
 /* The shape of the state of an amplitude's open legs, with `rho` as its matrix. */
 spin_state spin_state_of(const amplitude *amp, double complex *rho);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "amplitude/batcher.h"
-#include "kinematics/reshuffle.h"
+#include "decay/mass_map.h"
 #include "proto/support/alloc.h"
 #include "spin/contraction.h"
 
@@ -36,8 +36,7 @@ double line_profile_make(line_profile *profile, const model_particle *parent,
         if (width == 0 || !is_first || settings->shape == LINE_SHAPE_NONE)
             continue;
         for (size_t edge = 0; edge <= MASS_BINS; edge++)
-            profile->rates[edge] +=
-                alike * channel_running_rate(channels[i], profile->window.edges[edge]);
+            profile->rates[edge] += alike * channel_z(channels[i], profile->window.edges[edge]);
     }
     for (size_t edge = 0; edge <= MASS_BINS && total != 0; edge++)
         profile->rates[edge] /= total;
@@ -76,9 +75,9 @@ static void add_term(void *context, void *owner, const evaluation *values, size_
 /* The input event in its rest frame, ready to take other masses. */
 typedef struct {
     production event;
-    vec4 rest[MAX_LEGS];
-    double masses[MAX_LEGS], energy;
-    reshuffle_plan plan;
+    vec4 cm[MAX_LEGS];
+    double masses[MAX_LEGS];
+    mass_map map;
 } movable_event;
 
 static void prepare(movable_event *movable, const reweight_point *point, bool will_move)
@@ -86,24 +85,16 @@ static void prepare(movable_event *movable, const reweight_point *point, bool wi
     production *event = &movable->event;
     *event = *point->input;
     event->amplitude = point->production;
-    production_to_rest(event, movable->rest, movable->masses);
-    if (!will_move)
-        return;
-    movable->energy = vec4_mass(sum_of_legs(event->momenta, leg_range(0, event->incoming_count)));
-    reshuffle_prepare(&movable->plan, leg_range(event->incoming_count, event->leg_count),
-                      movable->rest, movable->masses, event->resonances, event->resonance_count);
-}
-
-static double move(movable_event *movable)
-{
-    return reshuffle_apply(&movable->plan, movable->masses, movable->energy, movable->rest);
+    production_to_rest(event, movable->cm, movable->masses);
+    if (will_move)
+        mass_map_prepare(&movable->map, MASS_MAP_FINAL_STATE, event, movable->cm, movable->masses);
 }
 
 static void queue_production(batcher *queue, const movable_event *movable, term *t)
 {
-    vec4 seen[MAX_LEGS];
-    production_project(&movable->event, movable->rest, movable->masses, seen);
-    batcher_add(queue, movable->event.amplitude, seen, movable->event.alpha_s, t);
+    vec4 projected[MAX_LEGS];
+    production_project(&movable->event, movable->cm, movable->masses, projected);
+    batcher_add(queue, movable->event.amplitude, projected, movable->event.alpha_s, t);
 }
 
 typedef struct {
@@ -123,13 +114,14 @@ static double mean_over_virtualities(evaluator *self, const reweight_point *poin
     movable_event movable;
     prepare(&movable, point, true);
     random_stream random = random_open(1, point->index, RANDOM_TABLES);
-    double shifts[MAX_PARENTS], room = INFINITY;
+    double shifts[MAX_PARENTS], kinetic_energy = INFINITY;
     for (size_t k = 0; k < task->parent_count; k++) {
         shifts[k] = random_uniform(&random);
-        room = fmin(room, reshuffle_room(&movable.plan, task->parents[k].leg));
+        kinetic_energy =
+            fmin(kinetic_energy, mass_map_kinetic_energy(&movable.map, task->parents[k].leg));
     }
 
-    size_t count = room < point->reach ? THRESHOLD_POINTS : SMOOTH_POINTS;
+    size_t count = kinetic_energy < point->reach ? THRESHOLD_POINTS : SMOOTH_POINTS;
     term terms[THRESHOLD_POINTS];
     double sum = 0;
     for (size_t i = 0; i < count; i++) {
@@ -139,7 +131,7 @@ static double mean_over_virtualities(evaluator *self, const reweight_point *poin
             movable.masses[task->parents[k].leg] =
                 profile_draw(point->parents[k].profile, place - floor(place), &rate);
         }
-        double jacobian = move(&movable);
+        double jacobian = mass_map_apply(&movable.map, movable.masses, movable.cm);
         terms[i] = (term){&sum, rate * (self->decays->drop_production_jacobian ? 1 : jacobian)};
         if (jacobian > 0 && off_shell)
             queue_production(&self->queue, &movable, &terms[i]);
@@ -160,7 +152,8 @@ static void queue_production_rate(evaluator *self, reweight_point *point, term *
     prepare(&movable, point, shifted);
     for (size_t k = 0; k < point->task->parent_count; k++)
         movable.masses[point->task->parents[k].leg] += point->parents[k].mass_shift;
-    *t = (term){&point->production_rate, shifted ? move(&movable) : 1};
+    *t = (term){&point->production_rate,
+                shifted ? mass_map_apply(&movable.map, movable.masses, movable.cm) : 1};
     if (t->factor > 0)
         queue_production(&self->queue, &movable, t);
 }

@@ -159,7 +159,7 @@ static void test_running_rate_of_the_top(void **state)
     double w = particle(m, "w+")->mass;
     built exact =
         build_with(m, "t > w+ b", &(channel_settings){.shape = LINE_SHAPE_EXACT, .bw_cut = 15});
-    assert_close(channel_running_rate(exact.channel, 155),
+    assert_close(channel_z(exact.channel, 155),
                  155 * top_width(155, 4.7, w, w) / (173 * top_width(173, 4.7, w, w)), 1e-9);
     release(exact);
 }

@@ -83,17 +83,19 @@ static void warn_of_trials(const decay_job *self, const decay_totals *totals)
                  "a share of %.2g of the weight lay above the estimated bounds, and distributions "
                  "may be off by as much; a smaller BW_cut helps",
                  trials->excess / (double)totals->tasks);
-    if (trials->kept_masses)
+    if (trials->verdicts[MASSES_KEPT])
         job_warn(&setup->notes,
                  "%" PRIu64 " events have no room for masses near the poles: their parents "
                  "keep the masses of the file",
-                 trials->kept_masses);
-    if (trials->soft_recoils)
+                 trials->verdicts[MASSES_KEPT]);
+    uint64_t singular = trials->verdicts[MASSES_SOFT_RECOIL] +
+                        trials->verdicts[MASSES_STABLE_POLE] + trials->verdicts[MASSES_GAVE_UP];
+    if (singular)
         job_note(&setup->notes,
                  "in %" PRIu64 " events the production is singular within the mass windows, as a "
                  "jet gets soft or a propagator has no width; their virtualities are weighted as "
                  "in madspin_v1",
-                 trials->soft_recoils);
+                 singular);
     if (trials->lost_points)
         job_warn(&setup->notes,
                  "%" PRIu64 " loop amplitudes were unstable even in higher precision; those "

@@ -1,7 +1,8 @@
-/* The lines that a decay adds to the record: its resonances and final particles, with colours. */
+#include "channel/products.h"
+
 #include <stdlib.h>
 
-#include "decay/progress.h"
+#include "channel/sampler.h"
 
 /* The colour lines that leave a set of legs, and the anticolour lines. */
 typedef struct {
@@ -9,7 +10,7 @@ typedef struct {
     int tags[2][2 * MAX_LEGS];
 } open_lines;
 
-/* With `crossed`, the legs count as seen from the other side. */
+/* With `crossed`, incoming and outgoing change places. */
 static void add_lines(open_lines *lines, const int8_t tags[2], bool crossed)
 {
     for (size_t slot = 0; slot < 2; slot++) {
@@ -66,14 +67,14 @@ static bool flow_fits(const amplitude *amp, const colour_flow *flow, const phase
 }
 
 /* By leading-colour weight, among the flows that can pass through the resonances if any can. */
-static const colour_flow *draw_flow(parent_progress *parent, const amplitude *amp,
+static const colour_flow *draw_flow(const amplitude *amp, double *weights, random_stream *random,
                                     const phase_node *const *nodes, size_t count)
 {
     static const colour_flow colourless = {{{0}}};
     if (amp->flow_count < 2)
         return amp->flow_count ? amp->flows : &colourless;
 
-    double *weights = parent->flow_weights, fitting = 0, sum = 0;
+    double fitting = 0, sum = 0;
     for (size_t i = 0; i < amp->flow_count; i++)
         fitting += flow_fits(amp, &amp->flows[i], nodes, count) ? fabs(weights[i]) : 0;
     for (size_t i = 0; i < amp->flow_count; i++) {
@@ -81,8 +82,7 @@ static const colour_flow *draw_flow(parent_progress *parent, const amplitude *am
             sum += fabs(weights[i]);
         weights[i] = sum;
     }
-    return &amp->flows[pick_from_running_sums(weights, amp->flow_count,
-                                              random_uniform(&parent->random))];
+    return &amp->flows[pick_from_running_sums(weights, amp->flow_count, random_uniform(random))];
 }
 
 /* A triplet between two epsilon tensors has a line of its own. */
@@ -112,50 +112,51 @@ static size_t describe_resonances(const amplitude *amp, const colour_flow *flow,
     return kept;
 }
 
-void products_write(arena *memory, parent_progress *parent, const vec4 *at_rest)
+const decay_product *decay_point_products(const decay_point *point, const decay_outcome *outcome,
+                                          random_stream *random, arena *memory, size_t *count,
+                                          int colours[2])
 {
-    const decay_sampler *sampler = parent->entry->sampler;
+    const decay_sampler *sampler = point->sampler;
     const amplitude *amp = sampler->channel->amplitude;
     const subprocess *sub = &amp->spec.process;
-    decayed_parent *result = parent->result;
     const phase_node *nodes[MAX_LEGS];
     decay_product resonances[MAX_LEGS];
-    size_t node_count = sampler_resonances(sampler, at_rest, nodes);
-    const colour_flow *flow = draw_flow(parent, amp, nodes, node_count);
+    size_t node_count = sampler_resonances(sampler, outcome->at_rest, nodes);
+    const colour_flow *flow = draw_flow(amp, outcome->flow_weights, random, nodes, node_count);
     node_count = describe_resonances(amp, flow, nodes, node_count, resonances);
 
     /* Breadth first, so that the products of one mother stand together. */
     decay_product *products =
         arena_alloc(memory, node_count + sub->leg_count - 1, sizeof *products);
     leg_set contents[2 * MAX_LEGS];
-    size_t count = 0;
-    for (int mother = -1; mother < (int)count; mother++) {
+    size_t line = 0;
+    for (int mother = -1; mother < (int)line; mother++) {
         if (mother >= 0 && !products[mother].resonance)
             continue;
         leg_set all = mother < 0 ? leg_range(1, sub->leg_count) : contents[mother];
-        for (leg_set left = all; left; left &= ~contents[count++]) {
+        for (leg_set left = all; left; left &= ~contents[line++]) {
             size_t leg = (size_t)__builtin_ctz(left), node = 0;
             while (node < node_count && (!(nodes[node]->legs >> leg & 1) ||
                                          nodes[node]->legs & ~left || nodes[node]->legs == all))
                 node++;
             if (node < node_count) {
-                contents[count] = nodes[node]->legs;
-                products[count] = resonances[node];
-                products[count].mass = vec4_mass(sum_of_legs(at_rest, contents[count]));
+                contents[line] = nodes[node]->legs;
+                products[line] = resonances[node];
+                products[line].mass = vec4_mass(sum_of_legs(outcome->at_rest, contents[line]));
             } else {
-                contents[count] = 1U << leg;
-                products[count] =
+                contents[line] = 1U << leg;
+                products[line] =
                     (decay_product){.particle = sub->particles[leg],
                                     .colours = {flow->tags[leg][0], flow->tags[leg][1]},
-                                    .twice_helicity = amp->row_helicities[parent->row][leg],
+                                    .twice_helicity = amp->row_helicities[outcome->row][leg],
                                     .mass = sampler->channel->masses[leg]};
             }
-            products[count].mother = mother;
-            products[count].momentum = sum_of_legs(result->momenta, contents[count]);
+            products[line].mother = mother;
+            products[line].momentum = sum_of_legs(outcome->momenta, contents[line]);
         }
     }
-    result->colours[0] = flow->tags[0][0];
-    result->colours[1] = flow->tags[0][1];
-    result->product_count = count;
-    result->products = products;
+    colours[0] = flow->tags[0][0];
+    colours[1] = flow->tags[0][1];
+    *count = line;
+    return products;
 }

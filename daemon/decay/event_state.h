@@ -1,0 +1,104 @@
+/* What the decayer's stages share while they work on a batch of events. */
+#ifndef DECAY_EVENT_STATE_H
+#define DECAY_EVENT_STATE_H
+
+#include "decay/bound/bound.h"
+#include "decay/decayer.h"
+#include "spin/spin_state.h"
+
+/* Each mode includes those before it. */
+typedef enum {
+    MODE_FIXED_MASSES,   /* the event's: onshell, none */
+    MODE_DRAWN_MASSES,   /* drawn, while rho stays at the event's: PA */
+    MODE_OFF_SHELL_RHO,  /* rho follows them, divided by its own trace: madspin_v1 */
+    MODE_OFF_SHELL_RATE, /* and that trace weighs them: madspin */
+} mass_mode;
+
+typedef struct event_state event_state;
+
+typedef struct {
+    event_state *owner;
+    decayed_parent *result;
+    const decay_table *table;
+    random_stream random;
+    double event_mass;
+    double cumulative_rates[MASS_BINS]; /* from which the bin of its mass is drawn */
+
+    /* The trial, which stays once it is accepted. */
+    decay_point point;
+    double excess;                          /* its weight over its bound, or 1 */
+    double complex vector[MAX_SPIN_STATES]; /* one row of its amplitude, drawn by its weight */
+    double complex *rest_rows;              /* all of them, for the contraction check */
+    rotation turn;                          /* takes the parent's axes to those of the point */
+
+    /* In the helicity frame. */
+    const amplitude *layout; /* of the rows */
+    double complex *rows, *density;
+    double *flow_weights;
+    size_t row;
+} parent_state;
+
+/* The production in the current trial, which stays once it is accepted. */
+typedef struct {
+    size_t missing; /* parents with no accepted decay yet */
+    double masses[MAX_LEGS];
+    vec4 *cm, *projected; /* see production_to_rest() and production_project() */
+    bound_test rate_test;
+    double excess;                      /* by which its weights passed their bounds, or 1 */
+    double trace_rho, abs_trace_rho;    /* abs: rows of negative weight count as positive */
+    double complex *amplitudes, *state; /* state: holds two */
+    size_t row;
+} mass_trial;
+
+struct event_state {
+    decay_task *task;
+    parent_state *parents;
+    spin_space space;
+    double trace_rho, abs_trace_rho; /* at the event's own masses */
+    mass_mode mode;
+    mass_verdict verdict;
+    mass_scan *scan; /* this and the bound only if masses are drawn */
+    mass_bound *bound;
+    mass_trial trial;
+    decay_counts counts;
+};
+
+struct decayer {
+    const decay_settings *settings;
+    arena memory;
+    amplitude_workspace workspace;
+    batcher productions, decays;
+    const event_state *first_failed;
+    rs_error failure;
+};
+
+static inline bool event_is_abandoned(const decayer *engine, const event_state *event)
+{
+    return engine->first_failed && event >= engine->first_failed;
+}
+
+/* Ends the event with a message. Later events are then given up too. */
+void event_fail(decayer *engine, const event_state *event, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* Queues the production at `cm`, with the trial's masses. */
+void event_queue_production(decayer *engine, event_state *event, const vec4 *cm, void *owner);
+
+/* Counts one evaluation. Returns its abs_trace_rho, or NaN if it has no result. */
+static inline double event_take_rate(event_state *event, const evaluation *values, size_t lane)
+{
+    event->counts.rescued_points += values->result.rescued >> lane & 1;
+    event->counts.lost_points += evaluation_is_lost(values, lane);
+    return evaluation_is_lost(values, lane) ? NAN : values->sums.magnitude[lane];
+}
+
+/* Copies an evaluation of the production into the trial. */
+void event_keep_production(decayer *engine, event_state *event, const evaluation *values,
+                           size_t lane);
+
+static inline double excess_over(double weight, double bound)
+{
+    return weight > bound ? weight / bound : 1;
+}
+
+#endif

@@ -1,0 +1,44 @@
+#include "decay/mass_map.h"
+
+static vec4 total_of(const production *event)
+{
+    return sum_of_legs(event->momenta, leg_range(0, event->incoming_count));
+}
+
+void mass_map_prepare(mass_map *map, mass_map_kind kind, const production *event, const vec4 *cm,
+                      const double *masses)
+{
+    map->kind = kind;
+    map->event = event;
+    map->energy = vec4_mass(total_of(event));
+    leg_set legs = kind == MASS_MAP_INCOMING ? leg_range(0, event->incoming_count)
+                                             : leg_range(event->incoming_count, event->leg_count);
+    reshuffle_prepare(&map->plan, legs, cm, masses, event->resonances, event->resonance_count);
+}
+
+double mass_map_apply(const mass_map *map, const double *masses, vec4 *cm)
+{
+    if (map->kind == MASS_MAP_FINAL_STATE)
+        return reshuffle_apply(&map->plan, masses, map->energy, cm);
+
+    const production *event = map->event;
+    double mass = masses[event->incoming_count];
+    if (event->largest_rescaling > 0 && mass > event->largest_rescaling * map->energy)
+        return 0;
+    cm[event->incoming_count] = (vec4){mass, 0, 0, 0};
+    return reshuffle_apply(&map->plan, masses, mass, cm) > 0;
+}
+
+void mass_map_to_file_frame(const mass_map *map, const vec4 *cm, vec4 *momenta)
+{
+    vec4 total = total_of(map->event);
+    size_t first = map->kind == MASS_MAP_FINAL_STATE ? map->event->incoming_count : 0;
+    for (size_t leg = first; leg < map->event->leg_count; leg++)
+        momenta[leg] = vec4_from_rest(cm[leg], total, map->energy);
+}
+
+double mass_map_kinetic_energy(const mass_map *map, size_t leg)
+{
+    return map->kind == MASS_MAP_FINAL_STATE ? reshuffle_recoil_of(&map->plan, leg).kinetic_energy
+                                             : INFINITY;
+}

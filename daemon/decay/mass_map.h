@@ -1,0 +1,34 @@
+/* How an event takes new masses for its parents: the map of its momenta, and the Jacobian J^P of
+ * eq:wmass. Momenta called `cm` are in the partonic rest frame, as from production_to_rest(). */
+#ifndef DECAY_MASS_MAP_H
+#define DECAY_MASS_MAP_H
+
+#include "kinematics/reshuffle.h"
+#include "spin/production.h"
+
+typedef enum {
+    MASS_MAP_FINAL_STATE, /* the final three-momenta are scaled by chi, at fixed sqrt(s) */
+    MASS_MAP_INCOMING,    /* 2 > 1: sqrt(s) follows the mass, at fixed rapidity and with J^P = 1 */
+} mass_map_kind;
+
+typedef struct {
+    mass_map_kind kind;
+    const production *event;
+    double energy; /* sqrt(s) of the event */
+    reshuffle_plan plan;
+} mass_map;
+
+/* `cm` and `masses` are the event's own, by leg. The map borrows the event. */
+void mass_map_prepare(mass_map *map, mass_map_kind kind, const production *event, const vec4 *cm,
+                      const double *masses);
+
+/* Writes into `cm` the legs that move. Returns J^P, or zero if the masses do not fit. */
+double mass_map_apply(const mass_map *map, const double *masses, vec4 *cm);
+
+/* Takes the legs that moved back to the file's frame. `momenta` may be the event's. */
+void mass_map_to_file_frame(const mass_map *map, const vec4 *cm, vec4 *momenta);
+
+/* An upper limit on how much heavier one leg can become. */
+double mass_map_kinetic_energy(const mass_map *map, size_t leg);
+
+#endif

@@ -1,0 +1,27 @@
+/* The weight of a set of masses, eq:wmass:
+ *
+ *     w_mass = Tr rho(masses) / Tr rho(event)  J^P  prod_k J^BW_k Z_k(m_k)
+ *
+ * It is applied one factor after another, the cheapest first. Each parent's mass is drawn together
+ * with its decay, which puts in J^BW_k Z_k exactly and with no table; the rest is tested here. */
+#ifndef DECAY_MASS_WEIGHT_H
+#define DECAY_MASS_WEIGHT_H
+
+#include "decay/event_state.h"
+
+/* Chooses the event's mode and mass map. */
+void mass_weight_plan(decayer *engine, event_state *event);
+
+/* Evaluates each production and its probes, applies the rules and builds the bounds. */
+void mass_weight_prepare(decayer *engine, event_state *events, size_t count);
+
+/* Before each trial. */
+void mass_weight_restart(decayer *engine, event_state *event);
+
+/* Moves the trial to its parents' masses, and tests all that needs no amplitude. */
+bool mass_weight_may_pass(const decayer *engine, event_state *event);
+
+/* Tests the trial's Tr rho. */
+bool mass_weight_passes(event_state *event, double abs_trace_rho);
+
+#endif
