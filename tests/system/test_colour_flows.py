@@ -19,7 +19,9 @@ class ColourFlows(harness.Case):
 
     def test_the_line_of_a_top_runs_through_its_gluon(self):
         """t > b w+ g has this one flow."""
-        for event in self.decay_with_cut(harness.banner(), sm.top_pair(), 50, "t > b w+ g", "ej 10"):
+        events = self.decay_with_cut(harness.banner(), sm.top_pair(), 50, "t > b w+ g", "ej 10")
+        self.assertEqual(len(events), 50)
+        for event in events:
             top, gluon = event.particles[2], event.one(21)
             self.assertEqual(gluon.colour, (top.colour[0], event.one(5).colour[0]))
             self.assertNotIn(gluon.colour[1], (0, 501, 502))

@@ -106,9 +106,8 @@ class LineShapes(harness.Case):
     def test_two_parents_follow_the_production_rate_at_both_masses(self):
         for energy in (183.0, 220.0):
             with self.subTest(energy=energy):
-                events = [str(z_pair(energy))] * 8000
-                result = self.decay(self.write_lhe(harness.banner("p p > z z"), events), "z > e+ e-")
-                masses = result.masses(23)
+                source = self.write_lhe(harness.banner("p p > z z"), [str(z_pair(energy))] * 8000)
+                masses = self.decay(source, "z > e+ e-").masses(23)
                 pairs = list(zip(masses[::2], masses[1::2]))
                 total, distance = z_pair_means(energy, 0.3, production=True)
                 self.assert_mean(map(sum, pairs), total)
