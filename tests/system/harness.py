@@ -133,6 +133,18 @@ def mean_and_error(values: Iterable[float]) -> tuple[float, float]:
     return mean, math.sqrt(variance / len(sample))
 
 
+def weighted_mean_and_error(values: Sequence[float],
+                            weights: Sequence[float]) -> tuple[float, float]:
+    norm = math.fsum(weights)
+    mean = math.fsum(value * weight for value, weight in zip(values, weights)) / norm
+    return mean, math.hypot(*(w * (value - mean) for value, w in zip(values, weights))) / norm
+
+
+def pull(first: tuple[float, float], second: tuple[float, float]) -> float:
+    """The distance of two independent (mean, error) pairs, in standard deviations."""
+    return abs(first[0] - second[0]) / math.hypot(first[1], second[1])
+
+
 # Events
 
 

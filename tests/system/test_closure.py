@@ -1,6 +1,5 @@
 """Unusual events and models, against the whole chain's matrix element and textbook results."""
 
-import math
 import shutil
 
 import harness
@@ -45,14 +44,11 @@ class ManyParents(harness.Case):
             return [chain / production for chain, production in zip(chains, productions)]
 
         even = spin_weights(2, spinmode="none")
-        want = sum(w * w for w in even) / sum(even)
-        want_error = math.hypot(*(w * (w - want) for w in even)) / sum(even)
+        truth = harness.weighted_mean_and_error(even, even)
         # So narrow a window leaves the parents' propagators constant.
         made = spin_weights(1, BW_cut=0.01)
-        pulls = [abs(mean - want) / math.hypot(error, want_error)
-                 for mean, error in map(harness.mean_and_error, (made, even))]
-        self.assertLess(pulls[0], 4)
-        self.assertGreater(pulls[1], 8)
+        self.assertLess(harness.pull(harness.mean_and_error(made), truth), 4)
+        self.assertGreater(harness.pull(harness.mean_and_error(even), truth), 8)
 
     def test_top_pair_and_z(self):
         sample = harness.Lhe.read(harness.DATA / "bench" / "ttz.lhe.gz")
@@ -92,10 +88,7 @@ class Exotic(harness.Case):
                     .in_rest_frame_of(parent.p.in_rest_frame_of(whole)).direction
                     for parent in event.particles[2:4])
             rows.append([*a, *b, *(x * y for u, v in ((a, a), (a, b)) for x in u for y in v)])
-        total = sum(weights)
-        for column in zip(*rows):
-            mean = sum(x * w for x, w in zip(column, weights)) / total
-            yield mean, math.hypot(*(w * (x - mean) for x, w in zip(column, weights))) / total
+        return [harness.weighted_mean_and_error(column, weights) for column in zip(*rows)]
 
     def check_against_the_chain(self, process, event, *lines):
         """Even decays weighted by the whole chain, against decays of the boosted event."""
@@ -107,9 +100,8 @@ class Exotic(harness.Case):
             line.p = line.p.from_rest_frame_of(Vec.on_shell(1, 0.7, -2, 5))
         made = self.decay(self.write_lhe(exotic(process), [str(event)] * count), *lines,
                           settings={"BW_cut": 1, "frame_id": 8}, env=EXOTIC)
-        truth = list(self.moments(even, chain))
-        pulls = [max(abs(a[0] - b[0]) / math.hypot(a[1], b[1])
-                     for a, b in zip(truth, self.moments(result, [1] * count)))
+        truth = self.moments(even, chain)
+        pulls = [max(map(harness.pull, truth, self.moments(result, [1] * count)))
                  for result in (made, even)]
         self.assertLess(pulls[0], 4)
         self.assertGreater(pulls[1], 5)

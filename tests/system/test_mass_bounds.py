@@ -21,7 +21,8 @@ class MassBounds(harness.Case):
 
     def test_a_wide_resonance_spends_no_trials_above_its_energy(self):
         header = harness.banner(slha=sm.slha_with_width(6, 100))
-        result = self.decay(self.write_lhe(header, [sm.top_pair(500.0)] * 200), *harness.TOP_TO_BW)
+        source = self.write_lhe(header, [str(sm.top_pair(500.0))] * 2000)
+        result = self.decay(source, *harness.TOP_TO_BW)
         self.assertLess(result.summary["trials"]["decays_per_event"], 300)
         self.assertGreater(max(result.masses(6)), 500 - MT)
 
@@ -43,9 +44,9 @@ class MassBounds(harness.Case):
         self.assertLess(made.summary["trials"]["share_above_bounds"], 1e-4)
         rough = self.decay(source, "t > w+ b", settings={"spinmode": "madspin_v1"}, seed=2)
         rates = [each.one(21).p.e ** -2 for each in rough.events]
-        want = sum(rate * mass for rate, mass in zip(rates, rough.masses(6))) / sum(rates)
-        self.assert_mean(made.masses(6), want, sigmas=5)
-        self.assertGreater(want - harness.mean_and_error(rough.masses(6))[0], 2)
+        truth = harness.weighted_mean_and_error(rough.masses(6), rates)
+        self.assertLess(harness.pull(harness.mean_and_error(made.masses(6)), truth), 4)
+        self.assertGreater(truth[0] - harness.mean_and_error(rough.masses(6))[0], 2)
 
     def test_the_bound_holds_where_the_ends_of_the_windows_say_too_little(self):
         """Z Z g, 20 MeV above threshold. Without pilot trials a fifth of the weight is lost."""
