@@ -1,7 +1,5 @@
 #include "amplitude/loop/branches.h"
 
-#include "process/labels.h"
-
 enum {
     MAX_WORK = 2000000, /* splits tried */
     NO_STEP = -2
@@ -27,12 +25,6 @@ void forest_init(forest *f, const model *m, const subprocess *sub, arena *memory
     f->by_legs = arena_alloc(memory, (size_t)1 << sub->leg_count, sizeof *f->by_legs);
 }
 
-bool rules_ban(const process_rules *rules, const model *m, int particle)
-{
-    return particle_set_has(rules->banned, particle) ||
-           particle_set_has(rules->banned, m->particles[particle].anti);
-}
-
 step_tally tally_of_parts(const forest *f, branch *const *parts, size_t count)
 {
     step_tally sum = {arena_alloc(f->memory, f->model->order_count + 1, sizeof(int)), 0};
@@ -52,28 +44,17 @@ void tally_add_coupling(step_tally *tally, const model_coupling *coupling, int t
 
 int tally_order(const step_tally *tally, const model *m, int order)
 {
-    if (order != ORDER_WEIGHTED)
-        return tally->orders[order];
-    int weighted = 0;
+    int power = 0;
     for (size_t i = 0; i < m->order_count; i++)
-        weighted += m->orders[i].hierarchy * tally->orders[i];
-    return weighted;
-}
-
-bool constraint_holds(const order_constraint *constraint, int value)
-{
-    return constraint->relation == ORDER_AT_MOST   ? value <= constraint->value
-           : constraint->relation == ORDER_EXACTLY ? value == constraint->value
-                                                   : value > constraint->value;
+        power += order_share(m, (int)i, order) * tally->orders[i];
+    return power;
 }
 
 bool tally_obeys(const step_tally *tally, const model *m, const process_rules *rules)
 {
-    for (size_t i = 0; i < m->order_count; i++) {
-        int cap = m->orders[i].expansion_order;
-        if (cap > 0 && cap < 99 && tally->orders[i] > cap)
+    for (size_t i = 0; i < m->order_count; i++)
+        if (order_is_capped(&m->orders[i]) && tally->orders[i] > m->orders[i].expansion_order)
             return false;
-    }
     for (size_t i = 0; i < rules->constraint_count; i++) {
         const order_constraint *constraint = &rules->constraints[i];
         if (!constraint->squared &&

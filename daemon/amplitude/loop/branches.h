@@ -4,6 +4,8 @@
 
 #include "amplitude/amplitude.h"
 
+#include "amplitude/diagram_rules.h"
+
 /* What the rules of a step ask about a part of a diagram. */
 typedef struct {
     int *orders;       /* one for each of the model's */
@@ -54,15 +56,11 @@ bool branch_s_channel(amplitude_propagator *out, const forest *f, const branch *
 const process_rules *forest_rules_around(const forest *f, leg_set legs);
 const subprocess_resonance *forest_resonance(const forest *f, leg_set legs);
 
-bool rules_ban(const process_rules *rules, const model *m, int particle);
-
 step_tally tally_of_parts(const forest *f, branch *const *parts, size_t count);
 void tally_add_coupling(step_tally *tally, const model_coupling *coupling, int times);
 
 /* `order` may be ORDER_WEIGHTED. */
 int tally_order(const step_tally *tally, const model *m, int order);
-
-bool constraint_holds(const order_constraint *constraint, int value);
 
 /* Everything but constraints on squared orders. */
 bool tally_obeys(const step_tally *tally, const model *m, const process_rules *rules);

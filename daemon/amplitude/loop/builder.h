@@ -2,6 +2,7 @@
 #ifndef AMPLITUDE_LOOP_BUILDER_H
 #define AMPLITUDE_LOOP_BUILDER_H
 
+#include "amplitude/helicities.h"
 #include "amplitude/loop/diagrams.h"
 #include "amplitude/loop/program.h"
 
@@ -25,11 +26,6 @@ typedef struct compiled_branch {
 } compiled_branch;
 
 typedef struct {
-    size_t count, stride;
-    int8_t helicities[5]; /* doubled */
-} leg_digit;
-
-typedef struct {
     const model *model;
     const amplitude_spec *spec;
     forest *forest;
@@ -37,7 +33,7 @@ typedef struct {
     arena *kept, *scratch;
     colour_algebra algebra;
     colour_basis basis;
-    leg_digit digits[MAX_LEGS];
+    helicity_digit digits[MAX_LEGS];
     size_t state_count, row_count;
     uint32_t *row_of_key; /* by key / state_count: 1 + the helicity row, or 0 */
     loop_current *last_current;

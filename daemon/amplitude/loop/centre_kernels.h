@@ -70,7 +70,7 @@ static inline void add_trace(vcomplex *tensor, const trace_table *table, const t
 static inline void vertex_tensor(vcomplex *tensor, const current_state *state,
                                  const loop_centre *centre)
 {
-    vmomentum momenta[MAX_SLOTS] = {0};
+    vmomentum momenta[MAX_VERTEX_LEGS] = {0};
     vertex_momenta(momenta, state, centre->inputs, centre->count);
     memset(tensor, 0, centre->element_count * sizeof *tensor);
     for (size_t i = 0; i < centre->structure.count; i++) {

@@ -67,7 +67,7 @@ static void add_colour_weight(loop_builder *builder, loop_centre *centre, size_t
 static int add_colours(loop_builder *builder, loop_centre *centre, const loop_diagram *diagram,
                        const tensor_sum *structure, double complex factor)
 {
-    int particles[MAX_SLOTS];
+    int particles[MAX_VERTEX_LEGS];
     for (size_t i = 0; i < diagram->count; i++)
         particles[i] = diagram->branches[i]->particle;
     colour_sum sum;

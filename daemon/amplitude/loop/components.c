@@ -60,7 +60,7 @@ static bool list_indices(index_values *indices, const tensor_term *term)
             return false;
         for (size_t i = 0; i < summed_index_count(f); i++) {
             size_t place = place_of(indices, f->indices[i]);
-            if (place == MAX_INDICES || f->indices[i] > MAX_SLOTS)
+            if (place == MAX_INDICES || f->indices[i] > MAX_VERTEX_LEGS)
                 return false;
             indices->count += place == indices->count;
             indices->labels[place] = f->indices[i];
@@ -121,8 +121,8 @@ int components_of_tensor(component_sum *out, const tensor_sum *structure, arena 
 int components_of_term(component_sum *out, const model *m, const model_vertex *vertex,
                        const model_term *term, arena *memory, rs_error *err)
 {
-    if (vertex->particle_count > MAX_SLOTS)
-        return rs_fail(err, RS_EINPUT, "it has more than %d particles", MAX_SLOTS);
+    if (vertex->particle_count > MAX_VERTEX_LEGS)
+        return rs_fail(err, RS_EINPUT, "it has more than %d particles", MAX_VERTEX_LEGS);
     tensor_sum structure;
     int rc = model_expand(&structure, m, term->lorentz, memory, err);
     return rc < 0 ? rc : components_of_tensor(out, &structure, memory, err);

@@ -8,14 +8,14 @@
 #include "model/model.h"
 
 enum {
-    MAX_SLOTS = 6,
+    MAX_VERTEX_LEGS = 6,
     MAX_MOMENTUM_FACTORS = 4
 };
 
 /* It multiplies the upper components of wave functions and of outgoing momenta. */
 typedef struct {
     double complex coefficient;
-    uint8_t components[MAX_SLOTS];
+    uint8_t components[MAX_VERTEX_LEGS];
     uint8_t momentum_count;
     struct {
         uint8_t slot, component;

@@ -140,7 +140,7 @@ static inline void apply_vertex(vcomplex source[4], const current_state *state,
                                 const loop_current *current, const vmomentum *momenta,
                                 size_t choice)
 {
-    const vcomplex *waves[MAX_SLOTS] = {0};
+    const vcomplex *waves[MAX_VERTEX_LEGS] = {0};
     for (size_t slot = current->slot_count; slot-- > 0;)
         if (current->inputs[slot]) {
             const loop_current *input = current->inputs[slot];
@@ -160,7 +160,7 @@ static inline void apply_vertex(vcomplex source[4], const current_state *state,
 
 static inline void evaluate_vertex(const current_state *state, const loop_current *current)
 {
-    vmomentum momenta[MAX_SLOTS], p = outgoing_momentum(state, current->legs);
+    vmomentum momenta[MAX_VERTEX_LEGS], p = outgoing_momentum(state, current->legs);
     vertex_momenta(momenta, state, current->inputs, current->slot_count);
     vreal squared = vmomentum_squared(&p), gap = squared - creal(current->pole);
     double damping = -cimag(current->pole);

@@ -38,7 +38,7 @@ static colour_sum multiply_colours(loop_builder *builder, colour_sum left, colou
 int attach_colours(colour_sum *out, loop_builder *builder, const tensor_sum *structure,
                    const int *particles, branch *const *slots, size_t count, double complex factor)
 {
-    int colours[MAX_SLOTS], names[MAX_SLOTS];
+    int colours[MAX_VERTEX_LEGS], names[MAX_VERTEX_LEGS];
     for (size_t slot = 0; slot < count; slot++) {
         colours[slot] = builder->model->particles[particles[slot]].colour;
         names[slot] = MAX_LEGS + (int)slot;
@@ -67,7 +67,7 @@ int attach_colours(colour_sum *out, loop_builder *builder, const tensor_sum *str
 static void build_leg(loop_builder *builder, compiled_branch *built, const branch *b)
 {
     size_t leg = (size_t)__builtin_ctz(b->legs);
-    const leg_digit *digit = &builder->digits[leg];
+    const helicity_digit *digit = &builder->digits[leg];
     const subprocess *sub = &builder->spec->process;
     loop_current *current = built->current;
     current->off_shell = builder->spec->open >> leg & 1;
@@ -138,7 +138,7 @@ static void list_choices(loop_builder *builder, compiled_branch *built, const br
     uint32_t *keys = arena_alloc(builder->scratch, total, sizeof *keys);
     uint8_t *filled = arena_alloc(builder->scratch, total, sizeof *filled);
     for (size_t choice = 0; choice < total; choice++) {
-        uint8_t inputs[MAX_SLOTS];
+        uint8_t inputs[MAX_VERTEX_LEGS];
         uint32_t key = 0;
         for (size_t slot = current->slot_count, rest = choice; slot-- > 0;) {
             inputs[slot] = 15;

@@ -192,7 +192,7 @@ static void add_centres(forest *f, branch *const *parts, size_t count, void *con
         octets += f->model->particles[parts[i]->particle].colour == 8;
     if (octets < 2) /* with one the trace vanishes, and with none it is no QCD loop */
         return;
-    f->exhausted |= count > MAX_SLOTS;
+    f->exhausted |= count > MAX_VERTEX_LEGS;
     if (f->exhausted)
         return;
     loop_diagram diagram = {.count = count, .tally = tally_of_parts(f, parts, count)};

@@ -15,11 +15,11 @@ typedef enum {
 typedef struct {
     centre_kind kind;
     size_t count;
-    branch *branches[MAX_SLOTS]; /* in order round the loop, or by slot */
+    branch *branches[MAX_VERTEX_LEGS]; /* in order round the loop, or by slot */
     step_tally tally;
 
     /* A loop that runs the other way is written as one of antiquarks that runs this way. */
-    const fermion_vertex *corners[MAX_SLOTS];
+    const fermion_vertex *corners[MAX_VERTEX_LEGS];
 
     const model_vertex *vertex; /* R2 */
     const model_term *term;

@@ -42,49 +42,6 @@ static void destroy(amplitude *self)
     free(loop);
 }
 
-/* Open legs take the lowest digits, so that a key is a state plus a multiple of state_count. */
-static size_t number_helicities(loop_builder *builder)
-{
-    const subprocess *sub = &builder->spec->process;
-    size_t stride = 1;
-    for (int is_open = 1; is_open >= 0; is_open--) {
-        builder->state_count = stride;
-        for (size_t leg = sub->leg_count; leg-- > 0;) {
-            if ((int)(builder->spec->open >> leg & 1) != is_open)
-                continue;
-            helicity_set allowed =
-                helicity_states(&builder->model->particles[sub->particles[leg]]) &
-                (is_open ? HELICITY_ANY : sub->helicities[leg]);
-            leg_digit *digit = &builder->digits[leg];
-            for (int8_t twice = -4; twice <= 4; twice++)
-                if (allowed & helicity_bit(twice))
-                    digit->helicities[digit->count++] = twice;
-            digit->stride = stride;
-            stride *= digit->count > 0 ? digit->count : 1;
-        }
-    }
-    return stride;
-}
-
-static double describe_row(int8_t helicities[MAX_LEGS], const loop_builder *builder, size_t key)
-{
-    const subprocess *sub = &builder->spec->process;
-    double weight = 1 / subprocess_symmetry_factor(sub);
-    for (size_t leg = 0; leg < sub->leg_count; leg++) {
-        const leg_digit *digit = &builder->digits[leg];
-        bool incoming = leg < sub->incoming_count;
-        if (incoming)
-            weight /= abs(builder->model->particles[sub->particles[leg]].colour);
-        if (builder->spec->open >> leg & 1)
-            continue;
-        int8_t twice = helicities[leg] = digit->helicities[key / digit->stride % digit->count];
-        if (incoming)
-            weight *= (1 + ((twice > 0) - (twice < 0)) * builder->spec->beam_polarisation[leg]) /
-                      (double)digit->count;
-    }
-    return weight;
-}
-
 static void describe_rows(amplitude *amp, loop_builder *builder, size_t key_count)
 {
     loop_program *program = builder->program;
@@ -93,15 +50,17 @@ static void describe_rows(amplitude *amp, loop_builder *builder, size_t key_coun
     program->colour_row_count = colour_basis_orthonormal(&rows, &builder->basis, builder->kept);
     program->colour_rows = rows;
     program->column_count = builder->row_count * builder->state_count;
-    amp->state_count = builder->state_count;
+
     amp->row_count = program->colour_row_count * builder->row_count;
 
+    double symmetry = subprocess_symmetry_factor(&amp->spec.process);
     double *weights = arena_alloc(builder->kept, amp->row_count, sizeof *weights);
     int8_t(*helicities)[MAX_LEGS] = arena_alloc(builder->kept, amp->row_count, sizeof *helicities);
     for (size_t key = 0; key < key_count; key += amp->state_count) {
         size_t first = builder->row_of_key[key / amp->state_count];
         for (size_t row = first - 1; first > 0 && row < amp->row_count; row += builder->row_count)
-            weights[row] = describe_row(helicities[row], builder, key);
+            weights[row] =
+                helicities_weigh(helicities[row], builder->digits, amp, key, 1 / symmetry);
     }
     amp->row_weights = weights;
     amp->row_helicities = (const int8_t(*)[MAX_LEGS])helicities;
@@ -190,7 +149,8 @@ static int compile(loop_amplitude *loop, arena *scratch, rs_error *err)
         .scratch = scratch,
         .algebra = {.memory = scratch, .marks_suppressed = amp->spec.wants_flows},
         .err = err};
-    size_t key_count = number_helicities(&builder);
+    size_t key_count = helicities_number(builder.digits, amp, MAX_HELICITY_KEYS);
+    builder.state_count = amp->state_count;
     if (key_count > MAX_HELICITY_KEYS)
         return rs_fail(err, RS_EINPUT, "it has too many helicities for a loop amplitude");
     builder.row_of_key = arena_alloc(scratch, key_count, sizeof *builder.row_of_key);

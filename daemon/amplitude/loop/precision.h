@@ -6,6 +6,7 @@
 #ifndef AMPLITUDE_LOOP_PRECISION_H
 #define AMPLITUDE_LOOP_PRECISION_H
 
+#include <float.h>
 #include <math.h>
 
 #include "base/simd.h"
@@ -29,6 +30,12 @@ real sqrtf128(real);
 typedef long double real;
 typedef _Complex long double cplx;
 #define REAL_FUNCTION(name) name##l
+/* Where long double is a double, as on Apple silicon, a rescue would repeat the unstable result. */
+#if defined(PRECISION_QUADRUPLE)
+_Static_assert(LDBL_MANT_DIG >= 113, "the second rescue needs quadruple precision");
+#else
+_Static_assert(LDBL_MANT_DIG >= 64, "the first rescue needs a mantissa of 64 bits");
+#endif
 #else
 typedef double real;
 typedef _Complex double cplx;

@@ -28,7 +28,7 @@ typedef struct loop_current {
 
     /* A vertex and a propagator. `choices` count through the inputs', the first slowest. */
     size_t slot_count, own_slot;
-    const struct loop_current *inputs[MAX_SLOTS];
+    const struct loop_current *inputs[MAX_VERTEX_LEGS];
     const uint32_t *choices;
     component_sum structure;
     double complex pole, numerator_mass;
@@ -58,7 +58,7 @@ typedef struct {
 /* Diagrams with the same branches and colour: a tensor to contract with the branches. */
 typedef struct loop_centre {
     size_t count, element_count;
-    const loop_current *inputs[MAX_SLOTS];
+    const loop_current *inputs[MAX_VERTEX_LEGS];
     const uint32_t *columns; /* for each choice of the inputs: helicity row * states + state */
     size_t colour_count;
     struct colour_weight {

@@ -211,25 +211,6 @@ static const double *find_mixtures(const closer *close, program *code)
     return weights;
 }
 
-/* The weight of one choice of the closed legs' helicities, which it writes out. */
-static double weigh_helicities(const compiler *work, uint32_t key, int8_t helicities[MAX_LEGS])
-{
-    const subprocess *sub = &work->spec->process;
-    double weight = 1;
-    for (size_t leg = 0; leg < sub->leg_count; leg++) {
-        const helicity_digit *digit = &work->digits[leg];
-        if (leg < sub->incoming_count)
-            weight /= abs(work->model->particles[sub->particles[leg]].colour);
-        if (work->spec->open >> leg & 1)
-            continue;
-        int8_t twice = helicities[leg] = digit->helicities[key / digit->stride % digit->count];
-        if (leg < sub->incoming_count)
-            weight *= (1 + ((twice > 0) - (twice < 0)) * work->spec->beam_polarisation[leg]) /
-                      (double)digit->count;
-    }
-    return weight;
-}
-
 static void describe_rows(amplitude *amp, const closer *close, const program *code,
                           const double *mixture_weights)
 {
@@ -241,7 +222,7 @@ static void describe_rows(amplitude *amp, const closer *close, const program *co
     double symmetry = subprocess_symmetry_factor(&work->spec->process);
     for (size_t row = 0; row < amp->row_count; row++) {
         uint32_t key = close->closed.items[row % closed_count] * (uint32_t)amp->state_count;
-        weights[row] = weigh_helicities(work, key, helicities[row]) *
+        weights[row] = helicities_weigh(helicities[row], work->digits, amp, key, 1) *
                        mixture_weights[row / closed_count] / symmetry;
     }
     amp->row_weights = weights;
@@ -275,9 +256,10 @@ static int check_size(const compiler *work, size_t slots)
                        "it is too large: it needs more than %d operations, %d vertices when each "
                        "helicity counts, or %d MB to compile",
                        MAX_TASKS, MAX_BLOCK_PRODUCTS, MAX_COMPILER_MEGABYTES);
-    if (slots > MAX_SLOTS)
+    if (slots > MAX_WORKSPACE_SLOTS)
         return rs_fail(work->err, RS_EINPUT,
-                       "it is too large: it needs more than %d complex numbers at once", MAX_SLOTS);
+                       "it is too large: it needs more than %d complex numbers at once",
+                       MAX_WORKSPACE_SLOTS);
     return 0;
 }
 

@@ -2,6 +2,7 @@
 #ifndef AMPLITUDE_TREE_CURRENTS_H
 #define AMPLITUDE_TREE_CURRENTS_H
 
+#include "amplitude/helicities.h"
 #include "amplitude/tree/graph.h"
 #include "amplitude/tree/values.h"
 
@@ -19,13 +20,6 @@ typedef struct current {
     current_part *parts; /* one for each tensor of the basis */
     value *momentum;     /* the sum of its legs', taken as outgoing */
 } current;
-
-/* How a leg enters the key of a block. */
-typedef struct {
-    uint32_t stride;
-    size_t count;
-    int8_t helicities[5]; /* twice the helicity that each digit stands for */
-} helicity_digit;
 
 typedef struct {
     const model *model;
@@ -68,8 +62,7 @@ void compiler_add_piece(compiler *work, current_part *sum, const lorentz_piece *
 
 const current *current_of(compiler *work, graph_node *node);
 
-/* In legs.c. Twice the helicities that a particle has within `allowed`; returns their number. */
-size_t leg_helicities(int8_t helicities[5], int spin, bool massless, helicity_set allowed);
+/* In legs.c. */
 void leg_current(compiler *work, current *out, const graph_node *node);
 
 /* The numerator of a polarised resonance, times `scale`: the sum over its allowed helicities of

@@ -50,14 +50,6 @@ static bool lighter(atom_set a, atom_set b)
     return difference ? difference < 0 : a < b;
 }
 
-static bool has_member(particle_set set, int particle)
-{
-    for (size_t i = 0; i < set.count; i++)
-        if (set.particles[i] == particle)
-            return true;
-    return false;
-}
-
 static void add_tally(graph_tally *sum, const graph_tally *part)
 {
     for (size_t i = 0; i < GRAPH_MAX_ORDERS; i++)
@@ -100,17 +92,16 @@ static bool admit_line(const grower *work, graph_node *line)
 {
     const graph *g = work->all->graph;
     const process_rules *rules = work->step->rules;
-    const model_particle *particle = &g->model->particles[line->particle];
-    if (has_member(rules->banned, line->particle) || has_member(rules->banned, particle->anti))
+    if (rules_ban(rules, g->model, line->particle))
         return false;
     amplitude_propagator decaying;
     if (!graph_s_channel(g, line->particle, line->legs, &decaying))
         return true;
-    line->vetoed_at_pole = has_member(rules->vetoed_pole, decaying.particle);
+    line->vetoed_at_pole = particle_set_has(rules->vetoed_pole, decaying.particle);
     for (size_t i = 0; i < rules->required_count; i++)
-        if (has_member(rules->required[i], decaying.particle))
+        if (particle_set_has(rules->required[i], decaying.particle))
             line->tally.required |= 1U << i;
-    return !has_member(rules->banned_s, decaying.particle);
+    return !particle_set_has(rules->banned_s, decaying.particle);
 }
 
 static bool is_wanted(const grower *work, graph_node *draft)

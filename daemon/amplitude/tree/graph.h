@@ -9,6 +9,8 @@
 
 #include "amplitude/amplitude.h"
 
+#include "amplitude/diagram_rules.h"
+
 enum {
     GRAPH_MAX_STEP_LEGS = 12,
     GRAPH_MAX_ORDERS = 14,

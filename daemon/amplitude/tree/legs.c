@@ -1,16 +1,6 @@
 /* Wave functions in a program: those of the legs, and those of polarised resonances. */
 #include "amplitude/tree/currents.h"
 
-size_t leg_helicities(int8_t helicities[5], int spin, bool massless, helicity_set allowed)
-{
-    size_t count = 0;
-    for (int twice = 1 - spin; twice < spin; twice += 2)
-        if ((allowed & helicity_bit(twice)) &&
-            (!massless || twice == 1 - spin || twice == spin - 1))
-            helicities[count++] = (int8_t)twice;
-    return count;
-}
-
 static value *frame_of(compiler *work, op_wave wave, value *momentum)
 {
     op step = {.kind = OP_FRAME, .size = FRAME_SLOTS, .operand_count = 1, .wave = wave};

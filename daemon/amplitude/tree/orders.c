@@ -6,13 +6,8 @@ int graph_order_power(const model *m, int coupling, int order)
 {
     const model_coupling *entry = &m->couplings[coupling];
     int power = 0;
-    for (size_t i = 0; i < entry->order_count; i++) {
-        const model_order_power *own = &entry->orders[i];
-        if (order == ORDER_WEIGHTED)
-            power += own->power * m->orders[own->order].hierarchy;
-        else if (own->order == order)
-            power += own->power;
-    }
+    for (size_t i = 0; i < entry->order_count; i++)
+        power += entry->orders[i].power * order_share(m, entry->orders[i].order, order);
     return power;
 }
 
@@ -64,11 +59,10 @@ int orders_plan(graph_step *step, order_limits *limits, const model *m, int vert
                             caps ? rule->value : PROCESS_NO_WEIGHT_LIMIT,
                             rule->squared || rule->relation != ORDER_AT_MOST);
     }
-    for (int order = 0; (size_t)order < m->order_count; order++) {
-        int cap = m->orders[order].expansion_order;
-        if (cap > 0 && cap < 99)
-            fits &= limit_order(step, limits, m, vertex_count, order, cap, false);
-    }
+    for (int order = 0; (size_t)order < m->order_count; order++)
+        if (order_is_capped(&m->orders[order]))
+            fits &= limit_order(step, limits, m, vertex_count, order,
+                                m->orders[order].expansion_order, false);
     if (!fits)
         return rs_fail(err, RS_EINPUT,
                        "more than %d coupling orders are constrained, or their powers are too high",
@@ -110,10 +104,7 @@ static bool obeys(const graph_step *step, const graph_tally *a, const graph_tall
         size_t at = position_of(step, rule->order);
         if (rule->squared != (b != NULL) || at == step->order_count)
             continue;
-        int power = a->powers[at] + (b ? b->powers[at] : 0);
-        if (rule->relation == ORDER_AT_MOST   ? power > rule->value
-            : rule->relation == ORDER_EXACTLY ? power != rule->value
-                                              : power <= rule->value)
+        if (!constraint_holds(rule, a->powers[at] + (b ? b->powers[at] : 0)))
             return false;
     }
     return true;

@@ -32,30 +32,6 @@ static void destroy(amplitude *self)
     free(tree);
 }
 
-/* Open legs take the lowest digits, so that a key is a state plus a multiple of state_count.
- * Returns the number of keys, or more than MAX_HELICITY_CHOICES. */
-static size_t number_helicities(amplitude *amp, compiler *work)
-{
-    const subprocess *sub = &amp->spec.process;
-    size_t stride = 1;
-    for (int is_open = 1; is_open >= 0; is_open--) {
-        amp->state_count = stride;
-        for (size_t leg = sub->leg_count; leg-- > 0 && stride <= MAX_HELICITY_CHOICES;) {
-            const model_particle *particle = &amp->model->particles[sub->particles[leg]];
-            helicity_digit *digit = &work->digits[leg];
-            if ((int)(amp->spec.open >> leg & 1) != is_open)
-                continue;
-            digit->stride = (uint32_t)stride;
-            digit->count =
-                leg_helicities(digit->helicities, particle->spin, !is_open && particle->mass == 0,
-                               is_open ? HELICITY_ANY : sub->helicities[leg]);
-            stride *= digit->count ? digit->count : 1;
-            work->fermions |= (leg_set)(particle->spin % 2 == 0) << leg;
-        }
-    }
-    return stride;
-}
-
 static int compile(tree_amplitude *tree, const graph *g, arena *scratch, rs_error *err)
 {
     amplitude *amp = &tree->base;
@@ -66,7 +42,10 @@ static int compile(tree_amplitude *tree, const graph *g, arena *scratch, rs_erro
                      .pool = {.scratch = scratch},
                      .algebra = {.memory = scratch, .marks_suppressed = amp->spec.wants_flows},
                      .err = err};
-    size_t key_count = number_helicities(amp, &work);
+    const subprocess *sub = &amp->spec.process;
+    for (size_t leg = 0; leg < sub->leg_count; leg++)
+        work.fermions |= (leg_set)(amp->model->particles[sub->particles[leg]].spin % 2 == 0) << leg;
+    size_t key_count = helicities_number(work.digits, amp, MAX_HELICITY_CHOICES);
     if (key_count > MAX_HELICITY_CHOICES)
         return rs_fail(err, RS_EINPUT, "it is too large: it has more than %d choices of helicities",
                        MAX_HELICITY_CHOICES);

@@ -10,7 +10,7 @@ enum {
     MAX_BLOCK_PRODUCTS = 20 * 1000 * 1000, /* in one evaluation */
     MAX_TASKS = 500 * 1000,
     MAX_COMPILER_MEGABYTES = 256,
-    MAX_SLOTS = 1 << 19, /* of the workspace, and again of the result: 64 MB each */
+    MAX_WORKSPACE_SLOTS = 1 << 19, /* of the workspace, and again of the result: 64 MB each */
 };
 
 typedef struct value value;
