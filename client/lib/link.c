@@ -91,15 +91,15 @@ void link_send(daemon_link *c, json_t *header, rs_text payload)
 
 static int read_some(daemon_link *c, rs_error *err)
 {
-    char *room = rs_buffer_reserve(&c->received, READ_SIZE);
-    ssize_t size = recv(c->fd, room, READ_SIZE, MSG_DONTWAIT);
+    char *space = rs_buffer_reserve(&c->received, READ_SIZE);
+    ssize_t size = recv(c->fd, space, READ_SIZE, MSG_DONTWAIT);
     if (size < 0 && (errno == EAGAIN || errno == EINTR))
         return 0;
     if (size < 0 && errno != ECONNRESET)
         return rs_fail(err, RS_ESYSTEM, "the connection to the daemon broke: %s", strerror(errno));
     if (size <= 0)
         return rs_fail(err, RS_ESYSTEM, "the daemon closed the connection");
-    c->unparsed = (rs_text){room, (size_t)size};
+    c->unparsed = (rs_text){space, (size_t)size};
     if (!c->cipher)
         return 0;
     c->decrypted.size = 0;

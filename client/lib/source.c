@@ -90,7 +90,7 @@ static void flush_copy(source *s)
 }
 
 /* One read(). Returns 1 if it gave bytes or met the end, 0 if a pipe has nothing yet. */
-static int read_raw(source *s, char *into, size_t room, bool wait, size_t *got, rs_error *err)
+static int read_raw(source *s, char *into, size_t capacity, bool wait, size_t *got, rs_error *err)
 {
     ssize_t count;
     *got = 0;
@@ -99,7 +99,7 @@ static int read_raw(source *s, char *into, size_t room, bool wait, size_t *got, 
         int ready = s->is_file ? 1 : poll(&(struct pollfd){s->fd, POLLIN, 0}, 1, wait ? -1 : 0);
         if (!ready)
             return 0;
-        count = ready < 0 ? -1 : read(s->fd, into, room);
+        count = ready < 0 ? -1 : read(s->fd, into, capacity);
     } while (count < 0 && (errno == EINTR || errno == EAGAIN));
     if (count < 0)
         return rs_fail(err, RS_ESYSTEM, "%s", strerror(errno));
@@ -144,23 +144,23 @@ static int identify(source *s, rs_error *err)
     return 0;
 }
 
-static int read_plain(source *s, char *into, size_t room, bool wait, size_t *got, rs_error *err)
+static int read_plain(source *s, char *into, size_t capacity, bool wait, size_t *got, rs_error *err)
 {
     if (s->pending.size) {
-        *got = s->pending.size < room ? s->pending.size : room;
+        *got = s->pending.size < capacity ? s->pending.size : capacity;
         memcpy(into, s->pending.data, *got);
         s->pending = (rs_text){s->pending.data + *got, s->pending.size - *got};
         return 0;
     }
-    int rc = s->raw_ended ? 0 : read_raw(s, into, room, wait, got, err);
+    int rc = s->raw_ended ? 0 : read_raw(s, into, capacity, wait, got, err);
     s->ended = s->raw_ended;
     return rc;
 }
 
-static int read_gzip(source *s, char *into, size_t room, bool wait, size_t *got, rs_error *err)
+static int read_gzip(source *s, char *into, size_t capacity, bool wait, size_t *got, rs_error *err)
 {
     for (;;) {
-        if (gunzip_run(s->inflater, &s->pending, into, room, got, err) < 0)
+        if (gunzip_run(s->inflater, &s->pending, into, capacity, got, err) < 0)
             return RS_EINPUT;
         if (!s->text_read && gunzip_recognises((rs_text){into, *got}))
             return rs_fail(err, RS_EINPUT, "gzipped twice; pipe it through `zcat`");
@@ -181,7 +181,7 @@ static int read_gzip(source *s, char *into, size_t room, bool wait, size_t *got,
     return 0;
 }
 
-static int read_text(source *s, char *into, size_t room, bool wait, size_t *got, rs_error *err)
+static int read_text(source *s, char *into, size_t capacity, bool wait, size_t *got, rs_error *err)
 {
     while (!s->identified) {
         bool enough = s->pending.size >= MAGIC_SIZE || s->raw_ended;
@@ -189,13 +189,13 @@ static int read_text(source *s, char *into, size_t room, bool wait, size_t *got,
         if (rc < 0 || (rc == 0 && !enough))
             return rc;
     }
-    return (s->inflater ? read_gzip : read_plain)(s, into, room, wait, got, err);
+    return (s->inflater ? read_gzip : read_plain)(s, into, capacity, wait, got, err);
 }
 
-int source_read(source *s, rs_buffer *out, size_t room, bool wait, rs_error *err)
+int source_read(source *s, rs_buffer *out, size_t capacity, bool wait, rs_error *err)
 {
     size_t got = 0;
-    if (read_text(s, rs_buffer_reserve(out, room), room, wait, &got, err) < 0)
+    if (read_text(s, rs_buffer_reserve(out, capacity), capacity, wait, &got, err) < 0)
         return rs_fail_at(err, "%s", s->name);
     out->size += got;
     s->text_read += got;

@@ -12,8 +12,8 @@ typedef struct source source;
 /* "-" is standard input. Does not wait for the writer of a FIFO. */
 int source_open(source **out, const char *path, rs_error *err);
 
-/* Appends up to `room` bytes of text. Without `wait` it appends none if a pipe has none yet. */
-int source_read(source *s, rs_buffer *out, size_t room, bool wait, rs_error *err);
+/* Appends up to `capacity` bytes of text. Without `wait` it appends none if a pipe has none yet. */
+int source_read(source *s, rs_buffer *out, size_t capacity, bool wait, rs_error *err);
 
 /* Whether all the text has been read. */
 bool source_at_end(const source *s);

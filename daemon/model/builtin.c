@@ -365,15 +365,16 @@ static const char *fill_in(builder *b, const char *pattern, const species *f)
         }
         char mark = *++c, *end = text + size;
         const char *parameter = mark == 'm' ? f->mass : f->yukawa;
-        size_t room = sizeof text - size;
+        size_t capacity = sizeof text - size;
         if (mark == 'v')
-            size += (size_t)snprintf(end, room, "(gz*(%g - %d/3*sw**2))", isospin / 2, f->thirds);
+            size +=
+                (size_t)snprintf(end, capacity, "(gz*(%g - %d/3*sw**2))", isospin / 2, f->thirds);
         else if (mark == 'a')
-            size += (size_t)snprintf(end, room, "(%g*gz)", -isospin / 2);
+            size += (size_t)snprintf(end, capacity, "(%g*gz)", -isospin / 2);
         else if (mark == 'Q' && f->thirds)
-            size += (size_t)snprintf(end, room, "(%d/3)", f->thirds);
+            size += (size_t)snprintf(end, capacity, "(%d/3)", f->thirds);
         else if (mark != 'Q' && tables_find_parameter(b->tables, parameter) >= 0)
-            size += (size_t)snprintf(end, room, "%s", parameter);
+            size += (size_t)snprintf(end, capacity, "%s", parameter);
         else
             return NULL;
     }

@@ -1,7 +1,7 @@
 /* The values of couplings, and the vertices that a restriction leaves. */
 #include <stdlib.h>
 
-#include "model/private.h"
+#include "model/internal.h"
 #include "proto/support/alloc.h"
 
 /* MadGraph's rule: a coupling below NOISE is a cancellation, unless the model has one that is
@@ -26,7 +26,7 @@ typedef struct {
     double *probed; /* each coupling's magnitude under the restriction */
 } coupling_maker;
 
-static double complex value_in(const coupling_maker *c, const node *tree,
+static double complex value_in(const coupling_maker *c, const syntax_node *tree,
                                const double complex *values)
 {
     return formula_value(tree, &(formula_scope){c->maker->tables, values, NULL});
@@ -47,7 +47,7 @@ static void update_trials(coupling_maker *c)
     c->trials_derived = c->actual->derived;
 }
 
-static int find_gs_power(coupling_maker *c, const node *tree, double complex value)
+static int find_gs_power(coupling_maker *c, const syntax_node *tree, double complex value)
 {
     update_trials(c);
     double complex trial[TRIALS];
@@ -69,7 +69,7 @@ static int evaluate(coupling_maker *c, size_t index, rs_error *err)
     model_maker *maker = c->maker;
     const formula *source = &maker->tables->couplings.items[index].source;
     model_coupling *coupling = &c->couplings.items[index];
-    node *tree;
+    syntax_node *tree;
     c->probed[index] = INFINITY;
     if (formula_compile(&tree, maker->tables, source, NULL, &c->scratch, err))
         return RS_EINPUT;
@@ -162,7 +162,7 @@ static void begin(coupling_maker *c)
     }
     c->trials_derived = c->actual->derived;
     c->probed = arena_alloc(&maker->scratch, couplings, sizeof *c->probed);
-    maker->own->coupling_trees = arena_alloc(&maker->own->memory, couplings, sizeof(node *));
+    maker->own->coupling_trees = arena_alloc(&maker->own->memory, couplings, sizeof(syntax_node *));
 }
 
 void couplings_build(model_maker *maker, value_set *actual, digest_builder *key)
@@ -203,7 +203,7 @@ double complex model_coupling_at(const model *m, int coupling, double alpha_s)
     double factor = sqrt(alpha_s / m->alpha_s);
     if (c->gs_power != MODEL_NO_POWER_LAW)
         return c->value * pow(factor, c->gs_power);
-    const struct model_private *own = m->private;
+    const struct model_internal *own = m->internal;
     size_t count = own->tables->parameters.count;
     double complex *values = rs_alloc(count, sizeof *values);
     memcpy(values, own->values, count * sizeof *values);

@@ -3,8 +3,8 @@
 
 #include "model/bounds.h"
 #include "model/form_factor.h"
+#include "model/internal.h"
 #include "model/polynomial.h"
-#include "model/private.h"
 #include "proto/support/alloc.h"
 
 /* Slots: l Lorentz index, s spinor index, c colour index, p particle. */
@@ -56,7 +56,7 @@ typedef struct {
     bool is_blamed; /* the message has its place already */
 } expander;
 
-static int expand(tensor_sum *out, expander *x, const node *tree);
+static int expand(tensor_sum *out, expander *x, const syntax_node *tree);
 
 static const tensor_form *find_form(const tensor_form *forms, rs_text name)
 {
@@ -105,7 +105,7 @@ static int propagator_index(const expander *x, int written)
     return x->propagating->spin == 5 && which <= 2 ? 1000 * which + end : written;
 }
 
-static int read_index(expander *x, const node *argument, char slot, int *index)
+static int read_index(expander *x, const syntax_node *argument, char slot, int *index)
 {
     bool is_named = argument->kind == NODE_NAME || argument->kind == NODE_STRING;
     if (is_named && slot == 'p' && x->propagating && name_is(argument->text, "id")) {
@@ -130,7 +130,7 @@ static int read_index(expander *x, const node *argument, char slot, int *index)
     return 0;
 }
 
-static int expand_particle_property(tensor_sum *out, expander *x, const node *call)
+static int expand_particle_property(tensor_sum *out, expander *x, const syntax_node *call)
 {
     const model_particle *p = x->propagating;
     if (!p)
@@ -169,7 +169,7 @@ static tensor_sum slashed_momentum(expander *x, const tensor_factor *written)
     return polynomial_of(&x->work, product, 2);
 }
 
-static int expand_tensor(tensor_sum *out, expander *x, const node *call)
+static int expand_tensor(tensor_sum *out, expander *x, const syntax_node *call)
 {
     const tensor_form *form = find_form(x->forms, call->text);
     if (!form)
@@ -180,7 +180,7 @@ static int expand_tensor(tensor_sum *out, expander *x, const node *call)
     if (factor.index_count > slots || factor.index_count < fewest)
         return rs_fail(x->work.err, RS_EINPUT, "%s with %zu indices", form->name,
                        factor.index_count);
-    for (const node *argument = call->first; argument; argument = argument->next, n++)
+    for (const syntax_node *argument = call->first; argument; argument = argument->next, n++)
         if (read_index(x, argument, form->slots[n], &factor.indices[n]))
             return RS_EINPUT;
     if (form->kind == TENSOR_T)
@@ -201,8 +201,8 @@ static bool is_constant(const tensor_sum *sum)
 }
 
 /* `operation` has a NODE_ARGUMENT for each of `operands` and their siblings, up to `count`. */
-static int expand_function(tensor_sum *out, expander *x, const node *operation, const node *operand,
-                           size_t count)
+static int expand_function(tensor_sum *out, expander *x, const syntax_node *operation,
+                           const syntax_node *operand, size_t count)
 {
     if (count > MODEL_MAX_ARGUMENTS)
         return rs_fail(x->work.err, RS_EINPUT, "more than %d operands", MODEL_MAX_ARGUMENTS);
@@ -218,7 +218,7 @@ static int expand_function(tensor_sum *out, expander *x, const node *operation, 
                            "a function of, or a division by, something that is no scalar");
         all_constant &= is_constant(&arguments[i]);
     }
-    const struct model_private *own = x->m->private;
+    const struct model_internal *own = x->m->internal;
     form_factor function = {{own->tables, own->values, NULL}, operation, count, arguments};
     tensor_factor factor = {.kind = TENSOR_FORM_FACTOR,
                             .function = arena_copy(x->memory, &function, 1, sizeof function)};
@@ -227,36 +227,36 @@ static int expand_function(tensor_sum *out, expander *x, const node *operation, 
     return 0;
 }
 
-static int expand_operation(tensor_sum *out, expander *x, const node *tree)
+static int expand_operation(tensor_sum *out, expander *x, const syntax_node *tree)
 {
     size_t count = node_child_count(tree);
-    node *nodes = arena_alloc(x->memory, count + 1, sizeof *nodes);
-    nodes[0] = (node){.kind = tree->kind, .slot = tree->slot, .first = &nodes[1]};
+    syntax_node *nodes = arena_alloc(x->memory, count + 1, sizeof *nodes);
+    nodes[0] = (syntax_node){.kind = tree->kind, .slot = tree->slot, .first = &nodes[1]};
     int i = 0;
-    for (const node *child = tree->first; child; child = child->next, i++)
-        nodes[i + 1] = (node){.kind = NODE_ARGUMENT,
-                              .joint = child->joint,
-                              .slot = i,
-                              .next = child->next ? &nodes[i + 2] : NULL};
+    for (const syntax_node *child = tree->first; child; child = child->next, i++)
+        nodes[i + 1] = (syntax_node){.kind = NODE_ARGUMENT,
+                                     .joint = child->joint,
+                                     .slot = i,
+                                     .next = child->next ? &nodes[i + 2] : NULL};
     return expand_function(out, x, nodes, tree->first, count);
 }
 
-static int expand_reciprocal(tensor_sum *out, expander *x, const node *divisor)
+static int expand_reciprocal(tensor_sum *out, expander *x, const syntax_node *divisor)
 {
-    node *nodes = arena_alloc(x->memory, 3, sizeof *nodes);
-    nodes[0] = (node){.kind = NODE_PRODUCT, .first = &nodes[1]};
-    nodes[1] = (node){.kind = NODE_NUMBER, .number = 1, .next = &nodes[2]};
-    nodes[2] = (node){.kind = NODE_ARGUMENT, .joint = '/'};
+    syntax_node *nodes = arena_alloc(x->memory, 3, sizeof *nodes);
+    nodes[0] = (syntax_node){.kind = NODE_PRODUCT, .first = &nodes[1]};
+    nodes[1] = (syntax_node){.kind = NODE_NUMBER, .number = 1, .next = &nodes[2]};
+    nodes[2] = (syntax_node){.kind = NODE_ARGUMENT, .joint = '/'};
     return expand_function(out, x, nodes, divisor, 1);
 }
 
-static int expand_product(tensor_sum *out, expander *x, const node *tree)
+static int expand_product(tensor_sum *out, expander *x, const syntax_node *tree)
 {
-    for (const node *child = tree->first; child; child = child->next)
+    for (const syntax_node *child = tree->first; child; child = child->next)
         if (child->joint == '%' || child->joint == SYMBOL_FLOOR_DIVIDE)
             return expand_operation(out, x, tree);
     *out = polynomial_constant(&x->work, 1);
-    for (const node *child = tree->first; child; child = child->next) {
+    for (const syntax_node *child = tree->first; child; child = child->next) {
         tensor_sum factor;
         if ((child->joint == '/' ? expand_reciprocal : expand)(&factor, x, child) ||
             polynomial_multiply(out, &x->work, factor))
@@ -265,11 +265,11 @@ static int expand_product(tensor_sum *out, expander *x, const node *tree)
     return 0;
 }
 
-static int expand_sum(tensor_sum *out, expander *x, const node *tree)
+static int expand_sum(tensor_sum *out, expander *x, const syntax_node *tree)
 {
     size_t count = node_child_count(tree), i = 0;
     tensor_sum *parts = arena_alloc(x->work.memory, count, sizeof *parts);
-    for (const node *child = tree->first; child; child = child->next, i++) {
+    for (const syntax_node *child = tree->first; child; child = child->next, i++) {
         bool is_negated = child->joint == '-' || tree->kind == NODE_NEGATE;
         if (expand(&parts[i], x, child) ||
             (is_negated &&
@@ -279,9 +279,9 @@ static int expand_sum(tensor_sum *out, expander *x, const node *tree)
     return polynomial_add(out, &x->work, parts, count);
 }
 
-static int expand_power(tensor_sum *out, expander *x, const node *tree)
+static int expand_power(tensor_sum *out, expander *x, const syntax_node *tree)
 {
-    const node *exponent = tree->first->next;
+    const syntax_node *exponent = tree->first->next;
     double power = exponent->kind == NODE_NUMBER ? exponent->number : -1;
     if (power < 0 || power > 8 || power != rint(power))
         return expand_operation(out, x, tree);
@@ -298,8 +298,8 @@ static int expand_power(tensor_sum *out, expander *x, const node *tree)
 static int expand_formula(tensor_sum *out, expander *x, const formula *source)
 {
     const formula *outer = x->source;
-    node *tree;
-    if (formula_compile(&tree, x->m->private->tables, source,
+    syntax_node *tree;
+    if (formula_compile(&tree, x->m->internal->tables, source,
                         x->forms == colour_forms ? is_colour_tensor : is_lorentz_tensor,
                         x->work.memory, x->work.err)) {
         x->is_blamed = true;
@@ -312,20 +312,20 @@ static int expand_formula(tensor_sum *out, expander *x, const formula *source)
     return rc;
 }
 
-static int expand_named(tensor_sum *out, expander *x, const node *tree)
+static int expand_named(tensor_sum *out, expander *x, const syntax_node *tree)
 {
     if (x->form_factor_depth >= MODEL_MAX_CALL_DEPTH || x->work.memory->bytes > MODEL_MAX_BYTES)
         return rs_fail(x->work.err, RS_EINPUT, "form factors nested past the limit of %d levels",
                        MODEL_MAX_CALL_DEPTH);
     x->form_factor_depth++;
-    int rc = expand_formula(out, x, &x->m->private->tables->form_factors.items[tree->slot]);
+    int rc = expand_formula(out, x, &x->m->internal->tables->form_factors.items[tree->slot]);
     x->form_factor_depth--;
     return rc;
 }
 
-static int expand_constant(tensor_sum *out, expander *x, const node *tree)
+static int expand_constant(tensor_sum *out, expander *x, const syntax_node *tree)
 {
-    const struct model_private *own = x->m->private;
+    const struct model_internal *own = x->m->internal;
     double complex value = formula_value(tree, &(formula_scope){own->tables, own->values, NULL});
     *out = polynomial_constant(&x->work, value);
     if (has_value(value))
@@ -334,7 +334,7 @@ static int expand_constant(tensor_sum *out, expander *x, const node *tree)
     return parameters_explain(own, tree, x->source, x->work.err);
 }
 
-static int expand(tensor_sum *out, expander *x, const node *tree)
+static int expand(tensor_sum *out, expander *x, const syntax_node *tree)
 {
     if (!tree->has_tensor)
         return expand_constant(out, x, tree);

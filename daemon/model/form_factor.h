@@ -6,7 +6,7 @@
 
 struct form_factor {
     formula_scope scope;
-    const node *operation; /* whose NODE_ARGUMENTs are the sums */
+    const syntax_node *operation; /* whose NODE_ARGUMENTs are the sums */
     size_t argument_count;
     const tensor_sum *arguments;
 };

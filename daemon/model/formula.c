@@ -10,18 +10,18 @@ typedef struct {
     rs_error *err;
 } binder;
 
-static int bind(binder *b, node *n);
+static int bind(binder *b, syntax_node *n);
 
-static int become(node *n, node_kind kind, int slot)
+static int become(syntax_node *n, node_kind kind, int slot)
 {
     n->kind = (uint8_t)kind;
     n->slot = slot;
     return 0;
 }
 
-static int bind_children(binder *b, node *n)
+static int bind_children(binder *b, syntax_node *n)
 {
-    for (node *child = n->first; child; child = child->next) {
+    for (syntax_node *child = n->first; child; child = child->next) {
         if (bind(b, child))
             return RS_EINPUT;
         n->has_tensor |= child->has_tensor;
@@ -29,13 +29,13 @@ static int bind_children(binder *b, node *n)
     return 0;
 }
 
-static bool is_math_module(const node *n)
+static bool is_math_module(const syntax_node *n)
 {
     return n->kind == NODE_NAME && (name_is(n->text, "cmath") || name_is(n->text, "math") ||
                                     name_is(n->text, "numpy") || name_is(n->text, "np"));
 }
 
-static int become_constant(node *n, double value)
+static int become_constant(syntax_node *n, double value)
 {
     n->kind = NODE_NUMBER;
     n->number = value;
@@ -43,7 +43,7 @@ static int become_constant(node *n, double value)
     return 0;
 }
 
-static int bind_name(binder *b, node *n)
+static int bind_name(binder *b, syntax_node *n)
 {
     for (size_t i = 0; b->within && i < b->within->argument_count; i++)
         if (name_is(n->text, b->within->arguments[i]))
@@ -63,7 +63,7 @@ static int bind_name(binder *b, node *n)
     return rs_fail(b->err, RS_EINPUT, "the unknown name '%.*s'", NAME_SHOWN(n->text));
 }
 
-static int bind_attribute(binder *b, node *n)
+static int bind_attribute(binder *b, syntax_node *n)
 {
     if (is_math_module(n->first) && (name_is(n->text, "pi") || name_is(n->text, "e")))
         return become_constant(n, name_is(n->text, "pi") ? M_PI : M_E);
@@ -77,7 +77,7 @@ static int bind_attribute(binder *b, node *n)
     return bind_children(b, n);
 }
 
-static int bind_function(binder *b, node *n, size_t count, bool in_library)
+static int bind_function(binder *b, syntax_node *n, size_t count, bool in_library)
 {
     int slot = in_library ? names_find(&b->tables->function_names, n->text) : -1;
     const table_function *function = slot < 0 ? NULL : &b->tables->functions.items[slot];
@@ -99,9 +99,9 @@ static int bind_function(binder *b, node *n, size_t count, bool in_library)
     return become(n, NODE_BUILTIN, slot);
 }
 
-static int bind_call(binder *b, node *n)
+static int bind_call(binder *b, syntax_node *n)
 {
-    const node *callee = n->first;
+    const syntax_node *callee = n->first;
     bool is_attribute = callee->kind == NODE_ATTRIBUTE;
     if (!is_attribute && callee->kind != NODE_NAME)
         return rs_fail(b->err, RS_EINPUT, "a call of something that is no function");
@@ -120,7 +120,7 @@ static int bind_call(binder *b, node *n)
     return bind_children(b, n);
 }
 
-static int bind(binder *b, node *n)
+static int bind(binder *b, syntax_node *n)
 {
     b->node_count++;
     switch (n->kind) {
@@ -143,7 +143,7 @@ static int bind(binder *b, node *n)
     }
 }
 
-static int compile(node **out, binder *b, const formula *source, arena *memory)
+static int compile(syntax_node **out, binder *b, const formula *source, arena *memory)
 {
     if (!source->text)
         return rs_fail(b->err, RS_EINPUT, "%s", source->refusal);
@@ -158,7 +158,7 @@ static int compile(node **out, binder *b, const formula *source, arena *memory)
     return formula_blame(source, b->err);
 }
 
-int formula_compile(node **out, const model_tables *tables, const formula *source,
+int formula_compile(syntax_node **out, const model_tables *tables, const formula *source,
                     bool (*is_tensor)(rs_text name), arena *memory, rs_error *err)
 {
     binder b = {.tables = tables, .is_tensor = is_tensor, .err = err};
@@ -176,7 +176,7 @@ void formula_compile_functions(model_tables *tables)
                 continue;
             rs_error err;
             binder b = {.tables = tables, .within = function, .err = &err};
-            node *body = NULL;
+            syntax_node *body = NULL;
             if (compile(&body, &b, &function->source, &scratch) == 0) {
                 function->body = node_copy(body, &tables->memory);
                 function->cost = b.node_count + b.call_cost;
@@ -190,11 +190,11 @@ void formula_compile_functions(model_tables *tables)
     arena_free(&scratch);
 }
 
-static double complex call_value(const node *call, const formula_scope *scope)
+static double complex call_value(const syntax_node *call, const formula_scope *scope)
 {
     double complex arguments[MODEL_MAX_ARGUMENTS];
     size_t count = 0;
-    for (const node *child = call->first; child; child = child->next)
+    for (const syntax_node *child = call->first; child; child = child->next)
         arguments[count++] = formula_value(child, scope);
     if (call->kind == NODE_BUILTIN)
         return builtin_call(call->slot, arguments);
@@ -202,20 +202,20 @@ static double complex call_value(const node *call, const formula_scope *scope)
     return formula_value(scope->tables->functions.items[call->slot].body, &inner);
 }
 
-static double complex chain_value(const node *chain, const formula_scope *scope)
+static double complex chain_value(const syntax_node *chain, const formula_scope *scope)
 {
     double complex value = formula_value(chain->first, scope);
-    for (const node *child = chain->first->next; child; child = child->next) {
+    for (const syntax_node *child = chain->first->next; child; child = child->next) {
         int symbol = chain->kind == NODE_POWER ? SYMBOL_POWER : child->joint;
         value = arithmetic(symbol, value, formula_value(child, scope));
     }
     return value;
 }
 
-static double complex comparison_value(const node *chain, const formula_scope *scope)
+static double complex comparison_value(const syntax_node *chain, const formula_scope *scope)
 {
     double complex left = formula_value(chain->first, scope), holds = 1;
-    for (const node *child = chain->first->next; child && holds == 1; child = child->next) {
+    for (const syntax_node *child = chain->first->next; child && holds == 1; child = child->next) {
         double complex right = formula_value(child, scope);
         holds = arithmetic(child->joint, left, right);
         left = right;
@@ -223,9 +223,9 @@ static double complex comparison_value(const node *chain, const formula_scope *s
     return holds;
 }
 
-static double complex logic_value(const node *n, const formula_scope *scope)
+static double complex logic_value(const syntax_node *n, const formula_scope *scope)
 {
-    const node *child = n->kind == NODE_CONDITIONAL ? n->first->next : n->first;
+    const syntax_node *child = n->kind == NODE_CONDITIONAL ? n->first->next : n->first;
     double complex value = formula_value(child, scope);
     if (!has_value(value))
         return NO_VALUE;
@@ -240,7 +240,7 @@ static double complex logic_value(const node *n, const formula_scope *scope)
     return value;
 }
 
-double complex formula_value(const node *tree, const formula_scope *scope)
+double complex formula_value(const syntax_node *tree, const formula_scope *scope)
 {
     switch (tree->kind) {
     case NODE_NUMBER:

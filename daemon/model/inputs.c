@@ -1,7 +1,7 @@
 /* External parameters: the model's defaults, then its restriction, then the cards. */
 #include <stdlib.h>
 
-#include "model/private.h"
+#include "model/internal.h"
 #include "proto/support/alloc.h"
 
 /* In a restriction, these stand for a 1 and a 0 that stay free. */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "model/private.h"
+#include "model/internal.h"
 #include "proto/support/alloc.h"
 
 void maker_note(model_maker *maker, bool is_warning, const char *format, ...)
@@ -16,7 +16,7 @@ void maker_note(model_maker *maker, bool is_warning, const char *format, ...)
 
 static value_set evaluate_parameters(model_maker *maker)
 {
-    struct model_private *own = maker->own;
+    struct model_internal *own = maker->own;
     size_t count = maker->tables->parameters.count;
     own->values = arena_alloc(&own->memory, count, sizeof *own->values);
     own->refusals = arena_alloc(&own->memory, count, sizeof *own->refusals);
@@ -32,7 +32,7 @@ static value_set evaluate_parameters(model_maker *maker)
 
 static int find_alpha_s(model_maker *maker)
 {
-    const struct model_private *own = maker->own;
+    const struct model_internal *own = maker->own;
     double alpha_s = 0.118; /* nothing follows it in a model that lacks both parameters */
     if (own->running.g_s >= 0)
         alpha_s = pow(creal(own->values[own->running.g_s]), 2) / (4 * M_PI);
@@ -47,7 +47,7 @@ static int find_alpha_s(model_maker *maker)
 
 static void digest_physics(const model *m, digest_builder *key)
 {
-    const struct model_private *own = m->private;
+    const struct model_internal *own = m->internal;
     DIGEST_VALUE(key, own->tables->key.bytes);
     DIGEST_VALUE(key, m->complex_mass_scheme);
     digest_add(key, own->values, own->tables->parameters.count * sizeof *own->values);
@@ -96,10 +96,10 @@ int model_create(model **out, const model_tables *tables, const model_settings *
                  rs_error *err)
 {
     model *m = rs_alloc(1, sizeof *m);
-    m->private = rs_alloc(1, sizeof *m->private);
-    m->private->tables = tables;
+    m->internal = rs_alloc(1, sizeof *m->internal);
+    m->internal->tables = tables;
     model_maker maker = {
-        .m = m, .own = m->private, .tables = tables, .settings = settings, .err = err};
+        .m = m, .own = m->internal, .tables = tables, .settings = settings, .err = err};
     int rc = make(&maker);
     free(maker.derivations.items);
     arena_free(&maker.scratch);
@@ -133,22 +133,22 @@ digest model_settings_key(const model_tables *tables, const model_settings *sett
 
 size_t model_bytes(const model *m)
 {
-    return sizeof *m + sizeof *m->private + m->private->memory.bytes;
+    return sizeof *m + sizeof *m->internal + m->internal->memory.bytes;
 }
 
 void model_free(model *m)
 {
     if (!m)
         return;
-    free(m->private->running.steps.items);
-    arena_free(&m->private->memory);
-    free(m->private);
+    free(m->internal->running.steps.items);
+    arena_free(&m->internal->memory);
+    free(m->internal);
     free(m);
 }
 
 const note_list *model_notes(const model *m)
 {
-    return &m->private->notes;
+    return &m->internal->notes;
 }
 
 int model_find_order(const model *m, const char *name)
@@ -167,10 +167,10 @@ int model_find_order(const model *m, const char *name)
 
 bool model_parameter(const model *m, const char *name, double complex *value)
 {
-    int index = tables_find_parameter_loosely(m->private->tables, name);
-    if (index < 0 || !has_value(m->private->values[index]))
+    int index = tables_find_parameter_loosely(m->internal->tables, name);
+    if (index < 0 || !has_value(m->internal->values[index]))
         return false;
-    *value = m->private->values[index];
+    *value = m->internal->values[index];
     return true;
 }
 
@@ -183,7 +183,7 @@ static bool is_decay(const table_decay *decay, int parent, int first, int second
 
 bool model_tabulated_width(const model *m, int parent, int first, int second, double *width)
 {
-    const model_tables *tables = m->private->tables;
+    const model_tables *tables = m->internal->tables;
     const model_particle *p = m->particles;
     for (size_t i = 0; i < tables->decays.count; i++) {
         const table_decay *decay = &tables->decays.items[i];
@@ -195,11 +195,11 @@ bool model_tabulated_width(const model *m, int parent, int first, int second, do
             return true;
         arena scratch = {0};
         rs_error err;
-        node *tree;
+        syntax_node *tree;
         *width = NAN;
         if (formula_compile(&tree, tables, &decay->source, NULL, &scratch, &err) == 0)
-            *width =
-                creal(formula_value(tree, &(formula_scope){tables, m->private->card_values, NULL}));
+            *width = creal(
+                formula_value(tree, &(formula_scope){tables, m->internal->card_values, NULL}));
         arena_free(&scratch);
         return isfinite(*width);
     }

@@ -90,7 +90,7 @@ typedef struct {
     const model_coupling *couplings;
     const model_vertex *vertices, *r2_vertices;
     const char *r2_refusal; /* if set, why the R2 vertices could not be read: loops need them */
-    struct model_private *private;
+    struct model_internal *internal;
 } model;
 
 /* Each returns an index, or -1. Names ignore case unless two differ only by case. */

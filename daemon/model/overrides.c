@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "model/private.h"
+#include "model/internal.h"
 
 /* What an override names: a parameter, or the width of a particle. */
 typedef struct {

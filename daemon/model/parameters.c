@@ -1,14 +1,14 @@
 /* Internal parameters: their order of evaluation, and how they follow alpha_s and complex masses.
  */
 #include "model/bounds.h"
-#include "model/private.h"
+#include "model/internal.h"
 #include "proto/support/alloc.h"
 
 struct parameter_state {
     bool is_started, is_done, runs;
 };
 
-static bool require(model_maker *maker, const node *tree, int depth);
+static bool require(model_maker *maker, const syntax_node *tree, int depth);
 
 static void refuse(model_maker *maker, int index, const rs_error *err)
 {
@@ -21,7 +21,7 @@ static void compile_parameter(model_maker *maker, int index, int depth)
     struct parameter_state *state = &maker->states[index];
     strong_running *running = &maker->own->running;
     rs_error err;
-    node *tree = NULL;
+    syntax_node *tree = NULL;
     if (state->is_started || depth > MODEL_MAX_FORWARD_DEPTH) {
         rs_error_set(&err, RS_EINPUT,
                      "it depends on itself, or on more than %d levels of later ones",
@@ -43,7 +43,7 @@ static void compile_parameter(model_maker *maker, int index, int depth)
     state->is_done = true;
 }
 
-static bool require(model_maker *maker, const node *tree, int depth)
+static bool require(model_maker *maker, const syntax_node *tree, int depth)
 {
     if (tree->kind == NODE_PARAMETER) {
         if (!maker->states[tree->slot].is_done)
@@ -52,12 +52,12 @@ static bool require(model_maker *maker, const node *tree, int depth)
     }
     bool runs = tree->kind == NODE_FUNCTION &&
                 require(maker, maker->tables->functions.items[tree->slot].body, depth);
-    for (const node *child = tree->first; child; child = child->next)
+    for (const syntax_node *child = tree->first; child; child = child->next)
         runs |= require(maker, child, depth);
     return runs;
 }
 
-bool parameters_require(model_maker *maker, const node *tree)
+bool parameters_require(model_maker *maker, const syntax_node *tree)
 {
     return require(maker, tree, 0);
 }
@@ -106,7 +106,7 @@ static void derive(const model_tables *tables, derivation step, bool keeps_imagi
 
 void parameters_derive(const model_maker *maker, value_set *set)
 {
-    struct model_private *own = maker->own;
+    struct model_internal *own = maker->own;
     for (; set->derived < maker->derivations.count; set->derived++) {
         derivation step = maker->derivations.items[set->derived];
         if (set->pinned && set->pinned[step.parameter])
@@ -121,7 +121,7 @@ void parameters_derive(const model_maker *maker, value_set *set)
     }
 }
 
-void parameters_run(const struct model_private *own, bool keeps_imaginary, double factor,
+void parameters_run(const struct model_internal *own, bool keeps_imaginary, double factor,
                     double complex *values)
 {
     const strong_running *running = &own->running;
@@ -133,20 +133,20 @@ void parameters_run(const struct model_private *own, bool keeps_imaginary, doubl
         derive(own->tables, running->steps.items[i], keeps_imaginary, values);
 }
 
-static const char *first_refusal(const struct model_private *own, const node *tree)
+static const char *first_refusal(const struct model_internal *own, const syntax_node *tree)
 {
     if (tree->kind == NODE_PARAMETER)
         return has_value(own->values[tree->slot]) ? NULL : own->refusals[tree->slot];
     const char *found = NULL;
-    for (const node *child = tree->first; child && !found; child = child->next)
+    for (const syntax_node *child = tree->first; child && !found; child = child->next)
         found = first_refusal(own, child);
     if (!found && tree->kind == NODE_FUNCTION)
         return first_refusal(own, own->tables->functions.items[tree->slot].body);
     return found;
 }
 
-int parameters_explain(const struct model_private *own, const node *tree, const formula *source,
-                       rs_error *err)
+int parameters_explain(const struct model_internal *own, const syntax_node *tree,
+                       const formula *source, rs_error *err)
 {
     const char *cause = first_refusal(own, tree);
     if (cause)

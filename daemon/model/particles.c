@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "model/private.h"
+#include "model/internal.h"
 #include "proto/support/alloc.h"
 
 /* MadGraph's names, which process lines and cards use whatever the UFO says. */
@@ -117,7 +117,7 @@ static width_input width_of(model_maker *maker, size_t index)
 
 int particles_weigh(model_maker *maker)
 {
-    const struct model_private *own = maker->own;
+    const struct model_internal *own = maker->own;
     for (size_t i = 0; i < maker->m->particle_count; i++) {
         const table_particle *source = &maker->tables->particles.items[i];
         model_particle *particle = &maker->particles[i];
@@ -170,7 +170,7 @@ int model_find_name(const model *m, const char *name)
 int model_find_ufo_name(const model *m, const char *name)
 {
     for (size_t i = 0; i < m->particle_count; i++)
-        if (strcasecmp(m->private->tables->particles.items[i].fixed.name, name) == 0)
+        if (strcasecmp(m->internal->tables->particles.items[i].fixed.name, name) == 0)
             return (int)i;
     return -1;
 }

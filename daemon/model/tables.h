@@ -50,7 +50,7 @@ typedef struct {
     formula source;
     size_t argument_count;
     const char *const *arguments;
-    const node *body; /* NULL if refused */
+    const syntax_node *body; /* NULL if refused */
     size_t cost, depth;
 } table_function;
 

@@ -85,10 +85,10 @@ int access_check(const server *srv, const access_peer *peer, int fd, rs_error *e
         return rs_fail(err, RS_ESYSTEM,
                        "user %u is in neither allow_users nor allow_groups of this daemon",
                        peer->uid);
-    return access_check_room(srv, peer, err);
+    return access_check_limits(srv, peer, err);
 }
 
-int access_check_room(const server *srv, const access_peer *peer, rs_error *err)
+int access_check_limits(const server *srv, const access_peer *peer, rs_error *err)
 {
     connection_census census = connections_count(srv, peer);
     if (census.clients >= srv->config.max_clients)

@@ -22,6 +22,6 @@ bool access_same_user(const access_peer *a, const access_peer *b);
 /* Whether a new connection may stay. A remote one must then prove the key and find room. */
 int access_check(const server *srv, const access_peer *peer, int fd, rs_error *err);
 
-int access_check_room(const server *srv, const access_peer *peer, rs_error *err);
+int access_check_limits(const server *srv, const access_peer *peer, rs_error *err);
 
 #endif

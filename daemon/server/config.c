@@ -247,7 +247,7 @@ static void cut_comment(char *line)
         }
 }
 
-static int parse_line(config *c, char *line, bool *seen, rs_error *err)
+static int parse_line(config *c, char *line, bool *is_set, rs_error *err)
 {
     cut_comment(line);
     line = trim(line);
@@ -260,20 +260,20 @@ static int parse_line(config *c, char *line, bool *seen, rs_error *err)
     const setting *s = find_setting(trim(line));
     if (!s)
         return rs_fail(err, RS_EINPUT, "unknown key '%s'; respind.conf(5) lists the keys", line);
-    if (seen[s - SETTINGS] && s->parse != parse_path_list)
+    if (is_set[s - SETTINGS] && s->parse != parse_path_list)
         return rs_fail(err, RS_EINPUT, "%s is set twice", s->key);
-    seen[s - SETTINGS] = true;
+    is_set[s - SETTINGS] = true;
     return s->parse(s, (char *)c + s->offset, trim(equals + 1), err);
 }
 
 int config_parse(config *c, rs_text text, rs_error *err)
 {
-    bool seen[RS_COUNT(SETTINGS)] = {0};
+    bool is_set[RS_COUNT(SETTINGS)] = {0};
     rs_buffer decoded = {0};
     int rc = rs_decode_text(&decoded, text, err);
     char *rest = decoded.data;
     for (size_t number = 1; rest && rc == 0; number++)
-        if (parse_line(c, strsep(&rest, "\n"), seen, err) < 0)
+        if (parse_line(c, strsep(&rest, "\n"), is_set, err) < 0)
             rc = rs_fail_at(err, "line %zu", number);
     rs_buffer_free(&decoded);
     return rc;

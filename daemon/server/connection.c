@@ -253,7 +253,7 @@ static int decrypt(connection *c, rs_error *err)
         write_bytes(c, answer, (rs_buffer){0});
     if (rc < 0 || c->state != HANDSHAKING || !secure_is_established(c->cipher))
         return rc;
-    rc = access_check_room(c->server, &c->peer, err);
+    rc = access_check_limits(c->server, &c->peer, err);
     if (rc == 0)
         start_session(c);
     return rc;

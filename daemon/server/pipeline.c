@@ -45,11 +45,11 @@ struct pipeline {
     lhe_splitter *splitter;
     bool input_ended, splitter_is_dry, is_second_pass;
     gzip_checksum input_sum, first_pass_sum;
-    step *gathering; /* events that are not yet a full step */
-    step *last;      /* what follows the events of this pass: the trailer, or a fault */
+    job_step *gathering; /* events that are not yet a full step */
+    job_step *last;      /* what follows the events of this pass: the trailer, or a fault */
 
     pool_queue queue;
-    STAILQ_HEAD(, step) steps; /* submitted, in input order */
+    STAILQ_HEAD(, job_step) steps; /* submitted, in input order */
     size_t step_count, working_count;
     uint64_t cheapest_step_ns; /* of the full ones in this pass, or 0 */
 
@@ -71,7 +71,7 @@ static double seconds_running(const pipeline *p)
     return 1e-3 * (double)(now_ms(p) - p->started_ms);
 }
 
-static void submit(pipeline *p, step *s)
+static void submit(pipeline *p, job_step *s)
 {
     s->task.done = on_step_returned;
     s->owner = p;
@@ -85,9 +85,9 @@ static void submit(pipeline *p, step *s)
     pool_submit(p->server->pool, &p->queue, &s->task);
 }
 
-static step *take_first_step(pipeline *p)
+static job_step *take_first_step(pipeline *p)
 {
-    step *s = STAILQ_FIRST(&p->steps);
+    job_step *s = STAILQ_FIRST(&p->steps);
     STAILQ_REMOVE_HEAD(&p->steps, link);
     p->step_count--;
     if (s->kind == STEP_OPEN)
@@ -109,7 +109,7 @@ static void start_pass(pipeline *p)
 
 static void submit_opening(pipeline *p, rs_text header)
 {
-    step *s = step_create(STEP_OPEN);
+    job_step *s = step_create(STEP_OPEN);
     rs_buffer_append(&s->input, header.data, header.size);
     s->request = p->request;
     p->request = (submission){0};
@@ -198,7 +198,7 @@ static bool may_submit(const pipeline *p)
 
 static void submit_last(pipeline *p)
 {
-    step *s = p->last;
+    job_step *s = p->last;
     p->last = NULL;
     if (s->result < 0) {
         pipeline_fail(p, &s->err);
@@ -230,7 +230,7 @@ static void send_chunk(pipeline *p, rs_buffer *payload)
     connection_send(p->client, frame, payload);
 }
 
-static void send_output(pipeline *p, step *s)
+static void send_output(pipeline *p, job_step *s)
 {
     rs_buffer part = {0};
     if (p->gzip_level != GZIP_OFF) {
@@ -264,7 +264,7 @@ static void conclude(pipeline *p, pipeline_outcome outcome, const char *how)
              connection_peer_name(p->client), how, p->events_done, seconds_running(p));
 }
 
-static void deliver_opening(pipeline *p, step *s)
+static void deliver_opening(pipeline *p, job_step *s)
 {
     connection_send(p->client, json_pack("{ss sb}", "type", "opened", "survey", s->needs_survey),
                     NULL);
@@ -273,7 +273,7 @@ static void deliver_opening(pipeline *p, step *s)
         send_output(p, s);
 }
 
-static void deliver_survey(pipeline *p, step *s)
+static void deliver_survey(pipeline *p, job_step *s)
 {
     p->first_pass_sum = p->input_sum;
     p->is_second_pass = true;
@@ -284,7 +284,7 @@ static void deliver_survey(pipeline *p, step *s)
     send_output(p, s);
 }
 
-static void deliver_events(pipeline *p, step *s)
+static void deliver_events(pipeline *p, job_step *s)
 {
     if (s->counts)
         job_absorb(p->job, s->counts);
@@ -299,7 +299,7 @@ static void deliver_events(pipeline *p, step *s)
     send_output(p, s);
 }
 
-static void deliver_summary(pipeline *p, step *s)
+static void deliver_summary(pipeline *p, job_step *s)
 {
     send_output(p, s);
     connection_send(p->client,
@@ -309,7 +309,7 @@ static void deliver_summary(pipeline *p, step *s)
     conclude(p, PIPELINE_SUCCEEDED, "done");
 }
 
-static void deliver(pipeline *p, step *s)
+static void deliver(pipeline *p, job_step *s)
 {
     p->bytes_done += s->input_size;
     if (s->result < 0)
@@ -327,7 +327,7 @@ static void deliver(pipeline *p, step *s)
 void pipeline_advance(pipeline *p)
 {
     while (p->outcome == PIPELINE_RUNNING && p->step_count && STAILQ_FIRST(&p->steps)->returned) {
-        step *s = take_first_step(p);
+        job_step *s = take_first_step(p);
         deliver(p, s);
         step_destroy(s);
     }
@@ -400,7 +400,7 @@ static void dismantle(pipeline *p)
 
 static void on_step_returned(pool_task *task)
 {
-    step *s = (step *)task;
+    job_step *s = (job_step *)task;
     pipeline *p = s->owner;
     s->returned = true;
     p->working_count--;
@@ -427,7 +427,7 @@ void pipeline_release(pipeline *p)
 
 /* ---- State ---- */
 
-bool pipeline_has_room(const pipeline *p)
+bool pipeline_can_take_input(const pipeline *p)
 {
     return p->splitter_is_dry || lhe_splitter_pending(p->splitter) < READ_AHEAD_BYTES;
 }
@@ -444,7 +444,7 @@ bool pipeline_is_working(const pipeline *p)
 
 size_t pipeline_held_bytes(const pipeline *p)
 {
-    const step *first = STAILQ_FIRST(&p->steps);
+    const job_step *first = STAILQ_FIRST(&p->steps);
     size_t opening = first ? first->input_size + first->request.file_bytes : 0;
     return p->request.file_bytes + opening + lhe_splitter_pending(p->splitter);
 }

@@ -28,7 +28,7 @@ void pipeline_tick(pipeline *p);
 /* Ends the job with this error, unless it has ended. */
 void pipeline_fail(pipeline *p, const rs_error *err);
 
-bool pipeline_has_room(const pipeline *p);
+bool pipeline_can_take_input(const pipeline *p);
 bool pipeline_input_has_ended(const pipeline *p); /* in this pass */
 bool pipeline_is_working(const pipeline *p);
 

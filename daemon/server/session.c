@@ -188,7 +188,7 @@ static int take_input(session *s, rs_text *input, rs_error *err)
         int rc = s->rule->begin(s, err);
         return rc < 0 ? rc : 1;
     }
-    if (s->parser.remaining && s->job && !pipeline_has_room(s->job))
+    if (s->parser.remaining && s->job && !pipeline_can_take_input(s->job))
         return 0;
     rs_text data;
     int event = frame_parse(&s->parser, input, &data, err);

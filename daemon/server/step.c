@@ -9,7 +9,7 @@ static rs_text terminated_text(rs_buffer *buffer)
     return (rs_text){rs_buffer_string(buffer), buffer->size};
 }
 
-static int open_job(step *s)
+static int open_job(job_step *s)
 {
     submission *sub = &s->request;
     job_file *files = rs_alloc(sub->files.count, sizeof *files);
@@ -31,7 +31,7 @@ static int open_job(step *s)
     return 0;
 }
 
-static int process_events(step *s, job_worker *worker, rs_buffer *out)
+static int process_events(job_step *s, job_worker *worker, rs_buffer *out)
 {
     job_chunk chunk = {.text = terminated_text(&s->input),
                        .first_event = s->first_event,
@@ -39,7 +39,7 @@ static int process_events(step *s, job_worker *worker, rs_buffer *out)
     return job_process(s->job, worker, &chunk, out, &s->counts, &s->err);
 }
 
-static int call_job(step *s, job_worker *worker, rs_buffer *out)
+static int call_job(job_step *s, job_worker *worker, rs_buffer *out)
 {
     int rc;
     switch (s->kind) {
@@ -62,7 +62,7 @@ static int call_job(step *s, job_worker *worker, rs_buffer *out)
 
 static void run_step(pool_task *task, pool_scratch *scratch)
 {
-    step *s = (step *)task;
+    job_step *s = (job_step *)task;
     bool is_sent_plain = s->gzip_level == GZIP_OFF && s->kind != STEP_SURVEY;
     scratch->text.size = 0;
     s->result = call_job(s, scratch->worker, is_sent_plain ? &s->output : &scratch->text);
@@ -74,15 +74,15 @@ static void run_step(pool_task *task, pool_scratch *scratch)
     gzip_write_piece(scratch->compressor, s->gzip_level, text, &s->output);
 }
 
-step *step_create(step_kind kind)
+job_step *step_create(step_kind kind)
 {
-    step *s = rs_alloc(1, sizeof *s);
+    job_step *s = rs_alloc(1, sizeof *s);
     s->task.work = run_step;
     s->kind = kind;
     return s;
 }
 
-void step_destroy(step *s)
+void step_destroy(job_step *s)
 {
     if (!s)
         return;

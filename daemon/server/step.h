@@ -16,7 +16,7 @@ typedef enum {
     STEP_CLOSE,
 } step_kind;
 
-typedef struct step {
+typedef struct job_step {
     pool_task task; /* first, so that a task is its step */
     step_kind kind;
     job *job; /* a result of STEP_OPEN */
@@ -38,12 +38,12 @@ typedef struct step {
     void *owner;
     bool returned;
     size_t input_size;
-    STAILQ_ENTRY(step) link;
-} step;
+    STAILQ_ENTRY(job_step) link;
+} job_step;
 
-step *step_create(step_kind kind);
+job_step *step_create(step_kind kind);
 
 /* Frees all but the job. Accepts NULL. */
-void step_destroy(step *s);
+void step_destroy(job_step *s);
 
 #endif

@@ -10,7 +10,7 @@ enum {
     DISTANCE_SYMBOLS = 30,
     MIN_MATCH = 3,
     MAX_CODE_BITS = 14, /* one below the format's, so that four literals fit one write */
-    HEADER_ROOM = 256,
+    HEADER_MAX_BYTES = 256,
 };
 
 /* Bits in the order they are written. */
@@ -222,8 +222,8 @@ void deflate_block_write(const deflate_block *block, rs_buffer *out)
 {
     code_book book;
     build_book(block, &book);
-    size_t room = HEADER_ROOM + 2 * block->literal_count + 6 * block->sequence_count;
-    bit_writer header = {.next = rs_buffer_reserve(out, room)};
+    size_t capacity = HEADER_MAX_BYTES + 2 * block->literal_count + 6 * block->sequence_count;
+    bit_writer header = {.next = rs_buffer_reserve(out, capacity)};
     put_header(&header, &book);
 
     bit_writer w = header; /* whose address does not escape, so that it stays in registers */

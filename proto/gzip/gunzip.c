@@ -74,7 +74,7 @@ static uint32_t step_of(size_t size)
     return size < LARGEST_STEP ? (uint32_t)size : LARGEST_STEP;
 }
 
-int gunzip_run(gunzip *g, rs_text *in, char *out, size_t room, size_t *written, rs_error *err)
+int gunzip_run(gunzip *g, rs_text *in, char *out, size_t capacity, size_t *written, rs_error *err)
 {
     *written = 0;
     for (;;) {
@@ -85,14 +85,14 @@ int gunzip_run(gunzip *g, rs_text *in, char *out, size_t room, size_t *written, 
         g->state.next_in = (uint8_t *)in->data;
         g->state.avail_in = step_of(in->size);
         g->state.next_out = (uint8_t *)out + *written;
-        g->state.avail_out = step_of(room - *written);
+        g->state.avail_out = step_of(capacity - *written);
         if (advance(g, err) < 0)
             return RS_EINPUT;
         size_t consumed = step_of(in->size) - g->state.avail_in;
-        size_t produced = step_of(room - *written) - g->state.avail_out;
+        size_t produced = step_of(capacity - *written) - g->state.avail_out;
         *in = (rs_text){in->data + consumed, in->size - consumed};
         *written += produced;
-        if (*written == room || !in->size)
+        if (*written == capacity || !in->size)
             return 0;
         if (!consumed && !produced && g->place != BETWEEN_MEMBERS)
             return rs_fail(err, RS_EINPUT, "the gzip stream is damaged: invalid data");

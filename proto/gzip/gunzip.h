@@ -14,7 +14,7 @@ bool gunzip_recognises(rs_text start);
 gunzip *gunzip_create(void);
 
 /* Consumes from the front of `*in`. `*written` is 0 only when more input is needed. */
-int gunzip_run(gunzip *g, rs_text *in, char *out, size_t room, size_t *written, rs_error *err);
+int gunzip_run(gunzip *g, rs_text *in, char *out, size_t capacity, size_t *written, rs_error *err);
 
 /* Whether the stream may end here. */
 bool gunzip_is_whole(const gunzip *g);

@@ -86,11 +86,11 @@ static void deflate_with_zlib(z_stream *zlib, rs_text text, rs_buffer *out)
         zlib->next_in = (const Bytef *)text.data + done;
         zlib->avail_in = text.size - done < ZLIB_STEP ? (uInt)(text.size - done) : ZLIB_STEP;
         do {
-            uInt room = zlib->avail_in / 4 + (64 << 10);
-            zlib->next_out = (Bytef *)rs_buffer_reserve(out, room);
-            zlib->avail_out = room;
+            uInt capacity = zlib->avail_in / 4 + (64 << 10);
+            zlib->next_out = (Bytef *)rs_buffer_reserve(out, capacity);
+            zlib->avail_out = capacity;
             deflate(zlib, Z_SYNC_FLUSH);
-            out->size += room - zlib->avail_out;
+            out->size += capacity - zlib->avail_out;
         } while (!zlib->avail_out);
     }
 }

@@ -33,18 +33,18 @@ void rs_buffer_puts(rs_buffer *buffer, const char *string)
 
 void rs_buffer_printf(rs_buffer *buffer, const char *format, ...)
 {
-    for (size_t room = 256;;) {
+    for (size_t capacity = 256;;) {
         va_list arguments;
         va_start(arguments, format);
-        int length = vsnprintf(rs_buffer_reserve(buffer, room), room, format, arguments);
+        int length = vsnprintf(rs_buffer_reserve(buffer, capacity), capacity, format, arguments);
         va_end(arguments);
         if (length < 0)
             return;
-        if ((size_t)length < room) {
+        if ((size_t)length < capacity) {
             buffer->size += (size_t)length;
             return;
         }
-        room = (size_t)length + 1;
+        capacity = (size_t)length + 1;
     }
 }
 

@@ -205,7 +205,7 @@ char *number_write_11(char *out, double value)
     uint64_t digits;
     int exponent;
     if (!round_decimal(value, 10, &digits, &exponent))
-        return out + snprintf(out, NUMBER_ROOM, "%+.10e", value);
+        return out + snprintf(out, NUMBER_MAX_BYTES, "%+.10e", value);
     uint32_t head = (uint32_t)(digits / 100000000);
     uint64_t tail = eight_digits((uint32_t)(digits % 100000000)) | ZEROS;
     out[0] = sign_of(value);
@@ -222,7 +222,7 @@ char *number_write_8(char *out, double value)
     uint64_t digits;
     int exponent;
     if (!round_decimal(value, 7, &digits, &exponent))
-        return out + snprintf(out, NUMBER_ROOM, "%+.7e", value);
+        return out + snprintf(out, NUMBER_MAX_BYTES, "%+.7e", value);
     uint64_t word = eight_digits((uint32_t)digits) | ZEROS;
     memcpy(out + 2, &word, 8);
     out[0] = sign_of(value);
@@ -234,7 +234,7 @@ char *number_write_8(char *out, double value)
 char *number_write_int(char *out, int value, int width)
 {
     if (value <= -10000000 || value >= 10000000)
-        return out + snprintf(out, NUMBER_ROOM, "%*d", width, value);
+        return out + snprintf(out, NUMBER_MAX_BYTES, "%*d", width, value);
     uint64_t word = eight_digits((uint32_t)abs(value));
     int zeros = __builtin_ctzll(word | 1ULL << 56) / 8;
     /* Leading zeros become blanks, and the last of them the sign. */

@@ -10,7 +10,7 @@ const char *number_read_real(const char *at, const char *end, double *value);
 const char *number_read_int(const char *at, const char *end, int *value);
 
 enum {
-    NUMBER_ROOM = 32 /* bytes that any of the writers may touch */
+    NUMBER_MAX_BYTES = 32 /* bytes that any of the writers may touch */
 };
 
 /* Each returns the end of what it wrote, with no terminator. */

@@ -51,7 +51,7 @@ static void stop_at(intake *in, const char *at, const char *fault)
     in->fault = fault;
 }
 
-/* Only the last line end within each stretch of the limit's length is looked for. */
+/* Only the last line end within each span of the limit's length is looked for. */
 static void check_lines(intake *in, size_t from)
 {
     const char *at = in->text.data + from, *end = in->text.data + in->text.size;
@@ -59,10 +59,10 @@ static void check_lines(intake *in, size_t from)
     if (zero < end)
         stop_at(in, zero, "a zero byte; the file is damaged or is not text");
     while (at < zero) {
-        size_t room = LHE_MAX_LINE_BYTES + 1 - in->line_length, left = (size_t)(zero - at);
-        size_t size = left < room ? left : room;
+        size_t capacity = LHE_MAX_LINE_BYTES + 1 - in->line_length, left = (size_t)(zero - at);
+        size_t size = left < capacity ? left : capacity;
         const char *newline = memrchr(at, '\n', size);
-        if (!newline && size == room) {
+        if (!newline && size == capacity) {
             stop_at(in, at + size, "the line is longer than 1 MiB, the limit");
             return;
         }

@@ -20,7 +20,7 @@ static void check_read(const char *text)
 
 static void check_write(double value)
 {
-    char got[NUMBER_ROOM + 1], want[NUMBER_ROOM];
+    char got[NUMBER_MAX_BYTES + 1], want[NUMBER_MAX_BYTES];
     *number_write_11(got, value) = '\0';
     snprintf(want, sizeof want, "%+.10e", value);
     assert_string_equal(got, want);
@@ -104,7 +104,7 @@ static void integers_go_there_and_back(void **state)
     (void)state;
     for (int i = 0; i < 20000; i++) {
         int value = (int)(jrand48(seed) / 2 / (1L << i % 31)), width = i % 17, back;
-        char got[NUMBER_ROOM + 1], want[NUMBER_ROOM];
+        char got[NUMBER_MAX_BYTES + 1], want[NUMBER_MAX_BYTES];
         char *end = number_write_int(got, value, width);
         *end = '\0';
         snprintf(want, sizeof want, "%*d", width, value);

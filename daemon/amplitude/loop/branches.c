@@ -19,50 +19,50 @@ typedef struct {
     branch *parts[MAX_LEGS];
 } split_search;
 
-void forest_init(forest *f, const model *m, const subprocess *sub, arena *memory)
+void branches_init(branch_table *f, const model *m, const subprocess *sub, arena *memory)
 {
-    *f = (forest){.model = m, .process = sub, .memory = memory};
+    *f = (branch_table){.model = m, .process = sub, .memory = memory};
     f->by_legs = arena_alloc(memory, (size_t)1 << sub->leg_count, sizeof *f->by_legs);
 }
 
-step_tally tally_of_parts(const forest *f, branch *const *parts, size_t count)
+step_orders orders_of_parts(const branch_table *f, branch *const *parts, size_t count)
 {
-    step_tally sum = {arena_alloc(f->memory, f->model->order_count + 1, sizeof(int)), 0};
+    step_orders sum = {arena_alloc(f->memory, f->model->order_count + 1, sizeof(int)), 0};
     for (size_t i = 0; i < count; i++) {
-        sum.required |= parts[i]->tally.required;
+        sum.required |= parts[i]->orders.required;
         for (size_t order = 0; order < f->model->order_count; order++)
-            sum.orders[order] += parts[i]->tally.orders[order];
+            sum.powers[order] += parts[i]->orders.powers[order];
     }
     return sum;
 }
 
-void tally_add_coupling(step_tally *tally, const model_coupling *coupling, int times)
+void orders_add_coupling(step_orders *orders, const model_coupling *coupling, int times)
 {
     for (size_t i = 0; i < coupling->order_count; i++)
-        tally->orders[coupling->orders[i].order] += times * coupling->orders[i].power;
+        orders->powers[coupling->orders[i].order] += times * coupling->orders[i].power;
 }
 
-int tally_order(const step_tally *tally, const model *m, int order)
+int orders_power(const step_orders *orders, const model *m, int order)
 {
     int power = 0;
     for (size_t i = 0; i < m->order_count; i++)
-        power += order_share(m, (int)i, order) * tally->orders[i];
+        power += order_share(m, (int)i, order) * orders->powers[i];
     return power;
 }
 
-bool tally_obeys(const step_tally *tally, const model *m, const process_rules *rules)
+bool orders_obey(const step_orders *orders, const model *m, const process_rules *rules)
 {
     for (size_t i = 0; i < m->order_count; i++)
-        if (order_is_capped(&m->orders[i]) && tally->orders[i] > m->orders[i].expansion_order)
+        if (order_is_capped(&m->orders[i]) && orders->powers[i] > m->orders[i].expansion_order)
             return false;
     for (size_t i = 0; i < rules->constraint_count; i++) {
         const order_constraint *constraint = &rules->constraints[i];
         if (!constraint->squared &&
-            !constraint_holds(constraint, tally_order(tally, m, constraint->order)))
+            !constraint_holds(constraint, orders_power(orders, m, constraint->order)))
             return false;
     }
-    return (size_t)__builtin_popcount(tally->required) == rules->required_count &&
-           tally_order(tally, m, ORDER_WEIGHTED) <= rules->weight_limit;
+    return (size_t)__builtin_popcount(orders->required) == rules->required_count &&
+           orders_power(orders, m, ORDER_WEIGHTED) <= rules->weight_limit;
 }
 
 /* The innermost resonance with more than `legs`; NO_STEP if `legs` cut through one. */
@@ -80,13 +80,13 @@ static int step_around(const subprocess *sub, leg_set legs)
     return step;
 }
 
-const process_rules *forest_rules_around(const forest *f, leg_set legs)
+const process_rules *branches_rules_around(const branch_table *f, leg_set legs)
 {
     int step = step_around(f->process, legs);
     return step < 0 ? f->process->rules : f->process->resonances[step].rules;
 }
 
-const subprocess_resonance *forest_resonance(const forest *f, leg_set legs)
+const subprocess_resonance *branches_resonance(const branch_table *f, leg_set legs)
 {
     for (size_t i = 0; i < f->process->resonance_count; i++)
         if (f->process->resonances[i].legs == legs)
@@ -94,7 +94,7 @@ const subprocess_resonance *forest_resonance(const forest *f, leg_set legs)
     return NULL;
 }
 
-bool branch_s_channel(amplitude_propagator *out, const forest *f, const branch *b)
+bool branch_s_channel(amplitude_propagator *out, const branch_table *f, const branch *b)
 {
     leg_set all = (1U << f->process->leg_count) - 1;
     leg_set incoming = (1U << f->process->incoming_count) - 1;
@@ -123,16 +123,16 @@ bool branches_fit_vertex(branch **slots, const model_vertex *vertex, branch *con
 }
 
 /* Applies the rules to the propagator of a new branch. A forced resonance closes its step. */
-static bool admit(const forest *f, branch *b)
+static bool admit(const branch_table *f, branch *b)
 {
-    const subprocess_resonance *forced = forest_resonance(f, b->legs);
+    const subprocess_resonance *forced = branches_resonance(f, b->legs);
     if (forced) {
         bool obeys =
-            b->particle == forced->particle && tally_obeys(&b->tally, f->model, forced->rules);
-        b->tally = tally_of_parts(f, NULL, 0);
+            b->particle == forced->particle && orders_obey(&b->orders, f->model, forced->rules);
+        b->orders = orders_of_parts(f, NULL, 0);
         return obeys;
     }
-    const process_rules *rules = forest_rules_around(f, b->legs);
+    const process_rules *rules = branches_rules_around(f, b->legs);
     if (rules_ban(rules, f->model, b->particle))
         return false;
     amplitude_propagator channel;
@@ -140,11 +140,11 @@ static bool admit(const forest *f, branch *b)
         return true;
     for (size_t i = 0; i < rules->required_count && i < 32; i++)
         if (particle_set_has(rules->required[i], channel.particle))
-            b->tally.required |= 1U << i;
+            b->orders.required |= 1U << i;
     return !particle_set_has(rules->banned_s, channel.particle);
 }
 
-static void join_parts(forest *f, branch *const *parts, size_t count, void *context)
+static void join_parts(branch_table *f, branch *const *parts, size_t count, void *context)
 {
     leg_set legs = *(const leg_set *)context;
     const model *m = f->model;
@@ -160,9 +160,9 @@ static void join_parts(forest *f, branch *const *parts, size_t count, void *cont
                         .particle = m->particles[v->particles[root]].anti,
                         .vertex = v,
                         .term = term,
-                        .tally = tally_of_parts(f, parts, count),
+                        .orders = orders_of_parts(f, parts, count),
                         .next = f->by_legs[legs].first};
-            tally_add_coupling(&b.tally, &m->couplings[term->coupling], 1);
+            orders_add_coupling(&b.orders, &m->couplings[term->coupling], 1);
             f->work += 10;
             if (!admit(f, &b))
                 continue;
@@ -172,10 +172,10 @@ static void join_parts(forest *f, branch *const *parts, size_t count, void *cont
     }
 }
 
-static branch *branches_of(forest *f, leg_set legs);
+static branch *branches_of(branch_table *f, leg_set legs);
 
 /* Each part takes the lowest leg that is left, so every split comes once. */
-static void extend_split(forest *f, split_search *search, leg_set left, size_t count)
+static void extend_split(branch_table *f, split_search *search, leg_set left, size_t count)
 {
     f->exhausted |= ++f->work > MAX_WORK;
     if (!left && count >= search->least)
@@ -196,7 +196,7 @@ static void extend_split(forest *f, split_search *search, leg_set left, size_t c
     } while (extra && !f->exhausted);
 }
 
-static branch *branches_of(forest *f, leg_set legs)
+static branch *branches_of(branch_table *f, leg_set legs)
 {
     struct branch_list *list = &f->by_legs[legs];
     if (list->listed)
@@ -209,10 +209,10 @@ static branch *branches_of(forest *f, leg_set legs)
         branch external = {
             .legs = legs,
             .particle = leg < sub->incoming_count ? f->model->particles[particle].anti : particle,
-            .tally = tally_of_parts(f, NULL, 0)};
+            .orders = orders_of_parts(f, NULL, 0)};
         return list->first = arena_copy(f->memory, &external, 1, sizeof external);
     }
-    const subprocess_resonance *forced = forest_resonance(f, legs);
+    const subprocess_resonance *forced = branches_resonance(f, legs);
     split_search search = {.step =
                                forced ? (int)(forced - sub->resonances) : step_around(sub, legs),
                            .least = 2,
@@ -225,7 +225,7 @@ static branch *branches_of(forest *f, leg_set legs)
     return list->first;
 }
 
-void forest_visit_centres(forest *f, split_visitor *visit, void *context)
+void branches_visit_centres(branch_table *f, split_visitor *visit, void *context)
 {
     split_search search = {.step = FIRST_STEP,
                            .least = 3,

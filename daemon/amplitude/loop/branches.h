@@ -8,9 +8,9 @@
 
 /* What the rules of a step ask about a part of a diagram. */
 typedef struct {
-    int *orders;       /* one for each of the model's */
+    int *powers;       /* of each of the model's orders */
     unsigned required; /* bit n: the n-th required s-channel occurs */
-} step_tally;
+} step_orders;
 
 /* `particle` leaves the rest of the diagram and turns into `legs`, all taken as outgoing. */
 typedef struct branch {
@@ -19,7 +19,7 @@ typedef struct branch {
     const model_vertex *vertex; /* NULL for an external leg */
     const model_term *term;
     struct branch **children; /* by slot of the vertex; NULL in that of the branch itself */
-    step_tally tally;
+    step_orders orders;
     struct branch *next;           /* of those with the same legs */
     struct compiled_branch *built; /* for the compiler's use */
 } branch;
@@ -31,38 +31,38 @@ typedef struct {
     struct branch_list *by_legs;
     size_t work;
     bool exhausted; /* there were too many trees to list */
-} forest;
+} branch_table;
 
 enum {
     FIRST_STEP = -1 /* other steps are known by the index of their resonance */
 };
 
-void forest_init(forest *f, const model *m, const subprocess *sub, arena *memory);
+void branches_init(branch_table *f, const model *m, const subprocess *sub, arena *memory);
 
-typedef void split_visitor(forest *f, branch *const *parts, size_t count, void *context);
+typedef void split_visitor(branch_table *f, branch *const *parts, size_t count, void *context);
 
 /* Visits every way to cover all legs with three or more bosonic branches of the first step. */
-void forest_visit_centres(forest *f, split_visitor *visit, void *context);
+void branches_visit_centres(branch_table *f, split_visitor *visit, void *context);
 
 /* Puts `parts` into the slots of `vertex` that hold their particles. Other slots get NULL. */
 bool branches_fit_vertex(branch **slots, const model_vertex *vertex, branch *const *parts,
                          size_t count);
 
 /* Whether the branch's propagator is in an s-channel, and if so which. */
-bool branch_s_channel(amplitude_propagator *out, const forest *f, const branch *b);
+bool branch_s_channel(amplitude_propagator *out, const branch_table *f, const branch *b);
 
 /* The rules of the step that a propagator into `legs` is internal to, and the forced resonance that
  * it is, if any. */
-const process_rules *forest_rules_around(const forest *f, leg_set legs);
-const subprocess_resonance *forest_resonance(const forest *f, leg_set legs);
+const process_rules *branches_rules_around(const branch_table *f, leg_set legs);
+const subprocess_resonance *branches_resonance(const branch_table *f, leg_set legs);
 
-step_tally tally_of_parts(const forest *f, branch *const *parts, size_t count);
-void tally_add_coupling(step_tally *tally, const model_coupling *coupling, int times);
+step_orders orders_of_parts(const branch_table *f, branch *const *parts, size_t count);
+void orders_add_coupling(step_orders *orders, const model_coupling *coupling, int times);
 
 /* `order` may be ORDER_WEIGHTED. */
-int tally_order(const step_tally *tally, const model *m, int order);
+int orders_power(const step_orders *orders, const model *m, int order);
 
 /* Everything but constraints on squared orders. */
-bool tally_obeys(const step_tally *tally, const model *m, const process_rules *rules);
+bool orders_obey(const step_orders *orders, const model *m, const process_rules *rules);
 
 #endif

@@ -28,7 +28,7 @@ typedef struct compiled_branch {
 typedef struct {
     const model *model;
     const amplitude_spec *spec;
-    forest *forest;
+    branch_table *trees;
     loop_program *program;
     arena *kept, *scratch;
     colour_algebra algebra;

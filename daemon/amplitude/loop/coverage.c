@@ -12,7 +12,7 @@ bool is_quark(const model *m, int particle)
 }
 
 /* A loop with a gluon in it is a correction to a tree diagram with two powers of g_s less. */
-static bool has_gluon_loops(const forest *f, int weight_limit)
+static bool has_gluon_loops(const branch_table *f, int weight_limit)
 {
     const model *m = f->model;
     chain_head head;
@@ -42,22 +42,23 @@ static bool has_gluon_loops(const forest *f, int weight_limit)
     return diagrams_exist(m, &step, NULL);
 }
 
-static bool orders_exclude(const forest *f, const model_coupling *coupling, int weight_limit)
+static bool orders_exclude(const branch_table *f, const model_coupling *coupling, int weight_limit)
 {
-    step_tally alone = tally_of_parts(f, NULL, 0);
-    tally_add_coupling(&alone, coupling, 1);
+    step_orders alone = orders_of_parts(f, NULL, 0);
+    orders_add_coupling(&alone, coupling, 1);
     const process_rules *rules = f->process->rules;
     for (size_t i = 0; i < rules->constraint_count; i++) {
         const order_constraint *constraint = &rules->constraints[i];
         if (constraint->relation != ORDER_MORE_THAN &&
-            tally_order(&alone, f->model, constraint->order) > constraint->value)
+            orders_power(&alone, f->model, constraint->order) > constraint->value)
             return true;
     }
-    return tally_order(&alone, f->model, ORDER_WEIGHTED) > weight_limit;
+    return orders_power(&alone, f->model, ORDER_WEIGHTED) > weight_limit;
 }
 
 /* Any vertex with two coloured lines might be a corner of a loop. */
-static int check_vertex(const forest *f, const model_vertex *v, int weight_limit, rs_error *err)
+static int check_vertex(const branch_table *f, const model_vertex *v, int weight_limit,
+                        rs_error *err)
 {
     const model *m = f->model;
     size_t quarks = 0;
@@ -106,7 +107,8 @@ static int check_loop(const model *m, const loop_diagram *diagram, rs_error *err
     return 0;
 }
 
-int check_coverage(const loop_diagram_list *list, const forest *f, int weight_limit, rs_error *err)
+int check_coverage(const loop_diagram_list *list, const branch_table *f, int weight_limit,
+                   rs_error *err)
 {
     const model *m = f->model;
     for (size_t i = 0; i < f->process->resonance_count; i++) {

@@ -9,6 +9,7 @@ bool is_quark(const model *m, int particle);
 
 /* Refuses the subprocess unless `list` holds all its one-loop QCD diagrams up to `weight_limit`,
  * and all can be evaluated. */
-int check_coverage(const loop_diagram_list *list, const forest *f, int weight_limit, rs_error *err);
+int check_coverage(const loop_diagram_list *list, const branch_table *f, int weight_limit,
+                   rs_error *err);
 
 #endif

@@ -163,7 +163,7 @@ static void list_choices(loop_builder *builder, compiled_branch *built, const br
 static int describe_propagator(loop_builder *builder, loop_current *current, const branch *b)
 {
     const model_particle *particle = &builder->model->particles[b->particle];
-    const subprocess_resonance *forced = forest_resonance(builder->forest, b->legs);
+    const subprocess_resonance *forced = branches_resonance(builder->trees, b->legs);
     current->polarisation = forced && particle->spin > 1 ? forced->helicities : HELICITY_ANY;
     if (particle->propagator || (current->polarisation != HELICITY_ANY && particle->spin != 3))
         return rs_fail(builder->err, RS_EINPUT,
@@ -174,8 +174,8 @@ static int describe_propagator(loop_builder *builder, loop_current *current, con
     current->numerator_mass =
         builder->model->complex_mass_scheme ? csqrt(current->pole) : particle->mass;
     amplitude_propagator channel;
-    if (!forced && branch_s_channel(&channel, builder->forest, b) &&
-        particle_set_has(forest_rules_around(builder->forest, b->legs)->vetoed_pole,
+    if (!forced && branch_s_channel(&channel, builder->trees, b) &&
+        particle_set_has(branches_rules_around(builder->trees, b->legs)->vetoed_pole,
                          channel.particle)) {
         double reach = builder->spec->veto_widths * particle->width;
         current->veto_from = (mass - reach) * fabs(mass - reach);

@@ -29,7 +29,7 @@ static fermion_vertex charge_conjugate(const model *m, const fermion_vertex *v)
     return conjugate;
 }
 
-static bool may_circulate(const forest *f, int particle)
+static bool may_circulate(const branch_table *f, int particle)
 {
     return is_quark(f->model, particle) && !rules_ban(f->process->rules, f->model, particle);
 }
@@ -56,7 +56,7 @@ static void add_corner(diagram_search *search, const fermion_vertex *v)
 }
 
 /* Terms that cannot be read are left to check_coverage(). */
-static void list_corners(diagram_search *search, const forest *f)
+static void list_corners(diagram_search *search, const branch_table *f)
 {
     const model *m = f->model;
     size_t terms = 1;
@@ -78,18 +78,19 @@ static void list_corners(diagram_search *search, const forest *f)
     }
 }
 
-static void offer(forest *f, diagram_search *search, const loop_diagram *diagram)
+static void offer(branch_table *f, diagram_search *search, const loop_diagram *diagram)
 {
     f->exhausted |= search->diagrams.count == MAX_DIAGRAMS;
-    if (f->exhausted || !tally_obeys(&diagram->tally, f->model, f->process->rules))
+    if (f->exhausted || !orders_obey(&diagram->orders, f->model, f->process->rules))
         return;
     RS_PUSH(search->diagrams, *diagram);
     loop_diagram *kept = &search->diagrams.items[search->diagrams.count - 1];
-    kept->tally.orders =
-        arena_copy(f->memory, diagram->tally.orders, f->model->order_count + 1, sizeof(int));
+    kept->orders.powers =
+        arena_copy(f->memory, diagram->orders.powers, f->model->order_count + 1, sizeof(int));
 }
 
-static void choose_flavours(forest *f, diagram_search *search, loop_diagram *diagram, size_t place)
+static void choose_flavours(branch_table *f, diagram_search *search, loop_diagram *diagram,
+                            size_t place)
 {
     if (place == diagram->count) {
         if (diagram->corners[place - 1]->leaving == diagram->corners[0]->arriving)
@@ -100,9 +101,9 @@ static void choose_flavours(forest *f, diagram_search *search, loop_diagram *dia
         if (v->boson == diagram->branches[place]->particle &&
             (place == 0 || v->arriving == diagram->corners[place - 1]->leaving)) {
             diagram->corners[place] = v;
-            tally_add_coupling(&diagram->tally, v->coupling, 1);
+            orders_add_coupling(&diagram->orders, v->coupling, 1);
             choose_flavours(f, search, diagram, place + 1);
-            tally_add_coupling(&diagram->tally, v->coupling, -1);
+            orders_add_coupling(&diagram->orders, v->coupling, -1);
         }
 }
 
@@ -114,7 +115,8 @@ static void swap_branches(loop_diagram *diagram, size_t i, size_t j)
 }
 
 /* The first branch stays put, and of two mirror images one is taken. */
-static void choose_order(forest *f, diagram_search *search, loop_diagram *diagram, size_t place)
+static void choose_order(branch_table *f, diagram_search *search, loop_diagram *diagram,
+                         size_t place)
 {
     if (place == diagram->count && diagram->branches[1]->legs < diagram->branches[place - 1]->legs)
         choose_flavours(f, search, diagram, 0);
@@ -125,7 +127,7 @@ static void choose_order(forest *f, diagram_search *search, loop_diagram *diagra
     }
 }
 
-static int count_quark_loops(const forest *f, const model_term *term)
+static int count_quark_loops(const branch_table *f, const model_term *term)
 {
     int count = 0;
     for (size_t i = 0; i < term->loop_count; i++) {
@@ -137,7 +139,7 @@ static int count_quark_loops(const forest *f, const model_term *term)
     return count;
 }
 
-static void add_rational_terms(forest *f, diagram_search *search, branch *const *parts,
+static void add_rational_terms(branch_table *f, diagram_search *search, branch *const *parts,
                                loop_diagram diagram)
 {
     const model *m = f->model;
@@ -150,19 +152,19 @@ static void add_rational_terms(forest *f, diagram_search *search, branch *const 
         for (diagram.term = v->terms; diagram.term < v->terms + v->term_count; diagram.term++) {
             const model_coupling *coupling = &m->couplings[diagram.term->coupling];
             diagram.multiplicity = count_quark_loops(f, diagram.term);
-            tally_add_coupling(&diagram.tally, coupling, 1);
+            orders_add_coupling(&diagram.orders, coupling, 1);
             if (diagram.multiplicity > 0)
                 offer(f, search, &diagram);
-            tally_add_coupling(&diagram.tally, coupling, -1);
+            orders_add_coupling(&diagram.orders, coupling, -1);
         }
     }
 }
 
-static bool add_higgs_coupling(forest *f, diagram_search *search, branch *const *parts)
+static bool add_higgs_coupling(branch_table *f, diagram_search *search, branch *const *parts)
 {
     loop_diagram diagram = {.kind = CENTRE_HIGGS, .count = 3};
     for (size_t i = 0; i < 3; i++) {
-        if (parts[i]->vertex && !forest_resonance(f, parts[i]->legs))
+        if (parts[i]->vertex && !branches_resonance(f, parts[i]->legs))
             return false;
         const model_particle *p = &f->model->particles[parts[i]->particle];
         size_t slot = p->spin == 1 ? 0 : p->mass == 0 && !diagram.branches[2] ? 2 : 1;
@@ -175,14 +177,14 @@ static bool add_higgs_coupling(forest *f, diagram_search *search, branch *const 
         bosons[i] = diagram.branches[i]->particle;
     if (!higgs_coupling_applies(f->model, bosons))
         return false;
-    diagram.tally = tally_of_parts(f, NULL, 0);
-    search->status = higgs_coupling_read(&diagram.higgs, &diagram.tally, f, bosons, search->err);
+    diagram.orders = orders_of_parts(f, NULL, 0);
+    search->status = higgs_coupling_read(&diagram.higgs, &diagram.orders, f, bosons, search->err);
     if (search->status == 0 && diagram.higgs)
         offer(f, search, &diagram);
     return true;
 }
 
-static void add_centres(forest *f, branch *const *parts, size_t count, void *context)
+static void add_centres(branch_table *f, branch *const *parts, size_t count, void *context)
 {
     diagram_search *search = context;
     if (count == 3 && add_higgs_coupling(f, search, parts))
@@ -195,7 +197,7 @@ static void add_centres(forest *f, branch *const *parts, size_t count, void *con
     f->exhausted |= count > MAX_VERTEX_LEGS;
     if (f->exhausted)
         return;
-    loop_diagram diagram = {.count = count, .tally = tally_of_parts(f, parts, count)};
+    loop_diagram diagram = {.count = count, .orders = orders_of_parts(f, parts, count)};
     for (size_t i = 0; i < count; i++)
         diagram.branches[i] = parts[i];
     choose_order(f, search, &diagram, 1);
@@ -203,32 +205,32 @@ static void add_centres(forest *f, branch *const *parts, size_t count, void *con
 }
 
 /* Returns the limit on WEIGHTED that is then in force. */
-static int keep_lowest_order(diagram_search *search, const forest *f)
+static int keep_lowest_order(diagram_search *search, const branch_table *f)
 {
     int limit = f->process->rules->weight_limit;
     if (f->process->rules->constraint_count > 0)
         return limit;
     for (size_t i = 0; i < search->diagrams.count; i++) {
-        int weighted = tally_order(&search->diagrams.items[i].tally, f->model, ORDER_WEIGHTED);
+        int weighted = orders_power(&search->diagrams.items[i].orders, f->model, ORDER_WEIGHTED);
         limit = weighted < limit ? weighted : limit;
     }
     size_t kept = 0;
     for (size_t i = 0; i < search->diagrams.count; i++)
-        if (tally_order(&search->diagrams.items[i].tally, f->model, ORDER_WEIGHTED) == limit)
+        if (orders_power(&search->diagrams.items[i].orders, f->model, ORDER_WEIGHTED) == limit)
             search->diagrams.items[kept++] = search->diagrams.items[i];
     search->diagrams.count = kept;
     return limit;
 }
 
 /* Covered only where it takes or leaves all products of two diagrams alike. */
-static int apply_squared_constraint(diagram_search *search, const forest *f,
+static int apply_squared_constraint(diagram_search *search, const branch_table *f,
                                     const order_constraint *constraint)
 {
     size_t passed = 0;
     int first = 0;
     bool uniform = true;
     for (size_t i = 0; i < search->diagrams.count; i++) {
-        int order = tally_order(&search->diagrams.items[i].tally, f->model, constraint->order);
+        int order = orders_power(&search->diagrams.items[i].orders, f->model, constraint->order);
         first = i == 0 ? order : first;
         uniform &= order == first;
         passed += constraint_holds(constraint, 2 * order);
@@ -240,11 +242,11 @@ static int apply_squared_constraint(diagram_search *search, const forest *f,
     return 0;
 }
 
-int loop_diagrams_list(loop_diagram_list *out, forest *f, rs_error *err)
+int loop_diagrams_list(loop_diagram_list *out, branch_table *f, rs_error *err)
 {
     diagram_search search = {.err = err};
     list_corners(&search, f);
-    forest_visit_centres(f, add_centres, &search);
+    branches_visit_centres(f, add_centres, &search);
     int rc = search.status;
     if (f->exhausted)
         rc = rs_fail(err, RS_EINPUT, "it has too many legs or diagrams for a loop amplitude");

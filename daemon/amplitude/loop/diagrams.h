@@ -16,7 +16,7 @@ typedef struct {
     centre_kind kind;
     size_t count;
     branch *branches[MAX_VERTEX_LEGS]; /* in order round the loop, or by slot */
-    step_tally tally;
+    step_orders orders;
 
     /* A loop that runs the other way is written as one of antiquarks that runs this way. */
     const fermion_vertex *corners[MAX_VERTEX_LEGS];
@@ -33,7 +33,7 @@ typedef struct {
     const loop_diagram *diagrams;
 } loop_diagram_list;
 
-/* Lists them in the forest's memory, or refuses a subprocess that has loops of another kind. */
-int loop_diagrams_list(loop_diagram_list *out, forest *f, rs_error *err);
+/* Lists them in the table's memory, or refuses a subprocess that has loops of another kind. */
+int loop_diagrams_list(loop_diagram_list *out, branch_table *f, rs_error *err);
 
 #endif

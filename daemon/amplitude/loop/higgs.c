@@ -41,7 +41,7 @@ static int slot_of(const model_vertex *v, int particle)
 }
 
 /* The coefficient of g^{+-}, or for a vector that of g^{+-} (p+ - p-)^mu, up to one common sign. */
-static bool read_w_coupling(double complex *value, const forest *f, const model_vertex *v,
+static bool read_w_coupling(double complex *value, const branch_table *f, const model_vertex *v,
                             const model_term *term, int w, int boson)
 {
     const model *m = f->model;
@@ -67,7 +67,7 @@ static bool read_w_coupling(double complex *value, const forest *f, const model_
     return true;
 }
 
-static bool add_term(loop_couplings *sums, const forest *f, const model_vertex *v,
+static bool add_term(loop_couplings *sums, const branch_table *f, const model_vertex *v,
                      const model_term *term, int particle, int boson, size_t role)
 {
     double complex value;
@@ -87,7 +87,8 @@ static bool add_term(loop_couplings *sums, const forest *f, const model_vertex *
 }
 
 /* False if the particle has a vertex with the scalar that the known formulae do not describe. */
-static bool read_couplings(loop_couplings *sums, const forest *f, int particle, const int bosons[3])
+static bool read_couplings(loop_couplings *sums, const branch_table *f, int particle,
+                           const int bosons[3])
 {
     const model *m = f->model;
     int anti = m->particles[particle].anti;
@@ -108,7 +109,7 @@ static bool read_couplings(loop_couplings *sums, const forest *f, int particle, 
     return cabs(sums->pseudoscalar) <= 1e-12 * cabs(sums->to[0]);
 }
 
-int higgs_coupling_read(const higgs_coupling **out, step_tally *tally, const forest *f,
+int higgs_coupling_read(const higgs_coupling **out, step_orders *orders, const branch_table *f,
                         const int bosons[3], rs_error *err)
 {
     const model *m = f->model;
@@ -129,7 +130,7 @@ int higgs_coupling_read(const higgs_coupling **out, step_tally *tally, const for
         if (!sums.sample[0] || !sums.sample[1] || !sums.sample[2])
             continue;
         for (size_t role = 0; role < 3 && coupling->count == 0; role++)
-            tally_add_coupling(tally, sums.sample[role], 1);
+            orders_add_coupling(orders, sums.sample[role], 1);
         /* In the Standard Model the first factor is 1 / v, and the UFO's couplings carry an i. */
         bool is_w = p->pdg == PDG_W;
         double complex per_vev =

@@ -24,9 +24,9 @@ typedef struct {
 
 bool higgs_coupling_applies(const model *m, const int bosons[3]);
 
-/* Sets *out, in the forest's memory, or to NULL if nothing runs in the loop. Adds the coupling
- * orders to `tally`. Refuses a model in which other particles would contribute. */
-int higgs_coupling_read(const higgs_coupling **out, step_tally *tally, const forest *f,
+/* Sets *out, in the table's memory, or to NULL if nothing runs in the loop. Adds the coupling
+ * orders to `orders`. Refuses a model in which other particles would contribute. */
+int higgs_coupling_read(const higgs_coupling **out, step_orders *orders, const branch_table *f,
                         const int bosons[3], rs_error *err);
 
 /* F, given the squared momenta of the scalar and of the first vector. */

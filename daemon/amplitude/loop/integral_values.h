@@ -37,9 +37,9 @@ static inline void restore_constraints(real p[][4], size_t count, leg_set massle
     if (massless >> absorbing & 1) {
         real pair[4], *before = p[count - 2];
         missing_momentum(pair, p, count, 3U << (count - 2));
-        real stretch = real_dot(pair, pair) / (2 * real_dot(pair, before));
+        real rescaling = real_dot(pair, pair) / (2 * real_dot(pair, before));
         for (int mu = 0; mu < 4; mu++)
-            before[mu] *= stretch;
+            before[mu] *= rescaling;
     }
     missing_momentum(p[absorbing], p, count, 1U << absorbing);
 }

@@ -74,7 +74,8 @@ static void describe_rows(amplitude *amp, loop_builder *builder, size_t key_coun
 }
 
 /* Keeps them in order of their legs, so that equal topologies look alike. */
-static void collect_propagators(amplitude_topology *topology, const forest *f, const branch *b)
+static void collect_propagators(amplitude_topology *topology, const branch_table *f,
+                                const branch *b)
 {
     amplitude_propagator channel;
     if (branch_s_channel(&channel, f, b)) {
@@ -107,7 +108,7 @@ static void describe_topologies(amplitude *amp, loop_builder *builder,
     for (const loop_diagram *d = list->diagrams; d < list->diagrams + list->count; d++) {
         amplitude_topology topology = {0};
         for (size_t i = 0; i < d->count; i++)
-            collect_propagators(&topology, builder->forest, d->branches[i]);
+            collect_propagators(&topology, builder->trees, d->branches[i]);
         count = add_distinct(topologies, count, &topology, sizeof topology);
         for (size_t i = 0; i < topology.count; i++)
             amp->propagator_count = add_distinct(propagators, amp->propagator_count,
@@ -126,8 +127,8 @@ static int compile(loop_amplitude *loop, arena *scratch, rs_error *err)
 {
     amplitude *amp = &loop->base;
     const subprocess *sub = &amp->spec.process;
-    forest trees;
-    forest_init(&trees, amp->model, sub, scratch);
+    branch_table trees;
+    branches_init(&trees, amp->model, sub, scratch);
     loop_diagram_list list;
     int rc = loop_diagrams_list(&list, &trees, err);
     if (rc < 0 || list.count == 0)
@@ -143,7 +144,7 @@ static int compile(loop_amplitude *loop, arena *scratch, rs_error *err)
     loop_builder builder = {
         .model = amp->model,
         .spec = &amp->spec,
-        .forest = &trees,
+        .trees = &trees,
         .program = &loop->program,
         .kept = &loop->memory,
         .scratch = scratch,

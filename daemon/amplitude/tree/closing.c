@@ -19,12 +19,12 @@ typedef struct {
 } joint;
 
 typedef struct {
-    compiler *work;
-    const graph *graph;
+    tree_compiler *work;
+    const tree_graph *graph;
     RS_ARRAY(joint) joints;
     colour_basis colours;
     /* Diagrams of one class interfere with the same diagrams. */
-    const graph_tally *classes[MAX_CLASSES];
+    const graph_orders *classes[MAX_CLASSES];
     size_t class_count;
     /* The keys of the closed legs' helicities, in the order of the rows. */
     RS_ARRAY(uint32_t) closed;
@@ -38,9 +38,9 @@ static bool can_meet(const current_part *a, const current_part *b)
 
 static void find_joints(closer *close, const graph_closure *closure)
 {
-    compiler *work = close->work;
-    const current *branch = current_of(work, closure->branch);
-    const current *centre = current_of(work, closure->centre);
+    tree_compiler *work = close->work;
+    const tree_current *branch = current_of(work, closure->branch);
+    const tree_current *centre = current_of(work, closure->centre);
     for (size_t a = 0; a < branch->colours.count; a++) {
         for (size_t b = 0; b < centre->colours.count && !compiler_has_stopped(work); b++) {
             joint found = {
@@ -102,29 +102,29 @@ static void choose_basis(closer *close)
     express_joints(close);
 }
 
-static bool interfere_alike(const graph *g, const graph_tally *a, const graph_tally *b)
+static bool interfere_alike(const tree_graph *g, const graph_orders *a, const graph_orders *b)
 {
     if (!g->step->has_squared_orders || memcmp(a, b, sizeof *a) == 0)
         return true;
     for (const graph_closure *other = g->closures; other; other = other->next)
-        if (graph_interfere(g->step, a, &other->tally) !=
-            graph_interfere(g->step, b, &other->tally))
+        if (graph_interfere(g->step, a, &other->orders) !=
+            graph_interfere(g->step, b, &other->orders))
             return false;
     return true;
 }
 
 /* MAX_CLASSES if there are too many. */
-static size_t class_of(closer *close, const graph_tally *tally)
+static size_t class_of(closer *close, const graph_orders *orders)
 {
     size_t at = 0;
-    while (at < close->class_count && !interfere_alike(close->graph, close->classes[at], tally))
+    while (at < close->class_count && !interfere_alike(close->graph, close->classes[at], orders))
         at++;
     if (at == close->class_count && at < MAX_CLASSES)
-        close->classes[close->class_count++] = tally;
+        close->classes[close->class_count++] = orders;
     return at;
 }
 
-static void aim_at_table(closer *close, task *job)
+static void aim_at_table(closer *close, tree_task *job)
 {
     value_pool *pool = &close->work->pool;
     size_t count;
@@ -139,9 +139,9 @@ static void aim_at_table(closer *close, task *job)
     }
 }
 
-static task *close_half(closer *close, const joint *each, size_t half)
+static tree_task *close_half(closer *close, const joint *each, size_t half)
 {
-    compiler *work = close->work;
+    tree_compiler *work = close->work;
     const graph_closure *closure = each->closure;
     size_t count = each->in_basis.count;
     task_operand operands[] = {{each->branch->halves[half], NULL},
@@ -150,15 +150,16 @@ static task *close_half(closer *close, const joint *each, size_t half)
         return NULL;
     int sign = compiler_fermion_sign(work, closure->branch->legs, closure->centre->legs);
     colour_share *shares = arena_copy(work->scratch, each->in_basis.shares, count, sizeof *shares);
-    size_t first_column = class_of(close, &closure->tally) * close->colours.count;
+    size_t first_column = class_of(close, &closure->orders) * close->colours.count;
     for (size_t i = 0; i < count; i++) {
         shares[i].index += (uint32_t)first_column;
         shares[i].weight *= half ? -sign : sign;
     }
-    op step = {.kind = OP_CLOSE,
-               .operand_count = 2,
-               .close = {{count, shares}, (uint32_t)(close->class_count * close->colours.count)}};
-    task *job = task_create(&work->pool, step, operands, NULL);
+    tree_op step = {
+        .kind = OP_CLOSE,
+        .operand_count = 2,
+        .close = {{count, shares}, (uint32_t)(close->class_count * close->colours.count)}};
+    tree_task *job = task_create(&work->pool, step, operands, NULL);
     aim_at_table(close, job);
     return job;
 }
@@ -180,7 +181,7 @@ static colour_combination across_classes(const closer *close, colour_combination
 
 /* The products that count are a symmetric form in the classes. Its eigenvectors make it a sum of
  * squares, some of them with negative weight. Returns the weight of each mixture. */
-static const double *find_mixtures(const closer *close, program *code)
+static const double *find_mixtures(const closer *close, tree_program *code)
 {
     arena *scratch = close->work->scratch;
     size_t count = close->class_count;
@@ -211,10 +212,10 @@ static const double *find_mixtures(const closer *close, program *code)
     return weights;
 }
 
-static void describe_rows(amplitude *amp, const closer *close, const program *code,
+static void describe_rows(amplitude *amp, const closer *close, const tree_program *code,
                           const double *mixture_weights)
 {
-    const compiler *work = close->work;
+    const tree_compiler *work = close->work;
     size_t closed_count = close->closed.count;
     amp->row_count = code->mixture_count * closed_count;
     double *weights = arena_alloc(work->kept, amp->row_count, sizeof *weights);
@@ -229,9 +230,9 @@ static void describe_rows(amplitude *amp, const closer *close, const program *co
     amp->row_helicities = (const int8_t(*)[MAX_LEGS])helicities;
 }
 
-static void describe_flows(amplitude *amp, const closer *close, program *code)
+static void describe_flows(amplitude *amp, const closer *close, tree_program *code)
 {
-    const compiler *work = close->work;
+    const tree_compiler *work = close->work;
     colour_flow *flows;
     colour_combination *rows;
     amp->flow_count = code->flow_count = colour_basis_flows(
@@ -242,7 +243,7 @@ static void describe_flows(amplitude *amp, const closer *close, program *code)
     code->flows = rows;
 }
 
-static int check_size(const compiler *work, size_t slots)
+static int check_size(const tree_compiler *work, size_t slots)
 {
     if (work->rc < 0)
         return work->rc;
@@ -263,11 +264,11 @@ static int check_size(const compiler *work, size_t slots)
     return 0;
 }
 
-static int finish(amplitude *amp, program *code, closer *close)
+static int finish(amplitude *amp, tree_program *code, closer *close)
 {
-    compiler *work = close->work;
+    tree_compiler *work = close->work;
     for (const graph_closure *closure = close->graph->closures; closure; closure = closure->next) {
-        if (class_of(close, &closure->tally) == MAX_CLASSES)
+        if (class_of(close, &closure->orders) == MAX_CLASSES)
             return rs_fail(work->err, RS_EINPUT,
                            "its squared-order constraints split it into more than %d parts",
                            MAX_CLASSES);
@@ -275,7 +276,7 @@ static int finish(amplitude *amp, program *code, closer *close)
     }
     choose_basis(close);
 
-    task *tasks = NULL, **last = &tasks;
+    tree_task *tasks = NULL, **last = &tasks;
     for (size_t i = 0; i < 2 * close->joints.count && !compiler_has_stopped(work); i++) {
         *last = close_half(close, &close->joints.items[i / 2], i % 2);
         last = *last ? &(*last)->next : last;
@@ -292,7 +293,7 @@ static int finish(amplitude *amp, program *code, closer *close)
     return check_size(work, code->slot_count);
 }
 
-int closing_compile(amplitude *amp, program *code, compiler *work, const graph *g)
+int closing_compile(amplitude *amp, tree_program *code, tree_compiler *work, const tree_graph *g)
 {
     closer close = {.work = work, .graph = g, .state_count = amp->state_count};
     int rc = finish(amp, code, &close);

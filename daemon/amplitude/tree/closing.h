@@ -6,6 +6,6 @@
 #include "amplitude/tree/currents.h"
 
 /* Fills in `code`, and the rows and flows of `amp`, whose state_count is set. */
-int closing_compile(amplitude *amp, program *code, compiler *work, const graph *g);
+int closing_compile(amplitude *amp, tree_program *code, tree_compiler *work, const tree_graph *g);
 
 #endif

@@ -29,7 +29,7 @@ typedef struct {
 
 typedef RS_ARRAY(colouring) colouring_list;
 
-memo *compiler_recall(compiler *work, memo **list, const void *key, uint64_t detail)
+memo *compiler_recall(tree_compiler *work, memo **list, const void *key, uint64_t detail)
 {
     for (memo *entry = *list; entry; entry = entry->next)
         if (entry->key == key && entry->detail == detail)
@@ -37,36 +37,36 @@ memo *compiler_recall(compiler *work, memo **list, const void *key, uint64_t det
     return *list = arena_copy(work->scratch, &(memo){key, detail, NULL, *list}, 1, sizeof **list);
 }
 
-bool compiler_has_stopped(const compiler *work)
+bool compiler_has_stopped(const tree_compiler *work)
 {
     return work->rc < 0 || work->algebra.overflowed || values_are_too_large(&work->pool);
 }
 
-value *compiler_momentum(compiler *work, leg_set added, leg_set subtracted)
+tree_value *compiler_momentum(tree_compiler *work, leg_set added, leg_set subtracted)
 {
     memo *entry = compiler_recall(work, &work->momenta, NULL, (uint64_t)added << 32 | subtracted);
-    op step = {.kind = OP_MOMENTUM, .size = MOMENTUM_SLOTS, .momentum = {added, subtracted}};
+    tree_op step = {.kind = OP_MOMENTUM, .size = MOMENTUM_SLOTS, .momentum = {added, subtracted}};
     if (!entry->result)
         entry->result = value_set_by(&work->pool, step, NULL, NULL, 1);
     return entry->result;
 }
 
-static value *coupling_scale(compiler *work, int power, int index)
+static tree_value *coupling_scale(tree_compiler *work, int power, int index)
 {
     memo *entry =
         compiler_recall(work, &work->couplings, NULL, (uint64_t)index << 32 | (uint32_t)power);
-    op step = {.kind = OP_COUPLING, .size = 1, .coupling = {power, index}};
+    tree_op step = {.kind = OP_COUPLING, .size = 1, .coupling = {power, index}};
     if (!entry->result)
         entry->result = value_set_by(&work->pool, step, NULL, NULL, 1);
     return entry->result;
 }
 
-value *compiler_strong_power(compiler *work, int power)
+tree_value *compiler_strong_power(tree_compiler *work, int power)
 {
     return coupling_scale(work, power, 0);
 }
 
-int compiler_fermion_sign(const compiler *work, leg_set first, leg_set second)
+int compiler_fermion_sign(const tree_compiler *work, leg_set first, leg_set second)
 {
     int swaps = 0;
     for (leg_set rest = second & work->fermions; rest; rest &= rest - 1)
@@ -74,9 +74,9 @@ int compiler_fermion_sign(const compiler *work, leg_set first, leg_set second)
     return swaps % 2 ? -1 : 1;
 }
 
-void compiler_add_piece(compiler *work, current_part *sum, const lorentz_piece *piece,
+void compiler_add_piece(tree_compiler *work, current_part *sum, const lorentz_piece *piece,
                         const lorentz_slots *slots, const current_part *const *parts,
-                        value *const *momenta, double complex factor, value *scale)
+                        tree_value *const *momenta, double complex factor, tree_value *scale)
 {
     task_operand operands[LORENTZ_MAX_INPUTS], only_momenta[LORENTZ_MAX_INPUTS];
     for (size_t n = 0; n < piece->input_count; n++) {
@@ -87,7 +87,7 @@ void compiler_add_piece(compiler *work, current_part *sum, const lorentz_piece *
         if (!operands[n].blocks)
             return;
     }
-    op step = {
+    tree_op step = {
         .kind = OP_FORM_FACTOR, .size = 1, .operand_count = piece->input_count, .piece = piece};
     if (piece->function_count > 0)
         scale = value_set_by(&work->pool, step, only_momenta, scale, 1);
@@ -98,13 +98,13 @@ void compiler_add_piece(compiler *work, current_part *sum, const lorentz_piece *
     value_add(&work->pool, &sum->halves[piece->chiralities[slots->open]], step, operands, scale);
 }
 
-static void fail_in_vertex(compiler *work, const model_vertex *vertex)
+static void fail_in_vertex(tree_compiler *work, const model_vertex *vertex)
 {
     work->rc = rs_fail_at(work->err, "vertex %s of model %s", vertex->name, work->model->name);
 }
 
 /* NULL on failure, like lorentz_form_of(). */
-static const colour_form *colour_form_of(compiler *work, const model_vertex *vertex,
+static const colour_form *colour_form_of(tree_compiler *work, const model_vertex *vertex,
                                          const model_structure *structure)
 {
     int colours[GRAPH_MAX_STEP_LEGS], names[GRAPH_MAX_STEP_LEGS];
@@ -133,7 +133,7 @@ static const colour_form *colour_form_of(compiler *work, const model_vertex *ver
     return entry->result = form;
 }
 
-static const lorentz_form *lorentz_form_of(compiler *work, const model_structure *structure,
+static const lorentz_form *lorentz_form_of(tree_compiler *work, const model_structure *structure,
                                            const lorentz_slots *slots)
 {
     uint64_t detail = 0;
@@ -151,7 +151,8 @@ static const lorentz_form *lorentz_form_of(compiler *work, const model_structure
 }
 
 /* Joins the children from `slot` on to the tensor of `draft`, in each of their colour tensors. */
-static void join_colours(compiler *work, colouring_list *list, const colouring *draft, size_t slot)
+static void join_colours(tree_compiler *work, colouring_list *list, const colouring *draft,
+                         size_t slot)
 {
     const graph_edge *edge = draft->edge;
     slot += slot == edge->own_slot;
@@ -165,7 +166,7 @@ static void join_colours(compiler *work, colouring_list *list, const colouring *
         work->pool.task_count++;
         return;
     }
-    const current *child = edge->children[slot]->current;
+    const tree_current *child = edge->children[slot]->current;
     for (size_t i = 0; i < child->colours.count && !compiler_has_stopped(work); i++) {
         if (!child->parts[i].halves[0] && !child->parts[i].halves[1])
             continue;
@@ -179,7 +180,7 @@ static void join_colours(compiler *work, colouring_list *list, const colouring *
     }
 }
 
-static bool is_first_with_its_colour(const compiler *work, const graph_node *node,
+static bool is_first_with_its_colour(const tree_compiler *work, const graph_node *node,
                                      const graph_edge *edge, const model_term *term)
 {
     for (const model_term *earlier = edge->vertex->terms; earlier < term; earlier++)
@@ -189,7 +190,7 @@ static bool is_first_with_its_colour(const compiler *work, const graph_node *nod
     return graph_edge_has_term(work->model, node->step, edge, term);
 }
 
-static void colour_edge(compiler *work, colouring_list *list, const graph_node *node,
+static void colour_edge(tree_compiler *work, colouring_list *list, const graph_node *node,
                         const graph_edge *edge)
 {
     const model_vertex *vertex = edge->vertex;
@@ -215,18 +216,20 @@ static void colour_edge(compiler *work, colouring_list *list, const graph_node *
     }
 }
 
-static int add_term(compiler *work, current *sum, const colouring *way, const model_term *term)
+static int add_term(tree_compiler *work, tree_current *sum, const colouring *way,
+                    const model_term *term)
 {
     const graph_edge *edge = way->edge;
     const model_coupling *coupling = &work->model->couplings[term->coupling];
     if (coupling->refusal)
         return rs_fail(work->err, RS_EINPUT, "%s", coupling->refusal);
     bool has_power_law = coupling->gs_power != MODEL_NO_POWER_LAW;
-    value *scale = coupling_scale(work, coupling->gs_power, has_power_law ? 0 : term->coupling);
+    tree_value *scale =
+        coupling_scale(work, coupling->gs_power, has_power_law ? 0 : term->coupling);
     double complex factor = has_power_law ? way->phase * coupling->value : way->phase;
 
     lorentz_slots slots = {.count = edge->vertex->particle_count, .open = edge->own_slot};
-    value *momenta[GRAPH_MAX_STEP_LEGS] = {0};
+    tree_value *momenta[GRAPH_MAX_STEP_LEGS] = {0};
     leg_set earlier = 0;
     for (size_t slot = 0; slot < slots.count; slot++) {
         const graph_node *child = edge->children[slot];
@@ -258,7 +261,7 @@ static int compare_colourings(const void *left, const void *right)
     return a->sequence < b->sequence ? -1 : 1;
 }
 
-static void sum_edges(compiler *work, current *sum, const graph_node *node)
+static void sum_edges(tree_compiler *work, tree_current *sum, const graph_node *node)
 {
     colouring_list list = {0};
     for (const graph_edge *edge = node->edges; edge && !compiler_has_stopped(work);
@@ -288,11 +291,11 @@ static void sum_edges(compiler *work, current *sum, const graph_node *node)
             sum->parts[i].halves[half] = value_finish(&work->pool, sum->parts[i].halves[half]);
 }
 
-const current *current_of(compiler *work, graph_node *node)
+const tree_current *current_of(tree_compiler *work, graph_node *node)
 {
     if (node->current)
         return node->current;
-    current *result = node->current = arena_alloc(work->scratch, 1, sizeof *result);
+    tree_current *result = node->current = arena_alloc(work->scratch, 1, sizeof *result);
     leg_set all = (1U << work->spec->process.leg_count) - 1;
     leg_set incoming = (1U << work->spec->process.incoming_count) - 1;
     /* An s-channel momentum comes from the final legs, which loses no digits when it is soft. */

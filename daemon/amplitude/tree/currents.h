@@ -12,14 +12,14 @@ enum {
 
 /* The blocks of one colour structure: left- and right-handed, or just the first. NULL if zero. */
 typedef struct {
-    value *halves[2];
+    tree_value *halves[2];
 } current_part;
 
-typedef struct current {
+typedef struct tree_current {
     colour_basis colours;
-    current_part *parts; /* one for each tensor of the basis */
-    value *momentum;     /* the sum of its legs', taken as outgoing */
-} current;
+    current_part *parts;  /* one for each tensor of the basis */
+    tree_value *momentum; /* the sum of its legs', taken as outgoing */
+} tree_current;
 
 typedef struct {
     const model *model;
@@ -32,7 +32,7 @@ typedef struct {
     struct memo *momenta, *couplings, *colour_forms, *lorentz_forms, *propagator_forms;
     rs_error *err;
     int rc; /* the first failure; work after it is thrown away */
-} compiler;
+} tree_compiler;
 
 /* An entry in a list of things that are computed once. */
 typedef struct memo {
@@ -43,34 +43,34 @@ typedef struct memo {
 } memo;
 
 /* Finds the entry, or adds it with a NULL result. */
-memo *compiler_recall(compiler *work, memo **list, const void *key, uint64_t detail);
+memo *compiler_recall(tree_compiler *work, memo **list, const void *key, uint64_t detail);
 
-bool compiler_has_stopped(const compiler *work);
-value *compiler_momentum(compiler *work, leg_set added, leg_set subtracted);
+bool compiler_has_stopped(const tree_compiler *work);
+tree_value *compiler_momentum(tree_compiler *work, leg_set added, leg_set subtracted);
 
 /* The strong coupling over its value in the model, to a power. */
-value *compiler_strong_power(compiler *work, int power);
+tree_value *compiler_strong_power(tree_compiler *work, int power);
 
 /* -1 if it takes an odd number of swaps to sort the fermions of `first` followed by `second`. */
-int compiler_fermion_sign(const compiler *work, leg_set first, leg_set second);
+int compiler_fermion_sign(const tree_compiler *work, leg_set first, leg_set second);
 
 /* Adds factor times scale times a piece of a structure to `sum`. `operands` are by slot, with both
  * halves in `parts`. Does nothing if an operand vanishes. */
-void compiler_add_piece(compiler *work, current_part *sum, const lorentz_piece *piece,
+void compiler_add_piece(tree_compiler *work, current_part *sum, const lorentz_piece *piece,
                         const lorentz_slots *slots, const current_part *const *parts,
-                        value *const *momenta, double complex factor, value *scale);
+                        tree_value *const *momenta, double complex factor, tree_value *scale);
 
-const current *current_of(compiler *work, graph_node *node);
+const tree_current *current_of(tree_compiler *work, graph_node *node);
 
 /* In legs.c. */
-void leg_current(compiler *work, current *out, const graph_node *node);
+void leg_current(tree_compiler *work, tree_current *out, const graph_node *node);
 
 /* The numerator of a polarised resonance, times `scale`: the sum over its allowed helicities of
  * its outgoing wave function times the incoming one. */
-current_part leg_projection(compiler *work, const graph_node *node, const current *source,
-                            const current_part *part, value *scale);
+current_part leg_projection(tree_compiler *work, const graph_node *node, const tree_current *source,
+                            const current_part *part, tree_value *scale);
 
 /* In propagators.c. Replaces the parts of `flow` by the propagator times them. */
-void propagator_apply(compiler *work, current *flow, const graph_node *node);
+void propagator_apply(tree_compiler *work, tree_current *flow, const graph_node *node);
 
 #endif

@@ -7,7 +7,7 @@ bool diagrams_exist(const model *m, const subprocess *step, void *context)
 {
     (void)context;
     arena memory = {0};
-    graph g;
+    tree_graph g;
     rs_error ignored;
     bool exist = graph_build(&g, m, step, false, &memory, &ignored) < 0 || g.closures;
     arena_free(&memory);
@@ -44,7 +44,7 @@ static bool weigh_flavours(const model *m, const subprocess *step, void *context
     if (search->lowest < PROCESS_NO_WEIGHT_LIMIT)
         rules.weight_limit = search->lowest - 1;
 
-    graph g;
+    tree_graph g;
     rs_error ignored;
     if (graph_build(&g, m, &limited, search->minimises, &search->memory, &ignored) < 0) {
         search->found = true;
@@ -52,8 +52,8 @@ static bool weigh_flavours(const model *m, const subprocess *step, void *context
     }
     for (const graph_closure *closure = g.closures; closure; closure = closure->next) {
         search->found = true;
-        if (search->minimises && closure->tally.powers[0] < search->lowest)
-            search->lowest = closure->tally.powers[0];
+        if (search->minimises && closure->orders.powers[0] < search->lowest)
+            search->lowest = closure->orders.powers[0];
     }
     arena_reset(&search->memory);
     return false;

@@ -13,7 +13,7 @@ typedef unsigned atom_set; /* of one step: its own legs, and the resonances that
 typedef uint64_t vertex_bits;
 
 typedef struct {
-    graph *graph;
+    tree_graph *graph;
     arena *memory;
     size_t words;             /* in a set of vertices */
     vertex_bits *by_particle; /* the vertices that hold each particle */
@@ -22,19 +22,19 @@ typedef struct {
     long tries, edges;
 } survey;
 
-/* The distinct tallies among the terms of a vertex. */
+/* The distinct coupling orders among the terms of a vertex. */
 typedef struct {
     size_t count;
-    graph_tally items[];
-} tally_list;
+    graph_orders items[];
+} orders_list;
 
 typedef struct {
     survey *all;
     graph_step *step;
     order_limits limits;
-    tally_list **tallies; /* by vertex, filled on demand */
-    int atom_count;       /* while they are gathered; then with the parent of a decay */
-    graph_node **nodes;   /* a list for each atom_set */
+    orders_list **term_orders; /* by vertex, filled on demand */
+    int atom_count;            /* while they are gathered; then with the parent of a decay */
+    graph_node **nodes;        /* a list for each atom_set */
 
     /* The set of atoms that is being split. */
     atom_set target, ceiling; /* every branch is lighter than `ceiling` */
@@ -50,14 +50,14 @@ static bool lighter(atom_set a, atom_set b)
     return difference ? difference < 0 : a < b;
 }
 
-static void add_tally(graph_tally *sum, const graph_tally *part)
+static void add_orders(graph_orders *sum, const graph_orders *part)
 {
     for (size_t i = 0; i < GRAPH_MAX_ORDERS; i++)
         sum->powers[i] = (int16_t)(sum->powers[i] + part->powers[i]);
     sum->required |= part->required;
 }
 
-bool graph_s_channel(const graph *g, int particle, leg_set legs, amplitude_propagator *out)
+bool graph_s_channel(const tree_graph *g, int particle, leg_set legs, amplitude_propagator *out)
 {
     leg_set incoming = (1U << g->process->incoming_count) - 1;
     leg_set all = (1U << g->process->leg_count) - 1;
@@ -68,29 +68,29 @@ bool graph_s_channel(const graph *g, int particle, leg_set legs, amplitude_propa
     return (out->legs & incoming) == 0;
 }
 
-static const tally_list *tallies_of(grower *work, size_t index)
+static const orders_list *term_orders_of(grower *work, size_t index)
 {
-    if (work->tallies[index])
-        return work->tallies[index];
+    if (work->term_orders[index])
+        return work->term_orders[index];
     const model *m = work->all->graph->model;
     const model_vertex *vertex = &m->vertices[index];
-    tally_list *list =
-        arena_alloc(work->all->memory, 1, sizeof *list + vertex->term_count * sizeof(graph_tally));
+    orders_list *list =
+        arena_alloc(work->all->memory, 1, sizeof *list + vertex->term_count * sizeof(graph_orders));
     for (size_t term = 0; term < vertex->term_count; term++) {
-        graph_tally tally = orders_of_term(m, work->step, &vertex->terms[term]);
+        graph_orders orders = orders_of_term(m, work->step, &vertex->terms[term]);
         size_t at = 0;
-        while (at < list->count && memcmp(&list->items[at], &tally, sizeof tally) != 0)
+        while (at < list->count && memcmp(&list->items[at], &orders, sizeof orders) != 0)
             at++;
-        list->items[at] = tally;
+        list->items[at] = orders;
         list->count += at == list->count;
     }
-    return work->tallies[index] = list;
+    return work->term_orders[index] = list;
 }
 
 /* Applies the step's rules to an internal line. Returns false if they forbid it. */
 static bool admit_line(const grower *work, graph_node *line)
 {
-    const graph *g = work->all->graph;
+    const tree_graph *g = work->all->graph;
     const process_rules *rules = work->step->rules;
     if (rules_ban(rules, g->model, line->particle))
         return false;
@@ -100,7 +100,7 @@ static bool admit_line(const grower *work, graph_node *line)
     line->vetoed_at_pole = particle_set_has(rules->vetoed_pole, decaying.particle);
     for (size_t i = 0; i < rules->required_count; i++)
         if (particle_set_has(rules->required[i], decaying.particle))
-            line->tally.required |= 1U << i;
+            line->orders.required |= 1U << i;
     return !particle_set_has(rules->banned_s, decaying.particle);
 }
 
@@ -120,14 +120,14 @@ static bool is_wanted(const grower *work, graph_node *draft)
 static graph_node *find_or_add(grower *work, const graph_node *draft)
 {
     if (work->kind == NODE_RESONANCE)
-        return orders_accept(work->step, &work->limits, &draft->tally) ? *work->results : NULL;
+        return orders_accept(work->step, &work->limits, &draft->orders) ? *work->results : NULL;
     int vertices_left = work->atom_count - __builtin_popcount(work->target);
-    if (!orders_within_reach(work->step, &work->limits, &draft->tally, vertices_left - 1))
+    if (!orders_within_reach(work->step, &work->limits, &draft->orders, vertices_left - 1))
         return NULL;
     graph_node **at = work->results;
     for (; *at; at = &(*at)->next)
         if ((*at)->particle == draft->particle &&
-            memcmp(&(*at)->tally, &draft->tally, sizeof draft->tally) == 0)
+            memcmp(&(*at)->orders, &draft->orders, sizeof draft->orders) == 0)
             return *at;
     return *at = arena_copy(work->all->memory, draft, 1, sizeof *draft);
 }
@@ -149,7 +149,7 @@ static void try_vertex(grower *work, size_t index, size_t branch_count)
             return;
         children[slot] = branch;
         draft.legs |= branch->legs;
-        add_tally(&draft.tally, &branch->tally);
+        add_orders(&draft.orders, &branch->orders);
     }
     size_t own_slot = 0;
     while (children[own_slot])
@@ -158,16 +158,16 @@ static void try_vertex(grower *work, size_t index, size_t branch_count)
     if (!is_wanted(work, &draft))
         return;
 
-    const tally_list *tallies = tallies_of(work, index);
-    for (size_t i = 0; i < tallies->count; i++) {
+    const orders_list *term_orders = term_orders_of(work, index);
+    for (size_t i = 0; i < term_orders->count; i++) {
         graph_node candidate = draft;
-        add_tally(&candidate.tally, &tallies->items[i]);
+        add_orders(&candidate.orders, &term_orders->items[i]);
         graph_node *node = find_or_add(work, &candidate);
         if (!node)
             continue;
         size_t size = vertex->particle_count * sizeof *children;
         graph_edge *edge = arena_alloc(work->all->memory, 1, sizeof *edge + size);
-        *edge = (graph_edge){vertex, own_slot, &tallies->items[i], node->edges};
+        *edge = (graph_edge){vertex, own_slot, &term_orders->items[i], node->edges};
         memcpy(edge->children, children, size);
         node->edges = edge;
         work->all->edges++;
@@ -200,7 +200,7 @@ static void choose_branch(grower *work, graph_node *branch, atom_set remaining, 
             try_vertex(work, 64 * word + (size_t)__builtin_ctzll(bits), depth + 1);
 }
 
-/* Deals `remaining` to branches in every way. The next branch takes its lowest atom. */
+/* Shares `remaining` among branches in every way. The next branch takes its lowest atom. */
 static void split(grower *work, atom_set remaining, size_t depth)
 {
     atom_set lowest = remaining & -remaining, others = remaining ^ lowest;
@@ -261,7 +261,7 @@ static int open_step(grower *work, survey *all, const process_rules *rules, leg_
     for (int i = 0; i < work->atom_count; i++)
         if (atoms[i].kind == NODE_LEG || atoms[i].edges)
             work->nodes[1U << i] = &atoms[i];
-    work->tallies = arena_alloc(all->memory, m->vertex_count, sizeof *work->tallies);
+    work->term_orders = arena_alloc(all->memory, m->vertex_count, sizeof *work->term_orders);
     work->candidates =
         arena_alloc(all->memory, (GRAPH_MAX_STEP_LEGS + 1) * all->words, sizeof(vertex_bits));
     memset(work->candidates, 0xff, all->words * sizeof(vertex_bits));
@@ -297,16 +297,16 @@ static int grow_resonance(graph_node *node, survey *all, size_t index, rs_error 
 
 static void close_diagrams(grower *work, atom_set heaviest, atom_set rest)
 {
-    graph *g = work->all->graph;
+    tree_graph *g = work->all->graph;
     graph_node *centres = NULL;
     grow(work, &centres, NODE_CENTRE, rest, heaviest);
     for (graph_node *centre = centres; centre; centre = centre->next) {
         for (graph_node *branch = work->nodes[heaviest]; branch; branch = branch->next) {
             if (branch->particle != g->model->particles[centre->particle].anti)
                 continue;
-            graph_closure closure = {branch, centre, centre->tally, g->closures};
-            add_tally(&closure.tally, &branch->tally);
-            if (orders_accept(work->step, &work->limits, &closure.tally))
+            graph_closure closure = {branch, centre, centre->orders, g->closures};
+            add_orders(&closure.orders, &branch->orders);
+            if (orders_accept(work->step, &work->limits, &closure.orders))
                 g->closures = arena_copy(work->all->memory, &closure, 1, sizeof closure);
         }
     }
@@ -314,11 +314,11 @@ static void close_diagrams(grower *work, atom_set heaviest, atom_set rest)
 
 /* Drops diagrams that the squared-order constraints pair with none. The pairing is symmetric, so a
  * diagram that is dropped was nobody's partner. */
-static void drop_unpaired(graph *g)
+static void drop_unpaired(tree_graph *g)
 {
     for (graph_closure **at = &g->closures; *at;) {
         const graph_closure *partner = g->closures;
-        while (partner && !graph_interfere(g->step, &(*at)->tally, &partner->tally))
+        while (partner && !graph_interfere(g->step, &(*at)->orders, &partner->orders))
             partner = partner->next;
         if (partner)
             at = &(*at)->next;
@@ -346,10 +346,10 @@ static void index_vertices(survey *all, const model *m)
     }
 }
 
-int graph_build(graph *out, const model *m, const subprocess *sub, bool counts_weight,
+int graph_build(tree_graph *out, const model *m, const subprocess *sub, bool counts_weight,
                 arena *memory, rs_error *err)
 {
-    *out = (graph){.model = m, .process = sub};
+    *out = (tree_graph){.model = m, .process = sub};
     survey all = {.graph = out, .memory = memory};
     index_vertices(&all, m);
     grower work;

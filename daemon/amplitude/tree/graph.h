@@ -20,14 +20,14 @@ enum {
 typedef struct {
     int16_t powers[GRAPH_MAX_ORDERS];
     uint32_t required; /* bit n: the n-th required s-channel has occurred */
-} graph_tally;
+} graph_orders;
 
 /* The production, or one forced decay. */
 typedef struct {
     const process_rules *rules;
     bool has_squared_orders;
     size_t order_count;
-    int orders[GRAPH_MAX_ORDERS]; /* those that the tally counts */
+    int orders[GRAPH_MAX_ORDERS]; /* those that are counted */
 } graph_step;
 
 typedef enum {
@@ -42,7 +42,7 @@ typedef struct graph_node graph_node;
 typedef struct graph_edge {
     const model_vertex *vertex;
     size_t own_slot;
-    const graph_tally *tally; /* picks the vertex's terms */
+    const graph_orders *orders; /* picks the vertex's terms */
     struct graph_edge *next;
     graph_node *children[]; /* by slot; NULL in its own */
 } graph_edge;
@@ -53,12 +53,12 @@ struct graph_node {
     leg_set legs;
     helicity_set helicities;
     bool vetoed_at_pole;
-    graph_tally tally;
+    graph_orders orders;
     const graph_step *step; /* of its edges */
     graph_edge *edges;
     graph_node *next;
 
-    struct current *current;        /* for currents.c */
+    struct tree_current *current;   /* for currents.c */
     struct topology_list *topology; /* for topology.c */
     bool listed;
 };
@@ -66,7 +66,7 @@ struct graph_node {
 /* Whole diagrams: a centre joined to its heaviest branch. */
 typedef struct graph_closure {
     graph_node *branch, *centre;
-    graph_tally tally;
+    graph_orders orders;
     struct graph_closure *next;
 } graph_closure;
 
@@ -75,11 +75,11 @@ typedef struct {
     const subprocess *process;
     const graph_step *step;  /* the first */
     graph_closure *closures; /* NULL if there is no diagram */
-} graph;
+} tree_graph;
 
-/* With `counts_weight`, powers[0] of a closure's tally is its WEIGHTED. Everything lives in
+/* With `counts_weight`, powers[0] of a closure's orders is its WEIGHTED. Everything lives in
  * `memory`. Fails only on a subprocess that is too large, or whose rules cannot be met. */
-int graph_build(graph *out, const model *m, const subprocess *sub, bool counts_weight,
+int graph_build(tree_graph *out, const model *m, const subprocess *sub, bool counts_weight,
                 arena *memory, rs_error *err);
 
 /* The power of an order, or of ORDER_WEIGHTED, in a coupling. */
@@ -89,9 +89,9 @@ bool graph_edge_has_term(const model *m, const graph_step *step, const graph_edg
                          const model_term *term);
 
 /* Whether the squared-order constraints keep the product of two diagrams. */
-bool graph_interfere(const graph_step *step, const graph_tally *a, const graph_tally *b);
+bool graph_interfere(const graph_step *step, const graph_orders *a, const graph_orders *b);
 
 /* Whether a line is in the s-channel; if so, which particle decays into which final legs. */
-bool graph_s_channel(const graph *g, int particle, leg_set legs, amplitude_propagator *out);
+bool graph_s_channel(const tree_graph *g, int particle, leg_set legs, amplitude_propagator *out);
 
 #endif

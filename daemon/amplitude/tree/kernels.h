@@ -14,12 +14,13 @@
                         *block##_end = (block) + (size_t)(size)*step->operands[n].count; \
          (block) < block##_end; (block) += (size))
 
-KERNEL_INLINE const vmomentum *momentum_of(const op *step, const vcomplex *slots, size_t operand)
+KERNEL_INLINE const vmomentum *momentum_of(const tree_op *step, const vcomplex *slots,
+                                           size_t operand)
 {
     return (const vmomentum *)(slots + step->operands[operand].momentum);
 }
 
-KERNEL_INLINE vcomplex factor_of(const op *step, const vcomplex *slots, size_t index)
+KERNEL_INLINE vcomplex factor_of(const tree_op *step, const vcomplex *slots, size_t index)
 {
     return vc_mul(vc_all(step->factors[index]), slots[step->scale]);
 }
@@ -42,7 +43,7 @@ KERNEL_INLINE void slash(vcomplex matrix[4], const vcomplex *v, vcomplex factor,
     matrix[2] = vc_mul(off_diagonal, vc_add(v[1], turned));
 }
 
-KERNEL_INLINE void run_slash(const op *step, vcomplex *slots, bool left)
+KERNEL_INLINE void run_slash(const tree_op *step, vcomplex *slots, bool left)
 {
     vcomplex factor = factor_of(step, slots, 0), matrix[4], *out = slots + step->out;
     const uint32_t *target = step->targets;
@@ -54,7 +55,7 @@ KERNEL_INLINE void run_slash(const op *step, vcomplex *slots, bool left)
     }
 }
 
-KERNEL_INLINE void run_momentum_slash(const op *step, vcomplex *slots, bool left)
+KERNEL_INLINE void run_momentum_slash(const tree_op *step, vcomplex *slots, bool left)
 {
     vcomplex vector[4], matrix[4], *out = slots + step->out;
     UNROLLED
@@ -66,7 +67,7 @@ KERNEL_INLINE void run_momentum_slash(const op *step, vcomplex *slots, bool left
     apply_matrix(out + 2 * (size_t)*target++, matrix, spinor);
 }
 
-static void run_current(const op *step, vcomplex *slots)
+static void run_current(const tree_op *step, vcomplex *slots)
 {
     vcomplex factor = factor_of(step, slots, 0), *base = slots + step->out;
     const uint32_t *target = step->targets;
@@ -86,7 +87,7 @@ static void run_current(const op *step, vcomplex *slots)
     }
 }
 
-static void run_three_vector(const op *step, vcomplex *slots)
+static void run_three_vector(const tree_op *step, vcomplex *slots)
 {
     const vmomentum *p = momentum_of(step, slots, 0), *q = momentum_of(step, slots, 1);
     vmomentum difference, with_a, with_b;
@@ -117,7 +118,7 @@ static void run_three_vector(const op *step, vcomplex *slots)
     }
 }
 
-static void run_four_vector(const op *step, vcomplex *slots)
+static void run_four_vector(const tree_op *step, vcomplex *slots)
 {
     vcomplex of_a = factor_of(step, slots, 0), of_b = factor_of(step, slots, 1);
     vcomplex of_c = factor_of(step, slots, 2), *base = slots + step->out;
@@ -141,7 +142,7 @@ static void run_four_vector(const op *step, vcomplex *slots)
     }
 }
 
-static void run_copy(const op *step, vcomplex *slots)
+static void run_copy(const tree_op *step, vcomplex *slots)
 {
     vcomplex factor = factor_of(step, slots, 0), *base = slots + step->out;
     const uint32_t *target = step->targets;
@@ -154,7 +155,7 @@ static void run_copy(const op *step, vcomplex *slots)
     }
 }
 
-static void run_unitary(const op *step, vcomplex *slots)
+static void run_unitary(const tree_op *step, vcomplex *slots)
 {
     vcomplex plain = factor_of(step, slots, 0), longitudinal = factor_of(step, slots, 1);
     vmomentum p = *momentum_of(step, slots, 0);
@@ -171,7 +172,7 @@ static void run_unitary(const op *step, vcomplex *slots)
 
 /* One entry of a general structure: `factor` times a component of each operand from n on. Returns
  * the first target that it did not use. */
-static const uint32_t *run_entry(const op *step, vcomplex *slots, const lorentz_product *entry,
+static const uint32_t *run_entry(const tree_op *step, vcomplex *slots, const lorentz_product *entry,
                                  size_t n, const vcomplex *so_far, const uint32_t *target)
 {
     vcomplex factor = *so_far, *base = slots + step->out + entry->out;
@@ -203,7 +204,7 @@ static const uint32_t *run_entry(const op *step, vcomplex *slots, const lorentz_
 }
 
 /* The polynomial in momenta of each entry is evaluated once for all helicities. */
-static void run_general(const op *step, vcomplex *slots)
+static void run_general(const tree_op *step, vcomplex *slots)
 {
     const lorentz_piece *piece = step->piece;
     vcomplex factor = factor_of(step, slots, 0), polynomial = vc_all(0);
@@ -223,7 +224,7 @@ static void run_general(const op *step, vcomplex *slots)
 
 /* The invariant product: the metric on vector indices, and x^T C y on spinors. The sign of C on
  * right-handed spinors is in the columns' weights. */
-KERNEL_INLINE void close_blocks(const op *step, vcomplex *slots, size_t size)
+KERNEL_INLINE void close_blocks(const tree_op *step, vcomplex *slots, size_t size)
 {
     bool is_spinor = size == 2 || size == 8;
     const uint32_t *target = step->targets;
@@ -251,7 +252,7 @@ KERNEL_INLINE void close_blocks(const op *step, vcomplex *slots, size_t size)
     }
 }
 
-static void run_close(const op *step, vcomplex *slots)
+static void run_close(const tree_op *step, vcomplex *slots)
 {
     size_t size = step->operands[0].size;
     if (size == 2)

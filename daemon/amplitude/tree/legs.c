@@ -1,24 +1,24 @@
 /* Wave functions in a program: those of the legs, and those of polarised resonances. */
 #include "amplitude/tree/currents.h"
 
-static value *frame_of(compiler *work, op_wave wave, value *momentum)
+static tree_value *frame_of(tree_compiler *work, op_wave wave, tree_value *momentum)
 {
-    op step = {.kind = OP_FRAME, .size = FRAME_SLOTS, .operand_count = 1, .wave = wave};
+    tree_op step = {.kind = OP_FRAME, .size = FRAME_SLOTS, .operand_count = 1, .wave = wave};
     if (wave.spin == 1)
         return NULL;
     return value_set_by(&work->pool, step, &(task_operand){NULL, momentum}, NULL, 1);
 }
 
-static value *waves_in(compiler *work, op_wave wave, value *frame)
+static tree_value *waves_in(tree_compiler *work, op_wave wave, tree_value *frame)
 {
-    op step = {.kind = OP_WAVE,
-               .size = (uint32_t)lorentz_block_size(wave.spin),
-               .operand_count = 1,
-               .wave = wave};
+    tree_op step = {.kind = OP_WAVE,
+                    .size = (uint32_t)lorentz_block_size(wave.spin),
+                    .operand_count = 1,
+                    .wave = wave};
     return value_set_by(&work->pool, step, &(task_operand){frame, NULL}, NULL, wave.helicity_count);
 }
 
-void leg_current(compiler *work, current *out, const graph_node *node)
+void leg_current(tree_compiler *work, tree_current *out, const graph_node *node)
 {
     int leg = __builtin_ctz(node->legs);
     const model_particle *particle = &work->model->particles[node->particle];
@@ -30,7 +30,7 @@ void leg_current(compiler *work, current *out, const graph_node *node)
                     .off_shell = work->spec->open >> leg & 1,
                     .spin = particle->spin,
                     .mass = particle->mass};
-    value *frame = frame_of(work, wave, compiler_momentum(work, node->legs, 0));
+    tree_value *frame = frame_of(work, wave, compiler_momentum(work, node->legs, 0));
     bool is_fermion = particle->spin % 2 == 0;
     bool is_chiral = is_fermion && particle->mass == 0 && !wave.off_shell;
     const helicity_digit *digit = &work->digits[leg];
@@ -54,7 +54,7 @@ void leg_current(compiler *work, current *out, const graph_node *node)
 }
 
 /* A block times a scalar. */
-static const lorentz_piece *scaling_piece(compiler *work, size_t size)
+static const lorentz_piece *scaling_piece(tree_compiler *work, size_t size)
 {
     lorentz_product *products = arena_alloc(work->kept, size, sizeof *products);
     for (size_t i = 0; i < size; i++)
@@ -65,18 +65,19 @@ static const lorentz_piece *scaling_piece(compiler *work, size_t size)
 }
 
 /* The decay's amplitude for the one helicity of `wave`. */
-static value *decay_amplitude(compiler *work, op_wave wave, value *frame, const current_part *part)
+static tree_value *decay_amplitude(tree_compiler *work, op_wave wave, tree_value *frame,
+                                   const current_part *part)
 {
     static const colour_share signs[2] = {{0, 1}, {0, -1}};
-    value *sum = NULL;
+    tree_value *sum = NULL;
     for (wave.chirality = 0; wave.chirality < 2; wave.chirality++) {
         if (!part->halves[wave.chirality])
             continue;
-        op step = {.kind = OP_CLOSE,
-                   .size = 1,
-                   .operand_count = 2,
-                   .factors = {1},
-                   .close = {{1, &signs[wave.chirality]}, 1}};
+        tree_op step = {.kind = OP_CLOSE,
+                        .size = 1,
+                        .operand_count = 2,
+                        .factors = {1},
+                        .close = {{1, &signs[wave.chirality]}, 1}};
         task_operand operands[] = {{waves_in(work, wave, frame), NULL},
                                    {part->halves[wave.chirality], NULL}};
         value_add(&work->pool, &sum, step, operands, NULL);
@@ -84,8 +85,8 @@ static value *decay_amplitude(compiler *work, op_wave wave, value *frame, const 
     return value_finish(&work->pool, sum);
 }
 
-current_part leg_projection(compiler *work, const graph_node *node, const current *source,
-                            const current_part *part, value *scale)
+current_part leg_projection(tree_compiler *work, const graph_node *node, const tree_current *source,
+                            const current_part *part, tree_value *scale)
 {
     const model_particle *particle = &work->model->particles[node->particle];
     op_wave wave = {.off_shell = true,
@@ -93,20 +94,20 @@ current_part leg_projection(compiler *work, const graph_node *node, const curren
                     .mass = particle->mass,
                     .least_speed = 1e-8,
                     .helicity_count = 1};
-    value *frame = frame_of(work, wave, source->momentum);
+    tree_value *frame = frame_of(work, wave, source->momentum);
     size_t size = lorentz_block_size(particle->spin);
-    op step = {.kind = OP_GENERAL,
-               .size = (uint32_t)size,
-               .operand_count = 2,
-               .factors = {1},
-               .piece = scaling_piece(work, size)};
+    tree_op step = {.kind = OP_GENERAL,
+                    .size = (uint32_t)size,
+                    .operand_count = 2,
+                    .factors = {1},
+                    .piece = scaling_piece(work, size)};
     int8_t helicities[5];
     size_t count = leg_helicities(helicities, particle->spin, false, node->helicities);
     current_part result = {0};
     for (size_t i = 0; i < count; i++) {
         wave.helicities[0] = helicities[i];
         wave.outgoing = false;
-        value *decay = decay_amplitude(work, wave, frame, part);
+        tree_value *decay = decay_amplitude(work, wave, frame, part);
         wave.outgoing = true;
         for (wave.chirality = 0; decay && wave.chirality <= !(wave.spin % 2); wave.chirality++) {
             task_operand operands[] = {{waves_in(work, wave, frame), NULL}, {decay, NULL}};

@@ -72,32 +72,32 @@ int orders_plan(graph_step *step, order_limits *limits, const model *m, int vert
     return 0;
 }
 
-graph_tally orders_of_term(const model *m, const graph_step *step, const model_term *term)
+graph_orders orders_of_term(const model *m, const graph_step *step, const model_term *term)
 {
-    graph_tally tally = {0};
+    graph_orders orders = {0};
     for (size_t i = 0; i < step->order_count; i++)
-        tally.powers[i] = (int16_t)graph_order_power(m, term->coupling, step->orders[i]);
-    return tally;
+        orders.powers[i] = (int16_t)graph_order_power(m, term->coupling, step->orders[i]);
+    return orders;
 }
 
 bool graph_edge_has_term(const model *m, const graph_step *step, const graph_edge *edge,
                          const model_term *term)
 {
-    graph_tally tally = orders_of_term(m, step, term);
-    return memcmp(&tally, edge->tally, sizeof tally) == 0;
+    graph_orders orders = orders_of_term(m, step, term);
+    return memcmp(&orders, edge->orders, sizeof orders) == 0;
 }
 
 bool orders_within_reach(const graph_step *step, const order_limits *limits,
-                         const graph_tally *tally, int vertices_left)
+                         const graph_orders *orders, int vertices_left)
 {
     for (size_t i = 0; i < step->order_count; i++)
-        if (tally->powers[i] - vertices_left * limits->refund[i] > limits->most[i])
+        if (orders->powers[i] - vertices_left * limits->refund[i] > limits->most[i])
             return false;
     return true;
 }
 
 /* `b` is NULL for the constraints on amplitudes. */
-static bool obeys(const graph_step *step, const graph_tally *a, const graph_tally *b)
+static bool obeys(const graph_step *step, const graph_orders *a, const graph_orders *b)
 {
     for (size_t i = 0; i < step->rules->constraint_count; i++) {
         const order_constraint *rule = &step->rules->constraints[i];
@@ -110,13 +110,13 @@ static bool obeys(const graph_step *step, const graph_tally *a, const graph_tall
     return true;
 }
 
-bool orders_accept(const graph_step *step, const order_limits *limits, const graph_tally *tally)
+bool orders_accept(const graph_step *step, const order_limits *limits, const graph_orders *orders)
 {
-    return tally->required == (1U << step->rules->required_count) - 1 &&
-           orders_within_reach(step, limits, tally, 0) && obeys(step, tally, NULL);
+    return orders->required == (1U << step->rules->required_count) - 1 &&
+           orders_within_reach(step, limits, orders, 0) && obeys(step, orders, NULL);
 }
 
-bool graph_interfere(const graph_step *step, const graph_tally *a, const graph_tally *b)
+bool graph_interfere(const graph_step *step, const graph_orders *a, const graph_orders *b)
 {
     return obeys(step, a, b);
 }

@@ -13,13 +13,13 @@ typedef struct {
 int orders_plan(graph_step *step, order_limits *limits, const model *m, int vertex_count,
                 bool counts_weight, rs_error *err);
 
-graph_tally orders_of_term(const model *m, const graph_step *step, const model_term *term);
+graph_orders orders_of_term(const model *m, const graph_step *step, const model_term *term);
 
 /* Whether a branch that lacks at most `vertices_left` vertices can still obey the limits. */
 bool orders_within_reach(const graph_step *step, const order_limits *limits,
-                         const graph_tally *tally, int vertices_left);
+                         const graph_orders *orders, int vertices_left);
 
 /* Whether a whole diagram obeys the rules on amplitudes, required s-channels included. */
-bool orders_accept(const graph_step *step, const order_limits *limits, const graph_tally *tally);
+bool orders_accept(const graph_step *step, const order_limits *limits, const graph_orders *orders);
 
 #endif

@@ -79,21 +79,21 @@ typedef struct {
             uint32_t stride; /* slots from one target to the next */
         } close;
     };
-} op;
+} tree_op;
 
 typedef struct {
     const model *model;
     size_t op_count, slot_count;
-    const op *ops;
+    const tree_op *ops;
     /* The operations leave a table [helicities][column] at slot 0. A column is a colour structure
      * in one class of coupling orders. Each mixture of columns gives rows, or weighs a flow. */
     size_t helicity_count, column_count, mixture_count, flow_count;
     const colour_combination *mixtures, *flows;
-} program;
+} tree_program;
 
 /* `slots` has room for slot_count lane_complex. */
 SIMD_DECLARE(void, program_run,
-             (const program *code, const amplitude_points *points, size_t lanes_used, void *slots,
-              lane_complex *values, double *flow_weights));
+             (const tree_program *code, const amplitude_points *points, size_t lanes_used,
+              void *slots, lane_complex *values, double *flow_weights));
 
 #endif

@@ -9,7 +9,7 @@ _Static_assert(sizeof(wave_frame) == FRAME_SLOTS * sizeof(vcomplex), "a frame fi
 
 /* The lanes of a batch that one pass works on. */
 typedef struct {
-    const program *code;
+    const tree_program *code;
     const amplitude_points *points;
     size_t lane;
     vcomplex *slots;
@@ -22,7 +22,7 @@ KERNEL_INLINE vreal load(const double *lanes, size_t lane)
     return value;
 }
 
-static void run_momentum(const op *step, const pass *run)
+static void run_momentum(const tree_op *step, const pass *run)
 {
     vmomentum sum = {0};
     for (leg_set legs = step->momentum.added | step->momentum.subtracted; legs; legs &= legs - 1) {
@@ -42,7 +42,7 @@ KERNEL_INLINE wave_leg leg_of(const op_wave *wave)
     return (wave_leg){wave->spin, wave->outgoing, wave->off_shell, wave->mass, wave->least_speed};
 }
 
-static void run_wave(const op *step, vcomplex *slots)
+static void run_wave(const tree_op *step, vcomplex *slots)
 {
     const op_wave *wave = &step->wave;
     vcomplex *out = slots + step->out;
@@ -63,7 +63,7 @@ static void run_wave(const op *step, vcomplex *slots)
 }
 
 /* With a power law, the coupling over its value in the model; without one, the coupling. */
-static void run_coupling(const op *step, const pass *run)
+static void run_coupling(const tree_op *step, const pass *run)
 {
     const model *m = run->code->model;
     vcomplex *out = run->slots + step->out;
@@ -85,7 +85,7 @@ static void run_coupling(const op *step, const pass *run)
     }
 }
 
-static void run_form_factor(const op *step, vcomplex *slots)
+static void run_form_factor(const tree_op *step, vcomplex *slots)
 {
     const lorentz_piece *piece = step->piece;
     size_t open = piece->input_count * (piece->input_count + 1) / 2;
@@ -109,7 +109,7 @@ static void run_form_factor(const op *step, vcomplex *slots)
 }
 
 /* i over the denominator. */
-static void run_denominator(const op *step, vcomplex *slots)
+static void run_denominator(const tree_op *step, vcomplex *slots)
 {
     vreal squared = vmomentum_squared(momentum_of(step, slots, 0));
     vcomplex below = {squared - creal(step->factors[0]), vreal_all(-cimag(step->factors[0]))};
@@ -129,7 +129,7 @@ static void run_clear(vcomplex *out, size_t count)
         out[i] = zero;
 }
 
-static void run_step(const op *step, const pass *run)
+static void run_step(const tree_op *step, const pass *run)
 {
     vcomplex *slots = run->slots;
     switch (step->kind) {
@@ -209,7 +209,7 @@ KERNEL_INLINE void mix(vcomplex *sums, size_t count, colour_combination mixture,
 
 KERNEL_INLINE void write_rows(const pass *run, lane_complex *values, size_t first, size_t count)
 {
-    const program *code = run->code;
+    const tree_program *code = run->code;
     size_t stride = code->column_count, lane = run->lane;
     for (size_t row = 0; row < code->mixture_count; row++) {
         vcomplex sums[4];
@@ -225,7 +225,7 @@ KERNEL_INLINE void write_rows(const pass *run, lane_complex *values, size_t firs
 
 static void weigh_flows(const pass *run, double *flow_weights)
 {
-    const program *code = run->code;
+    const tree_program *code = run->code;
     for (size_t flow = 0; flow < code->flow_count; flow++) {
         vreal weight = {0};
         for (size_t at = 0; at < code->helicity_count; at++) {
@@ -237,8 +237,9 @@ static void weigh_flows(const pass *run, double *flow_weights)
     }
 }
 
-void SIMD_NAME(program_run)(const program *code, const amplitude_points *points, size_t lanes_used,
-                            void *slots, lane_complex *values, double *flow_weights)
+void SIMD_NAME(program_run)(const tree_program *code, const amplitude_points *points,
+                            size_t lanes_used, void *slots, lane_complex *values,
+                            double *flow_weights)
 {
     for (size_t lane = 0; lane < lanes_used && lane < LANES; lane += SIMD_WIDTH) {
         pass run = {code, points, lane, slots};

@@ -117,7 +117,7 @@ static double complex numerator_mass(const model *m, const model_particle *parti
     return particle->mass < 0 ? -csqrt(pole_of(particle)) : csqrt(pole_of(particle));
 }
 
-static int expand_propagator(compiler *work, propagator_form *form, int index)
+static int expand_propagator(tree_compiler *work, propagator_form *form, int index)
 {
     const model_particle *particle = &work->model->particles[index];
     /* A custom form holds along the particle's arrow, which points away from the current if what
@@ -142,7 +142,7 @@ static int expand_propagator(compiler *work, propagator_form *form, int index)
                           work->err);
 }
 
-static const propagator_form *propagator_form_of(compiler *work, int index)
+static const propagator_form *propagator_form_of(tree_compiler *work, int index)
 {
     memo *entry = compiler_recall(work, &work->propagator_forms, NULL, (uint64_t)index);
     if (!entry->result) {
@@ -154,26 +154,27 @@ static const propagator_form *propagator_form_of(compiler *work, int index)
     return entry->result;
 }
 
-static current_part apply_form(compiler *work, const lorentz_form *form, const lorentz_slots *slots,
-                               const current_part *part, value *momentum, value *scale)
+static current_part apply_form(tree_compiler *work, const lorentz_form *form,
+                               const lorentz_slots *slots, const current_part *part,
+                               tree_value *momentum, tree_value *scale)
 {
     current_part result = {0};
     for (size_t i = 0; i < form->count; i++)
         compiler_add_piece(work, &result, &form->pieces[i], slots,
-                           (const current_part *[]){part, part}, (value *[]){momentum, momentum}, 1,
-                           scale);
+                           (const current_part *[]){part, part},
+                           (tree_value *[]){momentum, momentum}, 1, scale);
     return result;
 }
 
-static value *denominator_of(compiler *work, const graph_node *node, const propagator_form *form,
-                             value *momentum)
+static tree_value *denominator_of(tree_compiler *work, const graph_node *node,
+                                  const propagator_form *form, tree_value *momentum)
 {
     const model_particle *particle = &work->model->particles[node->particle];
-    op step = {
+    tree_op step = {
         .kind = OP_DENOMINATOR, .size = 1, .operand_count = 1, .factors = {pole_of(particle)}};
     task_operand operand = {NULL, momentum};
     if (form && form->denominator.count > 0) {
-        value *one = compiler_strong_power(work, 0);
+        tree_value *one = compiler_strong_power(work, 0);
         current_part given = apply_form(work, &form->denominator, &form->scalar_slots,
                                         &(current_part){{one}}, momentum, one);
         operand.blocks = value_finish(&work->pool, given.halves[0]);
@@ -188,11 +189,12 @@ static value *denominator_of(compiler *work, const graph_node *node, const propa
 }
 
 /* Spins 0, 1/2 and 1 have kernels of their own. */
-static current_part apply_standard(compiler *work, const model_particle *particle,
-                                   const current_part *part, value *momentum, value *scale)
+static current_part apply_standard(tree_compiler *work, const model_particle *particle,
+                                   const current_part *part, tree_value *momentum,
+                                   tree_value *scale)
 {
     double complex mass = numerator_mass(work->model, particle);
-    op step = {.size = (uint32_t)lorentz_block_size(particle->spin), .operand_count = 1};
+    tree_op step = {.size = (uint32_t)lorentz_block_size(particle->spin), .operand_count = 1};
     current_part result = {0};
     for (size_t half = 0; half < 2; half++) {
         task_operand operand = {part->halves[half], momentum};
@@ -211,13 +213,13 @@ static current_part apply_standard(compiler *work, const model_particle *particl
     return result;
 }
 
-void propagator_apply(compiler *work, current *flow, const graph_node *node)
+void propagator_apply(tree_compiler *work, tree_current *flow, const graph_node *node)
 {
     const model_particle *particle = &work->model->particles[node->particle];
     const propagator_form *form = particle->propagator || particle->spin > 3
                                       ? propagator_form_of(work, node->particle)
                                       : NULL;
-    value *scale = denominator_of(work, node, form, flow->momentum);
+    tree_value *scale = denominator_of(work, node, form, flow->momentum);
     int8_t helicities[5];
     bool is_polarised = leg_helicities(helicities, particle->spin, false, node->helicities) <
                         (size_t)particle->spin;

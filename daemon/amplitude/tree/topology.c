@@ -14,7 +14,7 @@ typedef struct topology_list {
 } topology_list;
 
 typedef struct {
-    const graph *graph;
+    const tree_graph *graph;
     arena *scratch;
     RS_ARRAY(amplitude_propagator) propagators;
     bool overflowed;
@@ -120,7 +120,8 @@ static const topology_list *topologies_of(describer *work, graph_node *node)
     return list;
 }
 
-int topology_describe(amplitude *amp, const graph *g, arena *kept, arena *scratch, rs_error *err)
+int topology_describe(amplitude *amp, const tree_graph *g, arena *kept, arena *scratch,
+                      rs_error *err)
 {
     describer work = {.graph = g, .scratch = scratch};
     topology_list list = {0};

@@ -5,6 +5,7 @@
 #include "amplitude/tree/graph.h"
 
 /* Fills in the propagators of `amp` and, for a decay, its topologies. They live in `kept`. */
-int topology_describe(amplitude *amp, const graph *g, arena *kept, arena *scratch, rs_error *err);
+int topology_describe(amplitude *amp, const tree_graph *g, arena *kept, arena *scratch,
+                      rs_error *err);
 
 #endif

@@ -8,14 +8,14 @@
 
 typedef struct {
     amplitude base;
-    program code;
+    tree_program code;
     arena memory;
 } tree_amplitude;
 
 static void evaluate(const amplitude *self, const amplitude_points *points, size_t lanes_used,
                      amplitude_workspace *workspace, amplitude_result *result)
 {
-    const program *code = &((const tree_amplitude *)self)->code;
+    const tree_program *code = &((const tree_amplitude *)self)->code;
     size_t value_count = self->row_count * self->state_count;
     lane_complex *values = amplitude_workspace_reserve(
         workspace, (value_count + code->slot_count + code->flow_count) * sizeof *values);
@@ -32,16 +32,16 @@ static void destroy(amplitude *self)
     free(tree);
 }
 
-static int compile(tree_amplitude *tree, const graph *g, arena *scratch, rs_error *err)
+static int compile(tree_amplitude *tree, const tree_graph *g, arena *scratch, rs_error *err)
 {
     amplitude *amp = &tree->base;
-    compiler work = {.model = amp->model,
-                     .spec = &amp->spec,
-                     .kept = &tree->memory,
-                     .scratch = scratch,
-                     .pool = {.scratch = scratch},
-                     .algebra = {.memory = scratch, .marks_suppressed = amp->spec.wants_flows},
-                     .err = err};
+    tree_compiler work = {.model = amp->model,
+                          .spec = &amp->spec,
+                          .kept = &tree->memory,
+                          .scratch = scratch,
+                          .pool = {.scratch = scratch},
+                          .algebra = {.memory = scratch, .marks_suppressed = amp->spec.wants_flows},
+                          .err = err};
     const subprocess *sub = &amp->spec.process;
     for (size_t leg = 0; leg < sub->leg_count; leg++)
         work.fermions |= (leg_set)(amp->model->particles[sub->particles[leg]].spin % 2 == 0) << leg;
@@ -63,7 +63,7 @@ int tree_compile(amplitude **out, const model *m, const amplitude_spec *spec, rs
     tree->base.spec = amplitude_spec_copy(spec, &tree->memory);
     tree->code.model = m;
     arena scratch = {0};
-    graph g;
+    tree_graph g;
     int rc = graph_build(&g, m, &tree->base.spec.process, false, &scratch, err);
     if (rc == 0 && g.closures)
         rc = compile(tree, &g, &scratch, err);

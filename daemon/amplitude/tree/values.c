@@ -11,7 +11,7 @@ bool values_are_too_large(const value_pool *pool)
            pool->scratch->bytes >> 20 > MAX_COMPILER_MEGABYTES;
 }
 
-static double magnitude_of(const op *step)
+static double magnitude_of(const tree_op *step)
 {
     double sum = 0;
     for (size_t i = 0; i < RS_COUNT(step->factors); i++)
@@ -19,17 +19,19 @@ static double magnitude_of(const op *step)
     return sum;
 }
 
-task *task_create(value_pool *pool, op step, const task_operand *operands, value *scale)
+tree_task *task_create(value_pool *pool, tree_op step, const task_operand *operands,
+                       tree_value *scale)
 {
-    task *job = arena_alloc(pool->scratch, 1, sizeof *job + step.operand_count * sizeof *operands);
-    *job = (task){.step = step, .scale = scale, .magnitude = magnitude_of(&step)};
+    tree_task *job =
+        arena_alloc(pool->scratch, 1, sizeof *job + step.operand_count * sizeof *operands);
+    *job = (tree_task){.step = step, .scale = scale, .magnitude = magnitude_of(&step)};
     for (size_t i = 0; i < step.operand_count; i++)
         job->operands[i] = operands[i];
     pool->task_count++;
     return job;
 }
 
-static size_t combination_count(const task *job)
+static size_t combination_count(const tree_task *job)
 {
     size_t count = 1;
     for (size_t n = 0; n < job->step.operand_count && count <= MAX_BLOCK_PRODUCTS; n++)
@@ -37,7 +39,7 @@ static size_t combination_count(const task *job)
     return count;
 }
 
-uint32_t *task_combine_keys(value_pool *pool, task *job, size_t *count)
+uint32_t *task_combine_keys(value_pool *pool, tree_task *job, size_t *count)
 {
     size_t total = combination_count(job);
     /* Large general structures count for more. */
@@ -46,7 +48,7 @@ uint32_t *task_combine_keys(value_pool *pool, task *job, size_t *count)
     *count = values_are_too_large(pool) ? 0 : total;
     uint32_t *keys = arena_alloc(pool->scratch, *count, sizeof *keys);
     for (size_t n = job->step.operand_count, filled = 1; n-- > 0 && *count;) {
-        const value *operand = job->operands[n].blocks;
+        const tree_value *operand = job->operands[n].blocks;
         for (size_t block = operand->count; block-- > 0;)
             for (size_t i = 0; i < filled; i++)
                 keys[block * filled + i] = keys[i] + operand->keys[block];
@@ -56,19 +58,19 @@ uint32_t *task_combine_keys(value_pool *pool, task *job, size_t *count)
     return keys;
 }
 
-value *value_set_by(value_pool *pool, op step, const task_operand *operands, value *scale,
-                    uint32_t count)
+tree_value *value_set_by(value_pool *pool, tree_op step, const task_operand *operands,
+                         tree_value *scale, uint32_t count)
 {
     static const uint32_t no_helicities = 0;
-    value result = {.size = step.size,
-                    .count = count,
-                    .keys = &no_helicities,
-                    .tasks = task_create(pool, step, operands, scale)};
+    tree_value result = {.size = step.size,
+                         .count = count,
+                         .keys = &no_helicities,
+                         .tasks = task_create(pool, step, operands, scale)};
     return arena_copy(pool->scratch, &result, 1, sizeof result);
 }
 
-static bool differs_only_in_factors(const task *job, const op *step, const task_operand *operands,
-                                    const value *scale)
+static bool differs_only_in_factors(const tree_task *job, const tree_op *step,
+                                    const task_operand *operands, const tree_value *scale)
 {
     return job->operands[0].blocks == operands[0].blocks && job->step.kind == step->kind &&
            job->scale == scale && step->kind != OP_CLOSE &&
@@ -77,15 +79,16 @@ static bool differs_only_in_factors(const task *job, const op *step, const task_
            memcmp(job->operands, operands, step->operand_count * sizeof *operands) == 0;
 }
 
-void value_add(value_pool *pool, value **sum, op step, const task_operand *operands, value *scale)
+void value_add(value_pool *pool, tree_value **sum, tree_op step, const task_operand *operands,
+               tree_value *scale)
 {
     enum {
         LOOK_BACK = 64 /* like operations come from one vertex, so they are close together */
     };
     if (!*sum)
-        *sum =
-            arena_copy(pool->scratch, &(value){.size = step.size, .is_sum = true}, 1, sizeof **sum);
-    task *job = (*sum)->tasks;
+        *sum = arena_copy(pool->scratch, &(tree_value){.size = step.size, .is_sum = true}, 1,
+                          sizeof **sum);
+    tree_task *job = (*sum)->tasks;
     for (int tries = 0; job && tries < LOOK_BACK; job = job->next, tries++) {
         if (differs_only_in_factors(job, &step, operands, scale)) {
             for (size_t i = 0; i < RS_COUNT(step.factors); i++)
@@ -99,12 +102,12 @@ void value_add(value_pool *pool, value **sum, op step, const task_operand *opera
     (*sum)->tasks = job;
 }
 
-value *value_finish(value_pool *pool, value *sum)
+tree_value *value_finish(value_pool *pool, tree_value *sum)
 {
     if (!sum)
         return NULL;
-    for (task **at = &sum->tasks; *at;) {
-        task *job = *at;
+    for (tree_task **at = &sum->tasks; *at;) {
+        tree_task *job = *at;
         if (magnitude_of(&job->step) <= 1e-15 * job->magnitude) {
             *at = job->next;
             continue;
@@ -134,32 +137,32 @@ typedef struct {
 
 typedef struct {
     arena *kept;
-    op *ops;
+    tree_op *ops;
     size_t op_count, slot_count;
     RS_ARRAY(gap) gaps; /* the most recently freed last: it is the likeliest to be in the cache */
 
 } layout;
 
 /* The n-th value that a task reads, for n below read_count(). May be NULL. */
-static value *read_by(const task *job, size_t n)
+static tree_value *read_by(const tree_task *job, size_t n)
 {
     if (n == 2 * job->step.operand_count)
         return job->scale;
     return n % 2 ? job->operands[n / 2].momentum : job->operands[n / 2].blocks;
 }
 
-static size_t read_count(const task *job)
+static size_t read_count(const tree_task *job)
 {
     return 2 * job->step.operand_count + 1;
 }
 
 /* Returns how many operations the tasks bring with them. */
-static size_t count_readers(const task *tasks)
+static size_t count_readers(const tree_task *tasks)
 {
     size_t op_count = 0;
-    for (const task *job = tasks; job; job = job->next, op_count++) {
+    for (const tree_task *job = tasks; job; job = job->next, op_count++) {
         for (size_t n = 0; n < read_count(job); n++) {
-            value *source = read_by(job, n);
+            tree_value *source = read_by(job, n);
             if (source && source->readers++ == 0)
                 op_count += source->is_sum + count_readers(source->tasks);
         }
@@ -188,12 +191,12 @@ static uint32_t take_slots(layout *plan, uint32_t size)
     return at;
 }
 
-static void write_op(layout *plan, const task *job, uint32_t out)
+static void write_op(layout *plan, const tree_task *job, uint32_t out)
 {
-    op step = job->step;
+    tree_op step = job->step;
     op_operand *operands = arena_alloc(plan->kept, step.operand_count, sizeof *operands);
     for (size_t n = 0; n < step.operand_count; n++) {
-        const value *blocks = job->operands[n].blocks, *momentum = job->operands[n].momentum;
+        const tree_value *blocks = job->operands[n].blocks, *momentum = job->operands[n].momentum;
         if (blocks)
             operands[n] = (op_operand){blocks->at, blocks->count, blocks->size, 0};
         operands[n].momentum = momentum ? momentum->at : 0;
@@ -210,37 +213,38 @@ static void write_op(layout *plan, const task *job, uint32_t out)
     plan->ops[plan->op_count++] = step;
 
     for (size_t n = 0; n < read_count(job); n++) {
-        value *source = read_by(job, n);
+        tree_value *source = read_by(job, n);
         if (!source || --source->readers > 0)
             continue;
         RS_PUSH(plan->gaps, (gap){source->at, source->size * source->count});
     }
 }
 
-static void lay_out_sources(layout *plan, const task *reader)
+static void lay_out_sources(layout *plan, const tree_task *reader)
 {
     for (size_t n = 0; n < read_count(reader); n++) {
-        value *source = read_by(reader, n);
+        tree_value *source = read_by(reader, n);
         if (!source || source->is_laid_out)
             continue;
         source->is_laid_out = true;
-        for (const task *job = source->tasks; job; job = job->next)
+        for (const tree_task *job = source->tasks; job; job = job->next)
             lay_out_sources(plan, job);
         uint32_t size = source->size * source->count;
         source->at = take_slots(plan, size);
         if (source->is_sum)
-            plan->ops[plan->op_count++] = (op){.kind = OP_CLEAR, .out = source->at, .size = size};
-        for (const task *job = source->tasks; job; job = job->next)
+            plan->ops[plan->op_count++] =
+                (tree_op){.kind = OP_CLEAR, .out = source->at, .size = size};
+        for (const tree_task *job = source->tasks; job; job = job->next)
             write_op(plan, job, source->at);
     }
 }
 
-void values_lay_out(program *code, const task *closing, arena *kept)
+void values_lay_out(tree_program *code, const tree_task *closing, arena *kept)
 {
     layout plan = {.kept = kept, .slot_count = code->helicity_count * code->column_count};
     plan.ops = arena_alloc(kept, 1 + count_readers(closing), sizeof *plan.ops);
-    plan.ops[plan.op_count++] = (op){.kind = OP_CLEAR, .size = (uint32_t)plan.slot_count};
-    for (const task *job = closing; job; job = job->next) {
+    plan.ops[plan.op_count++] = (tree_op){.kind = OP_CLEAR, .size = (uint32_t)plan.slot_count};
+    for (const tree_task *job = closing; job; job = job->next) {
         lay_out_sources(&plan, job);
         write_op(&plan, job, 0);
     }

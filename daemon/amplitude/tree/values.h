@@ -13,26 +13,26 @@ enum {
     MAX_WORKSPACE_SLOTS = 1 << 19, /* of the workspace, and again of the result: 64 MB each */
 };
 
-typedef struct value value;
+typedef struct tree_value tree_value;
 
 typedef struct {
-    value *blocks, *momentum; /* either may be NULL */
+    tree_value *blocks, *momentum; /* either may be NULL */
 } task_operand;
 
-typedef struct task {
-    op step;
-    value *scale;
+typedef struct tree_task {
+    tree_op step;
+    tree_value *scale;
     double magnitude; /* of the factors that were added up in it */
-    struct task *next;
+    struct tree_task *next;
     task_operand operands[];
-} task;
+} tree_task;
 
-struct value {
+struct tree_value {
     uint32_t size, count; /* slots in a block, and blocks */
     /* The helicities of each block, as a number with a digit for each leg. Keys add up. */
     const uint32_t *keys;
     bool is_sum;
-    task *tasks;
+    tree_task *tasks;
 
     uint32_t at, readers;
     bool is_laid_out;
@@ -47,24 +47,26 @@ typedef struct {
 
 bool values_are_too_large(const value_pool *pool);
 
-task *task_create(value_pool *pool, op step, const task_operand *operands, value *scale);
+tree_task *task_create(value_pool *pool, tree_op step, const task_operand *operands,
+                       tree_value *scale);
 
 /* Runs over the combinations of a task's operands, and sets each target to the sum of their keys.
  * Returns the targets, for the caller to renumber. */
-uint32_t *task_combine_keys(value_pool *pool, task *job, size_t *count);
+uint32_t *task_combine_keys(value_pool *pool, tree_task *job, size_t *count);
 
 /* A value that one operation sets: `count` blocks of step.size slots. */
-value *value_set_by(value_pool *pool, op step, const task_operand *operands, value *scale,
-                    uint32_t count);
+tree_value *value_set_by(value_pool *pool, tree_op step, const task_operand *operands,
+                         tree_value *scale, uint32_t count);
 
 /* Adds an operation to a sum of blocks of step.size slots, which starts as NULL. Operations that
  * differ only in their factors become one. */
-void value_add(value_pool *pool, value **sum, op step, const task_operand *operands, value *scale);
+void value_add(value_pool *pool, tree_value **sum, tree_op step, const task_operand *operands,
+               tree_value *scale);
 
 /* Ends a sum and finds its blocks. Returns NULL if it vanishes. Accepts NULL. */
-value *value_finish(value_pool *pool, value *sum);
+tree_value *value_finish(value_pool *pool, tree_value *sum);
 
 /* Lays out all that `closing` needs, in `kept`. These tasks add to the program's table. */
-void values_lay_out(program *code, const task *closing, arena *kept);
+void values_lay_out(tree_program *code, const tree_task *closing, arena *kept);
 
 #endif

@@ -24,7 +24,7 @@ enum {
 typedef struct {
     lhe_event *event;
     const char *end;
-    int vertices_seen, particles_due;
+    int vertices_read, particles_due;
     int beams[2];
     vec4 position;   /* version 2: of the last vertex; version 3: of the event */
     vec4 *positions; /* version 3: of each vertex */
@@ -99,7 +99,7 @@ static bool read_vertex_2(hepmc_reader *r, const char *at)
     if (!at || orphans < 0 || outgoing < 0 || r->particles_due > LHE_MAX_PARTICLES ||
         orphans + outgoing > LHE_MAX_PARTICLES)
         return false;
-    r->vertices_seen++;
+    r->vertices_read++;
     r->particles_due += orphans + outgoing;
     if (barcode < r->event->hepmc.lowest_vertex)
         r->event->hepmc.lowest_vertex = barcode;
@@ -241,10 +241,10 @@ static int read_lines(hepmc_reader *r, rs_error *err)
             return lhe_event_refuse(event, line, err, "more than %d particles, the limit",
                                     LHE_MAX_PARTICLES);
     }
-    if (event->format == FORMAT_HEPMC2 && r->vertices_seen != event->hepmc.vertex_count)
+    if (event->format == FORMAT_HEPMC2 && r->vertices_read != event->hepmc.vertex_count)
         return lhe_event_refuse(event, event->tag, err,
                                 "it announces %d vertices but has %d; is the file truncated?",
-                                event->hepmc.vertex_count, r->vertices_seen);
+                                event->hepmc.vertex_count, r->vertices_read);
     if (event->particle_count != (size_t)r->particles_due)
         return lhe_event_refuse(event, event->tag, err,
                                 "it announces %d particles but has %zu; is the file truncated?",

@@ -35,7 +35,7 @@ static const char *scale_numbers(tail_writer *w, const char *at)
         const char *after = read_real_field(at, w->end, &value);
         if (after && isfinite(value *= w->edit->factor)) {
             size_t kept = (size_t)(at - w->copied);
-            char *start = rs_buffer_reserve(w->out, kept + NUMBER_ROOM);
+            char *start = rs_buffer_reserve(w->out, kept + NUMBER_MAX_BYTES);
             memcpy(start, w->copied, kept);
             /* Eight digits, as MadGraph writes, unless the input has more. */
             bool is_long = after - at - (*at == '+' || *at == '-') > 14;
@@ -62,7 +62,7 @@ static void add_weights(tail_writer *w, bool named)
             markup_escape(rs_text_of(edit->new_weight_ids[i]), w->out);
             rs_buffer_puts(w->out, "'>");
         }
-        char *start = rs_buffer_reserve(w->out, NUMBER_ROOM + 1);
+        char *start = rs_buffer_reserve(w->out, NUMBER_MAX_BYTES + 1);
         *start = ' ';
         w->out->size += (size_t)(number_write_8(start + 1, edit->new_weights[i]) - start);
         rs_buffer_puts(w->out, named ? " </wgt>\n" : "\n");
@@ -73,7 +73,7 @@ static void add_weights(tail_writer *w, bool named)
 /* The pt_clust_N of line `position`, from 1. */
 static rs_text clustering_scale(rs_text tag, size_t position)
 {
-    char name[NUMBER_ROOM + 16] = "pt_clust_";
+    char name[NUMBER_MAX_BYTES + 16] = "pt_clust_";
     *number_write_int(name + strlen(name), (int)position, 0) = '\0';
     return markup_attribute(tag, name);
 }

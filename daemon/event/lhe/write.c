@@ -2,7 +2,7 @@
 #include "event/source.h"
 
 enum {
-    PARTICLE_ROOM = 13 * NUMBER_ROOM
+    PARTICLE_MAX_BYTES = 13 * NUMBER_MAX_BYTES
 };
 
 static inline char *put(char *to, const char *start, const char *end)
@@ -107,9 +107,9 @@ static char *put_numbers(char *to, const lhe_event *event, double factor)
 
 static void write_record(const lhe_event *event, double factor, rs_buffer *out)
 {
-    size_t room = (size_t)(event->tail.data - event->between.data) +
-                  (event->particle_count + 1) * PARTICLE_ROOM;
-    char *start = rs_buffer_reserve(out, room);
+    size_t capacity = (size_t)(event->tail.data - event->between.data) +
+                      (event->particle_count + 1) * PARTICLE_MAX_BYTES;
+    char *start = rs_buffer_reserve(out, capacity);
     char *to = put(start, event->between.data, event->numbers.data);
     to = put_numbers(to, event, factor);
     const char *copied = text_end(event->numbers);

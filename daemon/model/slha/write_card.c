@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "model/private.h"
+#include "model/internal.h"
 #include "proto/support/alloc.h"
 
 typedef struct {
@@ -39,7 +39,7 @@ static bool is_listed(const model *m, size_t particle)
 
 static void list_rows(const model *m, row_list *rows)
 {
-    const struct model_private *own = m->private;
+    const struct model_internal *own = m->internal;
     for (size_t i = 0; i < m->particle_count; i++) {
         const model_particle *p = &m->particles[i];
         if (!is_listed(m, i) || p->refusal)
@@ -75,7 +75,7 @@ static void write_entry(const slha_entry *entry, rs_buffer *out)
 }
 
 /* That of the last card that has one. */
-static void write_decay_table(const struct model_private *own, int parent, rs_buffer *out)
+static void write_decay_table(const struct model_internal *own, int parent, rs_buffer *out)
 {
     size_t start = out->size;
     for (size_t card = own->card_count; card-- > 0 && out->size == start;) {
@@ -123,7 +123,7 @@ void model_write_slha(const model *m, rs_buffer *out)
             rs_buffer_printf(out, "Block %s\n", entry->key.block);
         write_entry(entry, out);
         if (is_width(entry))
-            write_decay_table(m->private, entry->key.indices[0], out);
+            write_decay_table(m->internal, entry->key.indices[0], out);
     }
     free(rows.items);
     write_quantum_numbers(m, out);

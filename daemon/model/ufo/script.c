@@ -193,7 +193,7 @@ static void read_import(reader *r, bool has_source)
     accept(r, ')');
 }
 
-static bool store(reader *r, const node *target, datum value)
+static bool store(reader *r, const syntax_node *target, datum value)
 {
     if (target->kind == NODE_NAME) {
         assign(r->scope, target->text, value);
@@ -213,7 +213,7 @@ static const char *read_assignment(reader *r, rs_error *err)
     enum {
         MAX_TARGETS = 8
     };
-    const node *parts[MAX_TARGETS + 1];
+    const syntax_node *parts[MAX_TARGETS + 1];
     size_t count = 0;
     do {
         parts[count] = syntax_parse(&r->in, &r->trees, err);
@@ -296,7 +296,7 @@ static void read_if(reader *r, int indent)
         datum condition = {DATUM_NUMBER, .number = 1};
         if (!accept_word(r, "else") && !is_settled) {
             lexer_advance(&r->in);
-            const node *tree = syntax_parse(&r->in, &r->trees, &err);
+            const syntax_node *tree = syntax_parse(&r->in, &r->trees, &err);
             condition = tree ? script_evaluate(r->scope, tree) : (datum){0};
         }
         is_doubtful |= !is_settled && (condition.kind != DATUM_NUMBER || !accept(r, ':'));

@@ -32,7 +32,7 @@ typedef enum {
     DATUM_UNKNOWN, /* `text` says where and why */
 } datum_kind;
 
-typedef struct record record;
+typedef struct script_record script_record;
 
 typedef struct datum {
     datum_kind kind;
@@ -42,7 +42,7 @@ typedef struct datum {
         double complex number;
         const char *text;
         const struct datum *items;
-        record *record;
+        script_record *record;
         struct script_module *module;
     };
 } datum;
@@ -55,8 +55,8 @@ typedef struct record_field {
 } record_field;
 
 /* One call of a constructor. */
-struct record {
-    record_class class;
+struct script_record {
+    record_class kind;
     const char *file; /* lives as long as the tables */
     int line;
     record_field *fields; /* the newest first */
@@ -78,7 +78,7 @@ typedef struct {
     model_tables *tables;
     arena memory;
     RS_ARRAY(script_module) modules;
-    RS_ARRAY(record *) records[CLASS_COUNT];
+    RS_ARRAY(script_record *) records[CLASS_COUNT];
     size_t text_made; /* by joining strings */
     int depth;        /* of imports and blocks */
 } script;
@@ -96,7 +96,7 @@ typedef struct {
     script_module *module;
 } script_scope;
 
-datum script_evaluate(script_scope scope, const node *tree);
+datum script_evaluate(script_scope scope, const syntax_node *tree);
 
 /* NULL if the module has no such name. */
 const datum *script_lookup(const script_module *module, rs_text name);
@@ -105,8 +105,8 @@ const datum *script_lookup(const script_module *module, rs_text name);
 int script_class_named(rs_text name);
 
 /* DATUM_NONE if the record has no such field. */
-datum record_get(const record *r, const char *name);
-const record_field *record_find(const record *r, rs_text name);
-void record_set(script *s, record *r, rs_text name, datum value, int line);
+datum record_get(const script_record *r, const char *name);
+const record_field *record_find(const script_record *r, rs_text name);
+void record_set(script *s, script_record *r, rs_text name, datum value, int line);
 
 #endif

@@ -35,7 +35,7 @@ int script_class_named(rs_text name)
     return -1;
 }
 
-const record_field *record_find(const record *r, rs_text name)
+const record_field *record_find(const script_record *r, rs_text name)
 {
     const record_field *field = r->fields;
     while (field &&
@@ -44,7 +44,7 @@ const record_field *record_find(const record *r, rs_text name)
     return field;
 }
 
-datum record_get(const record *r, const char *name)
+datum record_get(const script_record *r, const char *name)
 {
     if (r->spoilt && strcmp(name, "name") != 0)
         return (datum){DATUM_UNKNOWN, .text = r->spoilt};
@@ -52,7 +52,7 @@ datum record_get(const record *r, const char *name)
     return field ? field->value : (datum){0};
 }
 
-void record_set(script *s, record *r, rs_text name, datum value, int line)
+void record_set(script *s, script_record *r, rs_text name, datum value, int line)
 {
     record_field field = {name, value, line, r->fields};
     r->fields = arena_copy(&s->memory, &field, 1, sizeof field);
@@ -69,7 +69,7 @@ static datum number(double complex value)
     return (datum){DATUM_NUMBER, .number = value};
 }
 
-static datum unknown(script_scope scope, const node *at, const char *what, rs_text name)
+static datum unknown(script_scope scope, const syntax_node *at, const char *what, rs_text name)
 {
     return (datum){DATUM_UNKNOWN,
                    .text = format_in(&scope.script->memory, "%s:%d: cannot evaluate %s%s%.*s%s",
@@ -77,7 +77,7 @@ static datum unknown(script_scope scope, const node *at, const char *what, rs_te
                                      NAME_SHOWN(name), name.size ? "'" : "")};
 }
 
-static datum unsupported(script_scope scope, const node *at, const char *what)
+static datum unsupported(script_scope scope, const syntax_node *at, const char *what)
 {
     return unknown(scope, at, what, rs_text_of(""));
 }
@@ -88,7 +88,7 @@ static datum string(script *s, const char *text, size_t size)
                    .text = arena_strndup(&s->memory, text, size)};
 }
 
-static datum name_value(script_scope scope, const node *n)
+static datum name_value(script_scope scope, const syntax_node *n)
 {
     const datum *found = script_lookup(scope.module, n->text);
     if (found)
@@ -100,12 +100,12 @@ static datum name_value(script_scope scope, const node *n)
     return name_is(n->text, "pi") ? number(M_PI) : unknown(scope, n, "the unknown name", n->text);
 }
 
-static bool is_math_module(const node *n)
+static bool is_math_module(const syntax_node *n)
 {
     return n->kind == NODE_NAME && (name_is(n->text, "cmath") || name_is(n->text, "math"));
 }
 
-static datum attribute_value(script_scope scope, const node *n)
+static datum attribute_value(script_scope scope, const syntax_node *n)
 {
     if (is_math_module(n->first) && name_is(n->text, "pi"))
         return number(M_PI);
@@ -128,23 +128,23 @@ static datum attribute_value(script_scope scope, const node *n)
     return unknown(scope, n, "the unknown attribute", n->text);
 }
 
-static datum items_value(script_scope scope, const node *n)
+static datum items_value(script_scope scope, const syntax_node *n)
 {
     size_t count = node_child_count(n), i = 0;
     datum *items = arena_alloc(&scope.script->memory, count, sizeof *items);
-    for (const node *child = n->first; child; child = child->next)
+    for (const syntax_node *child = n->first; child; child = child->next)
         items[i++] = script_evaluate(scope, child);
     return (datum){n->kind == NODE_LIST ? DATUM_LIST : DATUM_DICT, .count = (uint32_t)count,
                    .items = items};
 }
 
-static datum construct(script_scope scope, const node *call, record_class class)
+static datum construct(script_scope scope, const syntax_node *call, record_class kind)
 {
     script *s = scope.script;
-    record *r = arena_alloc(&s->memory, 1, sizeof *r);
-    *r = (record){.class = class, .file = scope.module->file, .line = call->line, .index = -1};
-    const char *positional = constructors[class].arguments;
-    for (const node *argument = call->first->next; argument; argument = argument->next) {
+    script_record *r = arena_alloc(&s->memory, 1, sizeof *r);
+    *r = (script_record){.kind = kind, .file = scope.module->file, .line = call->line, .index = -1};
+    const char *positional = constructors[kind].arguments;
+    for (const syntax_node *argument = call->first->next; argument; argument = argument->next) {
         bool is_keyword = argument->kind == NODE_KEYWORD;
         rs_text name =
             is_keyword ? argument->text : (rs_text){positional, strcspn(positional, " ")};
@@ -154,11 +154,11 @@ static datum construct(script_scope scope, const node *call, record_class class)
             record_set(s, r, name, script_evaluate(scope, is_keyword ? argument->first : argument),
                        argument->line);
     }
-    RS_PUSH(s->records[class], r);
+    RS_PUSH(s->records[kind], r);
     return (datum){DATUM_RECORD, .record = r};
 }
 
-static datum joined(script_scope scope, const node *at, rs_buffer *text, bool is_whole)
+static datum joined(script_scope scope, const syntax_node *at, rs_buffer *text, bool is_whole)
 {
     script *s = scope.script;
     s->text_made += text->size;
@@ -173,7 +173,7 @@ static datum joined(script_scope scope, const node *at, rs_buffer *text, bool is
     return result;
 }
 
-static datum replaced(script_scope scope, const node *method)
+static datum replaced(script_scope scope, const syntax_node *method)
 {
     datum whole = script_evaluate(scope, method->first);
     datum old = script_evaluate(scope, method->next),
@@ -194,17 +194,17 @@ static datum replaced(script_scope scope, const node *method)
     return joined(scope, method, &text, true);
 }
 
-static datum call_value(script_scope scope, const node *n)
+static datum call_value(script_scope scope, const syntax_node *n)
 {
-    const node *callee = n->first;
-    int class = script_class_named(callee->text);
-    if (class >= 0)
-        return construct(scope, n, (record_class) class);
+    const syntax_node *callee = n->first;
+    int kind = script_class_named(callee->text);
+    if (kind >= 0)
+        return construct(scope, n, (record_class)kind);
     if (callee->kind == NODE_ATTRIBUTE && name_is(callee->text, "anti") && !callee->next) {
         datum particle = script_evaluate(scope, callee->first);
         particle.is_anti = !particle.is_anti;
         if (particle.kind == DATUM_UNKNOWN ||
-            (particle.kind == DATUM_RECORD && particle.record->class == CLASS_PARTICLE))
+            (particle.kind == DATUM_RECORD && particle.record->kind == CLASS_PARTICLE))
             return particle;
     }
     if (callee->kind == NODE_ATTRIBUTE && name_is(callee->text, "replace") &&
@@ -216,7 +216,7 @@ static datum call_value(script_scope scope, const node *n)
     double complex arguments[3];
     size_t count = 0;
     /* Arguments are read even so: all_vertices.append(Vertex(...)) still makes a vertex. */
-    for (const node *argument = callee->next; argument; argument = argument->next) {
+    for (const syntax_node *argument = callee->next; argument; argument = argument->next) {
         datum value = script_evaluate(scope, argument);
         if (function >= 0 && value.kind == DATUM_NUMBER)
             arguments[count++] = value.number;
@@ -237,7 +237,7 @@ static bool equal(datum a, datum b)
     return a.kind == DATUM_NONE || (a.kind == DATUM_NUMBER && a.number == b.number);
 }
 
-static datum subscript_value(script_scope scope, const node *n)
+static datum subscript_value(script_scope scope, const syntax_node *n)
 {
     datum base = script_evaluate(scope, n->first), key = script_evaluate(scope, n->first->next);
     for (size_t i = 0; base.kind == DATUM_DICT && i < base.count; i += 2)
@@ -275,7 +275,8 @@ static bool format_string(rs_buffer *out, const char *pattern, datum values)
     return next == end;
 }
 
-static datum combine_strings(script_scope scope, const node *at, datum a, int symbol, datum b)
+static datum combine_strings(script_scope scope, const syntax_node *at, datum a, int symbol,
+                             datum b)
 {
     rs_buffer text = {0};
     bool is_whole = false;
@@ -288,7 +289,7 @@ static datum combine_strings(script_scope scope, const node *at, datum a, int sy
     return joined(scope, at, &text, is_whole);
 }
 
-static datum combine(script_scope scope, const node *at, datum a, int symbol, datum b)
+static datum combine(script_scope scope, const syntax_node *at, datum a, int symbol, datum b)
 {
     if (a.kind == DATUM_UNKNOWN || b.kind == DATUM_UNKNOWN)
         return a.kind == DATUM_UNKNOWN ? a : b;
@@ -303,20 +304,20 @@ static datum combine(script_scope scope, const node *at, datum a, int symbol, da
     return unsupported(scope, at, "arithmetic on something that is no number");
 }
 
-static datum chain_value(script_scope scope, const node *n)
+static datum chain_value(script_scope scope, const syntax_node *n)
 {
     if (n->kind == NODE_COMPARE && node_child_count(n) > 2)
         return unsupported(scope, n, "a chain of comparisons");
     datum value = script_evaluate(scope, n->first);
-    for (const node *child = n->first->next; child; child = child->next)
+    for (const syntax_node *child = n->first->next; child; child = child->next)
         value = combine(scope, child, value, n->kind == NODE_POWER ? SYMBOL_POWER : child->joint,
                         script_evaluate(scope, child));
     return value;
 }
 
-static datum logic_value(script_scope scope, const node *n)
+static datum logic_value(script_scope scope, const syntax_node *n)
 {
-    const node *child = n->kind == NODE_CONDITIONAL ? n->first->next : n->first;
+    const syntax_node *child = n->kind == NODE_CONDITIONAL ? n->first->next : n->first;
     datum value = script_evaluate(scope, child);
     if (value.kind != DATUM_NUMBER)
         return value.kind == DATUM_UNKNOWN ? value : unsupported(scope, n, "a condition");
@@ -332,7 +333,7 @@ static datum logic_value(script_scope scope, const node *n)
     return value;
 }
 
-datum script_evaluate(script_scope scope, const node *tree)
+datum script_evaluate(script_scope scope, const syntax_node *tree)
 {
     switch (tree->kind) {
     case NODE_NUMBER:

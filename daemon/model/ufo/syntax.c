@@ -10,10 +10,10 @@ typedef struct {
     int depth;
 } parser;
 
-static node *parse_expression(parser *p);
-static node *parse_unary(parser *p);
+static syntax_node *parse_expression(parser *p);
+static syntax_node *parse_unary(parser *p);
 
-static node *unexpected(parser *p)
+static syntax_node *unexpected(parser *p)
 {
     const token *t = &p->in->current;
     if (t->kind == TOKEN_BROKEN)
@@ -35,9 +35,9 @@ static bool descend(parser *p)
     return false;
 }
 
-static node *make(parser *p, node_kind kind, node *first)
+static syntax_node *make(parser *p, node_kind kind, syntax_node *first)
 {
-    node *made = arena_alloc(p->memory, 1, sizeof *made);
+    syntax_node *made = arena_alloc(p->memory, 1, sizeof *made);
     made->kind = (uint8_t)kind;
     made->line = first ? first->line : p->in->current.line;
     made->first = first;
@@ -61,9 +61,9 @@ static bool accept_word(parser *p, const char *word)
 }
 
 /* Adjacent strings are one. */
-static node *parse_string(parser *p)
+static syntax_node *parse_string(parser *p)
 {
-    node *made = make(p, NODE_STRING, NULL);
+    syntax_node *made = make(p, NODE_STRING, NULL);
     const char *start = p->in->current.text.data;
     lexer again = *p->in;
     while (p->in->current.kind == TOKEN_STRING)
@@ -75,10 +75,10 @@ static node *parse_string(parser *p)
 }
 
 /* Reads up to `closer` into the list that ends at *tail. */
-static bool parse_items(parser *p, node **tail, int closer, node_kind of)
+static bool parse_items(parser *p, syntax_node **tail, int closer, node_kind of)
 {
     while (!accept(p, closer)) {
-        node *item = parse_expression(p);
+        syntax_node *item = parse_expression(p);
         if (item && of == NODE_CALL && item->kind == NODE_NAME && accept(p, '=')) {
             item->kind = NODE_KEYWORD;
             item->first = parse_expression(p);
@@ -100,11 +100,11 @@ static bool parse_items(parser *p, node **tail, int closer, node_kind of)
     return true;
 }
 
-static node *parse_parentheses(parser *p)
+static syntax_node *parse_parentheses(parser *p)
 {
     if (accept(p, ')'))
         return make(p, NODE_LIST, NULL);
-    node *first = parse_expression(p);
+    syntax_node *first = parse_expression(p);
     if (!first || accept(p, ')'))
         return first;
     if (!accept(p, ','))
@@ -112,7 +112,7 @@ static node *parse_parentheses(parser *p)
     return parse_items(p, &first->next, ')', NODE_LIST) ? make(p, NODE_LIST, first) : NULL;
 }
 
-static node *parse_atom(parser *p)
+static syntax_node *parse_atom(parser *p)
 {
     const token *t = &p->in->current;
     if (t->kind == TOKEN_STRING)
@@ -121,7 +121,7 @@ static node *parse_atom(parser *p)
         if (lexer_at_word(p->in, "lambda"))
             return unexpected(p);
         node_kind number = t->kind == TOKEN_NUMBER ? NODE_NUMBER : NODE_IMAGINARY;
-        node *made = make(p, t->kind == TOKEN_NAME ? NODE_NAME : number, NULL);
+        syntax_node *made = make(p, t->kind == TOKEN_NAME ? NODE_NAME : number, NULL);
         made->text = t->text;
         made->number = t->number;
         lexer_advance(p->in);
@@ -132,12 +132,12 @@ static node *parse_atom(parser *p)
     if (t->symbol != '[' && t->symbol != '{')
         return unexpected(p);
     bool is_list = t->symbol == '[';
-    node *made = make(p, is_list ? NODE_LIST : NODE_DICT, NULL);
+    syntax_node *made = make(p, is_list ? NODE_LIST : NODE_DICT, NULL);
     lexer_advance(p->in);
     return parse_items(p, &made->first, is_list ? ']' : '}', made->kind) ? made : NULL;
 }
 
-static node *parse_suffix(parser *p, node *base)
+static syntax_node *parse_suffix(parser *p, syntax_node *base)
 {
     if (accept(p, '('))
         return parse_items(p, &base->next, ')', NODE_CALL) ? make(p, NODE_CALL, base) : NULL;
@@ -150,18 +150,18 @@ static node *parse_suffix(parser *p, node *base)
     lexer_advance(p->in);
     if (p->in->current.kind != TOKEN_NAME)
         return unexpected(p);
-    node *made = make(p, NODE_ATTRIBUTE, base);
+    syntax_node *made = make(p, NODE_ATTRIBUTE, base);
     made->text = p->in->current.text;
     lexer_advance(p->in);
     return made;
 }
 
-static node *parse_power(parser *p)
+static syntax_node *parse_power(parser *p)
 {
     enum {
         MAX_SUFFIXES = 6
     };
-    node *base = parse_atom(p);
+    syntax_node *base = parse_atom(p);
     const token *t = &p->in->current;
     for (int n = 0; base && (t->symbol == '(' || t->symbol == '[' || t->symbol == '.'); n++)
         base = n < MAX_SUFFIXES ? parse_suffix(p, base) : unexpected(p);
@@ -172,12 +172,12 @@ static node *parse_power(parser *p)
     return base->next ? make(p, NODE_POWER, base) : NULL;
 }
 
-static node *parse_unary(parser *p)
+static syntax_node *parse_unary(parser *p)
 {
     bool negative = false;
     for (int sign; (sign = p->in->current.symbol) == '-' || sign == '+'; lexer_advance(p->in))
         negative ^= sign == '-';
-    node *operand = parse_power(p);
+    syntax_node *operand = parse_power(p);
     if (!operand || !negative)
         return operand;
     if (operand->kind != NODE_NUMBER)
@@ -201,12 +201,12 @@ static bool continues(const parser *p, node_kind chain)
     }
 }
 
-static node *parse_chain(parser *p, node_kind chain, node *(*parse_operand)(parser *))
+static syntax_node *parse_chain(parser *p, node_kind chain, syntax_node *(*parse_operand)(parser *))
 {
-    node *first = parse_operand(p);
+    syntax_node *first = parse_operand(p);
     if (!first || !continues(p, chain))
         return first;
-    for (node *last = first; continues(p, chain); last = last->next) {
+    for (syntax_node *last = first; continues(p, chain); last = last->next) {
         int joint = p->in->current.symbol;
         lexer_advance(p->in);
         last->next = parse_operand(p);
@@ -217,54 +217,54 @@ static node *parse_chain(parser *p, node_kind chain, node *(*parse_operand)(pars
     return make(p, chain, first);
 }
 
-static node *parse_product(parser *p)
+static syntax_node *parse_product(parser *p)
 {
     return parse_chain(p, NODE_PRODUCT, parse_unary);
 }
 
-static node *parse_sum(parser *p)
+static syntax_node *parse_sum(parser *p)
 {
     return parse_chain(p, NODE_SUM, parse_product);
 }
 
-static node *parse_negation(parser *p)
+static syntax_node *parse_negation(parser *p)
 {
     bool negated = accept_word(p, "not");
-    node *operand = parse_chain(p, NODE_COMPARE, parse_sum);
+    syntax_node *operand = parse_chain(p, NODE_COMPARE, parse_sum);
     return operand && negated ? make(p, NODE_NOT, operand) : operand;
 }
 
-static node *parse_conjunction(parser *p)
+static syntax_node *parse_conjunction(parser *p)
 {
     return parse_chain(p, NODE_AND, parse_negation);
 }
 
-static node *parse_conditional(parser *p)
+static syntax_node *parse_conditional(parser *p)
 {
-    node *value = parse_chain(p, NODE_OR, parse_conjunction);
+    syntax_node *value = parse_chain(p, NODE_OR, parse_conjunction);
     if (!value || !accept_word(p, "if"))
         return value;
-    node *condition = value->next = parse_chain(p, NODE_OR, parse_conjunction);
+    syntax_node *condition = value->next = parse_chain(p, NODE_OR, parse_conjunction);
     if (!condition)
         return NULL;
     condition->next = accept_word(p, "else") ? parse_expression(p) : unexpected(p);
     return condition->next ? make(p, NODE_CONDITIONAL, value) : NULL;
 }
 
-static node *parse_expression(parser *p)
+static syntax_node *parse_expression(parser *p)
 {
-    node *result = descend(p) ? parse_conditional(p) : NULL;
+    syntax_node *result = descend(p) ? parse_conditional(p) : NULL;
     p->depth--;
     return result;
 }
 
-node *syntax_parse(lexer *in, arena *memory, rs_error *err)
+syntax_node *syntax_parse(lexer *in, arena *memory, rs_error *err)
 {
     parser p = {in, memory, err, 0};
-    node *first = parse_expression(&p);
+    syntax_node *first = parse_expression(&p);
     if (!first || in->current.symbol != ',')
         return first;
-    for (node *last = first; accept(&p, ',') && in->current.kind != TOKEN_NEWLINE;) {
+    for (syntax_node *last = first; accept(&p, ',') && in->current.kind != TOKEN_NEWLINE;) {
         last = last->next = parse_expression(&p);
         if (!last)
             return NULL;
@@ -272,29 +272,29 @@ node *syntax_parse(lexer *in, arena *memory, rs_error *err)
     return make(&p, NODE_LIST, first);
 }
 
-node *syntax_parse_formula(const char *text, arena *memory, rs_error *err)
+syntax_node *syntax_parse_formula(const char *text, arena *memory, rs_error *err)
 {
     lexer in;
     lexer_start(&in, rs_text_of(text), true);
     parser p = {&in, memory, err, 0};
-    node *tree = parse_expression(&p);
+    syntax_node *tree = parse_expression(&p);
     return !tree || in.current.kind == TOKEN_END ? tree : unexpected(&p);
 }
 
-size_t node_child_count(const node *parent)
+size_t node_child_count(const syntax_node *parent)
 {
     size_t count = 0;
-    for (const node *child = parent->first; child; child = child->next)
+    for (const syntax_node *child = parent->first; child; child = child->next)
         count++;
     return count;
 }
 
-node *node_copy(const node *tree, arena *memory)
+syntax_node *node_copy(const syntax_node *tree, arena *memory)
 {
-    node *copy = arena_copy(memory, tree, 1, sizeof *tree);
+    syntax_node *copy = arena_copy(memory, tree, 1, sizeof *tree);
     copy->next = NULL;
-    node **tail = &copy->first;
-    for (const node *child = tree->first; child; child = child->next) {
+    syntax_node **tail = &copy->first;
+    for (const syntax_node *child = tree->first; child; child = child->next) {
         *tail = node_copy(child, memory);
         tail = &(*tail)->next;
     }

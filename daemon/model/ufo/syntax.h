@@ -37,7 +37,7 @@ typedef enum {
 } node_kind;
 
 /* Sums and products are flat, so a tree is only as deep as its brackets. */
-typedef struct node {
+typedef struct syntax_node {
     uint8_t kind;
     bool has_tensor; /* set by formula.h */
     int16_t joint;   /* the symbol between it and its previous sibling */
@@ -47,17 +47,17 @@ typedef struct node {
         int slot;
     };
     rs_text text;
-    struct node *first, *next;
-} node;
+    struct syntax_node *first, *next;
+} syntax_node;
 
 /* Reads one expression, or several with commas as a list. Names point into the lexer's text. On
  * failure returns NULL, and the message names the construct but no place. */
-node *syntax_parse(lexer *in, arena *memory, rs_error *err);
+syntax_node *syntax_parse(lexer *in, arena *memory, rs_error *err);
 
 /* The whole of `text`. */
-node *syntax_parse_formula(const char *text, arena *memory, rs_error *err);
+syntax_node *syntax_parse_formula(const char *text, arena *memory, rs_error *err);
 
-size_t node_child_count(const node *parent);
-node *node_copy(const node *tree, arena *memory);
+size_t node_child_count(const syntax_node *parent);
+syntax_node *node_copy(const syntax_node *tree, arena *memory);
 
 #endif

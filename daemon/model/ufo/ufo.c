@@ -8,9 +8,9 @@
 #include "model/formula.h"
 #include "proto/support/alloc.h"
 
-#define EACH_RECORD(r, u, class)                                                                \
-    for (size_t at = 0;                                                                         \
-         at < (u)->script.records[class].count && ((r) = (u)->script.records[class].items[at]); \
+#define EACH_RECORD(r, u, kind)                                                               \
+    for (size_t at = 0;                                                                       \
+         at < (u)->script.records[kind].count && ((r) = (u)->script.records[kind].items[at]); \
          at++)
 
 bool datum_integer(datum value, int *out)
@@ -22,9 +22,9 @@ bool datum_integer(datum value, int *out)
     return true;
 }
 
-record *datum_record(datum value, record_class class)
+script_record *datum_record(datum value, record_class kind)
 {
-    return value.kind == DATUM_RECORD && value.record->class == class ? value.record : NULL;
+    return value.kind == DATUM_RECORD && value.record->kind == kind ? value.record : NULL;
 }
 
 static bool is_string(datum value, const char *text)
@@ -42,19 +42,20 @@ static const char *keep(ufo_reader *u, const char *text)
     return arena_strdup(&u->tables->memory, text);
 }
 
-const char *ufo_name(ufo_reader *u, const record *r)
+const char *ufo_name(ufo_reader *u, const script_record *r)
 {
     datum name = record_get(r, "name");
     return name.kind == DATUM_STRING ? keep(u, name.text) : "?";
 }
 
-static int field_line(const record *r, const char *field)
+static int field_line(const script_record *r, const char *field)
 {
     const record_field *found = record_find(r, rs_text_of(field));
     return found ? found->line : r->line;
 }
 
-int ufo_refuse(ufo_reader *u, const record *r, const char *field, datum value, const char *expected)
+int ufo_refuse(ufo_reader *u, const script_record *r, const char *field, datum value,
+               const char *expected)
 {
     if (value.kind == DATUM_UNKNOWN)
         return rs_fail(u->err, RS_EINPUT, "%s", value.text);
@@ -72,7 +73,7 @@ static datum finite_part(datum series)
     return (datum){DATUM_NUMBER, .number = 0};
 }
 
-formula ufo_formula(ufo_reader *u, const record *r, const char *field, datum value)
+formula ufo_formula(ufo_reader *u, const script_record *r, const char *field, datum value)
 {
     formula result = {ufo_name(u, r), NULL, r->file, field_line(r, field), NULL};
     if (value.kind == DATUM_DICT)
@@ -89,7 +90,7 @@ formula ufo_formula(ufo_reader *u, const record *r, const char *field, datum val
     return result;
 }
 
-static formula formula_in(ufo_reader *u, const record *r, const char *field)
+static formula formula_in(ufo_reader *u, const script_record *r, const char *field)
 {
     return ufo_formula(u, r, field, record_get(r, field));
 }
@@ -100,14 +101,14 @@ static double complex constant_value(ufo_reader *u, datum value)
     if (value.kind != DATUM_STRING)
         return value.kind == DATUM_NUMBER ? value.number : NO_VALUE;
     static const model_tables no_names;
-    node *tree;
+    syntax_node *tree;
     formula source = {"", value.text, "", 0, NULL};
     if (formula_compile(&tree, &no_names, &source, NULL, &u->script.memory, u->err))
         return NO_VALUE;
     return formula_value(tree, &(formula_scope){&no_names, NULL, NULL});
 }
 
-static int read_external(ufo_reader *u, const record *r, table_parameter *parameter)
+static int read_external(ufo_reader *u, const script_record *r, table_parameter *parameter)
 {
     datum block = record_get(r, "lhablock"), code = record_get(r, "lhacode");
     if (block.kind != DATUM_STRING)
@@ -132,13 +133,13 @@ static int read_external(ufo_reader *u, const record *r, table_parameter *parame
     return 0;
 }
 
-static void read_parameters(ufo_reader *u, record_class class)
+static void read_parameters(ufo_reader *u, record_class kind)
 {
-    record *r;
-    EACH_RECORD(r, u, class)
+    script_record *r;
+    EACH_RECORD(r, u, kind)
     {
         table_parameter parameter = {.is_real = is_string(record_get(r, "type"), "real"),
-                                     .is_counterterm = class == CLASS_CT_PARAMETER};
+                                     .is_counterterm = kind == CLASS_CT_PARAMETER};
         if (is_string(record_get(r, "nature"), "external")) {
             parameter.source = (formula){ufo_name(u, r), NULL, r->file, r->line, NULL};
             if (read_external(u, r, &parameter))
@@ -150,7 +151,7 @@ static void read_parameters(ufo_reader *u, record_class class)
     }
 }
 
-static void read_function(ufo_reader *u, const record *r)
+static void read_function(ufo_reader *u, const script_record *r)
 {
     table_function function = {.source = formula_in(u, r, "expression")};
     datum arguments = record_get(r, "arguments");
@@ -174,7 +175,7 @@ static void read_function(ufo_reader *u, const record *r)
 
 static void read_library(ufo_reader *u)
 {
-    const record *r;
+    const script_record *r;
     EACH_RECORD(r, u, CLASS_FUNCTION)
     {
         read_function(u, r);
@@ -201,7 +202,7 @@ int ufo_order(ufo_reader *u, const char *name)
 
 static int read_orders(ufo_reader *u)
 {
-    const record *r;
+    const script_record *r;
     EACH_RECORD(r, u, CLASS_ORDER)
     {
         datum name = record_get(r, "name"), weight = record_get(r, "hierarchy");
@@ -224,10 +225,10 @@ static int read_orders(ufo_reader *u)
 }
 
 /* Old models name the parameter in quotes. */
-static int parameter_of(ufo_reader *u, const record *r, const char *field)
+static int parameter_of(ufo_reader *u, const script_record *r, const char *field)
 {
     datum value = record_get(r, field);
-    const record *given = datum_record(value, CLASS_PARAMETER);
+    const script_record *given = datum_record(value, CLASS_PARAMETER);
     if (given)
         return is_string(record_get(given, "name"), "ZERO") ? -1 : given->index;
     if (is_string(value, "ZERO") || (value.kind == DATUM_NUMBER && value.number == 0))
@@ -239,7 +240,7 @@ static int parameter_of(ufo_reader *u, const record *r, const char *field)
 }
 
 /* Of one for each gauge, the first is the unitary one. */
-static const model_propagator *propagator_of(ufo_reader *u, const record *r)
+static const model_propagator *propagator_of(ufo_reader *u, const script_record *r)
 {
     datum value = record_get(r, "propagator");
     if (value.kind == DATUM_DICT && value.count)
@@ -249,7 +250,7 @@ static const model_propagator *propagator_of(ufo_reader *u, const record *r)
     if (value.kind == DATUM_NONE || is_string(value, "") || value.kind == DATUM_NUMBER)
         return NULL;
     model_propagator *made = arena_alloc(&u->tables->memory, 1, sizeof *made);
-    const record *given = datum_record(value, CLASS_PROPAGATOR);
+    const script_record *given = datum_record(value, CLASS_PROPAGATOR);
     if (given) {
         *made = (model_propagator){formula_in(u, given, "numerator"),
                                    formula_in(u, given, "denominator")};
@@ -262,7 +263,7 @@ static const model_propagator *propagator_of(ufo_reader *u, const record *r)
     return made;
 }
 
-static bool is_unphysical(const record *r, int spin)
+static bool is_unphysical(const script_record *r, int spin)
 {
     static const char *const marks[] = {"goldstone", "GoldstoneBoson", "goldstoneboson",
                                         "GhostNumber"};
@@ -272,7 +273,7 @@ static bool is_unphysical(const record *r, int spin)
     return spin < 0;
 }
 
-static int read_quantum_numbers(ufo_reader *u, const record *r, model_particle *p)
+static int read_quantum_numbers(ufo_reader *u, const script_record *r, model_particle *p)
 {
     datum pdg = record_get(r, "pdg_code"), colour = record_get(r, "color");
     datum charge = record_get(r, "charge"), propagating = record_get(r, "propagating");
@@ -298,7 +299,7 @@ static int find_code(const model_tables *tables, int pdg)
     return -1;
 }
 
-static int read_particle(ufo_reader *u, record *r)
+static int read_particle(ufo_reader *u, script_record *r)
 {
     table_particle particle = {0};
     datum name = record_get(r, "name"), antiname = record_get(r, "antiname");
@@ -334,7 +335,7 @@ static int read_particle(ufo_reader *u, record *r)
 
 int ufo_particle(const ufo_reader *u, datum value)
 {
-    const record *r = datum_record(value, CLASS_PARTICLE);
+    const script_record *r = datum_record(value, CLASS_PARTICLE);
     if (!r || r->index < 0)
         return r ? r->index : -1;
     return value.is_anti ? u->tables->particles.items[r->index].fixed.anti : r->index;
@@ -343,7 +344,7 @@ int ufo_particle(const ufo_reader *u, datum value)
 /* They serve as a check alone, so what cannot be read is left out. */
 static void read_decays(ufo_reader *u)
 {
-    const record *r;
+    const script_record *r;
     EACH_RECORD(r, u, CLASS_DECAY)
     {
         int parent = ufo_particle(u, record_get(r, "particle"));
@@ -408,7 +409,7 @@ static int read_tables(ufo_reader *u)
     read_parameters(u, CLASS_CT_PARAMETER);
     read_parameters(u, CLASS_PARAMETER);
     read_library(u);
-    record *r;
+    script_record *r;
     EACH_RECORD(r, u, CLASS_PARTICLE)
     {
         if (read_particle(u, r))

@@ -6,13 +6,13 @@
 #include "proto/support/alloc.h"
 
 /* Stands for something that could not be read, as the reader's last error says. */
-static formula refused_formula(ufo_reader *u, const record *r)
+static formula refused_formula(ufo_reader *u, const script_record *r)
 {
     return (formula){ufo_name(u, r), NULL, r->file, r->line,
                      arena_strdup(&u->tables->memory, u->err->message)};
 }
 
-static int read_powers(ufo_reader *u, const record *r, table_coupling *coupling)
+static int read_powers(ufo_reader *u, const script_record *r, table_coupling *coupling)
 {
     datum orders = record_get(r, "order");
     if (orders.kind != DATUM_DICT)
@@ -32,9 +32,9 @@ static int read_powers(ufo_reader *u, const record *r, table_coupling *coupling)
     return 0;
 }
 
-static int coupling_of(ufo_reader *u, const record *vertex, datum value)
+static int coupling_of(ufo_reader *u, const script_record *vertex, datum value)
 {
-    record *r = datum_record(value, CLASS_COUPLING);
+    script_record *r = datum_record(value, CLASS_COUPLING);
     if (!r) {
         (void)ufo_refuse(u, vertex, "couplings", value, "entries of couplings.py");
         return RS_PUSH(u->tables->couplings,
@@ -54,7 +54,7 @@ static const model_structure *keep_structure(ufo_reader *u, model_structure stru
     return arena_copy(&u->tables->memory, &structure, 1, sizeof structure);
 }
 
-static const model_structure *colour_of(ufo_reader *u, const record *vertex, datum value,
+static const model_structure *colour_of(ufo_reader *u, const script_record *vertex, datum value,
                                         size_t legs)
 {
     int index = -1;
@@ -71,10 +71,10 @@ static const model_structure *colour_of(ufo_reader *u, const record *vertex, dat
     return u->colours.items[index];
 }
 
-static const model_structure *lorentz_of(ufo_reader *u, const record *vertex, datum value,
+static const model_structure *lorentz_of(ufo_reader *u, const script_record *vertex, datum value,
                                          size_t legs)
 {
-    record *r = datum_record(value, CLASS_LORENTZ);
+    script_record *r = datum_record(value, CLASS_LORENTZ);
     if (!r) {
         (void)ufo_refuse(u, vertex, "lorentz", value, "entries of lorentz.py");
         return keep_structure(u, (model_structure){refused_formula(u, vertex), false, legs});
@@ -92,7 +92,7 @@ static const model_structure *lorentz_of(ufo_reader *u, const record *vertex, da
 }
 
 /* Sets *out to NULL if one of them is a ghost or a Goldstone boson. */
-static int read_particles(ufo_reader *u, const record *r, const char *field, datum list,
+static int read_particles(ufo_reader *u, const script_record *r, const char *field, datum list,
                           const int **out)
 {
     *out = NULL;
@@ -111,7 +111,7 @@ static int read_particles(ufo_reader *u, const record *r, const char *field, dat
     return 0;
 }
 
-static int read_loops(ufo_reader *u, const record *r, datum list, model_term *term)
+static int read_loops(ufo_reader *u, const script_record *r, datum list, model_term *term)
 {
     if (list.kind != DATUM_LIST)
         return ufo_refuse(u, r, "loop_particles", list, "a list of lists of lists");
@@ -128,10 +128,10 @@ static int read_loops(ufo_reader *u, const record *r, datum list, model_term *te
 }
 
 /* A key of `couplings` holds a position in each of these lists. */
-static int pick_parts(ufo_reader *u, const record *r, datum key, datum parts[3])
+static int pick_parts(ufo_reader *u, const script_record *r, datum key, datum parts[3])
 {
     static const char *const fields[] = {"color", "lorentz", "loop_particles"};
-    size_t count = r->class == CLASS_CT_VERTEX ? 3 : 2;
+    size_t count = r->kind == CLASS_CT_VERTEX ? 3 : 2;
     if (key.kind != DATUM_LIST || key.count != count)
         return ufo_refuse(u, r, "couplings", key,
                           count == 2 ? "keyed by (colour, Lorentz)"
@@ -150,7 +150,7 @@ static int pick_parts(ufo_reader *u, const record *r, datum key, datum parts[3])
 
 typedef RS_ARRAY(model_term) term_list;
 
-static int read_terms(ufo_reader *u, const record *r, size_t legs, term_list *terms)
+static int read_terms(ufo_reader *u, const script_record *r, size_t legs, term_list *terms)
 {
     datum couplings = record_get(r, "couplings");
     if (couplings.kind != DATUM_DICT)
@@ -160,9 +160,9 @@ static int read_terms(ufo_reader *u, const record *r, size_t legs, term_list *te
         model_term term = {0};
         if (pick_parts(u, r, couplings.items[i], parts))
             return RS_EINPUT;
-        if (r->class == CLASS_CT_VERTEX && read_loops(u, r, parts[2], &term))
+        if (r->kind == CLASS_CT_VERTEX && read_loops(u, r, parts[2], &term))
             return RS_EINPUT;
-        if (r->class == CLASS_CT_VERTEX && !term.loop_count)
+        if (r->kind == CLASS_CT_VERTEX && !term.loop_count)
             continue;
         term.colour = colour_of(u, r, parts[0], legs);
         term.lorentz = lorentz_of(u, r, parts[1], legs);
@@ -175,11 +175,11 @@ static int read_terms(ufo_reader *u, const record *r, size_t legs, term_list *te
     return 0;
 }
 
-static int read_vertex(ufo_reader *u, const record *r, term_list *terms)
+static int read_vertex(ufo_reader *u, const script_record *r, term_list *terms)
 {
     model_tables *tables = u->tables;
     datum type = record_get(r, "type"), particles = record_get(r, "particles");
-    bool is_counterterm = r->class == CLASS_CT_VERTEX;
+    bool is_counterterm = r->kind == CLASS_CT_VERTEX;
     if (is_counterterm && type.kind != DATUM_STRING)
         return ufo_refuse(u, r, "type", type, "a string");
     if (is_counterterm && strcmp(type.text, "R2") != 0)
@@ -204,12 +204,12 @@ static int read_vertex(ufo_reader *u, const record *r, term_list *terms)
     return 0;
 }
 
-int ufo_read_vertices(ufo_reader *u, record_class class)
+int ufo_read_vertices(ufo_reader *u, record_class kind)
 {
     term_list terms = {0};
     int rc = 0;
-    for (size_t i = 0; i < u->script.records[class].count && rc == 0; i++) {
-        const record *r = u->script.records[class].items[i];
+    for (size_t i = 0; i < u->script.records[kind].count && rc == 0; i++) {
+        const script_record *r = u->script.records[kind].items[i];
         rc = read_vertex(u, r, &terms);
         if (rc == 0 && u->tables->memory.bytes > 4 * (size_t)MODEL_MAX_BYTES)
             rc = rs_fail(u->err, RS_EINPUT, "%s:%d: tables past the limit of size", r->file,

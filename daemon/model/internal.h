@@ -1,13 +1,13 @@
 /* What a model holds beyond model.h, and the state of making one. */
-#ifndef MODEL_PRIVATE_H
-#define MODEL_PRIVATE_H
+#ifndef MODEL_INTERNAL_H
+#define MODEL_INTERNAL_H
 
 #include "model/formula.h"
 
 /* An internal parameter with its compiled formula. */
 typedef struct {
     int parameter;
-    const node *tree;
+    const syntax_node *tree;
 } derivation;
 
 /* How parameters follow the strong coupling. */
@@ -16,7 +16,7 @@ typedef struct {
     RS_ARRAY(derivation) steps;
 } strong_running;
 
-struct model_private {
+struct model_internal {
     arena memory;
     const model_tables *tables;
     double complex *values;      /* of every parameter, as amplitudes use them */
@@ -25,7 +25,7 @@ struct model_private {
     size_t card_count;
     slha_card *cards;
     strong_running running;
-    const node **coupling_trees; /* of those without a power law */
+    const syntax_node **coupling_trees; /* of those without a power law */
     note_list notes;
 };
 
@@ -54,7 +54,7 @@ typedef enum {
 
 typedef struct {
     model *m;
-    struct model_private *own;
+    struct model_internal *own;
     const model_tables *tables;
     const model_settings *settings;
     model_particle *particles;
@@ -97,7 +97,7 @@ int overrides_apply(model_maker *maker);
 void parameters_compile(model_maker *maker);
 
 /* Compiles the counterterm parameters that `tree` uses. Returns whether it follows alpha_s. */
-bool parameters_require(model_maker *maker, const node *tree);
+bool parameters_require(model_maker *maker, const syntax_node *tree);
 
 /* Brings a set up to date with the derivations compiled so far. */
 void parameters_derive(const model_maker *maker, value_set *set);
@@ -106,12 +106,12 @@ void parameters_derive(const model_maker *maker, value_set *set);
 void parameters_use_complex_masses(model_maker *maker, value_set *set);
 
 /* Multiplies g_s by `factor`. */
-void parameters_run(const struct model_private *own, bool keeps_imaginary, double factor,
+void parameters_run(const struct model_internal *own, bool keeps_imaginary, double factor,
                     double complex *values);
 
 /* Why `tree`, compiled from `source`, has no value. */
-int parameters_explain(const struct model_private *own, const node *tree, const formula *source,
-                       rs_error *err);
+int parameters_explain(const struct model_internal *own, const syntax_node *tree,
+                       const formula *source, rs_error *err);
 
 /* couplings.c */
 void couplings_build(model_maker *maker, value_set *actual, digest_builder *key);
