@@ -50,7 +50,7 @@ class Merging(harness.Case):
         }.items():
             with self.subTest(name):
                 source = self.write_lhe(tt.header, events)
-                settings = {"fixed_order": name == "grouped"}
+                settings = {"spinmode": "onshell", "fixed_order": name == "grouped"}
                 self.assert_same_text(self.merged(*self.shards(2, source, settings=settings)),
                                       self.decay(source, *DILEPTON, settings=settings).text)
 
