@@ -574,4 +574,4 @@ class Case(unittest.TestCase):
         balances += [(each.p, event.children(each)) for each in event.particles if each.status == 2]
         for before, after in balances:
             excess = before - total(each.p for each in after)
-            self.assertLess(max(map(abs, excess)), tolerance * initial.e, str(event))
+            self.assertLess(max(map(abs, excess)), tolerance * initial.e, event)
