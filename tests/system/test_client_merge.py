@@ -8,7 +8,8 @@ from harness import DILEPTON, TT, ZZ
 
 
 class Merging(harness.Case):
-    def shards(self, count, source=TT, lines=DILEPTON, seed=1, prefix="s", only=None, settings=None):
+    def shards(self, count, source=TT, lines=DILEPTON, seed=1, prefix="s", only=None,
+               settings=None):
         names = [f"{prefix}{i}.lhe" + ".gz" * (i % 2) for i in range(count)]
         for i in range(count) if only is None else only:
             self.decay(source, *lines, seed=seed, args=["--shard", f"{i}/{count}"], output=names[i],
