@@ -107,12 +107,6 @@ static bool is_given(const card_options *options, const option *o)
     return options->given >> (o - OPTIONS) & 1;
 }
 
-bool options_given(const card_options *options, const char *name)
-{
-    const option *o = find_option(name);
-    return o && is_given(options, o);
-}
-
 bool options_is_recorded(const char *name)
 {
     const option *o = find_option(name);
@@ -201,7 +195,7 @@ static int check_interference(const card_options *options, rs_error *err)
 int options_finish(card_options *options, arena *memory, note_list *notes, rs_error *err)
 {
     if (options->onlyhelicity) {
-        if (options_given(options, "spinmode") && options->spinmode != SPINMODE_MADSPIN_V1)
+        if (is_given(options, find_option("spinmode")) && options->spinmode != SPINMODE_MADSPIN_V1)
             notes_add(notes, memory, "onlyhelicity replaces spinmode %s: nothing is decayed",
                       spinmode_name(options->spinmode));
         options->spinmode = SPINMODE_MADSPIN_V1;
@@ -220,7 +214,7 @@ int options_finish(card_options *options, arena *memory, note_list *notes, rs_er
     if (options->interferences.count && check_interference(options, err))
         return RS_EINPUT;
     reset_outside_mode(options, memory, notes);
-    if (options_given(options, "density_tolerance") && !options->density_debug &&
+    if (is_given(options, find_option("density_tolerance")) && !options->density_debug &&
         !options->sequential_debug)
         notes_add(notes, memory, "density_tolerance has no effect without density_debug");
     note_needless(options, memory, notes);

@@ -100,7 +100,7 @@ typedef struct {
     bool lifetimes;
     RS_ARRAY(const char *) alternatives; /* the text after each "set alternative_weight" */
 
-    uint64_t given; /* for options_given() */
+    uint64_t given; /* a bit for each option that was set */
 } card_options;
 
 void options_init(card_options *options);
@@ -112,9 +112,6 @@ int options_set(card_options *options, const char *name, const char *value, aren
 /* After the last options_set(): refuses what cannot go together, and notes and resets each option
  * that has no effect in the chosen mode. */
 int options_finish(card_options *options, arena *memory, note_list *notes, rs_error *err);
-
-/* Whether the card or the command line set the option. */
-bool options_given(const card_options *options, const char *name);
 
 /* Whether the option belongs in the output's header: the events can depend on it. */
 bool options_is_recorded(const char *name);

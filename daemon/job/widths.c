@@ -4,7 +4,6 @@
 
 #include "job/command.h"
 #include "proto/support/alloc.h"
-#include "store/widths.h"
 
 typedef struct {
     job_setup *setup;
@@ -143,7 +142,7 @@ static int widths_finish(void *state, rs_text trailer, rs_buffer *out, json_t *s
     for (size_t i = 0; i < self->count; i++) {
         int parent = self->particles[i];
         width_table table;
-        int rc = widths_tabulate(&table, self->setup->models.cache, self->m, parent, err);
+        int rc = store_widths(self->setup->models.cache, self->m, parent, &table, err);
         if (rc < 0)
             return rc;
         if (table.count || self->is_chosen) {

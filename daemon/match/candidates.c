@@ -61,6 +61,7 @@ int event_check_charge(const lhe_event *event, const model *m, rs_error *err)
     return has_incoming && fabs(excess) > 0.01 ? refuse(event, "does not conserve charge", err) : 0;
 }
 
+/* Decides which lines of the record are legs: all with that status. */
 static int add_flavours(search *s, int status)
 {
     for (size_t i = 0; i < s->event->particle_count; i++) {
@@ -123,14 +124,20 @@ static int frame_legs(const search *s, const subprocess *sub, leg_set *frame)
     return 0;
 }
 
-static leg_set open_legs(const search *s, const subprocess *sub)
+static bool is_open(const search *s, int particle)
 {
     const matcher_settings *settings = &s->source->settings;
+    for (size_t i = 0; i < settings->open_count; i++)
+        if (s->model->particles[particle].pdg == settings->open_pdgs[i])
+            return true;
+    return false;
+}
+
+static leg_set open_legs(const search *s, const subprocess *sub)
+{
     leg_set open = 0;
     for (size_t leg = sub->incoming_count; leg < sub->leg_count; leg++)
-        for (size_t i = 0; i < settings->open_count; i++)
-            if (s->model->particles[sub->particles[leg]].pdg == settings->open_pdgs[i])
-                open |= 1U << leg;
+        open |= (leg_set)is_open(s, sub->particles[leg]) << leg;
     return open;
 }
 
@@ -347,38 +354,32 @@ static int match_unmixed(search *s, size_t from, int changes)
     return rc;
 }
 
+/* The first open leg that is no scalar, or NULL. */
+static const model_particle *parent_with_spin(const search *s)
+{
+    for (size_t i = s->flavours.incoming_count; i < s->flavours.count; i++) {
+        const model_particle *p = &s->model->particles[s->flavours.particles[i]];
+        if (p->spin != 1 && is_open(s, s->flavours.particles[i]))
+            return p;
+    }
+    return NULL;
+}
+
 /* Scalars carry no spin information, so they can do without the production's amplitude. */
 static int match_scalars(search *s)
 {
     subprocess sub;
     int rc = templates_of_flavours(&sub, s->models, &s->flavours, s->err);
-    if (rc < 0)
-        return rc;
-    leg_set open = open_legs(s, &sub);
-    for (size_t leg = 0; leg < sub.leg_count; leg++)
-        if ((open >> leg & 1) && s->model->particles[sub.particles[leg]].spin != 1)
-            return 0;
-    return open ? add_template(s, &sub, AMPLITUDE_TREE) : 0;
-}
-
-static int check_needs_no_lines(const search *s)
-{
-    const matcher_settings *settings = &s->source->settings;
-    for (size_t i = s->flavours.incoming_count; i < s->flavours.count; i++) {
-        const model_particle *p = &s->model->particles[s->flavours.particles[i]];
-        for (size_t k = 0; k < settings->open_count; k++)
-            if (p->pdg == settings->open_pdgs[k] && p->spin != 1)
-                return rs_fail(s->err, RS_EINPUT, "the spin of %s needs the process of %s", p->name,
-                               s->models->lines_refusal);
-    }
-    return 0;
+    return rc == 0 && open_legs(s, &sub) ? add_template(s, &sub, AMPLITUDE_TREE) : rc;
 }
 
 static int match_without_lines(search *s)
 {
-    int rc = s->models->lines_refusal ? check_needs_no_lines(s) : 0;
-    if (rc == 0)
-        rc = match_flavours(*s);
+    const model_particle *spinning = parent_with_spin(s);
+    if (spinning && s->models->lines_refusal)
+        return rs_fail(s->err, RS_EINPUT, "the spin of %s needs the process of %s", spinning->name,
+                       s->models->lines_refusal);
+    int rc = match_flavours(*s);
     if (rc < 0 || s->out->count > 0 || !s->source->settings.may_approximate)
         return rc;
     for (int changes = 1; changes <= 2 && rc == 0 && s->out->count == 0; changes++)
@@ -389,7 +390,7 @@ static int match_without_lines(search *s)
                  "the spin correlations of the unmixed subprocess");
         return 0;
     }
-    if (rc == 0)
+    if (rc == 0 && !spinning)
         rc = match_scalars(s);
     if (rc == 0 && s->out->count > 0)
         job_note(s->models->notes,

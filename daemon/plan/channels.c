@@ -1,8 +1,8 @@
 /* The channels of one species. */
 #include "plan/steps.h"
 
-int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
-                     rs_error *err)
+static int expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
+                       rs_error *err)
 {
     if (store_line(plan->models.cache, plan->models.decay.model, &line->line, LINE_DECAY, stored,
                    err) < 0)
@@ -22,10 +22,18 @@ int plan_line_applies(const decay_plan *plan, const card_decay *line, int partic
     if (plan->models.decay.model->particles[particle].mass == 0)
         return 0;
     const stored_line *stored;
-    int rc = plan_expand_line(plan, line, &stored, err);
+    int rc = expand_line(plan, line, &stored, err);
     for (size_t i = 0; rc == 0 && i < stored->count; i++)
         rc = stored->subprocesses[i].particles[0] == particle;
     return rc;
+}
+
+int plan_expand_line(const decay_plan *plan, const card_decay *line, int particle,
+                     const stored_line **stored, rs_error *err)
+{
+    *stored = NULL;
+    int rc = plan_line_applies(plan, line, particle, err);
+    return rc > 0 ? expand_line(plan, line, stored, err) : rc;
 }
 
 static int channel_fail(const decay_plan *plan, const card_decay *line, const subprocess *decay,
@@ -70,8 +78,8 @@ static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
 
 static int add_line(decay_plan *plan, plan_species *species, plan_line *line, rs_error *err)
 {
-    const stored_line *stored;
-    int rc = plan_expand_line(plan, line->source, &stored, err);
+    const stored_line *stored = line->stored;
+    int rc = 0;
     for (size_t i = 0; rc == 0 && i < stored->count; i++)
         if (stored->subprocesses[i].particles[0] == species->particle)
             rc = add_channel(plan, species, line, &stored->subprocesses[i], stored->kind, err);
@@ -93,15 +101,12 @@ static int find_lines(decay_plan *plan, plan_species *species, rs_error *err)
     species->lines = arena_alloc(&plan->memory, plan->models.decay_count, sizeof *species->lines);
     size_t capacity = 0;
     for (size_t i = 0; i < plan->models.decay_count; i++) {
-        const stored_line *stored = NULL;
-        int rc = plan_line_applies(plan, &plan->models.decays[i], species->particle, err);
-        if (rc > 0)
-            rc = plan_expand_line(plan, &plan->models.decays[i], &stored, err);
-        if (rc < 0)
-            return rc;
-        if (stored) {
-            species->lines[species->line_count++].source = &plan->models.decays[i];
-            capacity += stored->count;
+        plan_line line = {.source = &plan->models.decays[i]};
+        if (plan_expand_line(plan, line.source, species->particle, &line.stored, err) < 0)
+            return err->code;
+        if (line.stored) {
+            species->lines[species->line_count++] = line;
+            capacity += line.stored->count;
         }
     }
     species->channels = arena_alloc(&plan->memory, capacity, sizeof *species->channels);

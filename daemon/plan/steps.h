@@ -14,6 +14,7 @@ typedef struct plan_channel {
 /* A decay line as it applies to one species. */
 typedef struct plan_line {
     const card_decay *source;
+    const stored_line *stored;
     bool *allows; /* for each channel of the species */
 } plan_line;
 
@@ -33,8 +34,9 @@ int plan_find_rates(decay_plan *plan, plan_species *species, rs_error *err);
 /* assignments.c: the allowed combinations of channels, and their summed branching ratio. */
 int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err);
 
-int plan_expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
-                     rs_error *err);
+/* *stored is NULL if the line does not apply to the particle. */
+int plan_expand_line(const decay_plan *plan, const card_decay *line, int particle,
+                     const stored_line **stored, rs_error *err);
 
 /* Returns 1, 0 or an error. */
 int plan_line_applies(const decay_plan *plan, const card_decay *line, int particle, rs_error *err);

@@ -1,6 +1,5 @@
 /* The plan's part of the summary (docs/summary.md). */
 #include "plan/steps.h"
-#include "process/chain.h"
 
 static json_t *names_of(const model *m, particle_set set)
 {
@@ -125,21 +124,17 @@ static void warn_of_stable_products(const decay_plan *plan, const plan_species *
 }
 
 /* Whether some step of the chain is closed when its resonances are at their poles. */
-static bool is_closed_at_poles(const model *m, const subprocess *decay)
+static bool is_closed_at_poles(const model *m, const subprocess *decay, int step, int parent)
 {
-    chain_head head;
-    chain_take_head(&head, decay);
-    double kinetic_energy = m->particles[decay->particles[0]].card_mass;
-    bool is_closed = false;
-    for (size_t leg = 1; leg < head.step.leg_count; leg++) {
-        kinetic_energy -= m->particles[head.step.particles[leg]].card_mass;
-        if (head.resonance[leg] < 0)
-            continue;
-        subprocess inner;
-        chain_take_decay(&inner, decay, (size_t)head.resonance[leg]);
-        is_closed |= is_closed_at_poles(m, &inner);
+    subprocess_product products[MAX_LEGS];
+    double kinetic_energy = m->particles[parent].card_mass;
+    size_t count = subprocess_products(decay, step, products);
+    for (const subprocess_product *p = products; p < products + count; p++) {
+        kinetic_energy -= m->particles[p->particle].card_mass;
+        if (p->resonance >= 0 && is_closed_at_poles(m, decay, p->resonance, p->particle))
+            return true;
     }
-    return is_closed || kinetic_energy < 0;
+    return kinetic_energy < 0;
 }
 
 static void warn_of_windows(const decay_plan *plan, const plan_species *species)
@@ -153,7 +148,8 @@ static void warn_of_windows(const decay_plan *plan, const plan_species *species)
                  "pole the result depends on that cut, and decays are slow; set a smaller one",
                  cut, parent->name, parent->card_mass + cut * parent->width);
     for (size_t i = 0; i < species->channel_count; i++)
-        if (is_closed_at_poles(m, &channel_amplitude(species->channels[i].channel)->spec.process))
+        if (is_closed_at_poles(m, &channel_amplitude(species->channels[i].channel)->spec.process,
+                               -1, species->particle))
             job_warn(plan->notes,
                      "a chain of %s needs a resonance below its pole, and BW_cut %g may cut off "
                      "most of its rate. Raise BW_cut, or leave the resonance out of the line, as "

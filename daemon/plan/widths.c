@@ -26,8 +26,8 @@ static int mark_resonances(const decay_plan *plan, const card_decay *line, int p
 {
     const model *m = plan->models.decay.model;
     const stored_line *stored;
-    int rc = plan_expand_line(plan, line, &stored, err);
-    for (size_t i = 0; rc == 0 && i < stored->count; i++) {
+    int rc = plan_expand_line(plan, line, parent, &stored, err);
+    for (size_t i = 0; rc == 0 && stored && i < stored->count; i++) {
         const subprocess *decay = &stored->subprocesses[i];
         if (decay->particles[0] != parent)
             continue;
@@ -42,18 +42,6 @@ static int mark_resonances(const decay_plan *plan, const card_decay *line, int p
                 reaches_pole(m, decay, &amp->propagators[k]);
     }
     return rc;
-}
-
-static int mark_species(const decay_plan *plan, int parent, bool *needs_width, rs_error *err)
-{
-    needs_width[parent] = true;
-    int rc = 0;
-    for (size_t i = 0; rc >= 0 && i < plan->models.decay_count; i++) {
-        rc = plan_line_applies(plan, &plan->models.decays[i], parent, err);
-        if (rc > 0)
-            rc = mark_resonances(plan, &plan->models.decays[i], parent, needs_width, err);
-    }
-    return rc < 0 ? rc : 0;
 }
 
 static int supply_width(decay_plan *plan, int particle, rs_error *err)
@@ -86,10 +74,14 @@ int plan_supply_widths(decay_plan *plan, rs_error *err)
     size_t count = plan->models.decay.model->particle_count;
     bool *needs_width = rs_alloc(count, sizeof *needs_width);
     int rc = 0;
-    for (size_t i = 0; rc == 0 && i < plan->species_count; i++)
-        if (plan_uses_species(plan, i) &&
-            plan->models.decay.model->particles[plan->species[i].particle].mass != 0)
-            rc = mark_species(plan, plan->species[i].particle, needs_width, err);
+    for (size_t i = 0; i < plan->species_count; i++) {
+        int parent = plan->species[i].particle;
+        if (!plan_uses_species(plan, i) || plan->models.decay.model->particles[parent].mass == 0)
+            continue;
+        needs_width[parent] = true;
+        for (size_t k = 0; rc == 0 && k < plan->models.decay_count; k++)
+            rc = mark_resonances(plan, &plan->models.decays[k], parent, needs_width, err);
+    }
     for (size_t i = 0; rc == 0 && i < count; i++) {
         const model_particle *p = &plan->models.decay.model->particles[i];
         if (needs_width[i] && p->width == 0 && p->mass != 0 && !p->refusal)

@@ -16,12 +16,11 @@ static particle_set with_partons(particle_set set, const model *m, arena *memory
     bool widen = set.count == 0;
     for (size_t i = 0; i < set.count; i++)
         widen |= is_parton(m, set.particles[i]);
-    int *particles = arena_alloc(memory, m->particle_count, sizeof *particles);
-    size_t count = 0;
+    particle_set widened = {0};
     for (int i = 0; i < (int)m->particle_count; i++)
         if (particle_set_has(set, i) || (widen && is_parton(m, i)))
-            particles[count++] = i;
-    return (particle_set){count, particles};
+            particle_set_add(&widened, i, memory);
+    return widened;
 }
 
 process real_emission(const process *born, const model *m, arena *memory)

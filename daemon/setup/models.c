@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "model/slha/slha.h"
-#include "store/widths.h"
 
 const char *override_target(arena *memory, const char *kind, int pdg)
 {
@@ -58,7 +57,10 @@ static int supply_auto_widths(cache_handle *cache, const model_tables *tables,
         model_settings before = settings;
         int rounds = settings.complex_mass_scheme ? COMPLEX_MASS_ROUNDS : 1;
         while (rc == 0 && rounds-- > 0) {
-            rc = widths_total(cache, *m, particle, &width.value, err);
+            width_table table;
+            rc = store_widths(cache, *m, particle, &table, err);
+            free(table.channels);
+            width.value = table.total;
             settings = with_changes(before, &width, 1, &memory);
             rc = rc < 0 ? rs_fail_at(err, "the Auto width of %s", p->name)
                         : store_model(cache, tables, &settings, m, err);

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "proto/support/error.h"
-#include "store/job_file.h"
+#include "store/store.h"
 
 typedef struct {
     const json_t *options; /* the "open" frame; docs/protocol.md lists its keys */

@@ -73,14 +73,6 @@ int setup_fail_with_warnings(job_setup *setup, rs_error *err)
     return RS_EINPUT;
 }
 
-static json_t *list_of(const char *const *items, size_t count)
-{
-    json_t *list = json_array();
-    for (size_t i = 0; i < count; i++)
-        json_array_append_new(list, json_text(items[i]));
-    return list;
-}
-
 void setup_summarise(job_setup *setup, json_t *summary)
 {
     if (setup->models.decay.model)
@@ -95,14 +87,15 @@ void setup_summarise(job_setup *setup, json_t *summary)
         job_note(&setup->notes, "the disk cache was read but not written: %s",
                  strerrordesc_np(error));
 
-    size_t line_count = setup->models.lines_refusal ? 0 : setup->inputs.proc_card.processes.count;
-    json_object_set_new(summary, "processes",
-                        list_of(setup->inputs.proc_card.processes.items, line_count));
-    json_t *warnings = json_array(), *notes = json_array();
+    json_t *lines = json_array(), *warnings = json_array(), *notes = json_array();
+    const proc_card *origin = &setup->inputs.proc_card;
+    for (size_t i = 0; i < origin->processes.count && !setup->models.lines_refusal; i++)
+        json_array_append_new(lines, json_text(origin->processes.items[i]));
     for (size_t i = 0; i < setup->notes.list.count; i++) {
         const user_note *note = &setup->notes.list.items[i];
         json_array_append_new(note->is_warning ? warnings : notes, json_text(note->text));
     }
+    json_object_set_new(summary, "processes", lines);
     json_object_set_new(summary, "warnings", warnings);
     json_object_set_new(summary, "notes", notes);
     json_object_set_new(summary, "cache", cache_counts(setup->models.cache));

@@ -278,11 +278,12 @@ static int obtain_locked(cache_handle *handle, const cache_recipe *recipe, const
     return 0;
 }
 
-int cache_obtain(cache_handle *handle, const cache_recipe *recipe, const void **value,
-                 rs_error *err)
+int cache_obtain(cache_handle *handle, const cache_recipe *recipe, void *out, rs_error *err)
 {
+    const void *value = NULL;
     pthread_mutex_lock(&handle->cache->lock);
-    int rc = obtain_locked(handle, recipe, value, err);
+    int rc = obtain_locked(handle, recipe, &value, err);
     pthread_mutex_unlock(&handle->cache->lock);
+    memcpy(out, (const void *)&value, sizeof value);
     return rc;
 }

@@ -50,9 +50,9 @@ typedef struct {
 } cache_recipe;
 
 /* Finds the entry or builds it. Of threads that race, one builds and the others wait. A builder may
- * obtain other entries. A failure is not remembered. */
-int cache_obtain(cache_handle *handle, const cache_recipe *recipe, const void **value,
-                 rs_error *err);
+ * obtain other entries. A failure is not remembered. `out` is the address of a pointer of any
+ * type, which gets the value, or NULL on failure. */
+int cache_obtain(cache_handle *handle, const cache_recipe *recipe, void *out, rs_error *err);
 
 /* As they were when the handle was opened. */
 const job_cache_settings *cache_settings_of(const cache_handle *handle);

@@ -48,10 +48,7 @@ int store_amplitude(cache_handle *handle, const model *m, const amplitude_spec *
     digest_spec(&builder, spec);
     amplitude_source source = {m, spec};
     cache_recipe recipe = {digest_end(&builder), m, build_amplitude, &source};
-    const void *value = NULL;
-    int rc = cache_obtain(handle, &recipe, &value, err);
-    *out = value;
-    return rc;
+    return cache_obtain(handle, &recipe, (void *)out, err);
 }
 
 /* Fixed points with no symmetry. The parent takes the sum, and with it any mass. */
@@ -197,11 +194,10 @@ static int build_channel(cache_product *out, const void *context, rs_error *err)
     channel_source source = *(const channel_source *)context;
     source.tables_key = tables_key(&source);
     cache_recipe recipe = {source.tables_key, NULL, build_tables, &source};
-    const void *value = NULL;
-    int rc = cache_obtain(source.handle, &recipe, &value, err);
+    const rs_buffer *tables;
+    int rc = cache_obtain(source.handle, &recipe, (void *)&tables, err);
     if (rc < 0)
         return rc;
-    const rs_buffer *tables = value;
     decay_channel *channel = NULL;
     rc = channel_build(&channel, source.amplitude, source.settings,
                        (rs_text){tables->data, tables->size}, err);
@@ -237,8 +233,5 @@ int store_channel(cache_handle *handle, const model *m, const subprocess *decay,
     digest_begin(&builder, "channel");
     channel_settings_digest(settings, &builder);
     cache_recipe recipe = {digest_end(&builder), source.amplitude, build_channel, &source};
-    const void *value = NULL;
-    rc = cache_obtain(handle, &recipe, &value, err);
-    *out = value;
-    return rc;
+    return cache_obtain(handle, &recipe, (void *)out, err);
 }

@@ -58,28 +58,16 @@ static void entry_path(rs_buffer *path, const char *directory, const digest *key
     rs_buffer_printf(path, "%s/%.40s.respin", directory, hex);
 }
 
-static bool read_exactly(int fd, char *data, size_t size)
-{
-    while (size > 0) {
-        ssize_t got = TEMP_FAILURE_RETRY(read(fd, data, size));
-        if (got <= 0)
-            return false;
-        data += got;
-        size -= (size_t)got;
-    }
-    return true;
-}
-
-static bool read_entry(int fd, const digest *key, rs_buffer *payload)
+static bool read_entry(FILE *file, const digest *key, rs_buffer *payload)
 {
     struct stat status;
-    if (fstat(fd, &status) < 0 || !S_ISREG(status.st_mode) || status.st_size < HEADER_SIZE ||
-        status.st_size > MAX_ENTRY_SIZE)
+    if (fstat(fileno(file), &status) < 0 || !S_ISREG(status.st_mode) ||
+        status.st_size < HEADER_SIZE || status.st_size > MAX_ENTRY_SIZE)
         return false;
     char header[HEADER_SIZE];
     size_t size = (size_t)status.st_size - HEADER_SIZE;
-    if (!read_exactly(fd, header, sizeof header) || memcmp(header, magic, sizeof magic) != 0 ||
-        !read_exactly(fd, rs_buffer_reserve(payload, size), size))
+    if (!fread(header, sizeof header, 1, file) || memcmp(header, magic, sizeof magic) != 0 ||
+        fread(rs_buffer_reserve(payload, size), 1, size, file) != size)
         return false;
     digest sum = checksum(key, (rs_text){payload->data, size});
     if (memcmp(header + sizeof magic, sum.bytes, sizeof sum.bytes) != 0)
@@ -97,39 +85,24 @@ bool disk_cache_read(const char *directory, const digest *key, rs_buffer *payloa
     rs_buffer_free(&path);
     if (fd < 0)
         return false;
-    bool valid = read_entry(fd, &own, payload);
-    close(fd);
+    FILE *file = fdopen(fd, "r");
+    bool valid = file && read_entry(file, &own, payload);
+    (void)(file ? fclose(file) : close(fd));
     return valid;
-}
-
-static int write_all(int fd, const void *bytes, size_t size)
-{
-    const char *data = bytes;
-    while (size > 0) {
-        ssize_t written = TEMP_FAILURE_RETRY(write(fd, data, size));
-        if (written <= 0)
-            return written < 0 ? errno : EIO;
-        data += written;
-        size -= (size_t)written;
-    }
-    return 0;
 }
 
 /* There is no fsync: the checksum catches what a crash leaves. */
 static int write_entry(const char *path, const digest *key, rs_text payload)
 {
-    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (fd < 0)
+    FILE *file = fopen(path, "wxe");
+    if (!file)
         return errno;
     digest sum = checksum(key, payload);
-    int error = write_all(fd, magic, sizeof magic);
-    if (!error)
-        error = write_all(fd, sum.bytes, sizeof sum.bytes);
-    if (!error)
-        error = write_all(fd, payload.data, payload.size);
-    if (close(fd) < 0 && !error)
-        error = errno;
-    return error;
+    bool is_whole = fwrite(magic, sizeof magic, 1, file) &&
+                    fwrite(sum.bytes, sizeof sum.bytes, 1, file) &&
+                    fwrite(payload.data, 1, payload.size, file) == payload.size;
+    int error = is_whole ? 0 : errno;
+    return fclose(file) != 0 && !error ? errno : error;
 }
 
 int disk_cache_write(const char *directory, const digest *key, rs_text payload)

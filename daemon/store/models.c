@@ -41,10 +41,7 @@ static int obtain_tables(cache_handle *handle, tables_source source, const model
         digest_add_string(&builder, source.name);
         recipe.key = digest_end(&builder);
     }
-    const void *value = NULL;
-    int rc = cache_obtain(handle, &recipe, &value, err);
-    *tables = value;
-    return rc;
+    return cache_obtain(handle, &recipe, (void *)tables, err);
 }
 
 static int from_sent_files(cache_handle *handle, const job_file *sent, size_t sent_count,
@@ -146,8 +143,5 @@ int store_model(cache_handle *handle, const model_tables *tables, const model_se
 {
     model_source source = {tables, settings};
     cache_recipe recipe = {model_settings_key(tables, settings), tables, build_model, &source};
-    const void *value = NULL;
-    int rc = cache_obtain(handle, &recipe, &value, err);
-    *out = value;
-    return rc;
+    return cache_obtain(handle, &recipe, (void *)out, err);
 }

@@ -23,22 +23,17 @@ static void digest_line(digest_builder *builder, const process *line)
         digest_line(builder, &line->decays[i]);
 }
 
-static void *copy_items(arena *memory, const void *items, size_t count, size_t size)
-{
-    return count ? arena_copy(memory, items, count, size) : NULL;
-}
-
 /* Moves all that `line` points to into `memory`. The tag is left out, as it is of the key. */
 static void own_line(process *line, arena *memory)
 {
     line->text = arena_strdup(memory, line->text ? line->text : "");
     line->tag = -1;
-    process_leg *legs = copy_items(memory, line->legs, line->leg_count, sizeof *legs);
+    process_leg *legs = arena_copy(memory, line->legs, line->leg_count, sizeof *legs);
     for (size_t i = 0; i < line->leg_count; i++)
         particle_set_own(&legs[i].choices, memory);
     line->legs = legs;
     process_rules_own(&line->rules, memory);
-    line->decays = copy_items(memory, line->decays, line->decay_count, sizeof *line->decays);
+    line->decays = arena_copy(memory, line->decays, line->decay_count, sizeof *line->decays);
     for (size_t i = 0; i < line->decay_count; i++)
         own_line(&line->decays[i], memory);
 }
@@ -112,8 +107,5 @@ int store_line(cache_handle *handle, const model *m, const process *line, line_u
     digest_line(&builder, line);
     line_source source = {m, line, use};
     cache_recipe recipe = {digest_end(&builder), m, build_line, &source};
-    const void *value = NULL;
-    int rc = cache_obtain(handle, &recipe, &value, err);
-    *out = value;
-    return rc;
+    return cache_obtain(handle, &recipe, (void *)out, err);
 }

@@ -1,14 +1,21 @@
 /* store/ keeps what is costly to make: models (models.c), process lines (process_lines.c),
- * amplitudes and decay channels (channels.c), in memory and the channels' tables on disk too. Each
- * result holds until the handle is closed, and each `m` must itself have come from store_model() on
- * that handle. Thread-safe. */
+ * amplitudes and decay channels (channels.c) and widths (widths.c), in memory and the channels'
+ * tables on disk too. Each result holds until the handle is closed, and each `m` must itself have
+ * come from store_model() on that handle. Thread-safe. */
 #ifndef STORE_STORE_H
 #define STORE_STORE_H
 
 #include "channel/channel.h"
 #include "model/load.h"
+#include "process/width_channels.h"
 #include "store/cache.h"
-#include "store/job_file.h"
+
+/* A file that the client sent with the request. */
+typedef struct {
+    const char *role; /* "card", "param_card", "model", or "named" for one that the card names */
+    const char *name; /* as the user or the card wrote it; for a model, MODEL/FILE */
+    rs_text content;  /* as it is on disk */
+} job_file;
 
 /* Looks `name` up among the files sent, in the daemon's directories and among the built-in
  * models. *restriction is the end of `name`, or NULL. *tables is NULL if there is no such model. */
@@ -47,5 +54,9 @@ int store_decay_amplitude(cache_handle *handle, const model *m, const subprocess
 int store_channel(cache_handle *handle, const model *m, const subprocess *decay,
                   amplitude_kind kind, const channel_settings *settings, const decay_channel **out,
                   rs_error *err);
+
+/* The partial widths of a particle, at tree level and at its pole. */
+int store_widths(cache_handle *handle, const model *m, int particle, width_table *out,
+                 rs_error *err);
 
 #endif

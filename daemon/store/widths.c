@@ -1,6 +1,7 @@
-#include "store/widths.h"
-
+/* Integrates the channels of a total width. */
 #include <stdlib.h>
+
+#include "store/store.h"
 
 static int integrate(partial_width *partial, cache_handle *handle, const model *m, int parent,
                      rs_error *err)
@@ -30,8 +31,8 @@ static int widest_first(const void *first, const void *second)
     return partial_width_order(a, b);
 }
 
-int widths_tabulate(width_table *out, cache_handle *handle, const model *m, int particle,
-                    rs_error *err)
+int store_widths(cache_handle *handle, const model *m, int particle, width_table *out,
+                 rs_error *err)
 {
     *out = (width_table){0};
     if (m->particles[particle].refusal)
@@ -50,13 +51,4 @@ int widths_tabulate(width_table *out, cache_handle *handle, const model *m, int 
     while (out->count && out->channels[out->count - 1].width == 0)
         out->count--;
     return 0;
-}
-
-int widths_total(cache_handle *handle, const model *m, int particle, double *width, rs_error *err)
-{
-    width_table table;
-    int rc = widths_tabulate(&table, handle, m, particle, err);
-    *width = table.total;
-    free(table.channels);
-    return rc;
 }

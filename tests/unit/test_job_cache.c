@@ -42,7 +42,7 @@ static const int *obtain(cache_handle *handle, int number, const void *borrowed)
     cache_recipe recipe = {digest_end(&builder), borrowed, build_number, &number};
     const void *value = NULL;
     rs_error err;
-    return cache_obtain(handle, &recipe, &value, &err) < 0 ? NULL : value;
+    return cache_obtain(handle, &recipe, (void *)&value, &err) < 0 ? NULL : value;
 }
 
 static job_cache *cache_for(size_t entries)
