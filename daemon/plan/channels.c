@@ -50,7 +50,7 @@ static int channel_fail(const decay_plan *plan, const card_decay *line, const su
 
 /* Adds the channel to the species and to the line, unless it is closed. */
 static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
-                       const subprocess *decay, amplitude_kind kind, rs_error *err)
+                       const subprocess *decay, rs_error *err)
 {
     plan_channel channel = {.identity = subprocess_step_hash(decay, -1, false)};
     for (size_t i = 0; i < species->channel_count; i++) {
@@ -59,7 +59,7 @@ static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
             return 0;
         }
     }
-    int rc = store_channel(plan->models.cache, plan->models.decay.model, decay, kind,
+    int rc = store_channel(plan->models.cache, plan->models.decay.model, decay, line->stored->kind,
                            &plan->settings, &channel.channel, err);
     if (rc == 0 && channel.channel && !isfinite(channel_width(channel.channel)))
         rc = rs_fail(err, RS_EINPUT, "its partial width is not a finite number");
@@ -79,12 +79,10 @@ static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
 static int add_line(decay_plan *plan, plan_species *species, plan_line *line, rs_error *err)
 {
     const stored_line *stored = line->stored;
-    int rc = 0;
-    for (size_t i = 0; rc == 0 && i < stored->count; i++)
-        if (stored->subprocesses[i].particles[0] == species->particle)
-            rc = add_channel(plan, species, line, &stored->subprocesses[i], stored->kind, err);
-    if (rc < 0)
-        return rc;
+    for (size_t i = 0; i < stored->count; i++)
+        if (stored->subprocesses[i].particles[0] == species->particle &&
+            add_channel(plan, species, line, &stored->subprocesses[i], err) < 0)
+            return err->code;
     if (stored->line.kind == PROCESS_NLO && stored->kind == AMPLITUDE_TREE)
         job_note(plan->notes, "%s: %s has tree diagrams, and is made at leading order",
                  line->source->place, line->source->line.text);
@@ -134,13 +132,11 @@ static int check_parent(const decay_plan *plan, const model_particle *parent, rs
 int plan_find_channels(decay_plan *plan, plan_species *species, rs_error *err)
 {
     const model_particle *parent = &plan->models.decay.model->particles[species->particle];
-    int rc = check_parent(plan, parent, err);
-    if (rc == 0)
-        rc = find_lines(plan, species, err);
-    for (size_t i = 0; rc == 0 && i < species->line_count; i++)
-        rc = add_line(plan, species, &species->lines[i], err);
-    if (rc < 0)
-        return rc;
+    if (check_parent(plan, parent, err) < 0 || find_lines(plan, species, err) < 0)
+        return err->code;
+    for (size_t i = 0; i < species->line_count; i++)
+        if (add_line(plan, species, &species->lines[i], err) < 0)
+            return err->code;
     if (species->channel_count == 0)
         return rs_fail(
             err, RS_EINPUT,

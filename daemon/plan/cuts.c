@@ -68,9 +68,12 @@ static int read_settings(decay_plan *plan, const card_options *options, const jo
     return 0;
 }
 
-static int read_file(decay_plan *plan, const card_options *options, const job_file *file,
+static int read_file(decay_plan *plan, const card_options *options, const job_request *request,
                      rs_error *err)
 {
+    const job_file *file = request_file(request, "named", options->run_card);
+    if (!file)
+        return rs_fail(err, RS_EINPUT, "set run_card: the file %s was not sent", options->run_card);
     rs_buffer text = {0};
     int rc = rs_decode_text(&text, file->content, err);
     if (rc == 0)
@@ -82,15 +85,8 @@ static int read_file(decay_plan *plan, const card_options *options, const job_fi
 int plan_read_cuts(decay_plan *plan, const card_options *options, const job_request *request,
                    rs_error *err)
 {
-    if (options->run_card) {
-        const job_file *file = request_file(request, "named", options->run_card);
-        if (!file)
-            return rs_fail(err, RS_EINPUT, "set run_card: the file %s was not sent",
-                           options->run_card);
-        int rc = read_file(plan, options, file, err);
-        if (rc < 0)
-            return rc;
-    }
+    if (options->run_card && read_file(plan, options, request, err) < 0)
+        return err->code;
     for (size_t i = 0; i < options->run_settings.count; i++) {
         const card_run_setting *setting = &options->run_settings.items[i];
         int rc = set_cut(plan, setting->name, setting->value, err);

@@ -7,15 +7,9 @@
 
 static line_shape shape_of(card_spinmode mode)
 {
-    switch (mode) {
-    case SPINMODE_MADSPIN:
-    case SPINMODE_MADSPIN_V1:
+    if (mode == SPINMODE_MADSPIN || mode == SPINMODE_MADSPIN_V1)
         return LINE_SHAPE_EXACT;
-    case SPINMODE_PA:
-        return LINE_SHAPE_RESCALED;
-    default:
-        return LINE_SHAPE_NONE;
-    }
+    return mode == SPINMODE_PA ? LINE_SHAPE_RESCALED : LINE_SHAPE_NONE;
 }
 
 static int find_species(decay_plan *plan, rs_error *err)

@@ -26,12 +26,9 @@ static int read_process_key(job_inputs *inputs, const job_request *request, rs_e
 
 static int read_banner(job_inputs *inputs, const job_request *request, rs_error *err)
 {
-    int rc = 0;
-    if (request->header.size > 0)
-        rc = lhe_banner_read(&inputs->banner, request->header, &inputs->memory, err);
-    if (rc == 0)
-        rc = proc_card_read(&inputs->proc_card, inputs->banner.proc_card, &inputs->memory, err);
-    if (rc < 0)
+    if ((request->header.size > 0 &&
+         lhe_banner_read(&inputs->banner, request->header, &inputs->memory, err) < 0) ||
+        proc_card_read(&inputs->proc_card, inputs->banner.proc_card, &inputs->memory, err) < 0)
         return rs_fail_at(err, "%s", inputs->name);
     return read_process_key(inputs, request, err);
 }

@@ -251,39 +251,35 @@ static int resolve_card(job_models *models, rs_error *err)
 
 int models_load_decay(job_models *models, const job_request *request, rs_error *err)
 {
+    const card *commands = &models->inputs->card;
+    const job_file *parameters = request_file(request, "param_card", NULL);
     const char *name = NULL;
-    int rc = request_string(request, "model", &name, err);
-    if (rc == 0)
-        rc = check_not_empty(request_file(request, "param_card", NULL), err);
-    if (rc < 0)
-        return rc;
+    if (request_string(request, "model", &name, err) < 0 || check_not_empty(parameters, err) < 0)
+        return err->code;
     models->model_given = name != NULL;
-    bool imported = models->inputs->card.model != NULL;
+    bool imported = commands->model != NULL;
     if (!name)
-        name = imported ? models->inputs->card.model : models->inputs->proc_card.model;
+        name = imported ? commands->model : models->inputs->proc_card.model;
 
     job_model *loaded = &models->decay;
-    rc = find_model(models, request, name, loaded, err);
-    if (rc < 0)
-        return rc;
+    if (find_model(models, request, name, loaded, err) < 0)
+        return err->code;
     if (!loaded->tables)
         return no_such_model(models, name, err);
     model_card base = banner_card(models);
     if (imported) {
-        loaded->settings.keep_names = models->inputs->card.keep_model_names;
-        rc = imported_card(models, request, &base, err);
+        loaded->settings.keep_names = commands->keep_model_names;
+        if (imported_card(models, request, &base, err) < 0)
+            return err->code;
     }
-    if (rc < 0)
-        return rc;
     choose_cards(models, request, base, loaded);
-    rc = make_model(models, loaded, err);
-    if (rc < 0)
-        return rc;
+    if (make_model(models, loaded, err) < 0)
+        return err->code;
 
     choose_new_slha(models, imported);
-    if (imported && !request_file(request, "param_card", NULL))
-        rc = compare_with_banner(models, err);
-    return rc < 0 ? rc : resolve_card(models, err);
+    if (imported && !parameters && compare_with_banner(models, err) < 0)
+        return err->code;
+    return resolve_card(models, err);
 }
 
 /* The events were made with the banner's model and parameters, whatever the card imports. */

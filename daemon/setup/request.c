@@ -11,18 +11,16 @@ static const json_t *lookup(const job_request *request, const char *key)
     return json_is_null(value) ? NULL : value;
 }
 
-static int wrong_type(const char *key, const char *wanted, rs_error *err)
+static int refuse_if_given(const json_t *found, const char *key, const char *wanted, rs_error *err)
 {
-    return rs_fail(err, RS_EINPUT, "the request's \"%s\" must be %s", key, wanted);
+    return found ? rs_fail(err, RS_EINPUT, "the request's \"%s\" must be %s", key, wanted) : 0;
 }
 
 int request_string(const job_request *request, const char *key, const char **value, rs_error *err)
 {
     const json_t *found = lookup(request, key);
-    if (!found)
-        return 0;
     if (!json_is_string(found))
-        return wrong_type(key, "a string", err);
+        return refuse_if_given(found, key, "a string", err);
     *value = json_string_value(found);
     return 0;
 }
@@ -30,10 +28,8 @@ int request_string(const job_request *request, const char *key, const char **val
 int request_flag(const job_request *request, const char *key, bool *value, rs_error *err)
 {
     const json_t *found = lookup(request, key);
-    if (!found)
-        return 0;
     if (!json_is_boolean(found))
-        return wrong_type(key, "true or false", err);
+        return refuse_if_given(found, key, "true or false", err);
     *value = json_is_true(found);
     return 0;
 }
@@ -41,10 +37,8 @@ int request_flag(const job_request *request, const char *key, bool *value, rs_er
 int request_count(const job_request *request, const char *key, uint64_t *value, rs_error *err)
 {
     const json_t *found = lookup(request, key);
-    if (!found)
-        return 0;
     if (!json_is_integer(found) || json_integer_value(found) < 0)
-        return wrong_type(key, "a whole number that is not negative", err);
+        return refuse_if_given(found, key, "a whole number that is not negative", err);
     *value = (uint64_t)json_integer_value(found);
     return 0;
 }
@@ -52,13 +46,11 @@ int request_count(const job_request *request, const char *key, uint64_t *value, 
 int request_strings(const job_request *request, const char *key, const json_t **list, rs_error *err)
 {
     const json_t *found = lookup(request, key);
-    if (!found)
-        return 0;
     bool valid = json_is_array(found);
     for (size_t i = 0; valid && i < json_array_size(found); i++)
         valid = json_is_string(json_array_get(found, i));
     if (!valid)
-        return wrong_type(key, "a list of strings", err);
+        return refuse_if_given(found, key, "a list of strings", err);
     *list = found;
     return 0;
 }

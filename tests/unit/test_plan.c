@@ -96,7 +96,7 @@ static void a_line_shape_keeps_the_share_of_its_window(void **state)
 static void parent_sets_follow_the_process_lines(void **state)
 {
     (void)state;
-    double factor;
+    double factor = 0;
     build("u u~ > z g; u u~ > z a", ON_SHELL Z_TO_E);
     assert_true(plan->set_count == 1 && plan_common_factor(plan, &factor));
     assert_close(factor, lepton_ratio(), 1e-6);
