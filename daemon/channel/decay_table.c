@@ -4,7 +4,7 @@
 
 #include "channel/margin.h"
 #include "channel/sampler.h"
-#include "proto/support/alloc.h"
+#include "proto/support/array.h"
 
 typedef struct decay_table_entry {
     const decay_sampler *sampler;
@@ -43,17 +43,13 @@ decay_table *decay_table_create(const decay_channel *const *channels, size_t cou
     table->spin_states = channels[0]->amplitude->state_count;
     table->lightest = table->lightest_products = INFINITY;
 
-    size_t capacity = 0;
+    RS_ARRAY(decay_table_entry) entries = {0};
     double value = 0, magnitude = 0;
     for (size_t i = 0; i < count; i++) {
         const decay_channel *channel = channels[i];
-        table->entries =
-            rs_reserve(table->entries, &capacity, table->entry_count + channel->sampler_count,
-                       sizeof(decay_table_entry));
         double widening = widened(channel_margin(channel)) / channel_margin(channel);
         for (size_t j = 0; j < channel->sampler_count; j++)
-            table->entries[table->entry_count++] =
-                (decay_table_entry){&channel->samplers[j], i, widening};
+            RS_PUSH(entries, (decay_table_entry){&channel->samplers[j], i, widening});
         if (channel->amplitude->spec.process.leg_count > table->most_legs)
             table->most_legs = channel->amplitude->spec.process.leg_count;
         table->lightest = fmin(table->lightest, channel->samplers[0].map.nodes[0].lowest);
@@ -64,6 +60,8 @@ decay_table *decay_table_create(const decay_channel *const *channels, size_t cou
         value += channel->integral.value;
         magnitude += channel->integral.magnitude;
     }
+    table->entries = entries.items;
+    table->entry_count = entries.count;
     table->sign_cost = table->is_signed ? magnitude / value : 1;
     sum_bounds(table);
     return table;

@@ -34,10 +34,9 @@ static void begin_parent(decayer *engine, event_state *event, size_t k)
     parent->event_mass = production_parent_mass(&event->task->event, parent->result->leg,
                                                 event->trial.cm, event->trial.masses);
     parent->point.at_rest = arena_alloc(&engine->memory, parent->table->most_legs, sizeof(vec4));
-    if (engine->settings->contraction_tolerance > 0)
-        parent->rest_rows =
-            arena_alloc(&engine->memory, parent->table->most_rows * parent->table->spin_states,
-                        sizeof *parent->rest_rows);
+    parent->rest_rows =
+        arena_alloc(&engine->memory, parent->table->most_rows * parent->table->spin_states,
+                    sizeof *parent->rest_rows);
     if (parent->table->is_signed && !engine->settings->weighted)
         event_fail(engine, event,
                    "a decay's squared-order constraint makes its rate negative in places, which "

@@ -93,12 +93,4 @@ void decayer_destroy(decayer *engine);
 int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tasks, size_t count,
                 decay_counts *counts, size_t *failed, rs_error *err);
 
-/* For a finished task with `amplitudes`: the contraction of production and decays with the
- * helicity of parent k kept within helicities[k] on both sides, over the full contraction. This is
- * a polarisation weight (MadSpin2 paper, App. A.3). */
-double decay_polarised_share(const decay_task *task, const helicity_set *helicities);
-
-/* For a finished task with `amplitudes`: the full contraction over its mean over orientations. */
-double decay_spin_weight(const decay_task *task);
-
 #endif

@@ -1,7 +1,5 @@
 #include "decay/draw.h"
 
-#include <string.h>
-
 #include "base/interrupt.h"
 #include "decay/mass_weight.h"
 #include "decay/orient.h"
@@ -64,22 +62,6 @@ static void queue_decay(decayer *engine, parent_state *parent)
     }
 }
 
-/* `target` is uniform below the lane's abs_trace_rho. */
-static void keep_one_row(parent_state *parent, const evaluation *values, size_t lane, double target)
-{
-    const amplitude *amp = values->amplitude;
-    size_t size = amp->state_count;
-    for (size_t row = 0; row < amp->row_count && target >= 0; row++) {
-        double complex vector[MAX_SPIN_STATES];
-        for (size_t a = 0; a < size; a++)
-            vector[a] = lane_complex_get(&values->result.values[row * size + a], lane);
-        double weight = fabs(amp->row_weights[row]) * state_norm(vector, size);
-        if (weight > 0)
-            memcpy(parent->vector, vector, sizeof vector);
-        target -= weight;
-    }
-}
-
 static void take_decay(void *context, void *owner, const evaluation *values, size_t lane)
 {
     trial_loop *loop = context;
@@ -91,9 +73,10 @@ static void take_decay(void *context, void *owner, const evaluation *values, siz
         return;
     }
     parent->excess = excess_over(weight, parent->point.bound);
-    keep_one_row(parent, values, lane, random_uniform(&parent->random) * rate);
-    if (parent->rest_rows)
-        evaluation_copy(values, lane, parent->rest_rows);
+    evaluation_copy(values, lane, parent->rest_rows);
+    size_t row =
+        spin_draw_row(values->amplitude, parent->rest_rows, rate, random_uniform(&parent->random));
+    parent->vector = parent->rest_rows + row * parent->table->spin_states;
     if (!--event->trial.missing)
         loop->to_test[loop->test_count++] = event;
 }

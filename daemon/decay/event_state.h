@@ -26,14 +26,14 @@ typedef struct {
 
     /* The trial, which stays once it is accepted. */
     decay_point point;
-    double excess;                          /* its weight over its bound, or 1 */
-    double complex vector[MAX_SPIN_STATES]; /* one row of its amplitude, drawn by its weight */
-    double complex *rest_rows;              /* all of them, for the contraction check */
-    rotation turn;                          /* takes the parent's axes to those of the point */
+    double excess;                /* its weight over its bound, or 1 */
+    double complex *rest_rows;    /* its amplitude, [row][state] */
+    const double complex *vector; /* one of those rows, drawn by its weight */
+    rotation turn;                /* takes the parent's axes to those of the point */
 
     /* In the helicity frame. */
     const amplitude *layout; /* of the rows */
-    double complex *rows, *density;
+    double complex *rows;
     double *flow_weights;
     size_t row;
 } parent_state;
@@ -54,7 +54,8 @@ struct event_state {
     decay_task *task;
     parent_state *parents;
     spin_space space;
-    double trace_rho, abs_trace_rho; /* at the event's own masses */
+    const double complex *densities[MAX_PARENTS]; /* of the accepted decays */
+    double trace_rho, abs_trace_rho;              /* at the event's own masses */
     mass_mode mode;
     mass_verdict verdict;
     mass_scan *scan; /* this and the bound only if masses are drawn */

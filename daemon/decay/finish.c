@@ -34,10 +34,10 @@ static void take_decay(void *context, void *owner, const evaluation *values, siz
     }
     parent->rows =
         arena_alloc(&engine->memory, (amp->row_count + size) * size, sizeof *parent->rows);
-    parent->density = parent->rows + amp->row_count * size;
+    double complex *density = parent->rows + amp->row_count * size;
     evaluation_copy(values, lane, parent->rows);
-    spin_density(amp, parent->rows, (double)size / abs_trace_rho, parent->density);
-    parent->result->density = parent->density;
+    spin_density(amp, parent->rows, (double)size / abs_trace_rho, density);
+    parent->result->density = parent->owner->densities[parent - parent->owner->parents] = density;
     if (amp->flow_count > 1) {
         parent->flow_weights =
             arena_alloc(&engine->memory, amp->flow_count, sizeof *parent->flow_weights);
@@ -55,12 +55,6 @@ static void queue_decay(decayer *engine, parent_state *parent)
           event->trial.projected[parent->result->leg],
           event->mode >= MODE_OFF_SHELL_RHO ? parent->point.mass : parent->event_mass, momenta);
     decay_point_queue(&parent->point, momenta, &engine->decays, parent);
-}
-
-static void list_densities(const event_state *event, const double complex **densities)
-{
-    for (size_t k = 0; k < event->task->parent_count; k++)
-        densities[k] = event->parents[k].density;
 }
 
 /* The row of parent k, given the rows before it and the orientations of all. `rho` is its state. */
@@ -89,7 +83,7 @@ static void draw_helicities(decayer *engine, event_state *event)
     const double complex *densities[MAX_PARENTS] = {0};
     spin_space space = event->space;
     double complex *state = event->trial.state, *weighed = NULL;
-    list_densities(event, densities);
+    memcpy((void *)densities, (const void *)event->densities, sizeof densities);
     if (amp) {
         weighed = state + space.state_count;
         memcpy(state, event->trial.amplitudes + event->trial.row * space.state_count,
@@ -121,12 +115,10 @@ static void draw_helicities(decayer *engine, event_state *event)
 static void draw_weighted_row(decayer *engine, event_state *event)
 {
     const amplitude *amp = event->task->event.amplitude;
-    const double complex *densities[MAX_PARENTS] = {0};
     double *sums = arena_alloc(&engine->memory, amp->row_count, sizeof *sums), sum = 0;
-    list_densities(event, densities);
     for (size_t row = 0; row < amp->row_count; row++) {
         sum += fabs(amp->row_weights[row] *
-                    spin_contract_state(&event->space, densities,
+                    spin_contract_state(&event->space, event->densities,
                                         event->trial.amplitudes + row * amp->state_count,
                                         event->trial.state));
         sums[row] = sum;
@@ -148,9 +140,8 @@ static double spin_weight(event_state *event)
     for (size_t k = 0; k < task->parent_count; k++) {
         const parent_state *parent = &event->parents[k];
         size_t size = parent->table->spin_states;
-        memcpy(blocks[k], parent->density, size * size * sizeof *parent->density);
-        densities[k] = blocks[k];
-        mean *= spin_trace(parent->density, size) / (double)size;
+        densities[k] = memcpy(blocks[k], event->densities[k], size * size * sizeof **blocks);
+        mean *= spin_trace(densities[k], size) / (double)size;
         cost *= parent->table->sign_cost;
         if (parent->result->block[0]) {
             spin_keep_block(blocks[k], size, parent->result->block[0], parent->result->block[1]);
@@ -173,7 +164,7 @@ static bool contraction_holds(decayer *engine, event_state *event)
 {
     const decay_task *task = event->task;
     double complex turned[MAX_PARENTS][MAX_SPIN_STATES * MAX_SPIN_STATES];
-    const double complex *staged[MAX_PARENTS], *direct[MAX_PARENTS];
+    const double complex *staged[MAX_PARENTS];
     for (size_t k = 0; k < task->parent_count; k++) {
         parent_state *parent = &event->parents[k];
         const amplitude *amp = parent->layout;
@@ -188,10 +179,10 @@ static bool contraction_holds(decayer *engine, event_state *event)
         spin_density(amp, parent->rest_rows, (double)size / abs_trace_rho, turned[k]);
         staged[k] = turned[k];
     }
-    list_densities(event, direct);
     const amplitude *amp = task->event.amplitude;
-    return fabs(spin_contract(amp, event->trial.amplitudes, staged, event->trial.state) -
-                spin_contract(amp, event->trial.amplitudes, direct, event->trial.state)) <=
+    return fabs(
+               spin_contract(amp, event->trial.amplitudes, staged, event->trial.state) -
+               spin_contract(amp, event->trial.amplitudes, event->densities, event->trial.state)) <=
            engine->settings->contraction_tolerance * event->trial.abs_trace_rho;
 }
 

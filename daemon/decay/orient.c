@@ -6,20 +6,6 @@ enum {
     MAX_ROTATIONS = 1000 /* each passes with 1/5 or more */
 };
 
-static size_t draw_row(const amplitude *amp, const double complex *rows, double abs_trace_rho,
-                       double uniform)
-{
-    size_t chosen = 0;
-    double left = uniform * abs_trace_rho;
-    for (size_t row = 0; row < amp->row_count && left >= 0; row++) {
-        double weight = fabs(amp->row_weights[row]) *
-                        state_norm(rows + row * amp->state_count, amp->state_count);
-        chosen = weight > 0 ? row : chosen;
-        left -= weight;
-    }
-    return chosen;
-}
-
 /* Draws a rotation. `turned` is then the decay's row in the parent's axes. */
 static void try_rotation(event_state *event, parent_state *parent, double complex *turned)
 {
@@ -100,8 +86,8 @@ bool orient_decays(const decay_settings *settings, event_state *event)
         event->counts.orientation_trials += task->parent_count;
         return true;
     }
-    event->trial.row = draw_row(amp, event->trial.amplitudes, event->trial.abs_trace_rho,
-                                random_uniform(&task->random));
+    event->trial.row = spin_draw_row(amp, event->trial.amplitudes, event->trial.abs_trace_rho,
+                                     random_uniform(&task->random));
     memcpy(event->trial.state, event->trial.amplitudes + event->trial.row * amp->state_count,
            amp->state_count * sizeof *event->trial.state);
     return settings->scheme == SCHEME_JOINT ? orient_jointly(event)

@@ -1,8 +1,8 @@
-/* Weights that compare a finished event's contraction with parts of it. */
+#include "decay/shares.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "decay/decayer.h"
 #include "proto/support/alloc.h"
 #include "spin/spin_state.h"
 

@@ -161,7 +161,7 @@ static void record_state(report_records *records, const decayed_event *event, co
     if (spin_normalise(&state) != 0) {
         amplitude_points points;
         spin_view view;
-        production_load(accepted, accepted->momenta, accepted->masses, &points, 0);
+        production_load(accepted, &points, 0);
         state = spin_state_in_basis(&state, accepted, &points, 0, legs, convention, &view,
                                     storage + size * size);
         record_spins(records, &state, decays, weight);

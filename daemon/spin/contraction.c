@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "amplitude/batcher.h"
-#include "proto/support/alloc.h"
+#include "proto/support/array.h"
 #include "spin/spin_state.h"
 
 typedef struct {
@@ -18,18 +18,14 @@ typedef struct {
 } production_slot;
 
 /* Holds one lane's amplitudes and one more state. */
-typedef struct {
-    double complex *values;
-    size_t capacity;
-} lane_copy;
+typedef RS_ARRAY(double complex) lane_copy;
 
 static double complex *copy_lane(lane_copy *copy, const evaluation *values, size_t lane)
 {
     const amplitude *amp = values->amplitude;
-    copy->values = rs_reserve(copy->values, &copy->capacity,
-                              (amp->row_count + 1) * amp->state_count, sizeof *copy->values);
-    evaluation_copy(values, lane, copy->values);
-    return copy->values;
+    RS_RESERVE(*copy, (amp->row_count + 1) * amp->state_count);
+    evaluation_copy(values, lane, copy->items);
+    return copy->items;
 }
 
 static void take_decay(void *context, void *owner, const evaluation *values, size_t lane)
@@ -57,14 +53,14 @@ static void take_production(void *context, void *owner, const evaluation *values
 /* The decay is taken to its parent's rest frame and boosted out again with the momentum that the
  * production sees, so that both agree on the parent's axes to the last digit. */
 static void queue_decay(batcher *queue, const contraction_decay *decay, const helicity_frame *frame,
-                        vec4 seen_parent, decay_slot *slot)
+                        vec4 projected_parent, decay_slot *slot)
 {
     vec4 parent = frame_enter(frame, decay->momenta[0]), momenta[MAX_LEGS];
-    double mass = vec4_mass(parent), seen_mass = vec4_mass(seen_parent);
-    momenta[0] = vec4_scale(seen_parent, mass / seen_mass);
+    double mass = vec4_mass(parent), projected_mass = vec4_mass(projected_parent);
+    momenta[0] = vec4_scale(projected_parent, mass / projected_mass);
     for (size_t leg = 1; leg < decay->amplitude->spec.process.leg_count; leg++) {
         vec4 at_rest = vec4_to_rest(frame_enter(frame, decay->momenta[leg]), parent, mass);
-        momenta[leg] = vec4_from_rest(at_rest, seen_parent, seen_mass);
+        momenta[leg] = vec4_from_rest(at_rest, projected_parent, projected_mass);
     }
     batcher_add(queue, decay->amplitude, momenta, decay->alpha_s, slot);
 }
@@ -73,10 +69,10 @@ static void queue_decays(batcher *queue, contraction *point, production_slot *sl
                          decay_slot *decays)
 {
     const production *event = point->event;
-    vec4 rest[MAX_LEGS];
+    vec4 cm[MAX_LEGS];
     double masses[MAX_LEGS];
-    production_to_rest(event, rest, masses);
-    production_project(event, rest, masses, slot->projected);
+    production_to_rest(event, cm, masses);
+    production_project(event, cm, masses, slot->projected);
     slot->point = point;
     slot->decays = decays;
     point->uncorrelated = 1;
@@ -115,7 +111,7 @@ void contraction_evaluate(contraction *points, size_t count, amplitude_workspace
     batcher_flush(&queue);
 
     batcher_free(&queue);
-    free(copy.values);
+    free(copy.items);
     free(decays);
     free(slots);
 }

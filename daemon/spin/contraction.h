@@ -1,5 +1,5 @@
-/* The contraction of a production density matrix with those of its decays (MadSpin2 paper,
- * Sec. 2), at given momenta. */
+/* The contraction of a production density matrix with those of its decays at given momenta:
+ * eq:densityMaster. */
 #ifndef SPIN_CONTRACTION_H
 #define SPIN_CONTRACTION_H
 

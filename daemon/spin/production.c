@@ -127,17 +127,12 @@ void production_project(const production *event, const vec4 *cm, const double *m
         projected[__builtin_ctz(legs)] = (vec4){frame.masses[0], 0, 0, 0};
 }
 
-void production_load(const production *event, const vec4 *momenta, const double *masses,
-                     amplitude_points *points, size_t lane)
+void production_load(const production *event, amplitude_points *points, size_t lane)
 {
-    production moved = *event;
-    memcpy(moved.momenta, momenta, event->leg_count * sizeof *momenta);
-    memcpy(moved.masses, masses, event->leg_count * sizeof *masses);
-
     vec4 cm[MAX_LEGS], projected[MAX_LEGS];
-    double cm_masses[MAX_LEGS];
-    production_to_rest(&moved, cm, cm_masses);
-    production_project(&moved, cm, cm_masses, projected);
+    double masses[MAX_LEGS];
+    production_to_rest(event, cm, masses);
+    production_project(event, cm, masses, projected);
     for (size_t leg = 0; leg < event->leg_count; leg++)
         lane_vec4_set(&points->momenta[leg], lane, projected[leg]);
     points->alpha_s[lane] = event->alpha_s;

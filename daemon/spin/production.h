@@ -67,7 +67,6 @@ void production_project(const production *event, const vec4 *cm, const double *m
                         vec4 *projected);
 
 /* Both steps, into one lane. */
-void production_load(const production *event, const vec4 *momenta, const double *masses,
-                     amplitude_points *points, size_t lane);
+void production_load(const production *event, amplitude_points *points, size_t lane);
 
 #endif

@@ -34,6 +34,20 @@ void spin_collapse(spin_space *space, size_t k, const double complex *vector, do
     space->sizes[k] = 1;
 }
 
+size_t spin_draw_row(const amplitude *amp, const double complex *rows, double abs_trace_rho,
+                     double uniform)
+{
+    size_t chosen = 0;
+    double left = uniform * abs_trace_rho;
+    for (size_t row = 0; row < amp->row_count && left >= 0; row++) {
+        double weight = fabs(amp->row_weights[row]) *
+                        state_norm(rows + row * amp->state_count, amp->state_count);
+        chosen = weight > 0 ? row : chosen;
+        left -= weight;
+    }
+    return chosen;
+}
+
 void spin_draw_slice(const spin_space *space, size_t k, const double complex *state, double uniform,
                      double complex *slice)
 {

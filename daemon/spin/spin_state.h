@@ -38,6 +38,10 @@ static inline double spin_trace(const double complex *density, size_t size)
 void spin_collapse(spin_space *space, size_t k, const double complex *vector,
                    double complex *state);
 
+/* Draws one of `rows`, [row][state], by its share of `abs_trace_rho`. */
+size_t spin_draw_row(const amplitude *amp, const double complex *rows, double abs_trace_rho,
+                     double uniform);
+
 /* Draws a choice of the other parents' helicities by its probability, and copies out the state
  * of parent `k` that goes with it. */
 void spin_draw_slice(const spin_space *space, size_t k, const double complex *state, double uniform,

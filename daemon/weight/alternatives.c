@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "channel/decay_table.h"
+#include "decay/shares.h"
 #include "proto/support/alloc.h"
 #include "weight/varied_model.h"
 

@@ -1,4 +1,5 @@
 /* The weights of keep_weight_for_polarization_* (MadSpin2 paper, App. A.3). */
+#include "decay/shares.h"
 #include "weight/weight.h"
 
 enum {

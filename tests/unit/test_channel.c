@@ -152,7 +152,7 @@ static void test_five_bodies(void **state)
                  width_of(m, "h > t t~", 15) * top * top * w, promised_accuracy);
 }
 
-static void test_running_rate_of_the_top(void **state)
+static void test_z_of_the_top(void **state)
 {
     (void)state;
     const model *m = test_model("sm");
@@ -226,7 +226,7 @@ int main(void)
         cmocka_unit_test(test_fermi_decay_of_the_tau),
         cmocka_unit_test(test_higgs_to_four_leptons),
         cmocka_unit_test(test_five_bodies),
-        cmocka_unit_test(test_running_rate_of_the_top),
+        cmocka_unit_test(test_z_of_the_top),
         cmocka_unit_test(test_divergent_widths_need_cuts),
         cmocka_unit_test(test_saved_tables_come_back),
         cmocka_unit_test(test_window_shares),

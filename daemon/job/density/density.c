@@ -112,7 +112,7 @@ static int compute(const density_job *self, job_worker *worker, const production
     amplitude_points points;
     amplitude_result values;
     for (size_t lane = 0; lane < LANES; lane++)
-        production_load(legs, legs->momenta, legs->masses, &points, lane);
+        production_load(legs, &points, lane);
     amp->evaluate(amp, &points, 1, &worker->workspace, &values);
     if (values.lost & 1)
         return rs_fail(err, RS_EINPUT, "its loop amplitude is numerically unstable");
