@@ -131,7 +131,7 @@ int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error 
     header.data = arena_strndup(memory, header.size ? header.data : "", header.size);
     *banner = (lhe_banner){
         .format = format_of(header), .text = header, .event_count = -1, .integrated_weight = NAN};
-    if (banner->format != FORMAT_LHE)
+    if (!event_formats[banner->format].has_banner)
         return check_hepmc_header(banner, err);
     banner->proc_card = banner_block_text(banner->text, "MG5ProcCard");
     banner->run_card = banner_block_text(banner->text, "MGRunCard");

@@ -3,13 +3,8 @@
 #ifndef EVENT_BANNER_H
 #define EVENT_BANNER_H
 
-#include <stdbool.h>
-#include <stdint.h>
-
 #include "base/arena.h"
-#include "proto/support/buffer.h"
-#include "proto/support/error.h"
-#include "proto/text/format.h"
+#include "event/formats.h"
 
 typedef struct {
     double cross_section, error, max_weight; /* XSECUP, XERRUP, XMAXUP */

@@ -204,7 +204,7 @@ static int by_place(const void *left, const void *right)
 void lhe_banner_write(const lhe_banner *banner, const lhe_banner_edit *edit, rs_buffer *out)
 {
     header_editor e = {.banner = banner, .edit = edit};
-    if (banner->format == FORMAT_LHE) {
+    if (event_formats[banner->format].has_banner) {
         edit_root(&e);
         if (banner->has_init)
             edit_init(&e);
@@ -241,7 +241,7 @@ static const char *find_file_end(const char *start, const char *end)
 
 bool lhe_trailer_is_closed(const lhe_banner *banner, rs_text trailer)
 {
-    if (banner->format == FORMAT_LHE)
+    if (event_formats[banner->format].has_banner)
         return markup_count(trailer, "/LesHouchesEvents") > 0;
     return trailer.size && memmem(trailer.data, trailer.size, "_LISTING", strlen("_LISTING"));
 }
@@ -249,9 +249,9 @@ bool lhe_trailer_is_closed(const lhe_banner *banner, rs_text trailer)
 void lhe_trailer_write(const lhe_banner *banner, rs_text trailer, rs_buffer *out)
 {
     const char *start = trailer.size ? trailer.data : "", *end = start + trailer.size;
-    if (banner->format != FORMAT_LHE) {
-        rs_buffer_printf(out, "HepMC::%s-END_EVENT_LISTING\n",
-                         banner->format == FORMAT_HEPMC2 ? "IO_GenEvent" : "Asciiv3");
+    const char *listing = event_formats[banner->format].listing;
+    if (listing) {
+        rs_buffer_printf(out, "HepMC::%s-END_EVENT_LISTING\n", listing);
         append_between(out, next_line(start, end), end);
         return;
     }

@@ -73,3 +73,49 @@ void lhe_event_describe(const lhe_event *event, rs_buffer *out)
             rs_buffer_printf(out, " %d", event->particles[i].pdg);
     rs_buffer_puts(out, shown > MOST_SHOWN ? " ..." : "");
 }
+
+lhe_reader lhe_reader_start(event_format format, rs_text text, uint64_t first_event,
+                            uint64_t first_line)
+{
+    return (lhe_reader){.format = format,
+                        .at = text.data,
+                        .end = text_end(text),
+                        .index = first_event,
+                        .line = first_line};
+}
+
+int lhe_read(lhe_reader *reader, lhe_event *event, rs_error *err)
+{
+    if (reader->at == reader->end)
+        return 0;
+    event->format = reader->format;
+    event->index = reader->index;
+    event->member = reader->member;
+    event->particle_count = event->read_count = 0;
+    int rc = event_formats[reader->format].read(reader, event, err);
+    if (rc) {
+        event->last_member = !reader->in_group;
+        reader->index += event->last_member;
+        reader->member = event->last_member ? 0 : reader->member + 1;
+    }
+    return rc;
+}
+
+static int check_finite(const lhe_event *event, const lhe_event_edit *edit, rs_error *err)
+{
+    for (size_t i = 0; i < event->particle_count; i++)
+        if (!is_finite_particle(&event->particles[i]))
+            return lhe_event_refuse(event, event->tag, err,
+                                    "the momentum of particle %zu is not finite", i + 1);
+    bool finite = isfinite(event->weight * edit->factor);
+    for (size_t i = 0; i < edit->new_weight_count; i++)
+        finite &= isfinite(edit->new_weights[i]) != 0;
+    return finite ? 0 : lhe_event_refuse(event, event->tag, err, "a new weight is not finite");
+}
+
+int lhe_event_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
+                    rs_error *err)
+{
+    int rc = check_finite(event, edit, err);
+    return rc < 0 ? rc : event_formats[event->format].write(event, edit, out, err);
+}

@@ -11,6 +11,13 @@
 #include "proto/support/error.h"
 #include "proto/text/format.h"
 
+/* event/formats.h says how they differ. */
+typedef enum {
+    FORMAT_LHE,
+    FORMAT_HEPMC2,
+    FORMAT_HEPMC3
+} event_format;
+
 enum {
     STATUS_INCOMING = -1,
     STATUS_FINAL = 1,

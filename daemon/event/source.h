@@ -2,7 +2,7 @@
 #ifndef EVENT_SOURCE_H
 #define EVENT_SOURCE_H
 
-#include "event/event.h"
+#include "event/formats.h"
 #include "proto/text/markup.h"
 
 /* Where a particle stood in the text, and what it was. */
@@ -35,6 +35,9 @@ static inline bool is_finite_particle(const lhe_particle *p)
                     p->lifetime + p->spin);
 }
 
+int les_houches_read(lhe_reader *reader, lhe_event *event, rs_error *err);
+int les_houches_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
+                      rs_error *err);
 int hepmc_read(lhe_reader *reader, lhe_event *event, rs_error *err);
 int hepmc_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out, rs_error *err);
 

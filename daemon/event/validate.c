@@ -101,7 +101,8 @@ static void check_mass_shells(checker *c)
     for (size_t i = 0; i < c->event->particle_count; i++) {
         const lhe_particle *p = &c->event->particles[i];
         /* A showered record's inner lines can have any virtuality. */
-        if (abs(p->status) != 1 && (p->status != STATUS_DECAYED || c->event->format != FORMAT_LHE))
+        if (abs(p->status) != 1 &&
+            (p->status != STATUS_DECAYED || !event_formats[c->event->format].is_hard_process))
             continue;
         double expected = sqrt(vec4_dot3(p->momentum, p->momentum) + p->mass * p->mass);
         if (!(fabs(p->momentum.e - expected) <= TOLERANCE * expected))
@@ -283,7 +284,7 @@ static void check_named_weights(checker *c, const lhe_banner *banner)
 static void check_weights(checker *c, const lhe_banner *banner)
 {
     const lhe_event *event = c->event;
-    if (event->format != FORMAT_LHE)
+    if (!event_formats[event->format].has_banner)
         return;
     check_named_weights(c, banner);
     if (event->weight < 0 && banner->weight_strategy > 0)
@@ -301,7 +302,8 @@ void lhe_validate(const lhe_banner *banner, const lhe_event *event, event_verdic
 {
     verdict->failed = verdict->skipped = 0;
     checker c = {event, verdict};
-    bool has_incoming = event->format == FORMAT_LHE;
+    bool is_hard_process = event_formats[event->format].is_hard_process,
+         has_incoming = is_hard_process;
     for (size_t i = 0; i < event->particle_count; i++)
         has_incoming |= event->particles[i].status == STATUS_INCOMING;
     if (has_incoming) {
@@ -313,12 +315,12 @@ void lhe_validate(const lhe_banner *banner, const lhe_event *event, event_verdic
     }
     check_mass_shells(&c);
     check_weights(&c, banner);
-    if (event->format == FORMAT_LHE && event->particle_count <= MAX_TRACED) {
+    if (is_hard_process && event->particle_count <= MAX_TRACED) {
         check_history(&c);
         return;
     }
-    const char *why = event->format == FORMAT_LHE ? "there are more than 256 particles"
-                                                  : "a HepMC record's history is not followed";
+    const char *why = is_hard_process ? "there are more than 256 particles"
+                                      : "a HepMC record's history is not followed";
     report(&c, CHECK_COLOUR, false, "%s", why);
     report(&c, CHECK_MOTHERS, false, "%s", why);
 }

@@ -88,7 +88,7 @@ static const char *obstacle(const job_setup *setup, const weight_spec *spec)
         return "with fixed_order the members of a group share one decay, which no weight can vary";
     if (options->interferences.count)
         return "a pure_interference sample lacks the diagonal terms that other settings need";
-    if (setup->inputs.banner.format != FORMAT_LHE)
+    if (!event_formats[setup->inputs.banner.format].has_banner)
         return "Respin adds weights to Les Houches events only";
     if (options->spinmode == SPINMODE_NONE && spec->no_spin)
         return "spinmode none has no spin correlations to remove";

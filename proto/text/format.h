@@ -1,12 +1,6 @@
-/* The event formats, and the limits on what is read. docs/events.md states them. */
+/* The limits on event files. docs/events.md states them. */
 #ifndef PROTO_TEXT_FORMAT_H
 #define PROTO_TEXT_FORMAT_H
-
-typedef enum {
-    FORMAT_LHE,
-    FORMAT_HEPMC2,
-    FORMAT_HEPMC3
-} event_format;
 
 enum {
     LHE_MAX_LINE_BYTES = 1 << 20,

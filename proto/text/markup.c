@@ -174,17 +174,6 @@ markup_kind markup_classify(const char *start, const char *at, const char *end)
     return markup_is(at, end, "eventgroup") ? MARK_GROUP : MARK_OTHER;
 }
 
-event_format format_of(rs_text start)
-{
-    const char *end = text_end(start), *at = skip_space(start.data, end);
-    if (!start.size || !starts_with(at, end, "HepMC::"))
-        return FORMAT_LHE;
-    for (; at < end; at = next_line(at, end))
-        if (starts_with(at, end, "HepMC::Asciiv3"))
-            return FORMAT_HEPMC3;
-    return FORMAT_HEPMC2;
-}
-
 excerpt excerpt_of(const char *at, const char *end)
 {
     excerpt result = {{0}};

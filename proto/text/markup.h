@@ -154,9 +154,6 @@ enum {
  * that a remark can mention them. */
 markup_kind markup_classify(const char *start, const char *at, const char *end);
 
-/* From the first lines of a file. */
-event_format format_of(rs_text start);
-
 /* For messages: the start of the word at `at`, made printable. */
 typedef struct {
     char text[44];

@@ -25,16 +25,6 @@ static const char *const PARTICLE_COLUMNS[PARTICLE_FIELDS] = {"the PDG code",
 static const char *const EVENT_COLUMNS[EVENT_FIELDS] = {
     "the number of particles", "the process id", "the weight", "the scale", "alpha_QED", "alpha_s"};
 
-lhe_reader lhe_reader_start(event_format format, rs_text text, uint64_t first_event,
-                            uint64_t first_line)
-{
-    return (lhe_reader){.format = format,
-                        .at = text.data,
-                        .end = text_end(text),
-                        .index = first_event,
-                        .line = first_line};
-}
-
 /* Finds the field that made a line unreadable. */
 static int refuse_line(const lhe_event *event, const char *line, const char *end,
                        const char *const *columns, int int_count, int field_count, rs_error *err)
@@ -190,7 +180,7 @@ static const char *find_mark(const char *start, const char *at, const char *end,
     return end;
 }
 
-static int read_lhe(lhe_reader *reader, lhe_event *event, rs_error *err)
+int les_houches_read(lhe_reader *reader, lhe_event *event, rs_error *err)
 {
     const char *start = reader->at, *end = reader->end, *lead = start;
     markup_kind kind;
@@ -228,22 +218,4 @@ static int read_lhe(lhe_reader *reader, lhe_event *event, rs_error *err)
         return RS_EINPUT;
     event->closing = text_between(text_end(event->tail), after);
     return 1;
-}
-
-int lhe_read(lhe_reader *reader, lhe_event *event, rs_error *err)
-{
-    if (reader->at == reader->end)
-        return 0;
-    event->format = reader->format;
-    event->index = reader->index;
-    event->member = reader->member;
-    event->particle_count = event->read_count = 0;
-    int rc = reader->format == FORMAT_LHE ? read_lhe(reader, event, err)
-                                          : hepmc_read(reader, event, err);
-    if (rc) {
-        event->last_member = !reader->in_group;
-        reader->index += event->last_member;
-        reader->member = event->last_member ? 0 : reader->member + 1;
-    }
-    return rc;
 }

@@ -129,25 +129,9 @@ static void write_record(const lhe_event *event, double factor, rs_buffer *out)
     out->size += (size_t)(to - start);
 }
 
-static int check_finite(const lhe_event *event, const lhe_event_edit *edit, rs_error *err)
+int les_houches_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
+                      rs_error *err)
 {
-    for (size_t i = 0; i < event->particle_count; i++)
-        if (!is_finite_particle(&event->particles[i]))
-            return lhe_event_refuse(event, event->tag, err,
-                                    "the momentum of particle %zu is not finite", i + 1);
-    bool finite = isfinite(event->weight * edit->factor);
-    for (size_t i = 0; i < edit->new_weight_count; i++)
-        finite &= isfinite(edit->new_weights[i]) != 0;
-    return finite ? 0 : lhe_event_refuse(event, event->tag, err, "a new weight is not finite");
-}
-
-int lhe_event_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
-                    rs_error *err)
-{
-    if (check_finite(event, edit, err))
-        return RS_EINPUT;
-    if (event->format != FORMAT_LHE)
-        return hepmc_write(event, edit, out, err);
     write_record(event, edit->factor, out);
     if ((event->tail.size || edit->new_weight_count) && lhe_tail_write(event, edit, out, err))
         return RS_EINPUT;

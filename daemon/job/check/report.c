@@ -17,12 +17,10 @@ static const char *plural(uint64_t count)
 
 static void print_file(const check_job *self, rs_buffer *out)
 {
-    static const char *const formats[] = {
-        [FORMAT_LHE] = "LHE", [FORMAT_HEPMC2] = "HepMC2", [FORMAT_HEPMC3] = "HepMC3"};
     const job_setup *setup = self->setup;
     const lhe_banner *banner = &setup->inputs.banner;
     rs_buffer_printf(out, "%s: %s, %" PRIu64 " event%s\n", setup->inputs.name,
-                     formats[banner->format], self->events, plural(self->events));
+                     event_formats[banner->format].name, self->events, plural(self->events));
     if (banner->proc_card.data)
         rs_buffer_printf(out, "  model          %s\n", setup->inputs.proc_card.model);
     for (size_t i = 0; i < setup->inputs.proc_card.processes.count; i++)

@@ -25,7 +25,7 @@ static int read_shard(decay_job *self, const job_request *request, rs_error *err
     if (self->seed_drawn)
         return rs_fail(err, RS_EINPUT,
                        "--shard needs a seed, the same for every shard: give --seed");
-    if (self->setup->inputs.banner.format != FORMAT_LHE)
+    if (!event_formats[self->setup->inputs.banner.format].has_banner)
         return rs_fail(err, RS_EINPUT, "--shard needs Les Houches input, and %s is HepMC",
                        self->setup->inputs.name);
     return 0;
@@ -34,13 +34,14 @@ static int read_shard(decay_job *self, const job_request *request, rs_error *err
 static int check_input(const job_setup *setup, rs_error *err)
 {
     const card_options *options = &setup->inputs.card.options;
-    bool is_lhe = setup->inputs.banner.format == FORMAT_LHE;
-    if (options->input_format != INPUT_AUTO && is_lhe == (options->input_format == INPUT_HEPMC))
+    const format_traits *format = &event_formats[setup->inputs.banner.format];
+    if (options->input_format != INPUT_AUTO &&
+        format->has_banner == (options->input_format == INPUT_HEPMC))
         return rs_fail(err, RS_EINPUT, "%s is a %s file, which is not what input_format says",
-                       setup->inputs.name, is_lhe ? "Les Houches" : "HepMC");
+                       setup->inputs.name, format->family);
     if (options->spinmode == SPINMODE_NONE)
         return 0;
-    if (!is_lhe)
+    if (!format->has_banner)
         return rs_fail(err, RS_EINPUT,
                        "%s is a HepMC file, which has no hard process to correlate spins with: set "
                        "spinmode none",

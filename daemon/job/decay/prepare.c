@@ -119,7 +119,7 @@ static void add_leg(production *legs, const lhe_particle *p)
 static void take_record_legs(decay_task *task, batch_item *item, const decay_plan *plan,
                              const lhe_event *event)
 {
-    bool whole = event->format == FORMAT_LHE && item->incoming_count > 0 &&
+    bool whole = event_formats[event->format].is_hard_process && item->incoming_count > 0 &&
                  item->incoming_count <= 2 && item->incoming_count + item->final_count <= MAX_LEGS;
     production *legs = &task->event;
     *legs = (production){.alpha_s = event->alpha_s, .in_file_frame = !whole};
@@ -213,7 +213,7 @@ int batch_identify(decay_batch *batch, batch_item *item, rs_error *err)
                           self->setup->models.process_count > 0))
         return matcher_find(self->matcher, event, &item->match,
                             &batch->tasks[batch->task_count].event, err);
-    if (event->format == FORMAT_LHE &&
+    if (event_formats[event->format].is_hard_process &&
         event_check_charge(event, self->setup->models.decay.model, err))
         return lhe_event_fail(event, err);
     return 0;
@@ -248,7 +248,8 @@ int batch_prepare(decay_batch *batch, rs_error *err)
             return err->code;
         if (item->parent_count == 0 && !self->assigns_helicities)
             continue;
-        if (event->format == FORMAT_LHE && check_kinematics(item, self, event, err) < 0)
+        if (event_formats[event->format].is_hard_process &&
+            check_kinematics(item, self, event, err) < 0)
             return err->code;
         /* An event that is dropped whatever its decay is not decayed. */
         bool is_dropped = self->spin_weights != SPIN_WEIGHT_SIGN &&

@@ -182,7 +182,7 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
                   "loop_points", "rescued", json_count(totals->trials.rescued_points), "lost",
                   json_count(totals->trials.lost_points)));
     json_object_set_new(summary, "format",
-                        json_string(setup->inputs.banner.format == FORMAT_LHE ? "lhe" : "hepmc"));
+                        json_string(event_formats[setup->inputs.banner.format].key));
     plan_summarise(self->plan, totals->channels, totals->sets, summary);
     add_seconds(totals, summary);
     add_remarks(self, totals);
