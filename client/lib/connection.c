@@ -13,6 +13,7 @@
 #include "client/lib/files.h"
 #include "client/lib/last_error.h"
 #include "proto/support/alloc.h"
+#include "proto/support/platform.h"
 #include "proto/wire/protocol.h"
 
 enum {
@@ -175,7 +176,7 @@ static char *find_daemon(void)
         if (!found) /* from lib/TRIPLET */
             found = program_near(library.dli_fname, "../../bin/respind");
     } else {
-        found = program_near("/proc/self/exe", "respind");
+        found = program_near(PLATFORM_OWN_PROGRAM, "respind");
     }
     return found ? found : rs_strdup("respind");
 }

@@ -4,19 +4,19 @@
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "proto/support/platform.h"
 #include "proto/wire/protocol.h"
 
 /* Returns -1 with errno set on failure. */
 static int connect_to(const struct sockaddr *address, socklen_t size)
 {
-    int fd = socket(address->sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    int fd = platform_socket(address->sa_family, SOCK_STREAM, true);
     if (fd < 0 || connect(fd, address, size) == 0)
         return fd;
     int cause = errno;
@@ -39,10 +39,8 @@ int dial_unix(const char *path, rs_error *err)
 
 static bool is_own_or_root(int fd)
 {
-    struct ucred peer;
-    socklen_t size = sizeof peer;
-    return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
-           (peer.uid == geteuid() || peer.uid == 0);
+    uid_t uid;
+    return platform_peer(fd, &uid, &(gid_t){0}, &(pid_t){0}) == 0 && (uid == geteuid() || uid == 0);
 }
 
 int dial_default(rs_error *err)
@@ -103,7 +101,7 @@ static int spawn_daemon(const dial_private_settings *settings, int socket, pid_t
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, socket, STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&actions, socket, STDOUT_FILENO);
-    posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
+    platform_spawn_close_from(&actions, STDERR_FILENO + 1);
     int failure =
         posix_spawnp(pid, settings->program, &actions, NULL, (char *const *)arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
@@ -113,7 +111,7 @@ static int spawn_daemon(const dial_private_settings *settings, int socket, pid_t
 int dial_private(const dial_private_settings *settings, pid_t *pid, rs_error *err)
 {
     int ends[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) < 0)
+    if (platform_socket_pair(ends) < 0)
         return rs_fail(err, RS_ESYSTEM, "cannot start a daemon: %s", strerror(errno));
     int failure = spawn_daemon(settings, ends[1], pid);
     close(ends[1]);

@@ -7,11 +7,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/random.h>
 #include <unistd.h>
 
 #include "client/lib/files.h"
 #include "proto/support/alloc.h"
+#include "proto/support/platform.h"
 
 enum {
     MOST_LINKS = 40,
@@ -55,7 +55,7 @@ static int descriptor_named(const char *path)
         return -1;
     char *folder = path_folder(path);
     struct stat theirs, ours;
-    bool is_ours = stat(folder, &theirs) == 0 && stat("/proc/self/fd", &ours) == 0 &&
+    bool is_ours = stat(folder, &theirs) == 0 && stat(PLATFORM_OWN_DESCRIPTORS, &ours) == 0 &&
                    same_file(&theirs, &ours);
     free(folder);
     return is_ours ? (int)strtol(name, NULL, 10) : -1;
@@ -106,13 +106,11 @@ static int open_temporary(sink *s)
 {
     char *folder = path_folder(s->target);
     unsigned long long salt = 0;
-    if (getrandom(&salt, sizeof salt, GRND_NONBLOCK) < 0)
+    if (getentropy(&salt, sizeof salt) < 0)
         salt = (unsigned long long)getpid();
     s->temporary = text_format("%s/.respin-%016llx.part", folder, salt);
     swap_temporary(NULL, s->temporary);
-    int fd = path_exists("/proc/self/fd")
-                 ? open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, NEW_FILE_MODE)
-                 : -1;
+    int fd = platform_open_unnamed(folder, NEW_FILE_MODE);
     free(folder);
     if (fd >= 0)
         return fd;
@@ -170,9 +168,7 @@ int sink_write(sink *s, const void *data, size_t size, rs_error *err)
 int sink_commit(sink *s, rs_error *err)
 {
     if (s->target && !s->linked) {
-        char unnamed[64];
-        snprintf(unnamed, sizeof unnamed, "/proc/self/fd/%d", s->fd);
-        if (linkat(AT_FDCWD, unnamed, AT_FDCWD, s->temporary, AT_SYMLINK_FOLLOW) < 0)
+        if (platform_name_file(s->fd, s->temporary) < 0)
             return cannot_write(s, RS_ESYSTEM, err);
         s->linked = true;
     }

@@ -1,6 +1,6 @@
 /* An output. A regular file appears whole or not at all: it is written without a name and linked
  * into place by sink_commit(), so not even SIGKILL leaves a trace. Where the file system has no
- * O_TMPFILE a hidden temporary name stands in. Pipes and devices are written as they are. */
+ * unnamed files a hidden temporary name stands in. Pipes and devices are written as they are. */
 #ifndef CLIENT_SINK_H
 #define CLIENT_SINK_H
 

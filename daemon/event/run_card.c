@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "proto/support/platform.h"
 #include "proto/text/markup.h"
 
 static rs_text stripped(const char *start, const char *end)
@@ -19,7 +20,7 @@ bool run_card_next(rs_text *rest, rs_text *name, rs_text *value)
     for (const char *line = rest->data; line != end;) {
         const char *stop = find_byte(line, end, '\n'), *next = stop + (stop < end);
         stop = find_byte(line, find_byte(line, stop, '#'), '!');
-        const char *equals = memrchr(line, '=', (size_t)(stop - line));
+        const char *equals = platform_find_last(line, '=', (size_t)(stop - line));
         if (equals) {
             const char *first = skip_blanks(equals + 1, stop);
             *name = text_between(first, word_end(first, stop));

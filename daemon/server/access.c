@@ -8,7 +8,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "proto/support/alloc.h"
+#include "proto/support/platform.h"
 #include "server/connection.h"
 
 enum {
@@ -18,8 +18,7 @@ enum {
 int access_identify(access_peer *peer, int fd, rs_error *err)
 {
     struct sockaddr_storage address = {0};
-    struct ucred credentials;
-    socklen_t size = sizeof address, credentials_size = sizeof credentials;
+    socklen_t size = sizeof address;
     *peer = (access_peer){.name = "a client"};
     if (getpeername(fd, (struct sockaddr *)&address, &size) < 0)
         return rs_fail(err, RS_ESYSTEM, "%s", strerror(errno));
@@ -29,11 +28,10 @@ int access_identify(access_peer *peer, int fd, rs_error *err)
                     NI_NUMERICHOST);
         return 0;
     }
-    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &credentials, &credentials_size) < 0)
+    pid_t pid;
+    if (platform_peer(fd, &peer->uid, &peer->gid, &pid) < 0)
         return rs_fail(err, RS_ESYSTEM, "%s", strerror(errno));
-    peer->uid = credentials.uid;
-    peer->gid = credentials.gid;
-    snprintf(peer->name, sizeof peer->name, "uid %u pid %d", credentials.uid, credentials.pid);
+    snprintf(peer->name, sizeof peer->name, "uid %u pid %d", peer->uid, pid);
     return 0;
 }
 
@@ -53,13 +51,11 @@ static bool lists(const config_ids *list, uint64_t id)
 /* The kernel's record of the process that connected, so that no name service can stall the loop. */
 static bool has_listed_supplementary_group(const config_ids *list, int fd)
 {
-    socklen_t size = 0;
-    getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, NULL, &size);
-    gid_t *groups = rs_alloc(size, 1);
+    size_t count;
+    gid_t *groups = platform_peer_groups(fd, &count);
     bool found = false;
-    if (getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, groups, &size) == 0)
-        for (size_t i = 0; i < size / sizeof *groups; i++)
-            found = found || lists(list, groups[i]);
+    for (size_t i = 0; i < count; i++)
+        found = found || lists(list, groups[i]);
     free(groups);
     return found;
 }

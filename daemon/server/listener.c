@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "proto/support/alloc.h"
+#include "proto/support/platform.h"
 #include "proto/wire/protocol.h"
 #include "server/connection.h"
 #include "server/log.h"
@@ -18,7 +19,6 @@
 enum {
     ACCEPTS_PER_TURN = 16,
     PAUSE_MS = 200,
-    SOCKET_FLAGS = SOCK_NONBLOCK | SOCK_CLOEXEC,
 };
 
 typedef struct listener {
@@ -68,7 +68,7 @@ static bool refuse_for_lack_of_descriptors(listener *l)
         return false;
     close(l->spare_fd);
     l->spare_fd = -1;
-    int fd = accept4(l->fd, NULL, NULL, SOCKET_FLAGS);
+    int fd = platform_accept(l->fd);
     bool is_settled = fd >= 0 || errno == EAGAIN;
     if (fd >= 0) {
         access_peer peer;
@@ -97,7 +97,7 @@ static void on_knock(uv_poll_t *watch, int status, int events)
     listener *l = watch->data;
     int cause = -status;
     for (int i = 0; i < ACCEPTS_PER_TURN && !cause; i++) {
-        int fd = accept4(l->fd, NULL, NULL, SOCKET_FLAGS);
+        int fd = platform_accept(l->fd);
         if (fd < 0)
             cause = errno;
         else
@@ -141,7 +141,7 @@ static int clear_path(const struct sockaddr_un *address, rs_error *err)
         return 0;
     if (!S_ISSOCK(status.st_mode))
         return rs_fail(err, RS_ESYSTEM, "it exists and is not a socket");
-    int probe = socket(AF_UNIX, SOCK_STREAM | SOCKET_FLAGS, 0);
+    int probe = platform_socket(AF_UNIX, SOCK_STREAM, false);
     if (probe < 0)
         return rs_fail(err, RS_ESYSTEM, "%s", strerror(errno));
     int cause = connect(probe, (const struct sockaddr *)address, sizeof *address) < 0 ? errno : 0;
@@ -165,7 +165,7 @@ static bool set_permissions(const char *path, const config *settings)
 static int listen_on(const server *srv, const struct sockaddr *address, socklen_t size,
                      rs_error *err)
 {
-    int fd = socket(address->sa_family, SOCK_STREAM | SOCKET_FLAGS, 0), on = 1;
+    int fd = platform_socket(address->sa_family, SOCK_STREAM, false), on = 1;
     bool bound = fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
                  bind(fd, address, size) == 0;
     if (bound && address->sa_family == AF_UNIX)
@@ -242,7 +242,9 @@ static int adopt(server *srv, int fd, bool *has_tcp, rs_error *err)
     if (socket_option(fd, SO_TYPE) != SOCK_STREAM || socket_option(fd, SO_ACCEPTCONN) != 1)
         return rs_fail(err, RS_ESYSTEM, "descriptor %d from systemd is no listening stream socket",
                        fd);
-    *has_tcp = *has_tcp || socket_option(fd, SO_DOMAIN) != AF_UNIX;
+    struct sockaddr_storage address = {0};
+    getsockname(fd, (struct sockaddr *)&address, &(socklen_t){sizeof address});
+    *has_tcp = *has_tcp || address.ss_family != AF_UNIX;
     if (*has_tcp && !srv->config.tcp_key_file)
         return rs_fail(err, RS_EINPUT, "a TCP socket from systemd needs a tcp_key_file");
     log_info("listening on descriptor %d from systemd", fd);

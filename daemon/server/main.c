@@ -1,13 +1,13 @@
 #include <fcntl.h>
 #include <getopt.h>
 #include <gsl/gsl_errno.h>
-#include <malloc.h>
 #include <signal.h>
 #include <sodium.h>
 #include <stdio.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "proto/support/platform.h"
 #include "server/log.h"
 #include "server/server.h"
 
@@ -104,10 +104,9 @@ static int prepare_process(rs_error *err)
     signal(SIGXFSZ, SIG_IGN); /* a cache entry that cannot be written is not worth the daemon */
 
     /* Buffers of a few hundred KiB come and go with every step. Kept on the heap, they are reused
-     * without page faults. Each thread has a heap, and malloc_trim() leaves the top of those, so
+     * without page faults. Each thread has a heap, and trimming leaves the top of those, so
      * no more than that is kept. */
-    mallopt(M_MMAP_THRESHOLD, 4 << 20);
-    mallopt(M_TRIM_THRESHOLD, 2 << 20);
+    platform_tune_heap(4 << 20, 2 << 20);
 
     gsl_set_error_handler_off();
     json_object_seed(0);

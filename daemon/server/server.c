@@ -1,13 +1,13 @@
 #include "server/server.h"
 
 #include <fcntl.h>
-#include <malloc.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "proto/support/alloc.h"
+#include "proto/support/platform.h"
 #include "server/connection.h"
 #include "server/listener.h"
 #include "server/log.h"
@@ -46,7 +46,7 @@ static void on_tick(uv_timer_t *timer)
     if (srv->holds)
         return;
     uv_timer_stop(timer);
-    malloc_trim(0);
+    platform_trim_heap();
 }
 
 static void on_watchdog(uv_timer_t *timer)
@@ -100,7 +100,7 @@ static void on_stop_signal(uv_signal_t *signal, int number)
 {
     server *srv = signal->data;
     bool is_urgent = srv->is_draining || srv->is_private;
-    log_info("SIG%s: %s", sigabbrev_np(number),
+    log_info("SIG%s: %s", number == SIGINT ? "INT" : "TERM",
              is_urgent ? "stopping now" : "stopping once the running jobs have ended");
     systemd_notify(srv->notifier, "STOPPING=1");
     drain(srv, is_urgent ? 0 : srv->config.drain_timeout);

@@ -7,6 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "proto/support/platform.h"
 #include "proto/wire/protocol.h"
 #include "server/log.h"
 
@@ -36,7 +37,7 @@ uint64_t systemd_watchdog_ms(void)
 
 int systemd_open_notifier(void)
 {
-    return getenv("NOTIFY_SOCKET") ? socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0) : -1;
+    return getenv("NOTIFY_SOCKET") ? platform_socket(AF_UNIX, SOCK_DGRAM, true) : -1;
 }
 
 void systemd_notify(int notifier, const char *state)

@@ -84,8 +84,7 @@ void setup_summarise(job_setup *setup, json_t *summary)
     job_take_notes(&setup->notes, &setup->models.card_notes);
     int error = cache_write_error(setup->models.cache);
     if (error)
-        job_note(&setup->notes, "the disk cache was read but not written: %s",
-                 strerrordesc_np(error));
+        job_note(&setup->notes, "the disk cache was read but not written: %s", strerror(error));
 
     json_t *lines = json_array(), *warnings = json_array(), *notes = json_array();
     const proc_card *origin = &setup->inputs.proc_card;

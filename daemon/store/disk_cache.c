@@ -2,12 +2,12 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <link.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/simd.h"
+#include "proto/support/platform.h"
 
 static const char magic[16] = "respin-cache v1\n";
 
@@ -16,26 +16,16 @@ enum {
     MAX_ENTRY_SIZE = 256 << 20,
 };
 
-/* The program comes first, and its notes hold the linker's hash of its code. */
-static int add_build_id(struct dl_phdr_info *object, size_t size, void *builder)
-{
-    (void)size;
-    for (size_t i = 0; i < object->dlpi_phnum; i++) {
-        const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
-        if (segment->p_type == PT_NOTE)
-            digest_add(builder, (const void *)(object->dlpi_addr + segment->p_vaddr),
-                       segment->p_filesz);
-    }
-    return 1;
-}
-
 /* Another build or vector path may round differently, so each has entries of its own. */
 static digest own_key(const digest *key)
 {
     digest_builder builder;
     digest_begin(&builder, "disk entry");
     digest_add_string(&builder, RESPIN_VERSION);
-    dl_iterate_phdr(add_build_id, &builder);
+    rs_buffer build = {0};
+    platform_build_id(&build);
+    digest_add(&builder, build.data, build.size);
+    rs_buffer_free(&build);
     int path = (int)simd_active();
     DIGEST_VALUE(&builder, path);
     DIGEST_VALUE(&builder, key->bytes);

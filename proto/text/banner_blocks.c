@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "proto/support/platform.h"
 #include "proto/text/markup.h"
 
 /* Where a block with no closing tag is taken to end. */
@@ -21,7 +22,7 @@ static const char *find_opening_tag(rs_text header, const char *name)
     markup_cursor cursor = markup_start(header);
     bool in_remark = false;
     for (const char *at = header.data, *tag; (tag = markup_next(&cursor, name));) {
-        const char *newline = memrchr(at, '\n', (size_t)(tag - at));
+        const char *newline = platform_find_last(at, '\n', (size_t)(tag - at));
         in_remark = (in_remark && !newline) || find_byte(newline ? newline : at, tag, '#') < tag;
         if (!in_remark && markup_tag_end(tag, cursor.end))
             return tag;

@@ -1,6 +1,7 @@
 #include "proto/text/intake.h"
 
 #include "proto/support/alloc.h"
+#include "proto/support/platform.h"
 #include "proto/text/markup.h"
 
 enum {
@@ -61,7 +62,7 @@ static void check_lines(intake *in, size_t from)
     while (at < zero) {
         size_t capacity = LHE_MAX_LINE_BYTES + 1 - in->line_length, left = (size_t)(zero - at);
         size_t size = left < capacity ? left : capacity;
-        const char *newline = memrchr(at, '\n', size);
+        const char *newline = platform_find_last(at, '\n', size);
         if (!newline && size == capacity) {
             stop_at(in, at + size, "the line is longer than 1 MiB, the limit");
             return;

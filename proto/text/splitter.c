@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "proto/support/alloc.h"
+#include "proto/support/platform.h"
 #include "proto/text/intake.h"
 #include "proto/text/markup.h"
 
@@ -241,7 +242,7 @@ static bool ends_in_opening_tag(const char *start, const char *end)
 {
     while (end > start && is_space(end[-1]))
         end--;
-    const char *tag = memrchr(start, '<', (size_t)(end - start));
+    const char *tag = platform_find_last(start, '<', (size_t)(end - start));
     return tag && end - tag > 1 && !strncasecmp(tag, "<eventgroup", (size_t)(end - tag));
 }
 

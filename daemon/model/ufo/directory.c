@@ -77,7 +77,7 @@ int model_directory_read(model_directory *out, const char *path, rs_error *err)
     *out = (model_directory){0};
     DIR *directory = opendir(path);
     if (!directory)
-        return rs_fail(err, RS_EINPUT, "%s: %m", path);
+        return rs_fail(err, RS_EINPUT, "%s: %s", path, strerror(errno));
     size_t capacity = 0, bytes = 0;
     int rc = 0;
     for (const struct dirent *entry; rc == 0 && (entry = readdir(directory));) {
@@ -87,7 +87,7 @@ int model_directory_read(model_directory *out, const char *path, rs_error *err)
             continue;
         rs_buffer content = {0};
         if (!read_file(dirfd(directory), entry->d_name, MODEL_MAX_BYTES - bytes, &content))
-            rc = rs_fail(err, RS_EINPUT, "%s/%s: %m", path, entry->d_name);
+            rc = rs_fail(err, RS_EINPUT, "%s/%s: %s", path, entry->d_name, strerror(errno));
         out->files = rs_reserve(out->files, &capacity, out->count + 1, sizeof *out->files);
         out->files[out->count++] =
             (model_file){rs_strdup(entry->d_name), {content.data, content.size}};

@@ -1,0 +1,100 @@
+#include "proto/support/platform.h"
+
+#include <fcntl.h>
+#include <link.h>
+#include <malloc.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "proto/support/alloc.h"
+
+const char *platform_find_last(const char *text, char c, size_t size)
+{
+    return memrchr(text, c, size);
+}
+
+int platform_socket(int family, int type, bool blocks)
+{
+    return socket(family, type | SOCK_CLOEXEC | (blocks ? 0 : SOCK_NONBLOCK), 0);
+}
+
+int platform_socket_pair(int ends[2])
+{
+    return socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends);
+}
+
+int platform_accept(int listener)
+{
+    return accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+}
+
+int platform_peer(int fd, uid_t *uid, gid_t *gid, pid_t *pid)
+{
+    struct ucred peer;
+    socklen_t size = sizeof peer;
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) < 0)
+        return -1;
+    *uid = peer.uid;
+    *gid = peer.gid;
+    *pid = peer.pid;
+    return 0;
+}
+
+gid_t *platform_peer_groups(int fd, size_t *count)
+{
+    socklen_t size = 0;
+    getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, NULL, &size);
+    gid_t *groups = rs_alloc(size, 1);
+    *count = getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, groups, &size) ? 0 : size / sizeof *groups;
+    return groups;
+}
+
+int platform_open_unnamed(const char *folder, mode_t mode)
+{
+    if (access(PLATFORM_OWN_DESCRIPTORS, F_OK) < 0) /* it could never be named */
+        return -1;
+    return open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, mode);
+}
+
+int platform_name_file(int fd, const char *path)
+{
+    char unnamed[64];
+    snprintf(unnamed, sizeof unnamed, PLATFORM_OWN_DESCRIPTORS "/%d", fd);
+    return linkat(AT_FDCWD, unnamed, AT_FDCWD, path, AT_SYMLINK_FOLLOW);
+}
+
+void platform_spawn_close_from(posix_spawn_file_actions_t *actions, int first)
+{
+    posix_spawn_file_actions_addclosefrom_np(actions, first);
+}
+
+void platform_tune_heap(int largest_block, int spare)
+{
+    mallopt(M_MMAP_THRESHOLD, largest_block);
+    mallopt(M_TRIM_THRESHOLD, spare);
+}
+
+void platform_trim_heap(void)
+{
+    malloc_trim(0);
+}
+
+/* The program comes first, and its notes hold the linker's hash of its code. */
+static int append_notes(struct dl_phdr_info *object, size_t size, void *out)
+{
+    (void)size;
+    for (size_t i = 0; i < object->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+        if (segment->p_type == PT_NOTE)
+            rs_buffer_append(out, (const void *)(object->dlpi_addr + segment->p_vaddr),
+                             segment->p_filesz);
+    }
+    return 1;
+}
+
+void platform_build_id(rs_buffer *out)
+{
+    dl_iterate_phdr(append_notes, out);
+}

@@ -1,0 +1,40 @@
+/* All that Respin asks of Linux and glibc beyond POSIX, so that a port changes platform.c alone.
+ * A call that fails returns -1 and sets errno. Descriptors are closed on exec. */
+#ifndef PROTO_SUPPORT_PLATFORM_H
+#define PROTO_SUPPORT_PLATFORM_H
+
+#include <spawn.h>
+#include <stdbool.h>
+#include <sys/types.h>
+
+#include "proto/support/buffer.h"
+
+#define PLATFORM_OWN_PROGRAM "/proc/self/exe"
+#define PLATFORM_OWN_DESCRIPTORS "/proc/self/fd"
+
+/* The last `c` in `size` bytes, or NULL. */
+const char *platform_find_last(const char *text, char c, size_t size);
+
+int platform_socket(int family, int type, bool blocks);
+int platform_socket_pair(int ends[2]);
+int platform_accept(int listener); /* the new socket does not block */
+
+/* Of the process at the other end of a Unix socket, as the kernel recorded them. */
+int platform_peer(int fd, uid_t *uid, gid_t *gid, pid_t *pid);
+gid_t *platform_peer_groups(int fd, size_t *count); /* the caller frees them */
+
+/* A file to write that has no name until it is given one, and so never outlives a crash. */
+int platform_open_unnamed(const char *folder, mode_t mode);
+int platform_name_file(int fd, const char *path);
+
+/* Makes a spawned program inherit no descriptor from `first` up. */
+void platform_spawn_close_from(posix_spawn_file_actions_t *actions, int first);
+
+/* Blocks below `largest_block` come from the heaps, each of which may keep `spare` bytes free. */
+void platform_tune_heap(int largest_block, int spare);
+void platform_trim_heap(void);
+
+/* Appends bytes that tell this build of the program from any other. */
+void platform_build_id(rs_buffer *out);
+
+#endif
