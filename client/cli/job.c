@@ -76,17 +76,24 @@ static int open_extra(sink **out, const invocation *call, const char *input, con
 static int open_parts(job_parts *parts, const invocation *call, const char *input,
                       const char *output, rs_error *err)
 {
-    if (check_distinct(call->summary, output, "--summary and the output", err) < 0 ||
-        check_distinct(call->report, output, "--report and the output", err) < 0 ||
-        check_distinct(call->summary, call->report, "--summary and --report", err) < 0 ||
-        run_files_open(&parts->files, call->request, input, output, err) < 0 ||
-        open_extra(&parts->summary, call, input, call->summary, err) < 0 ||
-        open_extra(&parts->report, call, input, call->report, err) < 0 ||
-        run_files_read_start(&parts->files, call->request, err) < 0)
-        return err->code;
+    int rc = check_distinct(call->summary, output, "--summary and the output", err);
+    if (rc == 0)
+        rc = check_distinct(call->report, output, "--report and the output", err);
+    if (rc == 0)
+        rc = check_distinct(call->summary, call->report, "--summary and --report", err);
+    if (rc == 0)
+        rc = run_files_open(&parts->files, call->request, input, output, err);
+    if (rc == 0)
+        rc = open_extra(&parts->summary, call, input, call->summary, err);
+    if (rc == 0)
+        rc = open_extra(&parts->report, call, input, call->report, err);
+    if (rc == 0)
+        rc = run_files_read_start(&parts->files, call->request, err);
+    if (rc < 0)
+        return rc;
     request_settings settings;
     request_settings_read(&settings, call->request);
-    int rc = connect_as_asked(&parts->connection, call, settings.paths.ms_dir);
+    rc = connect_as_asked(&parts->connection, call, settings.paths.ms_dir);
     request_settings_free(&settings);
     return rc;
 }
@@ -111,14 +118,15 @@ static int write_summary(sink *file, const json_t *summary, rs_error *err)
 /* All is written before anything gets its name, and the events get theirs last. */
 static int save(const job_parts *parts, json_t *summary, rs_error *err)
 {
-    if (parts->report && write_report(parts->report, summary, err) < 0)
-        return err->code;
+    int rc = parts->report ? write_report(parts->report, summary, err) : 0;
     json_object_del(summary, "report_html");
-    if ((parts->summary && write_summary(parts->summary, summary, err) < 0) ||
-        (parts->report && sink_commit(parts->report, err) < 0) ||
-        (parts->summary && sink_commit(parts->summary, err) < 0))
-        return err->code;
-    return sink_commit(parts->files.output, err);
+    if (rc == 0 && parts->summary)
+        rc = write_summary(parts->summary, summary, err);
+    if (rc == 0 && parts->report)
+        rc = sink_commit(parts->report, err);
+    if (rc == 0 && parts->summary)
+        rc = sink_commit(parts->summary, err);
+    return rc < 0 ? rc : sink_commit(parts->files.output, err);
 }
 
 /* The output has the input's format, whatever its name. */

@@ -50,8 +50,11 @@ static int read_records(merger *m, rs_error *err)
 {
     for (size_t i = 0; i < m->count; i++) {
         shard *s = &m->shards[i];
-        if (shard_open(s, i ? &m->other : &m->header, err) < 0 || (i && check_match(m, s, err) < 0))
-            return err->code;
+        int rc = shard_open(s, i ? &m->other : &m->header, err);
+        if (rc == 0 && i)
+            rc = check_match(m, s, err);
+        if (rc < 0)
+            return rc;
         if (source_is_file(s->input) && strcmp(s->path, "-") != 0)
             shard_close(s);
     }
@@ -111,20 +114,20 @@ static int reopen(merger *m, shard *s, rs_error *err)
 
 static int copy_shards(merger *m, packer *out, rs_error *err)
 {
-    if (packer_write(out, (rs_text){m->header.data, m->header.size}, err) < 0)
-        return err->code;
-    for (size_t i = 0; i < m->count; i++) {
+    int rc = packer_write(out, (rs_text){m->header.data, m->header.size}, err);
+    for (size_t i = 0; rc == 0 && i < m->count; i++) {
         shard *s = &m->shards[i];
-        if ((!s->input && reopen(m, s, err) < 0) ||
-            shard_copy_events(s, out, &m->events, i ? &m->other : &m->trailer, err) < 0)
-            return err->code;
-        if (i && !same_text(&m->trailer, &m->other))
+        rc = s->input ? 0 : reopen(m, s, err);
+        if (rc == 0)
+            rc = shard_copy_events(s, out, &m->events, i ? &m->other : &m->trailer, err);
+        if (rc == 0 && i && !same_text(&m->trailer, &m->other))
             return rs_fail(err, RS_EINPUT,
                            "%s and %s are of one run, but end differently: one was edited",
                            m->shards[0].path, s->path);
         shard_close(s);
     }
-    int rc = packer_write(out, (rs_text){m->trailer.data, m->trailer.size}, err);
+    if (rc == 0)
+        rc = packer_write(out, (rs_text){m->trailer.data, m->trailer.size}, err);
     return rc < 0 ? rc : packer_finish(out, err);
 }
 
