@@ -1,5 +1,8 @@
-/* Memory that is released all at once. An arena starts as {0} and belongs to one thread at a time.
- */
+/* This folder holds the daemon's tools that know no physics: memory, notes, digests, random numbers
+ * and vector paths.
+ *
+ * An arena is memory that is released all at once. It starts as {0} and belongs to one thread at a
+ * time. */
 #ifndef BASE_ARENA_H
 #define BASE_ARENA_H
 

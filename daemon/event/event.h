@@ -1,5 +1,6 @@
-/* Events in and out. Read one, change its particles in place, append products, write it: whatever
- * was not changed is copied as it stood. HepMC events take the same form. */
+/* This folder reads, checks and writes event files, and knows no model. Read an event, change its
+ * particles in place, append products, write it: whatever was not changed is copied as it stood.
+ * Events of every format in formats.h take the same form. */
 #ifndef EVENT_EVENT_H
 #define EVENT_EVENT_H
 

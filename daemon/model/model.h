@@ -1,6 +1,7 @@
-/* A model with its restriction applied and every parameter known: what amplitudes are built from.
- * It is immutable, so threads share it. Ghosts, Goldstone bosons and vertices that the restriction
- * removes are absent. model/load.h makes one. */
+/* This folder turns UFO files or a built-in model, and parameter cards, into what amplitudes are
+ * built from: a model with its restriction applied and every parameter known. It is immutable, so
+ * threads share it. Ghosts, Goldstone bosons and vertices that the restriction removes are absent.
+ * model/load.h makes one. */
 #ifndef MODEL_MODEL_H
 #define MODEL_MODEL_H
 
