@@ -87,16 +87,24 @@ static void build_envelope(const mass_bound *bound, size_t k)
         }
     }
 
-    double smooth[MASS_BINS + 1], poles[MASS_BINS + 1];
+    double smooth[MASS_BINS + 1];
     for (size_t edge = 0; edge <= MASS_BINS; edge++) {
         double shift = window->edges[edge] - parent->event_mass, distance = fabs(shift);
         double chord = steepness[shift > 0] * distance, limit = growths[shift > 0];
         smooth[edge] = least + slope * distance + (chord < limit ? chord : limit);
-        poles[edge] = bound->scan->pole_count ? pole_factor_of_shift(bound->scan, k, shift) : 1;
     }
+    envelope *own = &bound->envelopes[k];
     for (size_t bin = 0; bin < MASS_BINS; bin++) {
-        bound->envelopes[k].smooth[bin] = smooth[bin + (smooth[bin + 1] > smooth[bin])];
-        bound->envelopes[k].poles[bin] = poles[bin + (poles[bin + 1] > poles[bin])];
+        own->smooth[bin] = smooth[bin + 1] > smooth[bin] ? smooth[bin + 1] : smooth[bin];
+        own->poles[bin] = 1;
+    }
+    double lower = 0;
+    for (size_t edge = 0; edge <= MASS_BINS && bound->scan->pole_count; edge++) {
+        double upper =
+            pole_factor_of_shift(bound->scan, k, window->edges[edge] - parent->event_mass);
+        if (edge)
+            own->poles[edge - 1] = upper > lower ? upper : lower;
+        lower = upper;
     }
 }
 
