@@ -94,20 +94,15 @@ static bool has_jacobian(const decayer *engine, const event_state *event)
            !engine->settings->drop_production_jacobian;
 }
 
-static void cumulate_rates(event_state *event)
-{
-    for (size_t k = 0; k < event->task->parent_count; k++)
-        bound_cumulate(event->bound, k, event->parents[k].table->bin_rates,
-                       event->parents[k].cumulative_rates);
-}
-
 static void build_bound(decayer *engine, event_state *event)
 {
     if (event->verdict >= MASSES_SOFT_RECOIL)
         event->mode = MODE_OFF_SHELL_RHO;
     double rate = event->mode == MODE_OFF_SHELL_RATE ? event->abs_trace_rho : 0;
     event->bound = bound_create(event->scan, has_jacobian(engine, event), rate, &engine->memory);
-    cumulate_rates(event);
+    for (size_t k = 0; k < event->task->parent_count; k++)
+        bound_cumulate(event->bound, k, event->parents[k].table->bin_rates,
+                       event->parents[k].cumulative_rates);
 }
 
 void mass_weight_prepare(decayer *engine, event_state *events, size_t count)
@@ -134,13 +129,10 @@ void mass_weight_prepare(decayer *engine, event_state *events, size_t count)
 
 void mass_weight_restart(decayer *engine, event_state *event)
 {
-    (void)engine;
     event->trial.excess = 1;
     if (event->mode == MODE_OFF_SHELL_RATE && mass_rules_give_up(event->counts.decay_trials)) {
         event->verdict = MASSES_GAVE_UP;
-        event->mode = MODE_OFF_SHELL_RHO;
-        bound_drop_rate(event->bound);
-        cumulate_rates(event);
+        build_bound(engine, event);
     }
 }
 

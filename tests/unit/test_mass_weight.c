@@ -103,6 +103,10 @@ static weighed_trial draw_trial(fixture *f, random_stream *random)
     double tested = trial.jacobian = mass_map_apply(&f->event.scan->map, masses, f->cm);
     if (tested == 0)
         return trial;
+    bound_test test = bound_on_jacobian(f->event.bound, bins, f->cm, 1, &tested);
+    trial.passes[0] = tested / test.threshold;
+    if (f->event.mode != MODE_OFF_SHELL_RATE)
+        return trial;
     amplitude_points points = {0};
     for (size_t lane = 0; lane < LANES; lane++) {
         points.alpha_s[lane] = f->task.event.alpha_s;
@@ -110,8 +114,6 @@ static weighed_trial draw_trial(fixture *f, random_stream *random)
             lane_vec4_set(&points.momenta[leg], lane, f->cm[leg]);
     }
     trial.rate = tree_squared(f->amp, &points, 0);
-    bound_test test = bound_on_jacobian(f->event.bound, bins, f->cm, 1, &tested);
-    trial.passes[0] = tested / test.threshold;
     trial.passes[1] = trial.rate / bound_on_rate(f->event.bound, bins, f->cm, 1).threshold;
     return trial;
 }
@@ -192,6 +194,36 @@ static void test_poles_get_their_verdicts(void **state)
     }
 }
 
+/* The event's bound has an eikonal power, which must go with the rate. */
+static void test_an_event_that_gives_up_draws_the_masses_of_madspin_v1(void **state)
+{
+    (void)state;
+    event_spec spec = {no_poles, .gap = 1, .kinetic_energy = 2};
+    fixture *f = open_event(spec);
+    spec.legacy_weight = true;
+    fixture *legacy = open_event(spec);
+    f->event.counts.decay_trials = 5000001;
+    mass_weight_restart(f->engine, &f->event);
+    assert_int_equal(f->event.verdict, MASSES_GAVE_UP);
+    assert_int_equal(f->event.mode, legacy->event.mode);
+
+    /* The masses of both, each weighed by its chance of passing. */
+    fixture *both[] = {f, legacy};
+    double means[2];
+    for (size_t i = 0; i < 2; i++) {
+        random_stream random = random_open(1, i, RANDOM_DECAY);
+        double sum = 0, total = 0;
+        for (int n = 0; n < 20000; n++) {
+            double chance = draw_trial(both[i], &random).passes[0];
+            sum += chance * both[i]->event.trial.masses[2];
+            total += chance;
+        }
+        means[i] = sum / total;
+        close_event(both[i]);
+    }
+    assert_near(means[0], means[1], 0.4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -199,6 +231,7 @@ int main(void)
         cmocka_unit_test(test_a_pilot_trial_raises_the_bound_and_is_not_kept),
         cmocka_unit_test(test_a_long_run_of_rejections_lowers_the_bound),
         cmocka_unit_test(test_poles_get_their_verdicts),
+        cmocka_unit_test(test_an_event_that_gives_up_draws_the_masses_of_madspin_v1),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -144,12 +144,6 @@ mass_bound *bound_create(const mass_scan *scan, bool has_jacobian, double event_
     return bound;
 }
 
-void bound_drop_rate(mass_bound *bound)
-{
-    bound->envelopes = NULL;
-    bound->pilot_trials = 0;
-}
-
 void bound_cumulate(const mass_bound *bound, size_t k, const double *rates, double *sums)
 {
     /* No parent is heavier than with all of the kinetic energy and the others at their lightest. A

@@ -19,9 +19,6 @@ typedef struct {
 mass_bound *bound_create(const mass_scan *scan, bool has_jacobian, double event_rate,
                          arena *memory);
 
-/* The weight loses its rate. */
-void bound_drop_rate(mass_bound *bound);
-
 /* The running sums over parent k's bins of `rates` times its step function. */
 void bound_cumulate(const mass_bound *bound, size_t k, const double *rates, double *sums);
 
