@@ -1,4 +1,7 @@
-/* Momentum reshuffling (MadSpin2 paper, Sec. 4.2): new masses are accommodated by scaling all
+/* This folder knows momenta and no model: four-vectors and their lanes, sets of legs, rotations,
+ * the Breit-Wigner, and the reshuffling that every mass map rests on.
+ *
+ * Momentum reshuffling (MadSpin2 paper, Sec. 4.2): new masses are accommodated by scaling all
  * three-momenta of a system in its rest frame by a factor chi, as in RAMBO (Kleiss, Stirling and
  * Ellis, CPC 40 (1986) 359). A resonance counts as one body and is reshuffled inside likewise. */
 #ifndef KINEMATICS_RESHUFFLE_H
