@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/support/alloc.h"
-
 enum {
     SECOND = COLOUR_PORTS, /* where the ports of a product's second factor begin */
 };

@@ -4,6 +4,8 @@
 
 #include "process/labels.h"
 
+#include "amplitude/amplitude.h"
+
 /* What one power of the model's order `own` counts in `order`, which may be ORDER_WEIGHTED. */
 static inline int order_share(const model *m, int own, int order)
 {
@@ -27,6 +29,16 @@ static inline bool rules_ban(const process_rules *rules, const model *m, int par
 {
     return particle_set_has(rules->banned, particle) ||
            particle_set_has(rules->banned, m->particles[particle].anti);
+}
+
+/* Whether a propagator is in the s-channel; if so, which particle decays into which final legs. */
+static inline bool is_s_channel(amplitude_propagator *out, const model *m, const subprocess *sub,
+                                int particle, leg_set legs)
+{
+    leg_set incoming = (1U << sub->incoming_count) - 1, all = (1U << sub->leg_count) - 1;
+    *out = legs & incoming ? (amplitude_propagator){m->particles[particle].anti, all & ~legs}
+                           : (amplitude_propagator){particle, legs};
+    return !(out->legs & incoming);
 }
 
 #endif

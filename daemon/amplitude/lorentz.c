@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/support/alloc.h"
-
 enum {
     MAX_FACTORS = 48,
     MAX_VARIABLES = 96,

@@ -1,6 +1,5 @@
 /* The built-in models, in unitary gauge. Inputs, restrictions, coupling orders and the signs of
  * fields are those of MadGraph's models of the same names, so that their banners apply. */
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 

@@ -1,11 +1,9 @@
 /* Lorentz and colour structures and propagators, from text to sums of products. */
-#include <stdlib.h>
 
 #include "model/bounds.h"
 #include "model/form_factor.h"
 #include "model/internal.h"
 #include "model/polynomial.h"
-#include "proto/support/alloc.h"
 
 /* Slots: l Lorentz index, s spinor index, c colour index, p particle. */
 typedef struct {

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "model/internal.h"
-#include "proto/support/alloc.h"
 
 /* In a restriction, these stand for a 1 and a 0 that stay free. */
 static const double FREE_ONE = 9.999999e-1, FREE_ZERO = 0.000001e-99;

@@ -2,7 +2,6 @@
  */
 #include "model/bounds.h"
 #include "model/internal.h"
-#include "proto/support/alloc.h"
 
 struct parameter_state {
     bool is_started, is_done, runs;

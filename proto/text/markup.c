@@ -58,7 +58,8 @@ const char *markup_tag_end(const char *at, const char *end)
     return NULL;
 }
 
-bool markup_next_attribute(rs_text *rest, rs_text *name, rs_text *value)
+/* Takes the next attribute off the front of `rest`, a part of a tag. */
+static bool next_attribute(rs_text *rest, rs_text *name, rs_text *value)
 {
     const char *end = text_end(*rest), *equals = find_byte(rest->data, end, '=');
     if (equals == end)
@@ -81,7 +82,7 @@ bool markup_next_attribute(rs_text *rest, rs_text *name, rs_text *value)
 
 rs_text markup_attribute(rs_text tag, const char *name)
 {
-    for (rs_text found, value; markup_next_attribute(&tag, &found, &value);)
+    for (rs_text found, value; next_attribute(&tag, &found, &value);)
         if (found.size == strlen(name) && !strncasecmp(found.data, name, found.size))
             return value;
     return (rs_text){0};

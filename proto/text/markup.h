@@ -106,9 +106,6 @@ const char *markup_tag_end(const char *at, const char *end);
 /* The value of an attribute of `tag`; its data is NULL if there is none. */
 rs_text markup_attribute(rs_text tag, const char *name);
 
-/* Takes the next attribute off the front of `rest`, a part of a tag. */
-bool markup_next_attribute(rs_text *rest, rs_text *name, rs_text *value);
-
 /* A search through a text, in linear time however many tags are taken. */
 typedef struct {
     const char *at, *end;

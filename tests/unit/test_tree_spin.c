@@ -1,11 +1,11 @@
 /* The convention for open legs that amplitude.h promises, for every spin and kind of particle. */
 #include <stdio.h>
 
-#include "amplitude/waves.h"
 #include "proto/support/alloc.h"
 #include "support/check.h"
 #include "support/models.h"
 #include "support/tree_points.h"
+#include "support/waves.h"
 
 typedef double complex density[25];
 

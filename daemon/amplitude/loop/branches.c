@@ -96,13 +96,7 @@ const subprocess_resonance *branches_resonance(const branch_table *f, leg_set le
 
 bool branch_s_channel(amplitude_propagator *out, const branch_table *f, const branch *b)
 {
-    leg_set all = (1U << f->process->leg_count) - 1;
-    leg_set incoming = (1U << f->process->incoming_count) - 1;
-    if (b->legs & incoming)
-        *out = (amplitude_propagator){f->model->particles[b->particle].anti, all & ~b->legs};
-    else
-        *out = (amplitude_propagator){b->particle, b->legs};
-    return b->vertex && !(out->legs & incoming);
+    return is_s_channel(out, f->model, f->process, b->particle, b->legs) && b->vertex;
 }
 
 bool branches_fit_vertex(branch **slots, const model_vertex *vertex, branch *const *parts,

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "amplitude/lorentz.h"
-#include "proto/support/alloc.h"
 
 enum {
     MAX_INDICES = 10

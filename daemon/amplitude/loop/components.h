@@ -1,5 +1,6 @@
 /* A Lorentz structure of spins up to 1 as a sum of products of components, and the couplings of
- * fermions that can be read off it. Spinors are in the chiral basis of amplitude/waves.h. */
+ * fermions that can be read off it. Spinors are in the chiral basis, with gamma_5 = diag(-1, -1, 1,
+ * 1) and gamma^mu = ((0, sigma), (sigma-bar, 0)). */
 #ifndef AMPLITUDE_LOOP_COMPONENTS_H
 #define AMPLITUDE_LOOP_COMPONENTS_H
 

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "amplitude/loop/coverage.h"
-#include "proto/support/alloc.h"
 
 enum {
     MAX_DIAGRAMS = 100000

@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/support/alloc.h"
-
 /* A massless line beside massive ones gets this fraction of the largest mass. Every quark loop is
  * finite in the limit, which is approached as the square. */
 static const double REGULATOR = 1e-6;

@@ -57,17 +57,6 @@ static void add_orders(graph_orders *sum, const graph_orders *part)
     sum->required |= part->required;
 }
 
-bool graph_s_channel(const tree_graph *g, int particle, leg_set legs, amplitude_propagator *out)
-{
-    leg_set incoming = (1U << g->process->incoming_count) - 1;
-    leg_set all = (1U << g->process->leg_count) - 1;
-    if ((legs & incoming) == 0)
-        *out = (amplitude_propagator){particle, legs};
-    else
-        *out = (amplitude_propagator){g->model->particles[particle].anti, all & ~legs};
-    return (out->legs & incoming) == 0;
-}
-
 static const orders_list *term_orders_of(grower *work, size_t index)
 {
     if (work->term_orders[index])
@@ -95,7 +84,7 @@ static bool admit_line(const grower *work, graph_node *line)
     if (rules_ban(rules, g->model, line->particle))
         return false;
     amplitude_propagator decaying;
-    if (!graph_s_channel(g, line->particle, line->legs, &decaying))
+    if (!is_s_channel(&decaying, g->model, g->process, line->particle, line->legs))
         return true;
     line->vetoed_at_pole = particle_set_has(rules->vetoed_pole, decaying.particle);
     for (size_t i = 0; i < rules->required_count; i++)

@@ -91,7 +91,4 @@ bool graph_edge_has_term(const model *m, const graph_step *step, const graph_edg
 /* Whether the squared-order constraints keep the product of two diagrams. */
 bool graph_interfere(const graph_step *step, const graph_orders *a, const graph_orders *b);
 
-/* Whether a line is in the s-channel; if so, which particle decays into which final legs. */
-bool graph_s_channel(const tree_graph *g, int particle, leg_set legs, amplitude_propagator *out);
-
 #endif

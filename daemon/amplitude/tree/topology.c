@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "proto/support/alloc.h"
-
 enum {
     MAX_TOPOLOGIES = 50 * 1000
 };
@@ -55,7 +53,7 @@ static size_t sort_distinct(void *items, size_t count, size_t size,
 static bool has_propagator(const describer *work, const graph_node *node, amplitude_propagator *out)
 {
     return (node->kind == NODE_LINE || node->kind == NODE_RESONANCE) &&
-           graph_s_channel(work->graph, node->particle, node->legs, out);
+           is_s_channel(out, work->graph->model, work->graph->process, node->particle, node->legs);
 }
 
 static void list_propagators(describer *work, graph_node *node)

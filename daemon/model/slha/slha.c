@@ -7,7 +7,6 @@
 #include <strings.h>
 
 #include "model/tables.h"
-#include "proto/support/alloc.h"
 #include "proto/support/encoding.h"
 
 enum {

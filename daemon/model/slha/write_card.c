@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "model/internal.h"
-#include "proto/support/alloc.h"
 
 typedef struct {
     slha_entry entry;

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "model/bounds.h"
-#include "proto/support/alloc.h"
 #include "proto/support/encoding.h"
 
 enum {

@@ -2,7 +2,6 @@
 #include "model/bounds.h"
 #include "model/functions.h"
 #include "model/ufo/script.h"
-#include "proto/support/alloc.h"
 
 enum {
     MAX_TEXT_MADE = MODEL_MAX_BYTES / 4

@@ -3,7 +3,6 @@
 
 #include "model/bounds.h"
 #include "model/ufo/ufo.h"
-#include "proto/support/alloc.h"
 
 /* Stands for something that could not be read, as the reader's last error says. */
 static formula refused_formula(ufo_reader *u, const script_record *r)

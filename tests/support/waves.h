@@ -1,7 +1,7 @@
 /* External wave functions at one point, in the convention of amplitude.h. `p` is the physical
  * momentum, of positive energy; `mass` is the one that the leg is to have. */
-#ifndef AMPLITUDE_WAVES_H
-#define AMPLITUDE_WAVES_H
+#ifndef SUPPORT_WAVES_H
+#define SUPPORT_WAVES_H
 
 #include <complex.h>
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-#include "amplitude/waves.h"
+#include "support/waves.h"
 
 #include "amplitude/waves_lanes.h"
 #include "kinematics/lanes.h"
