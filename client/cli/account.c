@@ -91,7 +91,6 @@ static void write_parent(rs_buffer *out, const json_t *parent)
                          number_at(parent, "branching_ratio"), count);
 }
 
-/* With one class, the factors of the cross section say it all. */
 /* A long run of one name is written as "12 k0". */
 static void write_parent_names(rs_buffer *out, const json_t *names)
 {
@@ -108,6 +107,7 @@ static void write_parent_names(rs_buffer *out, const json_t *names)
     }
 }
 
+/* With one class, the factors of the cross section say it all. */
 static void write_classes(rs_buffer *out, const json_t *classes)
 {
     if (json_array_size(classes) < 2)

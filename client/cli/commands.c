@@ -1,5 +1,31 @@
 #include "client/cli/commands.h"
 
+#include "client/cli/job.h"
+#include "client/lib/request.h"
+#include "proto/wire/secure.h"
+
+static const char *output_of(const invocation *call)
+{
+    return call->output ? call->output : "-";
+}
+
+static int command_listing(invocation *call, rs_error *err)
+{
+    return job_run(call, call->operands[0], output_of(call), err);
+}
+
+static int command_widths(invocation *call, rs_error *err)
+{
+    for (size_t i = 0; i < call->operand_count; i++)
+        request_append(call->request, "particles", call->operands[i]);
+    return job_run(call, call->events, output_of(call), err);
+}
+
+static int command_keygen(invocation *call, rs_error *err)
+{
+    return secure_key_generate(call->operands[0], err);
+}
+
 const command commands[] = {
     {"decay", FOR_DECAY, command_decay, 1, 1, "IN (-c CARD | -d LINE...) [-o OUT]",
      "decay the heavy particles in an event file",

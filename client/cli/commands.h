@@ -6,10 +6,7 @@
 
 int command_decay(invocation *call, rs_error *err);
 int command_card(invocation *call, rs_error *err);
-int command_listing(invocation *call, rs_error *err); /* me2, density and check */
-int command_widths(invocation *call, rs_error *err);
 int command_merge(invocation *call, rs_error *err);
 int command_status(invocation *call, rs_error *err);
-int command_keygen(invocation *call, rs_error *err);
 
 #endif

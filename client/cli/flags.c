@@ -89,7 +89,7 @@ static int seconds(invocation *call, const flag *f, const char *value, rs_error 
 static int string_key(invocation *call, const flag *f, const char *value, rs_error *err)
 {
     (void)err;
-    return json_object_set_new(call->request->keys, f->key, request_string(value));
+    return json_object_set_new(call->request->keys, f->key, json_text(value));
 }
 
 static int true_key(invocation *call, const flag *f, const char *value, rs_error *err)

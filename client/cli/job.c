@@ -12,6 +12,7 @@
 #include "client/lib/request.h"
 #include "client/lib/run.h"
 #include "proto/support/alloc.h"
+#include "proto/support/stopwatch.h"
 #include "proto/wire/fields.h"
 
 typedef struct {
@@ -76,24 +77,17 @@ static int open_extra(sink **out, const invocation *call, const char *input, con
 static int open_parts(job_parts *parts, const invocation *call, const char *input,
                       const char *output, rs_error *err)
 {
-    int rc = check_distinct(call->summary, output, "--summary and the output", err);
-    if (rc == 0)
-        rc = check_distinct(call->report, output, "--report and the output", err);
-    if (rc == 0)
-        rc = check_distinct(call->summary, call->report, "--summary and --report", err);
-    if (rc == 0)
-        rc = run_files_open(&parts->files, call->request, input, output, err);
-    if (rc == 0)
-        rc = open_extra(&parts->summary, call, input, call->summary, err);
-    if (rc == 0)
-        rc = open_extra(&parts->report, call, input, call->report, err);
-    if (rc == 0)
-        rc = run_files_read_start(&parts->files, call->request, err);
-    if (rc < 0)
-        return rc;
+    if (check_distinct(call->summary, output, "--summary and the output", err) < 0 ||
+        check_distinct(call->report, output, "--report and the output", err) < 0 ||
+        check_distinct(call->summary, call->report, "--summary and --report", err) < 0 ||
+        run_files_open(&parts->files, call->request, input, output, err) < 0 ||
+        open_extra(&parts->summary, call, input, call->summary, err) < 0 ||
+        open_extra(&parts->report, call, input, call->report, err) < 0 ||
+        run_files_read_start(&parts->files, call->request, err) < 0)
+        return err->code;
     request_settings settings;
     request_settings_read(&settings, call->request);
-    rc = connect_as_asked(&parts->connection, call, settings.paths.ms_dir);
+    int rc = connect_as_asked(&parts->connection, call, settings.paths.ms_dir);
     request_settings_free(&settings);
     return rc;
 }
@@ -120,13 +114,11 @@ static int save(const job_parts *parts, json_t *summary, rs_error *err)
 {
     int rc = parts->report ? write_report(parts->report, summary, err) : 0;
     json_object_del(summary, "report_html");
-    if (rc == 0 && parts->summary)
-        rc = write_summary(parts->summary, summary, err);
-    if (rc == 0 && parts->report)
-        rc = sink_commit(parts->report, err);
-    if (rc == 0 && parts->summary)
-        rc = sink_commit(parts->summary, err);
-    return rc < 0 ? rc : sink_commit(parts->files.output, err);
+    if (rc < 0 || (parts->summary && write_summary(parts->summary, summary, err) < 0) ||
+        (parts->report && sink_commit(parts->report, err) < 0) ||
+        (parts->summary && sink_commit(parts->summary, err) < 0))
+        return err->code;
+    return sink_commit(parts->files.output, err);
 }
 
 /* The output has the input's format, whatever its name. */
@@ -177,7 +169,7 @@ int job_run(const invocation *call, const char *input, const char *output, rs_er
     if (rc == 0)
         rc = save(&parts, parts.connection->summary, err);
     if (rc == 0)
-        tell(call, parts.connection->summary, output, seconds_now() - meter.start);
+        tell(call, parts.connection->summary, output, stopwatch_now() - meter.start);
     double faults = rc == 0 ? number_at(parts.connection->summary, "faults") : 0;
     if (faults > 0)
         rc = rs_fail(err, RS_EINPUT, "%s: %.0f fault%s found", source_name(parts.files.input),

@@ -160,11 +160,8 @@ int command_merge(invocation *call, rs_error *err)
                 .shards = rs_alloc(call->operand_count, sizeof(shard))};
     for (size_t i = 0; i < m.count; i++)
         m.shards[i].path = call->operands[i];
-    int rc = read_records(&m, err);
-    if (rc == 0)
-        rc = put_in_order(&m, err);
-    if (rc == 0)
-        rc = write_merged(&m, call, err);
+    int rc = read_records(&m, err) < 0 || put_in_order(&m, err) < 0 ? err->code
+                                                                    : write_merged(&m, call, err);
     if (rc == 0 && !call->quiet)
         say("Merged %zu shards, %" PRIu64 " events, into %s.\n", m.count, m.events,
             strcmp(call->output, "-") == 0 ? "standard output" : call->output);

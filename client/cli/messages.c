@@ -8,10 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "client/lib/files.h"
+#include "proto/support/stopwatch.h"
 
 enum {
     DEFAULT_INTERVAL_S = 30,
@@ -51,17 +51,10 @@ void write_json(rs_buffer *out, const json_t *value)
     free(text);
 }
 
-double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 progress progress_start(unsigned interval)
 {
     const char *terminal = getenv("TERM");
-    double now = seconds_now();
+    double now = stopwatch_now();
     return (progress){
         .start = now,
         .last_line = now,
@@ -116,7 +109,7 @@ static void draw_bar(progress *p, const char *text)
 void progress_update(void *context, const char *stage, uint64_t events, double fraction)
 {
     progress *p = context;
-    double now = seconds_now();
+    double now = stopwatch_now();
     if (strcmp(stage, p->stage) != 0) {
         snprintf(p->stage, sizeof p->stage, "%s", stage);
         p->stage_start = now;

@@ -20,8 +20,6 @@ void write_json(rs_buffer *out, const json_t *value);
 /* As M:SS or H:MM:SS. */
 void write_duration(rs_buffer *out, double seconds);
 
-double seconds_now(void);
-
 /* A bar on a terminal, or a line every so often in a log. */
 typedef struct {
     double start, last_line, interval;

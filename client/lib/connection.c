@@ -187,7 +187,7 @@ int respin_connect_private(respin_connection **out, unsigned threads, const char
     *out = NULL;
     char *program = find_daemon();
     pid_t child;
-    int fd = dial_private(&(dial_private_settings){program, threads, cache_directory}, &child, err);
+    int fd = dial_private(program, threads, cache_directory, &child, err);
     free(program);
     int rc = fd < 0 ? fd : greet(out, fd, NULL, 0, err);
     if (rc == 0)

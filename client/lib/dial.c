@@ -84,39 +84,40 @@ int dial_tcp(const char *endpoint, rs_error *err)
 
 /* The daemon inherits the socket and standard error alone, so that it holds none of the caller's
  * pipes open. Returns an errno value. */
-static int spawn_daemon(const dial_private_settings *settings, int socket, pid_t *pid)
+static int spawn_daemon(const char *program, unsigned threads, const char *cache_directory,
+                        int socket, pid_t *pid)
 {
-    char threads[16];
-    snprintf(threads, sizeof threads, "%u", settings->threads);
-    const char *arguments[8] = {settings->program, "--private"}, **next = arguments + 2;
-    if (settings->threads) {
+    char count[16];
+    snprintf(count, sizeof count, "%u", threads);
+    const char *arguments[8] = {program, "--private"}, **next = arguments + 2;
+    if (threads) {
         *next++ = "--threads";
-        *next++ = threads;
+        *next++ = count;
     }
-    if (settings->cache_directory) {
+    if (cache_directory) {
         *next++ = "--cache-dir";
-        *next = settings->cache_directory;
+        *next = cache_directory;
     }
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, socket, STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&actions, socket, STDOUT_FILENO);
     platform_spawn_close_from(&actions, STDERR_FILENO + 1);
-    int failure =
-        posix_spawnp(pid, settings->program, &actions, NULL, (char *const *)arguments, environ);
+    int failure = posix_spawnp(pid, program, &actions, NULL, (char *const *)arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
     return failure;
 }
 
-int dial_private(const dial_private_settings *settings, pid_t *pid, rs_error *err)
+int dial_private(const char *program, unsigned threads, const char *cache_directory, pid_t *pid,
+                 rs_error *err)
 {
     int ends[2];
     if (platform_socket_pair(ends) < 0)
         return rs_fail(err, RS_ESYSTEM, "cannot start a daemon: %s", strerror(errno));
-    int failure = spawn_daemon(settings, ends[1], pid);
+    int failure = spawn_daemon(program, threads, cache_directory, ends[1], pid);
     close(ends[1]);
     if (!failure)
         return ends[0];
     close(ends[0]);
-    return rs_fail(err, RS_ESYSTEM, "cannot start %s: %s", settings->program, strerror(failure));
+    return rs_fail(err, RS_ESYSTEM, "cannot start %s: %s", program, strerror(failure));
 }

@@ -16,14 +16,10 @@ int dial_default(rs_error *err);
 /* "HOST:PORT". The link needs a key. */
 int dial_tcp(const char *endpoint, rs_error *err);
 
-typedef struct {
-    const char *program;         /* respind: a path, or a name to look up in PATH */
-    unsigned threads;            /* 0: one for each processor */
-    const char *cache_directory; /* or NULL */
-} dial_private_settings;
-
 /* Starts a daemon that serves this connection alone and exits when it closes. The caller then
- * collects `*pid` with waitpid(). */
-int dial_private(const dial_private_settings *settings, pid_t *pid, rs_error *err);
+ * collects `*pid` with waitpid(). `program` is a path, or a name to look up in PATH. The other two
+ * are as in respin_connect_private(). */
+int dial_private(const char *program, unsigned threads, const char *cache_directory, pid_t *pid,
+                 rs_error *err);
 
 #endif

@@ -73,9 +73,8 @@ char *path_expand(const char *path)
         else
             rs_buffer_append(&out, path++, 1);
     }
-    char *expanded = rs_strdup(rs_buffer_string(&out));
-    rs_buffer_free(&out);
-    return expanded;
+    rs_buffer_string(&out);
+    return out.data;
 }
 
 const char *path_name(const char *path)

@@ -10,8 +10,7 @@
 
 static void send_file(daemon_link *link, const char *role, const char *name, rs_text content)
 {
-    link_send(link,
-              json_pack("{ssssso}", "type", "file", "role", role, "name", request_string(name)),
+    link_send(link, json_pack("{ssssso}", "type", "file", "role", role, "name", json_text(name)),
               content);
 }
 
@@ -55,11 +54,6 @@ static void send_table(void *link, const char *name, rs_text content)
     send_file(link, "model", name, content);
 }
 
-static int send_model(daemon_link *link, const model_place *place, rs_error *err)
-{
-    return place->path ? model_read_files(place, send_table, link, err) : 0;
-}
-
 /* A path that the user wrote must not fall through to a built-in model of the same name. */
 static int send_named_model(daemon_link *link, const model_place *place, const char *spelling,
                             rs_error *err)
@@ -69,7 +63,7 @@ static int send_named_model(daemon_link *link, const model_place *place, const c
                        "%s: not a UFO model: there is no particles.py there, and no %s in "
                        "RESPIN_MODEL_PATH",
                        spelling, place->full_name);
-    return send_model(link, place, err);
+    return place->path ? model_read_files(place, send_table, link, err) : 0;
 }
 
 static const char *const working_directory[] = {NULL};
@@ -77,7 +71,7 @@ static const char *const working_directory[] = {NULL};
 static int send_chosen_model(daemon_link *link, const char *model, json_t *open, rs_error *err)
 {
     model_place place = model_find(model, working_directory, 1);
-    json_object_set_new(open, "model", request_string(place.full_name));
+    json_object_set_new(open, "model", json_text(place.full_name));
     int rc = send_named_model(link, &place, model, err);
     model_place_free(&place);
     return rc;
@@ -99,8 +93,8 @@ static int send_implied_models(daemon_link *link, const respin_request *r,
     free(spelling);
 
     int rc = settings->paths.model ? send_named_model(link, &decay, settings->paths.model, err) : 0;
-    if (rc == 0 && !(decay.path && production.path && strcmp(decay.name, production.name) == 0))
-        rc = send_model(link, &production, err);
+    if (rc == 0 && production.path && !(decay.path && strcmp(decay.name, production.name) == 0))
+        rc = model_read_files(&production, send_table, link, err);
     model_place_free(&decay);
     model_place_free(&production);
     return rc;

@@ -6,22 +6,12 @@
 #include "client/lib/files.h"
 #include "client/lib/last_error.h"
 #include "proto/support/alloc.h"
-#include "proto/support/encoding.h"
 #include "proto/wire/protocol.h"
-
-json_t *request_string(const char *text)
-{
-    rs_buffer valid = {0};
-    rs_append_utf8(&valid, rs_text_of(text));
-    json_t *string = json_string(rs_buffer_string(&valid));
-    rs_buffer_free(&valid);
-    return string;
-}
 
 respin_request *respin_request_new(const char *command)
 {
     respin_request *r = rs_alloc(1, sizeof *r);
-    r->keys = json_pack("{so}", "command", request_string(command));
+    r->keys = json_pack("{so}", "command", json_text(command));
     return r;
 }
 
@@ -91,7 +81,7 @@ void request_append(respin_request *r, const char *key, const char *text)
 {
     if (!json_is_array(json_object_get(r->keys, key)))
         json_object_set_new(r->keys, key, json_array());
-    json_array_append_new(json_object_get(r->keys, key), request_string(text));
+    json_array_append_new(json_object_get(r->keys, key), json_text(text));
 }
 
 void respin_request_add_decay(respin_request *request, const char *line)

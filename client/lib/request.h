@@ -2,9 +2,8 @@
 #ifndef CLIENT_REQUEST_H
 #define CLIENT_REQUEST_H
 
-#include <jansson.h>
-
 #include "proto/text/card_lines.h"
+#include "proto/wire/frame.h"
 #include "respin/respin.h"
 
 typedef struct {
@@ -21,9 +20,6 @@ struct respin_request {
     respin_progress_function *on_progress;
     void *progress_context;
 };
-
-/* A JSON string of any bytes. */
-json_t *request_string(const char *text);
 
 /* Adds to the list under `key`. */
 void request_append(respin_request *r, const char *key, const char *text);

@@ -136,9 +136,8 @@ static int step(pump *p, rs_error *err)
 
 static json_t *stream_keys(const run_files *files)
 {
-    json_t *keys = files->input
-                       ? json_pack("{so}", "input", request_string(source_name(files->input)))
-                       : json_pack("{sb}", "reads_events", false);
+    json_t *keys = files->input ? json_pack("{so}", "input", json_text(source_name(files->input)))
+                                : json_pack("{sb}", "reads_events", false);
     if (files->gzip)
         json_object_set_new(keys, "gzip", json_true());
     return keys;
@@ -166,17 +165,14 @@ int respin_run(respin_connection *connection, const respin_request *request, con
 {
     rs_error *err = last_error();
     run_files files;
-    int rc = run_files_open(&files, request, input, output, err);
-    if (rc == 0)
-        rc = run_files_read_start(&files, request, err);
-    if (rc == 0)
-        rc = run_job(connection, request, &files, err);
-    if (rc == 0)
-        rc = sink_commit(files.output, err);
+    bool failed = run_files_open(&files, request, input, output, err) < 0 ||
+                  run_files_read_start(&files, request, err) < 0 ||
+                  run_job(connection, request, &files, err) < 0 ||
+                  sink_commit(files.output, err) < 0;
     run_files_close(&files);
-    if (rc < 0) {
-        json_decref(connection->summary);
-        connection->summary = NULL;
-    }
-    return rc;
+    if (!failed)
+        return 0;
+    json_decref(connection->summary);
+    connection->summary = NULL;
+    return err->code;
 }

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "base/stopwatch.h"
 #include "proto/support/alloc.h"
+#include "proto/support/stopwatch.h"
 
 typedef struct lane_batch {
     amplitude_points points;

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
-#include "base/stopwatch.h"
 #include "job/command.h"
 #include "proto/support/alloc.h"
+#include "proto/support/stopwatch.h"
 
 static const job_command *const commands[] = {
     &command_decay, &command_me2, &command_check, &command_widths, &command_density,
@@ -50,27 +50,23 @@ void job_worker_destroy(job_worker *worker)
     free(worker);
 }
 
-static int find_command(const job_command **command, const job_request *request, rs_error *err)
+static const job_command *find_command(const char *name)
+{
+    for (size_t i = 0; i < RS_COUNT(commands); i++)
+        if (strcmp(commands[i]->name, name) == 0)
+            return commands[i];
+    return NULL;
+}
+
+int job_open(job **out, job_cache *cache, const job_request *request, rs_error *err)
 {
     const char *name = "decay";
     int rc = request_string(request, "command", &name, err);
     if (rc < 0)
         return rc;
-    for (size_t i = 0; i < RS_COUNT(commands); i++) {
-        if (strcmp(commands[i]->name, name) == 0) {
-            *command = commands[i];
-            return 0;
-        }
-    }
-    return rs_fail(err, RS_EINPUT, "this daemon has no command \"%s\"", name);
-}
-
-int job_open(job **out, job_cache *cache, const job_request *request, rs_error *err)
-{
-    const job_command *command = NULL;
-    int rc = find_command(&command, request, err);
-    if (rc < 0)
-        return rc;
+    const job_command *command = find_command(name);
+    if (!command)
+        return rs_fail(err, RS_EINPUT, "this daemon has no command \"%s\"", name);
     job *j = rs_alloc(1, sizeof *j);
     j->command = command;
     j->opened = stopwatch_now();

@@ -48,13 +48,12 @@ static int widths_open(void **state, job_setup *setup, const job_request *reques
     widths_job *self = *state = rs_alloc(1, sizeof *self);
     self->setup = setup;
     const json_t *names = NULL;
-    int rc = request_flag(request, "slha", &self->as_slha, err);
-    if (rc == 0)
-        rc = request_strings(request, "particles", &names, err);
-    if (rc == 0)
-        rc = models_load_decay(&setup->models, request, err);
+    if (request_flag(request, "slha", &self->as_slha, err) < 0 ||
+        request_strings(request, "particles", &names, err) < 0 ||
+        models_load_decay(&setup->models, request, err) < 0)
+        return err->code;
     self->m = setup->models.decay.model;
-    return rc < 0 ? rc : choose_particles(self, names, err);
+    return choose_particles(self, names, err);
 }
 
 static const char *decay_text(widths_job *self, int parent, const partial_width *channel)
@@ -161,8 +160,5 @@ static void widths_close(void *state)
     free(self);
 }
 
-const job_command command_widths = {.name = "widths",
-                                    .open = widths_open,
-
-                                    .finish = widths_finish,
-                                    .close = widths_close};
+const job_command command_widths = {
+    .name = "widths", .open = widths_open, .finish = widths_finish, .close = widths_close};

@@ -6,7 +6,7 @@
 #include "spin/spin_state.h"
 
 enum {
-    /* A density matrix costs more than the cm, and says far more than one decay does. So after
+    /* A density matrix costs more than the rest, and says far more than one decay does. So after
      * the first events only one in STATE_STRIDE is looked at, and counts that many times. */
     ALL_STATES_UNTIL = 4096,
     STATE_STRIDE = 32
@@ -115,10 +115,8 @@ static void record_pair(report_records *records, double weight, const analysed_d
     pair_record record = {.particles = {first->particle, second->particle},
                           .weight = weight,
                           .opening = vec4_dot3(first->direction, second->direction)};
-    for (size_t i = 0; i < 3; i++) {
-        record.cosines[0][i] = first->cosines[i];
-        record.cosines[1][i] = second->cosines[i];
-    }
+    memcpy(record.cosines[0], first->cosines, sizeof first->cosines);
+    memcpy(record.cosines[1], second->cosines, sizeof second->cosines);
     for (size_t i = 0; i < 2; i++) {
         vec4 a = first->in_file[i], b = second->in_file[i];
         double norms = sqrt((a.x * a.x + a.y * a.y) * (b.x * b.x + b.y * b.y));

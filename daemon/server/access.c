@@ -43,7 +43,7 @@ bool access_same_user(const access_peer *a, const access_peer *b)
 static bool lists(const config_ids *list, uint64_t id)
 {
     for (size_t i = 0; i < list->count; i++)
-        if (list->ids[i] == id)
+        if (list->items[i] == id)
             return true;
     return false;
 }

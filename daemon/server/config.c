@@ -121,12 +121,9 @@ static int parse_path(const setting *s, void *field, const char *value, rs_error
 
 static int parse_path_list(const setting *s, void *field, const char *value, rs_error *err)
 {
-    config_paths *list = field;
-    char *path = NULL;
-    if (parse_path(s, &path, value, err) < 0)
-        return RS_EINPUT;
-    list->paths = rs_realloc(list->paths, list->count + 1, sizeof *list->paths);
-    list->paths[list->count++] = path;
+    if (*value != '/')
+        return refuse(s, value, err);
+    RS_PUSH(*(config_paths *)field, rs_strdup(value));
     return 0;
 }
 
@@ -164,8 +161,9 @@ static int parse_ids(const setting *s, config_ids *list, const char *value, valu
     int rc = 0;
     for (const char *word = strtok_r(words, " \t,", &position); word && rc == 0;
          word = strtok_r(NULL, " \t,", &position)) {
-        list->ids = rs_realloc(list->ids, list->count + 1, sizeof *list->ids);
-        rc = parse_id(s, &list->ids[list->count++], word, err);
+        uint64_t id = 0;
+        rc = parse_id(s, &id, word, err);
+        RS_PUSH(*list, id);
     }
     free(words);
     return list->count ? rc : refuse(s, value, err);
@@ -318,7 +316,7 @@ static int check_named_files(config *c, rs_error *err)
     if (c->cache_dir && check_directory("cache_dir", c->cache_dir, true, err) < 0)
         return RS_EINPUT;
     for (size_t i = 0; i < c->model_dirs.count; i++)
-        if (check_directory("model_dir", c->model_dirs.paths[i], false, err) < 0)
+        if (check_directory("model_dir", c->model_dirs.items[i], false, err) < 0)
             return RS_EINPUT;
     if (c->tcp_listen && !c->tcp_key_file)
         return rs_fail(err, RS_EINPUT,
@@ -344,10 +342,10 @@ int config_load(config *c, const config_source *source, rs_error *err)
 void config_free(config *c)
 {
     for (size_t i = 0; i < c->model_dirs.count; i++)
-        free(c->model_dirs.paths[i]);
-    free(c->model_dirs.paths);
-    free(c->allow_users.ids);
-    free(c->allow_groups.ids);
+        free(c->model_dirs.items[i]);
+    free(c->model_dirs.items);
+    free(c->allow_users.items);
+    free(c->allow_groups.items);
     free(c->socket);
     free(c->tcp_listen);
     free(c->tcp_key_file);

@@ -4,19 +4,13 @@
 
 #include <stdint.h>
 
+#include "proto/support/array.h"
 #include "proto/support/buffer.h"
 #include "proto/support/error.h"
 #include "proto/wire/secure.h"
 
-typedef struct {
-    size_t count;
-    uint64_t *ids;
-} config_ids;
-
-typedef struct {
-    size_t count;
-    char **paths;
-} config_paths;
+typedef RS_ARRAY(uint64_t) config_ids;
+typedef RS_ARRAY(char *) config_paths;
 
 #define CONFIG_NO_GROUP UINT64_MAX
 

@@ -122,19 +122,6 @@ static void write_bytes(connection *c, rs_buffer head, rs_buffer payload)
     free_outgoing(out);
 }
 
-static void write_frame(connection *c, rs_buffer line, rs_buffer payload)
-{
-    if (c->cipher) {
-        rs_buffer sealed = {0};
-        secure_seal(c->cipher, (rs_text){line.data, line.size}, &sealed);
-        secure_seal(c->cipher, (rs_text){payload.data, payload.size}, &sealed);
-        rs_buffer_free(&line);
-        rs_buffer_free(&payload);
-        line = sealed;
-    }
-    write_bytes(c, line, payload);
-}
-
 void connection_send(connection *c, json_t *frame, rs_buffer *payload)
 {
     rs_buffer line = {0}, taken = {0};
@@ -143,7 +130,15 @@ void connection_send(connection *c, json_t *frame, rs_buffer *payload)
         *payload = (rs_buffer){0};
     }
     frame_write_line(&line, frame, taken.size);
-    write_frame(c, line, taken);
+    if (c->cipher) {
+        rs_buffer sealed = {0};
+        secure_seal(c->cipher, (rs_text){line.data, line.size}, &sealed);
+        secure_seal(c->cipher, (rs_text){taken.data, taken.size}, &sealed);
+        rs_buffer_free(&line);
+        rs_buffer_free(&taken);
+        line = sealed;
+    }
+    write_bytes(c, line, taken);
 }
 
 static json_t *error_frame(const rs_error *err, bool fatal)
@@ -191,9 +186,7 @@ static void on_shut_down(uv_shutdown_t *request, int status)
 /* Closes once what has been written is out. With `err`, that is the last frame. */
 static void leave(connection *c, const rs_error *err)
 {
-    if (err && c->cipher && !secure_is_established(c->cipher))
-        err = NULL;
-    if (err)
+    if (err && (!c->cipher || secure_is_established(c->cipher)))
         connection_send(c, error_frame(err, true), NULL);
     end_session(c, LEAVING);
     c->left_ms = uv_now(&c->server->loop);

@@ -259,7 +259,8 @@ static void send_output(pipeline *p, job_step *s)
 static void conclude(pipeline *p, pipeline_outcome outcome, const char *how)
 {
     p->outcome = outcome;
-    server_count_job(p->server, outcome == PIPELINE_SUCCEEDED);
+    p->server->totals.jobs_done += outcome == PIPELINE_SUCCEEDED;
+    p->server->totals.jobs_failed += outcome == PIPELINE_FAILED;
     log_info("job %" PRIu64 " of %s %s: %" PRIu64 " events in %.3f s", p->id,
              connection_peer_name(p->client), how, p->events_done, seconds_running(p));
 }
@@ -286,8 +287,7 @@ static void deliver_survey(pipeline *p, job_step *s)
 
 static void deliver_events(pipeline *p, job_step *s)
 {
-    if (s->counts)
-        job_absorb(p->job, s->counts);
+    job_absorb(p->job, s->counts);
     s->counts = NULL;
     p->events_done += s->event_count;
     bool is_cheapest = !p->cheapest_step_ns || s->task.cpu_ns < p->cheapest_step_ns;
@@ -324,7 +324,7 @@ static void deliver(pipeline *p, job_step *s)
         deliver_events(p, s);
 }
 
-void pipeline_advance(pipeline *p)
+pipeline_outcome pipeline_advance(pipeline *p)
 {
     while (p->outcome == PIPELINE_RUNNING && p->step_count && STAILQ_FIRST(&p->steps)->returned) {
         job_step *s = take_first_step(p);
@@ -333,6 +333,7 @@ void pipeline_advance(pipeline *p)
     }
     if (p->outcome == PIPELINE_RUNNING)
         submit_steps(p);
+    return p->outcome;
 }
 
 /* ---- Life cycle ---- */
@@ -447,11 +448,6 @@ size_t pipeline_held_bytes(const pipeline *p)
     const job_step *first = STAILQ_FIRST(&p->steps);
     size_t opening = first ? first->input_size + first->request.file_bytes : 0;
     return p->request.file_bytes + opening + lhe_splitter_pending(p->splitter);
-}
-
-pipeline_outcome pipeline_get_outcome(const pipeline *p)
-{
-    return p->outcome;
 }
 
 static const char *stage_name(const pipeline *p)

@@ -13,6 +13,12 @@
 
 typedef struct pipeline pipeline;
 
+typedef enum {
+    PIPELINE_RUNNING,
+    PIPELINE_SUCCEEDED, /* the summary has been sent */
+    PIPELINE_FAILED,    /* the error has been sent */
+} pipeline_outcome;
+
 /* Takes the request over, and leaves it empty. Calls connection_resume() when a step returns. */
 pipeline *pipeline_start(server *srv, connection *client, submission *sub);
 
@@ -20,7 +26,7 @@ void pipeline_feed(pipeline *p, rs_text input);
 void pipeline_end_input(pipeline *p);
 
 /* Does what can be done now. */
-void pipeline_advance(pipeline *p);
+pipeline_outcome pipeline_advance(pipeline *p);
 
 /* Sends a progress frame if one is due. */
 void pipeline_tick(pipeline *p);
@@ -34,14 +40,6 @@ bool pipeline_is_working(const pipeline *p);
 
 /* Input and files that are held but not yet given to a worker. */
 size_t pipeline_held_bytes(const pipeline *p);
-
-typedef enum {
-    PIPELINE_RUNNING,
-    PIPELINE_SUCCEEDED, /* the summary has been sent */
-    PIPELINE_FAILED,    /* the error has been sent */
-} pipeline_outcome;
-
-pipeline_outcome pipeline_get_outcome(const pipeline *p);
 
 /* Counts only: nothing that the client sent. */
 json_t *pipeline_status(const pipeline *p);

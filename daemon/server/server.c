@@ -26,7 +26,7 @@ static job_cache_settings cache_settings(const config *settings)
                                 .directory = settings->cache_dir,
                                 .model_directory_count = settings->model_dirs.count,
                                 .model_directories =
-                                    (const char *const *)settings->model_dirs.paths};
+                                    (const char *const *)settings->model_dirs.items};
 }
 
 static void adopt_settings(server *srv)
@@ -124,12 +124,6 @@ void server_note_departure(server *srv)
 {
     if (srv->is_private && !srv->is_draining)
         drain(srv, 0);
-}
-
-void server_count_job(server *srv, bool succeeded)
-{
-    srv->totals.jobs_done += succeeded;
-    srv->totals.jobs_failed += !succeeded;
 }
 
 /* ---- Reloading ---- */

@@ -52,6 +52,5 @@ void server_hold(server *srv);
 void server_release(server *srv);
 
 void server_note_departure(server *srv);
-void server_count_job(server *srv, bool succeeded);
 
 #endif

@@ -167,8 +167,7 @@ static void advance_job(session *s)
 {
     if (!s->job)
         return;
-    pipeline_advance(s->job);
-    pipeline_outcome outcome = pipeline_get_outcome(s->job);
+    pipeline_outcome outcome = pipeline_advance(s->job);
     if (outcome == PIPELINE_RUNNING)
         return;
     s->last_job_failed = outcome == PIPELINE_FAILED;

@@ -21,14 +21,10 @@ static int open_job(job_step *s)
                            .file_count = sub->files.count,
                            .files = files,
                            .header = terminated_text(&s->input)};
-    job *opened = NULL;
-    int rc = job_open(&opened, s->cache, &opening, &s->err);
+    int rc = job_open(&s->job, s->cache, &opening, &s->err);
     free(files);
-    if (rc < 0)
-        return rc;
-    s->job = opened;
-    s->needs_survey = job_needs_survey(opened);
-    return 0;
+    s->needs_survey = rc == 0 && job_needs_survey(s->job);
+    return rc;
 }
 
 static int process_events(job_step *s, job_worker *worker, rs_buffer *out)

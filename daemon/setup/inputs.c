@@ -72,18 +72,16 @@ static int read_card(job_inputs *inputs, const job_request *request, rs_error *e
 {
     uint64_t launch = 0;
     const char *command = "decay";
-    int rc = request_count(request, "launch", &launch, err);
-    if (rc == 0)
-        rc = request_string(request, "command", &command, err);
     const job_file *file = request_file(request, "card", NULL);
     inputs->has_card = file != NULL;
-    if (rc == 0 && file)
-        rc = card_read(&inputs->card, file->name, file->content, launch, err);
-    if (rc == 0)
-        rc = apply_overrides(inputs, request, err);
-    if (rc == 0 && card_finish(&inputs->card, strcmp(command, "decay") == 0, err) < 0)
+    if (request_count(request, "launch", &launch, err) < 0 ||
+        request_string(request, "command", &command, err) < 0 ||
+        (file && card_read(&inputs->card, file->name, file->content, launch, err) < 0) ||
+        apply_overrides(inputs, request, err) < 0)
+        return err->code;
+    if (card_finish(&inputs->card, strcmp(command, "decay") == 0, err) < 0)
         return file ? rs_fail_at(err, "%s", file->name) : RS_EINPUT;
-    return rc;
+    return 0;
 }
 
 static int read_run_card(job_inputs *inputs, rs_error *err)

@@ -1,21 +1,11 @@
 #include "setup/notes.h"
 
-void job_note(job_notes *to, const char *format, ...)
+void job_remark(job_notes *to, bool is_warning, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
     pthread_mutex_lock(&to->lock);
-    notes_vadd(&to->list, &to->memory, false, format, arguments);
-    pthread_mutex_unlock(&to->lock);
-    va_end(arguments);
-}
-
-void job_warn(job_notes *to, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    pthread_mutex_lock(&to->lock);
-    notes_vadd(&to->list, &to->memory, true, format, arguments);
+    notes_vadd(&to->list, &to->memory, is_warning, format, arguments);
     pthread_mutex_unlock(&to->lock);
     va_end(arguments);
 }

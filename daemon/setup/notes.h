@@ -12,8 +12,10 @@ typedef struct {
     note_list list;
 } job_notes;
 
-void job_note(job_notes *to, const char *format, ...) __attribute__((format(printf, 2, 3)));
-void job_warn(job_notes *to, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void job_remark(job_notes *to, bool is_warning, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+#define job_note(to, ...) job_remark((to), false, __VA_ARGS__)
+#define job_warn(to, ...) job_remark((to), true, __VA_ARGS__)
 void job_take_notes(job_notes *to, const note_list *notes);
 
 #endif

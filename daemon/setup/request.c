@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "proto/support/encoding.h"
-
 static const json_t *lookup(const job_request *request, const char *key)
 {
     const json_t *value = json_object_get(request->options, key);
@@ -63,15 +61,6 @@ const job_file *request_file(const job_request *request, const char *role, const
             return file;
     }
     return NULL;
-}
-
-json_t *json_text(const char *text)
-{
-    rs_buffer valid = {0};
-    rs_append_utf8(&valid, rs_text_of(text ? text : ""));
-    json_t *string = json_string(rs_buffer_string(&valid));
-    rs_buffer_free(&valid);
-    return string;
 }
 
 json_t *json_finite(double value)

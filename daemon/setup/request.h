@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "proto/support/error.h"
+#include "proto/wire/frame.h"
 #include "store/store.h"
 
 typedef struct {
@@ -28,9 +29,6 @@ int request_strings(const job_request *request, const char *key, const json_t **
 
 /* The first file of that role, and of that name unless it is NULL. NULL if there is none. */
 const job_file *request_file(const job_request *request, const char *role, const char *name);
-
-/* A JSON string of any bytes: what is not UTF-8 is taken as Latin-1. */
-json_t *json_text(const char *text);
 
 /* A JSON number, or null if `value` is not finite. */
 json_t *json_finite(double value);

@@ -101,7 +101,6 @@ void job_cache_configure(job_cache *cache, const job_cache_settings *settings)
 {
     pthread_mutex_lock(&cache->lock);
     arena_free(&cache->settings_memory);
-    cache->settings_memory = (arena){0};
     cache->settings = copy_settings(settings, &cache->settings_memory);
     evict_down_to(cache, settings->memory_limit);
     pthread_mutex_unlock(&cache->lock);

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "channel/decay_table.h"
 #include "decay/shares.h"
 #include "proto/support/alloc.h"
 #include "weight/varied_model.h"

@@ -1,6 +1,5 @@
 #include "proto/support/encoding.h"
 
-#include <stdbool.h>
 #include <string.h>
 
 enum {

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "proto/support/alloc.h"
+#include "proto/support/encoding.h"
 #include "proto/wire/protocol.h"
 
 static int append_json(const char *text, size_t size, void *out)
@@ -12,12 +13,26 @@ static int append_json(const char *text, size_t size, void *out)
     return 0;
 }
 
+void json_write_line(rs_buffer *out, const json_t *value, size_t flags)
+{
+    json_dump_callback(value, append_json, out, flags);
+    rs_buffer_puts(out, "\n");
+}
+
+json_t *json_text(const char *text)
+{
+    rs_buffer valid = {0};
+    rs_append_utf8(&valid, rs_text_of(text ? text : ""));
+    json_t *string = json_string(rs_buffer_string(&valid));
+    rs_buffer_free(&valid);
+    return string;
+}
+
 void frame_write_line(rs_buffer *out, json_t *header, size_t payload_size)
 {
     if (payload_size)
         json_object_set_new(header, "bytes", json_integer((json_int_t)payload_size));
-    json_dump_callback(header, append_json, out, JSON_COMPACT);
-    rs_buffer_append(out, "\n", 1);
+    json_write_line(out, header, JSON_COMPACT);
     json_decref(header);
 }
 

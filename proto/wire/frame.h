@@ -8,6 +8,12 @@
 #include "proto/support/buffer.h"
 #include "proto/support/error.h"
 
+/* A JSON string of any bytes: what is not UTF-8 is taken as Latin-1. */
+json_t *json_text(const char *text);
+
+/* `flags` are jansson's. */
+void json_write_line(rs_buffer *out, const json_t *value, size_t flags);
+
 /* Appends the frame's line, setting "bytes" if `payload_size` is not zero. Takes over the reference
  * to `header`, so that json_pack() can be called in place. */
 void frame_write_line(rs_buffer *out, json_t *header, size_t payload_size);

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/stopwatch.h"
 #include "proto/gzip/gzip.h"
+#include "proto/support/stopwatch.h"
 
 enum {
     PIECE = 256 << 10,

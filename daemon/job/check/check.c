@@ -1,5 +1,4 @@
 /* The command `check`: validates every event and, given a card, plans the decays. */
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 

@@ -1,7 +1,6 @@
 /* The command `decay`: its stages in their order. */
 #include <stdlib.h>
 
-#include "base/stopwatch.h"
 #include "job/decay/decay_stage.h"
 #include "job/decay/header.h"
 #include "job/decay/prepare.h"
@@ -9,6 +8,7 @@
 #include "job/decay/survey.h"
 #include "job/decay/write.h"
 #include "proto/support/alloc.h"
+#include "proto/support/stopwatch.h"
 
 typedef struct {
     decay_job *job;

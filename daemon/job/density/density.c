@@ -144,17 +144,10 @@ static void add_species(json_t *line, const density_job *self, const species *ke
     json_object_update_new(line, density_request_conventions(&self->request));
 }
 
-static int append_piece(const char *piece, size_t size, void *out)
-{
-    rs_buffer_append(out, piece, size);
-    return 0;
-}
-
 /* Takes `line` over. */
 static void write_line(rs_buffer *out, json_t *line)
 {
-    json_dump_callback(line, append_piece, out, JSON_COMPACT | JSON_REAL_PRECISION(DIGITS));
-    rs_buffer_puts(out, "\n");
+    json_write_line(out, line, JSON_COMPACT | JSON_REAL_PRECISION(DIGITS));
     json_decref(line);
 }
 

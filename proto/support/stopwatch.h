@@ -1,6 +1,6 @@
-/* Elapsed time, for the summary. */
-#ifndef BASE_STOPWATCH_H
-#define BASE_STOPWATCH_H
+/* Elapsed time, for the summary and for progress. */
+#ifndef PROTO_SUPPORT_STOPWATCH_H
+#define PROTO_SUPPORT_STOPWATCH_H
 
 #include <time.h>
 
