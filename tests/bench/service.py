@@ -85,13 +85,13 @@ def bomb(start: bytes, filler: bytes) -> bytes:
 def oversized_inputs() -> Iterator[tuple[str, bytes, list[str]]]:
     header, events = wire.top_parts()
     opening, first, particle, *_ = events[0].splitlines(True)
-    crowd = opening + b"200000 " + first.split(None, 1)[1] + particle * 200000 + b"</event>\n"
+    large = opening + b"200000 " + first.split(None, 1)[1] + particle * 200000 + b"</event>\n"
     yield "line (gzip bomb)", bomb(header, b"0"), DECAY_FLAGS
     yield "banner (gzip bomb)", bomb(b"<LesHouchesEvents>\n<header>\n", b"# x\n"), DECAY_FLAGS
     yield "event (gzip bomb)", bomb(header + opening + first, b"# x\n"), DECAY_FLAGS
     yield "between events (gzip bomb)", bomb(header + events[0], b"\n"), DECAY_FLAGS
     yield "trailer (gzip bomb)", bomb(tops(1), b"# x\n"), DECAY_FLAGS
-    yield "particles", header + crowd + wire.CLOSING, DECAY_FLAGS
+    yield "particles", header + large + wire.CLOSING, DECAY_FLAGS
     yield "nesting", tops(1), ["-d", "t > t g" + ", (t > t g" * 5000 + ")" * 5000]
     yield "legs of a decay", tops(1), ["-d", "t > w+ b" + " g" * 40]
     yield "legs of a process", tops(1), [*DECAY_FLAGS, "--process", "p p > t t~" + " j" * 40]

@@ -14,7 +14,7 @@ def flavours(event):
     return tuple(abs(event.children(z)[0].pdg) for z in event.find(23))
 
 
-class Dealing(harness.Case):
+class ChannelAssignment(harness.Case):
     def z_pairs(self, count, process="p p > z z"):
         return self.write_lhe(harness.banner(process), [sm.z_pair()] * count)
 
@@ -37,7 +37,7 @@ class Dealing(harness.Case):
                 self.assert_close(result.summary["classes"][0]["branching_ratio"],
                                   (2 * sm.z_ratio(11)) ** 2, 1e-4)
 
-    def test_two_lines_are_dealt_at_random_each_with_its_own_spin_weight(self):
+    def test_two_lines_are_assigned_at_random_each_with_its_own_spin_weight(self):
         """A Z of helicity +1 sends its fermion to a mean cosine of -A_f / 2."""
         result = self.decay(self.z_pairs(1500, "p p > z{+} z{+}"), "z > e+ e-", "z > u u~",
                             settings=ONSHELL)
