@@ -32,6 +32,15 @@ class Merging(harness.Case):
             packed = (self.tmp / "all.lhe.gz").read_bytes()
             self.assert_same_text(gzip.decompress(packed).decode(), single.text)
 
+    def test_shards_as_release_1_0_0_wrote_them(self):
+        tt = harness.Lhe.read(TT)
+        parts = [tt.event_texts[:2], []]
+        names = [self.write(f"{index}.lhe", harness.lhe_text(tt.header, [
+            f"<!-- respin-shard version=1 index={index} count=2 run={'0a' * 16} -->\n", *events,
+            f"<!-- respin-shard-end events={len(events)} -->\n"]))
+            for index, events in enumerate(parts)]
+        self.assert_same_text(self.merged(*names), harness.lhe_text(tt.header, parts[0]))
+
     def test_a_mixed_sample_that_drops_events(self):
         tt, zz = harness.Lhe.read(TT), harness.Lhe.read(ZZ)
         header = tt.header.replace("t t~\n</MG5", "t t~\nadd process p p > z z\n</MG5")
