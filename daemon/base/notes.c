@@ -25,25 +25,16 @@ void notes_vadd(note_list *notes, arena *memory, bool is_warning, const char *fo
     ARENA_PUSH(memory, *notes, (user_note){arena_strdup(memory, shown), is_warning});
 }
 
-void notes_add(note_list *notes, arena *memory, const char *format, ...)
+void notes_put(note_list *notes, arena *memory, bool is_warning, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    notes_vadd(notes, memory, false, format, arguments);
-    va_end(arguments);
-}
-
-void notes_warn(note_list *notes, arena *memory, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    notes_vadd(notes, memory, true, format, arguments);
+    notes_vadd(notes, memory, is_warning, format, arguments);
     va_end(arguments);
 }
 
 void notes_append(note_list *notes, arena *memory, const note_list *more)
 {
     for (size_t i = 0; i < more->count; i++)
-        (more->items[i].is_warning ? notes_warn : notes_add)(notes, memory, "%s",
-                                                             more->items[i].text);
+        notes_put(notes, memory, more->items[i].is_warning, "%s", more->items[i].text);
 }

@@ -17,10 +17,10 @@ typedef RS_ARRAY(user_note) note_list;
 
 /* `notes` may be NULL. A repeated note is kept once. Notes and warnings are limited apart, so that
  * a flood of notes hides no warning. */
-void notes_add(note_list *notes, arena *memory, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
-void notes_warn(note_list *notes, arena *memory, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
+void notes_put(note_list *notes, arena *memory, bool is_warning, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+#define notes_add(notes, memory, ...) notes_put(notes, memory, false, __VA_ARGS__)
+#define notes_warn(notes, memory, ...) notes_put(notes, memory, true, __VA_ARGS__)
 void notes_vadd(note_list *notes, arena *memory, bool is_warning, const char *format,
                 va_list arguments) __attribute__((format(printf, 4, 0)));
 

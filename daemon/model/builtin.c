@@ -1,7 +1,6 @@
 /* The built-in models, in unitary gauge. Inputs, restrictions, coupling orders and the signs of
  * fields are those of MadGraph's models of the same names, so that their banners apply. */
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "model/tables.h"
 #include "proto/support/alloc.h"
@@ -298,21 +297,21 @@ static void end_vertex(builder *b)
     vertex.terms =
         arena_copy(&b->tables->memory, b->terms.items, b->terms.count, sizeof(model_term));
     if (b->is_r2)
-        RS_PUSH(b->tables->r2_vertices, vertex);
+        TABLES_PUSH(b->tables, r2_vertices, vertex);
     else
-        RS_PUSH(b->tables->vertices, vertex);
+        TABLES_PUSH(b->tables, vertices, vertex);
     b->terms.count = 0;
 }
 
 static const model_structure *structure_of(builder *b, const char *text, bool is_colour)
 {
+    arena *memory = &b->tables->memory;
     /* The two kinds share only "1", which expands alike in both. */
     int index = names_find(&b->structure_names, rs_text_of(text));
     if (index < 0) {
-        model_structure structure = {formula_of(b, text, text), is_colour, 5};
-        index =
-            RS_PUSH(b->structures, arena_copy(&b->tables->memory, &structure, 1, sizeof structure));
-        names_set(&b->structure_names, rs_text_of(text), index, &b->tables->memory);
+        model_structure made = {formula_of(b, text, text), is_colour, 5};
+        index = ARENA_PUSH(memory, b->structures, arena_copy(memory, &made, 1, sizeof made));
+        names_set(&b->structure_names, rs_text_of(text), index, memory);
     }
     return b->structures.items[index];
 }
@@ -328,7 +327,7 @@ static int coupling_of(builder *b, const char *text, const char *powers)
     for (int i = 0; powers[i]; i++)
         if (powers[i] != '0')
             list[coupling.order_count++] = (model_order_power){i, powers[i] - '0'};
-    index = RS_PUSH(b->tables->couplings, coupling);
+    index = TABLES_PUSH(b->tables, couplings, coupling);
     names_set(&b->couplings, rs_text_of(text), index, memory);
     return index;
 }
@@ -348,7 +347,7 @@ static void add_rule(builder *b, rule r, const char *loop)
         term.loops = arena_copy(&b->tables->memory, &content, 1, sizeof content);
         term.loop_count = 1;
     }
-    RS_PUSH(b->terms, term);
+    ARENA_PUSH(&b->tables->memory, b->terms, term);
 }
 
 /* Puts the fermion's properties in for the @ marks. NULL if one of them is zero. */
@@ -466,7 +465,7 @@ static void add_restrictions(builder *b)
             variation = RUNNING_YUKAWAS "Block mass\n25 120\n";
         const char *text = format_in(&b->tables->memory, DEFAULT_RESTRICTION "%s%s", variation,
                                      restrictions[i].changes);
-        RS_PUSH(b->tables->restrictions, (table_restriction){name, name, rs_text_of(text)});
+        TABLES_PUSH(b->tables, restrictions, (table_restriction){name, name, rs_text_of(text)});
     }
 }
 
@@ -495,15 +494,13 @@ int model_tables_builtin(model_tables **out, const char *name, rs_error *err)
     digest_add_string(&key, name);
     b.tables->key = digest_end(&key);
     for (size_t i = 0; i < (b.flavour == HEFT ? 4 : 2); i++)
-        RS_PUSH(b.tables->orders, orders[i]);
+        TABLES_PUSH(b.tables, orders, orders[i]);
     add_parameters(&b);
     add_species(&b, fermions, RS_COUNT(fermions));
     add_species(&b, bosons, RS_COUNT(bosons));
     add_species(&b, &pseudoscalar, b.flavour == HEFT);
     add_vertices(&b);
     add_restrictions(&b);
-    free(b.structures.items);
-    free(b.terms.items);
     *out = b.tables;
     return 0;
 }

@@ -11,10 +11,7 @@ static const double NOISE = 1e-13, SMALL = 1e-10;
 /* Factors on g_s at which a power law is read off, and confirmed. Powers of two scale rounding
  * errors exactly, so a coupling whose terms nearly cancel still shows its law. */
 static const double TRIAL_FACTORS[] = {2, 0.25};
-
-enum {
-    TRIALS = 2
-};
+#define TRIALS RS_COUNT(TRIAL_FACTORS)
 
 typedef struct {
     model_maker *maker;
@@ -188,9 +185,8 @@ void couplings_build(model_maker *maker, value_set *actual, digest_builder *key)
     m->r2_vertices = restrict_vertices(&c, tables->r2_vertices.items, &m->r2_vertex_count, 0);
     digest_add(key, c.probed, tables->couplings.count * sizeof *c.probed);
     m->coupling_count = c.couplings.count;
-    if (m->coupling_count)
-        m->couplings = arena_copy(&maker->own->memory, c.couplings.items, c.couplings.count,
-                                  sizeof(model_coupling));
+    m->couplings = arena_copy(&maker->own->memory, c.couplings.items, c.couplings.count,
+                              sizeof(model_coupling));
     free(c.couplings.items);
     arena_free(&c.scratch);
 }

@@ -79,8 +79,8 @@ typedef struct {
     size_t derived; /* how many derivations it has been through */
 } value_set;
 
-void maker_note(model_maker *maker, bool is_warning, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
+#define maker_note(maker, is_warning, ...) \
+    notes_put(&(maker)->own->notes, &(maker)->own->memory, is_warning, __VA_ARGS__)
 
 /* particles.c */
 void particles_name(model_maker *maker);

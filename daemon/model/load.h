@@ -86,9 +86,6 @@ void model_free(model *m);
 /* Where the parameters came from, and what was not used: sentences for the summary. */
 const note_list *model_notes(const model *m);
 
-/* The value of an external or internal parameter. Names ignore case unless two differ only so. */
-bool model_parameter(const model *m, const char *name, double complex *value);
-
 /* Appends the parameter card: every external parameter, mass and width, QNUMBERS, and the other
  * blocks and the decay tables of the cards that the model was made from. */
 void model_write_slha(const model *m, rs_buffer *out);

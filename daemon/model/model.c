@@ -1,18 +1,9 @@
 /* Making a model from tables, and questions about its parameters. */
-#include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 
 #include "model/internal.h"
 #include "proto/support/alloc.h"
-
-void maker_note(model_maker *maker, bool is_warning, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    notes_vadd(&maker->own->notes, &maker->own->memory, is_warning, format, arguments);
-    va_end(arguments);
-}
 
 static value_set evaluate_parameters(model_maker *maker)
 {
@@ -101,7 +92,6 @@ int model_create(model **out, const model_tables *tables, const model_settings *
     model_maker maker = {
         .m = m, .own = m->internal, .tables = tables, .settings = settings, .err = err};
     int rc = make(&maker);
-    free(maker.derivations.items);
     arena_free(&maker.scratch);
     if (rc)
         model_free(m);
@@ -140,7 +130,6 @@ void model_free(model *m)
 {
     if (!m)
         return;
-    free(m->internal->running.steps.items);
     arena_free(&m->internal->memory);
     free(m->internal);
     free(m);
@@ -163,15 +152,6 @@ int model_find_order(const model *m, const char *name)
         }
     }
     return matches == 1 ? found : -1;
-}
-
-bool model_parameter(const model *m, const char *name, double complex *value)
-{
-    int index = tables_find_parameter_loosely(m->internal->tables, name);
-    if (index < 0 || !has_value(m->internal->values[index]))
-        return false;
-    *value = m->internal->values[index];
-    return true;
 }
 
 static bool is_decay(const table_decay *decay, int parent, int first, int second)

@@ -33,9 +33,10 @@ static void compile_parameter(model_maker *maker, int index, int depth)
         state->is_started = true;
         bool runs = require(maker, tree, depth + 1);
         if (!maker->own->refusals[index]) {
-            RS_PUSH(maker->derivations, (derivation){index, tree});
+            ARENA_PUSH(&maker->scratch, maker->derivations, (derivation){index, tree});
             if (runs && !state->runs)
-                RS_PUSH(running->steps, (derivation){index, node_copy(tree, &maker->own->memory)});
+                ARENA_PUSH(&maker->own->memory, running->steps,
+                           (derivation){index, node_copy(tree, &maker->own->memory)});
             state->runs |= runs;
         }
     }

@@ -136,9 +136,7 @@ int polynomial_finish(tensor_sum *out, tensor_sum sum, arena *memory, rs_error *
             return rs_fail(err, RS_EINPUT, "a summed index that does not come in a pair");
         if (term.coefficient == 0)
             continue;
-        if (term.factor_count)
-            term.factors =
-                arena_copy(memory, term.factors, term.factor_count, sizeof *term.factors);
+        term.factors = arena_copy(memory, term.factors, term.factor_count, sizeof *term.factors);
         terms[count++] = term;
     }
     *out = (tensor_sum){count, terms};

@@ -14,14 +14,14 @@ model_tables *tables_create(const char *name)
 
 int tables_add_parameter(model_tables *tables, const table_parameter *parameter)
 {
-    int index = RS_PUSH(tables->parameters, *parameter);
+    int index = TABLES_PUSH(tables, parameters, *parameter);
     names_set(&tables->parameter_names, rs_text_of(parameter->source.name), index, &tables->memory);
     return index;
 }
 
 int tables_add_particle(model_tables *tables, const table_particle *particle, const char *antiname)
 {
-    int index = RS_PUSH(tables->particles, *particle);
+    int index = TABLES_PUSH(tables, particles, *particle);
     bool self_conjugate = strcmp(particle->fixed.name, antiname) == 0;
     tables->particles.items[index].fixed.anti = self_conjugate ? index : index + 1;
     if (self_conjugate)
@@ -33,7 +33,7 @@ int tables_add_particle(model_tables *tables, const table_particle *particle, co
     anti.fixed.charge = 0 - anti.fixed.charge;
     if (anti.fixed.colour != 1 && anti.fixed.colour != 8)
         anti.fixed.colour = -anti.fixed.colour;
-    RS_PUSH(tables->particles, anti);
+    TABLES_PUSH(tables, particles, anti);
     return index;
 }
 
@@ -63,29 +63,15 @@ int formula_blame(const formula *source, rs_error *err)
                       source->name);
 }
 
-#define TABLE_BYTES(table) ((table).capacity * sizeof *(table).items)
-
-size_t model_tables_bytes(const model_tables *t)
+size_t model_tables_bytes(const model_tables *tables)
 {
-    return sizeof *t + t->memory.bytes + TABLE_BYTES(t->parameters) + TABLE_BYTES(t->particles) +
-           TABLE_BYTES(t->couplings) + TABLE_BYTES(t->vertices) + TABLE_BYTES(t->r2_vertices) +
-           TABLE_BYTES(t->decays);
+    return sizeof *tables + tables->memory.bytes;
 }
 
 void model_tables_free(model_tables *tables)
 {
     if (!tables)
         return;
-    free(tables->parameters.items);
-    free(tables->particles.items);
-    free(tables->orders.items);
-    free(tables->couplings.items);
-    free(tables->vertices.items);
-    free(tables->r2_vertices.items);
-    free(tables->functions.items);
-    free(tables->form_factors.items);
-    free(tables->decays.items);
-    free(tables->restrictions.items);
     arena_free(&tables->memory);
     free(tables);
 }

@@ -83,6 +83,8 @@ struct model_tables {
     name_map parameter_names, function_names, form_factor_names;
 };
 
+#define TABLES_PUSH(tables, list, ...) ARENA_PUSH(&(tables)->memory, (tables)->list, __VA_ARGS__)
+
 model_tables *tables_create(const char *name);
 
 /* These borrow the strings that they are given, and return an index. */

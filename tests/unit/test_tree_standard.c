@@ -15,8 +15,10 @@ static const char no_widths[] = "DECAY 6 0\nDECAY 23 0\nDECAY 24 0\nDECAY 25 0\n
 
 static double parameter(const model *m, const char *name)
 {
-    double complex value;
-    assert_true(model_parameter(m, name, &value));
+    int index = tables_find_parameter_loosely(m->internal->tables, name);
+    assert_true(index >= 0);
+    double complex value = m->internal->values[index];
+    assert_true(has_value(value));
     return creal(value);
 }
 

@@ -18,24 +18,19 @@ static const struct {
     const char *squared;
 } soft_masses[] = {{31, "msl2"}, {34, "mse2"}, {41, "msq2"}, {44, "msu2"}, {47, "msd2"}};
 
-enum {
-    MOST_ADDED = 3 * (4 + 3) + 5 * 3
-};
-
 typedef struct {
     const slha_card *card;
-    slha_entry *entries;
-    size_t count;
+    arena *memory;
+    RS_ARRAY(slha_entry) entries;
 } conversion;
 
 static void add(conversion *c, const slha_entry *from, slha_key key, double value)
 {
-    if (slha_find(c->card, &key))
-        return;
-    slha_entry *entry = &c->entries[c->count++];
-    *entry = *from;
-    entry->key = key;
-    entry->value = value;
+    slha_entry entry = *from;
+    entry.key = key;
+    entry.value = value;
+    if (!slha_find(c->card, &key))
+        ARENA_PUSH(c->memory, c->entries, entry);
 }
 
 static const slha_entry *element(const slha_card *card, const char *block, int row, int column)
@@ -61,19 +56,13 @@ static void convert_sfermions(conversion *c, size_t kind)
     }
 }
 
-static int by_key(const void *a, const void *b)
-{
-    return slha_key_compare(&((const slha_entry *)a)->key, &((const slha_entry *)b)->key);
-}
-
 bool slha_convert_to_version_2(slha_card *card, arena *memory)
 {
     if (!element(card, "stopmix", 1, 1) || element(card, "usqmix", 3, 3))
         return false;
-    conversion c = {card, arena_alloc(memory, card->entry_count + MOST_ADDED, sizeof(slha_entry)),
-                    0};
-    for (; c.count < card->entry_count; c.count++)
-        c.entries[c.count] = card->entries[c.count];
+    conversion c = {.card = card, .memory = memory};
+    for (size_t i = 0; i < card->entry_count; i++)
+        ARENA_PUSH(memory, c.entries, card->entries[i]);
     for (size_t kind = 0; kind < RS_COUNT(sfermions); kind++)
         convert_sfermions(&c, kind);
     for (size_t kind = 0; kind < RS_COUNT(soft_masses); kind++) {
@@ -85,8 +74,8 @@ bool slha_convert_to_version_2(slha_card *card, arena *memory)
                     mass->value * mass->value);
         }
     }
-    qsort(c.entries, c.count, sizeof *c.entries, by_key);
-    card->entries = c.entries;
-    card->entry_count = c.count;
+    qsort(c.entries.items, c.entries.count, sizeof *c.entries.items, slha_entry_compare);
+    card->entries = c.entries.items;
+    card->entry_count = c.entries.count;
     return true;
 }

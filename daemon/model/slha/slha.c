@@ -178,7 +178,7 @@ static int read_branching(card_reader *r, const card_line *line)
                        "expected a branching ratio, a number of products and their codes: '%.*s'",
                        NAME_SHOWN(line->content));
     branching.daughter_count = (size_t)count;
-    RS_PUSH(r->branchings, branching);
+    ARENA_PUSH(r->memory, r->branchings, branching);
     return 0;
 }
 
@@ -213,6 +213,11 @@ int slha_key_compare(const slha_key *a, const slha_key *b)
     return (a->index_count > b->index_count) - (a->index_count < b->index_count);
 }
 
+int slha_entry_compare(const void *a, const void *b)
+{
+    return slha_key_compare(&((const slha_entry *)a)->key, &((const slha_entry *)b)->key);
+}
+
 static int by_key_and_line(const void *first, const void *second)
 {
     const slha_entry *a = first, *b = second;
@@ -235,12 +240,9 @@ static void finish(slha_card *out, card_reader *r)
             memmove(&repeats[out->repeat_count++], entry, sizeof *entry);
     }
     out->entries = entries;
-    if (out->repeat_count)
-        out->repeats = arena_copy(r->memory, repeats, out->repeat_count, sizeof *repeats);
+    out->repeats = arena_copy(r->memory, repeats, out->repeat_count, sizeof *repeats);
     out->branching_count = r->branchings.count;
-    if (out->branching_count)
-        out->branchings =
-            arena_copy(r->memory, r->branchings.items, r->branchings.count, sizeof(slha_branching));
+    out->branchings = r->branchings.items;
 }
 
 int slha_parse(slha_card *out, rs_text text, const char *source, arena *memory, rs_error *err)
@@ -266,20 +268,15 @@ int slha_parse(slha_card *out, rs_text text, const char *source, arena *memory, 
     if (rc == 0)
         finish(out, &r);
     free(r.entries.items);
-    free(r.branchings.items);
     return rc ? rs_fail_at(err, "%s, line %zu", source, r.line) : 0;
-}
-
-static int key_against_entry(const void *key, const void *entry)
-{
-    return slha_key_compare(key, &((const slha_entry *)entry)->key);
 }
 
 const slha_entry *slha_find(const slha_card *card, const slha_key *key)
 {
     if (!card->entry_count)
         return NULL;
-    return bsearch(key, card->entries, card->entry_count, sizeof(slha_entry), key_against_entry);
+    return bsearch(&(slha_entry){.key = *key}, card->entries, card->entry_count, sizeof(slha_entry),
+                   slha_entry_compare);
 }
 
 void slha_write_key(const slha_key *key, rs_buffer *out)

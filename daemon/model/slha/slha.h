@@ -56,6 +56,7 @@ int slha_parse(slha_card *out, rs_text text, const char *source, arena *memory, 
 bool slha_convert_to_version_2(slha_card *card, arena *memory);
 
 int slha_key_compare(const slha_key *a, const slha_key *b);
+int slha_entry_compare(const void *a, const void *b); /* by key, for qsort() */
 
 /* NULL if absent. */
 const slha_entry *slha_find(const slha_card *card, const slha_key *key);

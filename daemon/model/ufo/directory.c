@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "model/bounds.h"
-#include "model/tables.h"
+#include "model/load.h"
 #include "proto/support/alloc.h"
 
 static bool ends_with(const char *name, const char *suffix)

@@ -138,25 +138,14 @@ static token_kind read_word(lexer *in)
 
 static int paired_symbol(char first, char second)
 {
-    if (second == '=') {
-        switch (first) {
-        case '=':
-            return SYMBOL_EQUAL;
-        case '!':
-            return SYMBOL_UNEQUAL;
-        case '<':
-            return SYMBOL_AT_MOST;
-        case '>':
-            return SYMBOL_AT_LEAST;
-        default:
-            return first && strchr("+-*/%|&", first) ? SYMBOL_UPDATE : 0;
-        }
-    }
-    if (first == '<' && second == '>')
-        return SYMBOL_UNEQUAL;
-    if (first != second)
-        return 0;
-    return first == '*' ? SYMBOL_POWER : first == '/' ? SYMBOL_FLOOR_DIVIDE : 0;
+    static const int pairs[][3] = {{'=', '=', SYMBOL_EQUAL},       {'!', '=', SYMBOL_UNEQUAL},
+                                   {'<', '>', SYMBOL_UNEQUAL},     {'<', '=', SYMBOL_AT_MOST},
+                                   {'>', '=', SYMBOL_AT_LEAST},    {'*', '*', SYMBOL_POWER},
+                                   {'/', '/', SYMBOL_FLOOR_DIVIDE}};
+    for (size_t i = 0; i < RS_COUNT(pairs); i++)
+        if (second == pairs[i][1] && first == pairs[i][0])
+            return pairs[i][2];
+    return second == '=' && first && strchr("+-*/%|&", first) ? SYMBOL_UPDATE : 0;
 }
 
 static token_kind read_symbol(lexer *in)
@@ -226,6 +215,19 @@ void lexer_start(lexer *in, rs_text text, bool is_formula)
 bool lexer_at_word(const lexer *in, const char *word)
 {
     return in->current.kind == TOKEN_NAME && name_is(in->current.text, word);
+}
+
+bool lexer_accept(lexer *in, int symbol)
+{
+    bool found = in->current.symbol == symbol;
+    if (found)
+        lexer_advance(in);
+    return found;
+}
+
+bool lexer_accept_word(lexer *in, const char *word)
+{
+    return lexer_at_word(in, word) && lexer_accept(in, in->current.symbol);
 }
 
 size_t lexer_unquote(rs_text quoted, char *out)

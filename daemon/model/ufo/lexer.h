@@ -52,6 +52,10 @@ void lexer_advance(lexer *in);
 
 bool lexer_at_word(const lexer *in, const char *word);
 
+/* Pass the current token if it is this one. */
+bool lexer_accept(lexer *in, int symbol);
+bool lexer_accept_word(lexer *in, const char *word);
+
 /* Appends the string that a TOKEN_STRING stands for; it is never longer than the token. */
 size_t lexer_unquote(rs_text quoted, char *out);
 

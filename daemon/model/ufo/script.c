@@ -1,8 +1,6 @@
 /* The statements of a table file: imports, assignments, and what has to be set aside. */
 #include "model/ufo/script.h"
 
-#include <stdlib.h>
-
 #include "model/bounds.h"
 #include "proto/support/encoding.h"
 
@@ -21,11 +19,12 @@ static void read_block(reader *r, int indent);
 static void assign(script_scope scope, rs_text name, datum value)
 {
     script_module *module = scope.module;
+    arena *memory = &scope.script->memory;
     int index = names_find(&module->names, name);
     if (index >= 0)
         module->values.items[index] = value;
     else
-        names_set(&module->names, name, RS_PUSH(module->values, value), &scope.script->memory);
+        names_set(&module->names, name, ARENA_PUSH(memory, module->values, value), memory);
 }
 
 static bool at_end(const reader *r)
@@ -36,22 +35,6 @@ static bool at_end(const reader *r)
 static bool at_line_end(const reader *r)
 {
     return at_end(r) || r->in.current.kind == TOKEN_NEWLINE;
-}
-
-static bool accept(reader *r, int symbol)
-{
-    bool found = r->in.current.symbol == symbol;
-    if (found)
-        lexer_advance(&r->in);
-    return found;
-}
-
-static bool accept_word(reader *r, const char *word)
-{
-    bool found = lexer_at_word(&r->in, word);
-    if (found)
-        lexer_advance(&r->in);
-    return found;
 }
 
 static bool at_any_word(const reader *r, const char *const *words)
@@ -143,12 +126,12 @@ static void set_aside(reader *r, const lexer *start, int indent, const char *con
 static rs_text read_module_name(reader *r)
 {
     rs_text name = {"", 0};
-    while (accept(r, '.')) {
+    while (lexer_accept(&r->in, '.')) {
     }
     while (r->in.current.kind == TOKEN_NAME && !lexer_at_word(&r->in, "import")) {
         name = r->in.current.text;
         lexer_advance(&r->in);
-        if (!accept(r, '.'))
+        if (!lexer_accept(&r->in, '.'))
             break;
     }
     return name;
@@ -168,14 +151,14 @@ static void read_import(reader *r, bool has_source)
 {
     script *s = r->scope.script;
     const script_module *source = has_source ? script_load(s, read_module_name(r)) : NULL;
-    accept_word(r, "import");
-    if (accept(r, '*') && source)
+    lexer_accept_word(&r->in, "import");
+    if (lexer_accept(&r->in, '*') && source)
         import_everything(r, source);
-    accept(r, '(');
+    lexer_accept(&r->in, '(');
     while (r->in.current.kind == TOKEN_NAME) {
         int line = r->in.current.line;
         rs_text name = read_module_name(r);
-        rs_text alias = accept_word(r, "as") ? read_module_name(r) : name;
+        rs_text alias = lexer_accept_word(&r->in, "as") ? read_module_name(r) : name;
         script_module *module = source ? NULL : script_load(s, name);
         const datum *value = source ? script_lookup(source, name) : NULL;
         if (module || value)
@@ -186,10 +169,10 @@ static void read_import(reader *r, bool has_source)
                            .text = describe(r, line,
                                             format_in(&s->memory, "the import: there is no %.*s.py",
                                                       NAME_SHOWN(name)))});
-        if (!accept(r, ','))
+        if (!lexer_accept(&r->in, ','))
             break;
     }
-    accept(r, ')');
+    lexer_accept(&r->in, ')');
 }
 
 static bool store(reader *r, const syntax_node *target, datum value)
@@ -218,7 +201,7 @@ static const char *read_assignment(reader *r, rs_error *err)
         parts[count] = syntax_parse(&r->in, &r->trees, err);
         if (!parts[count++])
             return err->message;
-    } while (count <= MAX_TARGETS && accept(r, '='));
+    } while (count <= MAX_TARGETS && lexer_accept(&r->in, '='));
     if (!at_line_end(r) && r->in.current.symbol != ';')
         return format_in(&r->trees, "a statement with '%.*s'", NAME_SHOWN(r->in.current.text));
     datum value = script_evaluate(r->scope, parts[count - 1]);
@@ -239,11 +222,11 @@ static void read_simple_statements(reader *r, int indent)
         const char *construct = NULL;
         if (at_any_word(r, harmless))
             break;
-        if (lexer_at_word(&r->in, "import") || accept_word(r, "from"))
+        if (lexer_at_word(&r->in, "import") || lexer_accept_word(&r->in, "from"))
             read_import(r, lexer_at_word(&start, "from"));
         else
             construct = read_assignment(r, &err);
-        if (construct || (!at_line_end(r) && !accept(r, ';'))) {
+        if (construct || (!at_line_end(r) && !lexer_accept(&r->in, ';'))) {
             set_aside(r, &start, indent, construct ? construct : "this import");
             return;
         }
@@ -279,7 +262,7 @@ static void read_try(reader *r, int indent)
 {
     do {
         lexer_advance(&r->in);
-        accept(r, ':');
+        lexer_accept(&r->in, ':');
         read_suite(r, indent);
         while (continues_with(r, indent, "except"))
             skip_statement(r, indent, NULL);
@@ -293,12 +276,13 @@ static void read_if(reader *r, int indent)
         lexer start = r->in;
         rs_error err;
         datum condition = {DATUM_NUMBER, .number = 1};
-        if (!accept_word(r, "else") && !is_settled) {
+        if (!lexer_accept_word(&r->in, "else") && !is_settled) {
             lexer_advance(&r->in);
             const syntax_node *tree = syntax_parse(&r->in, &r->trees, &err);
             condition = tree ? script_evaluate(r->scope, tree) : (datum){0};
         }
-        is_doubtful |= !is_settled && (condition.kind != DATUM_NUMBER || !accept(r, ':'));
+        is_doubtful |=
+            !is_settled && (condition.kind != DATUM_NUMBER || !lexer_accept(&r->in, ':'));
         if (is_doubtful) {
             set_aside(r, &start, indent, "the condition of an 'if'");
         } else if (is_settled || condition.number == 0) {
@@ -377,16 +361,6 @@ void script_open(script *s, model_tables *tables, const model_file *files, size_
             .text = files[i].content};
         if (rs_detect_encoding(module.text).width > 1)
             decode(s, &module);
-        RS_PUSH(s->modules, module);
+        ARENA_PUSH(&s->memory, s->modules, module);
     }
-}
-
-void script_close(script *s)
-{
-    for (size_t i = 0; i < s->modules.count; i++)
-        free(s->modules.items[i].values.items);
-    free(s->modules.items);
-    for (size_t i = 0; i < CLASS_COUNT; i++)
-        free(s->records[i].items);
-    arena_free(&s->memory);
 }

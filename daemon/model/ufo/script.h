@@ -63,6 +63,7 @@ struct script_record {
     const char *spoilt;   /* why its fields cannot be trusted */
     int index;            /* in the tables, once it is there; -1 before */
     const void *made;     /* likewise, for structures and propagators */
+    script_record *next;  /* of its class */
 };
 
 typedef struct script_module {
@@ -78,14 +79,13 @@ typedef struct {
     model_tables *tables;
     arena memory;
     RS_ARRAY(script_module) modules;
-    RS_ARRAY(script_record *) records[CLASS_COUNT];
+    script_record *first[CLASS_COUNT], *last[CLASS_COUNT];
     size_t text_made; /* by joining strings */
     int depth;        /* of imports and blocks */
 } script;
 
-/* Borrows the files. */
+/* Borrows the files. Freeing s->memory releases the script. */
 void script_open(script *s, model_tables *tables, const model_file *files, size_t count);
-void script_close(script *s);
 
 /* Reads NAME.py and what it imports, once. NULL if there is no such file. */
 script_module *script_load(script *s, rs_text name);

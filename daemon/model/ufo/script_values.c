@@ -153,7 +153,8 @@ static datum construct(script_scope scope, const syntax_node *call, record_class
             record_set(s, r, name, script_evaluate(scope, is_keyword ? argument->first : argument),
                        argument->line);
     }
-    RS_PUSH(s->records[kind], r);
+    *(s->last[kind] ? &s->last[kind]->next : &s->first[kind]) = r;
+    s->last[kind] = r;
     return (datum){DATUM_RECORD, .record = r};
 }
 

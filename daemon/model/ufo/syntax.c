@@ -44,22 +44,6 @@ static syntax_node *make(parser *p, node_kind kind, syntax_node *first)
     return made;
 }
 
-static bool accept(parser *p, int symbol)
-{
-    if (p->in->current.symbol != symbol)
-        return false;
-    lexer_advance(p->in);
-    return true;
-}
-
-static bool accept_word(parser *p, const char *word)
-{
-    if (!lexer_at_word(p->in, word))
-        return false;
-    lexer_advance(p->in);
-    return true;
-}
-
 /* Adjacent strings are one. */
 static syntax_node *parse_string(parser *p)
 {
@@ -77,9 +61,9 @@ static syntax_node *parse_string(parser *p)
 /* Reads up to `closer` into the list that ends at *tail. */
 static bool parse_items(parser *p, syntax_node **tail, int closer, node_kind of)
 {
-    while (!accept(p, closer)) {
+    while (!lexer_accept(p->in, closer)) {
         syntax_node *item = parse_expression(p);
-        if (item && of == NODE_CALL && item->kind == NODE_NAME && accept(p, '=')) {
+        if (item && of == NODE_CALL && item->kind == NODE_NAME && lexer_accept(p->in, '=')) {
             item->kind = NODE_KEYWORD;
             item->first = parse_expression(p);
             if (!item->first)
@@ -89,12 +73,12 @@ static bool parse_items(parser *p, syntax_node **tail, int closer, node_kind of)
             return false;
         *tail = item;
         if (of == NODE_DICT) {
-            item = item->next = accept(p, ':') ? parse_expression(p) : unexpected(p);
+            item = item->next = lexer_accept(p->in, ':') ? parse_expression(p) : unexpected(p);
             if (!item)
                 return false;
         }
         tail = &item->next;
-        if (!accept(p, ',') && p->in->current.symbol != closer)
+        if (!lexer_accept(p->in, ',') && p->in->current.symbol != closer)
             return unexpected(p);
     }
     return true;
@@ -102,12 +86,12 @@ static bool parse_items(parser *p, syntax_node **tail, int closer, node_kind of)
 
 static syntax_node *parse_parentheses(parser *p)
 {
-    if (accept(p, ')'))
+    if (lexer_accept(p->in, ')'))
         return make(p, NODE_LIST, NULL);
     syntax_node *first = parse_expression(p);
-    if (!first || accept(p, ')'))
+    if (!first || lexer_accept(p->in, ')'))
         return first;
-    if (!accept(p, ','))
+    if (!lexer_accept(p->in, ','))
         return unexpected(p);
     return parse_items(p, &first->next, ')', NODE_LIST) ? make(p, NODE_LIST, first) : NULL;
 }
@@ -127,7 +111,7 @@ static syntax_node *parse_atom(parser *p)
         lexer_advance(p->in);
         return made;
     }
-    if (accept(p, '('))
+    if (lexer_accept(p->in, '('))
         return parse_parentheses(p);
     if (t->symbol != '[' && t->symbol != '{')
         return unexpected(p);
@@ -139,13 +123,13 @@ static syntax_node *parse_atom(parser *p)
 
 static syntax_node *parse_suffix(parser *p, syntax_node *base)
 {
-    if (accept(p, '('))
+    if (lexer_accept(p->in, '('))
         return parse_items(p, &base->next, ')', NODE_CALL) ? make(p, NODE_CALL, base) : NULL;
-    if (accept(p, '[')) {
+    if (lexer_accept(p->in, '[')) {
         base->next = parse_expression(p);
         if (!base->next)
             return NULL;
-        return accept(p, ']') ? make(p, NODE_SUBSCRIPT, base) : unexpected(p);
+        return lexer_accept(p->in, ']') ? make(p, NODE_SUBSCRIPT, base) : unexpected(p);
     }
     lexer_advance(p->in);
     if (p->in->current.kind != TOKEN_NAME)
@@ -165,7 +149,7 @@ static syntax_node *parse_power(parser *p)
     const token *t = &p->in->current;
     for (int n = 0; base && (t->symbol == '(' || t->symbol == '[' || t->symbol == '.'); n++)
         base = n < MAX_SUFFIXES ? parse_suffix(p, base) : unexpected(p);
-    if (!base || !accept(p, SYMBOL_POWER))
+    if (!base || !lexer_accept(p->in, SYMBOL_POWER))
         return base;
     base->next = descend(p) ? parse_unary(p) : NULL;
     p->depth--;
@@ -229,7 +213,7 @@ static syntax_node *parse_sum(parser *p)
 
 static syntax_node *parse_negation(parser *p)
 {
-    bool negated = accept_word(p, "not");
+    bool negated = lexer_accept_word(p->in, "not");
     syntax_node *operand = parse_chain(p, NODE_COMPARE, parse_sum);
     return operand && negated ? make(p, NODE_NOT, operand) : operand;
 }
@@ -242,12 +226,12 @@ static syntax_node *parse_conjunction(parser *p)
 static syntax_node *parse_conditional(parser *p)
 {
     syntax_node *value = parse_chain(p, NODE_OR, parse_conjunction);
-    if (!value || !accept_word(p, "if"))
+    if (!value || !lexer_accept_word(p->in, "if"))
         return value;
     syntax_node *condition = value->next = parse_chain(p, NODE_OR, parse_conjunction);
     if (!condition)
         return NULL;
-    condition->next = accept_word(p, "else") ? parse_expression(p) : unexpected(p);
+    condition->next = lexer_accept_word(p->in, "else") ? parse_expression(p) : unexpected(p);
     return condition->next ? make(p, NODE_CONDITIONAL, value) : NULL;
 }
 
@@ -264,7 +248,7 @@ syntax_node *syntax_parse(lexer *in, arena *memory, rs_error *err)
     syntax_node *first = parse_expression(&p);
     if (!first || in->current.symbol != ',')
         return first;
-    for (syntax_node *last = first; accept(&p, ',') && in->current.kind != TOKEN_NEWLINE;) {
+    for (syntax_node *last = first; lexer_accept(in, ',') && in->current.kind != TOKEN_NEWLINE;) {
         last = last->next = parse_expression(&p);
         if (!last)
             return NULL;

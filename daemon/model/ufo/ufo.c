@@ -8,11 +8,6 @@
 #include "model/formula.h"
 #include "proto/support/alloc.h"
 
-#define EACH_RECORD(r, u, kind)                                                               \
-    for (size_t at = 0;                                                                       \
-         at < (u)->script.records[kind].count && ((r) = (u)->script.records[kind].items[at]); \
-         at++)
-
 bool datum_integer(datum value, int *out)
 {
     if (value.kind != DATUM_NUMBER || !(cabs(value.number) <= INT_MAX) ||
@@ -135,9 +130,7 @@ static int read_external(ufo_reader *u, const script_record *r, table_parameter 
 
 static void read_parameters(ufo_reader *u, record_class kind)
 {
-    script_record *r;
-    EACH_RECORD(r, u, kind)
-    {
+    for (script_record *r = u->script.first[kind]; r; r = r->next) {
         table_parameter parameter = {.is_real = is_string(record_get(r, "type"), "real"),
                                      .is_counterterm = kind == CLASS_CT_PARAMETER};
         if (is_string(record_get(r, "nature"), "external")) {
@@ -170,21 +163,17 @@ static void read_function(ufo_reader *u, const script_record *r)
     }
     function.arguments = kept;
     names_set(&u->tables->function_names, rs_text_of(function.source.name),
-              RS_PUSH(u->tables->functions, function), &u->tables->memory);
+              TABLES_PUSH(u->tables, functions, function), &u->tables->memory);
 }
 
 static void read_library(ufo_reader *u)
 {
-    const script_record *r;
-    EACH_RECORD(r, u, CLASS_FUNCTION)
-    {
+    for (script_record *r = u->script.first[CLASS_FUNCTION]; r; r = r->next)
         read_function(u, r);
-    }
-    EACH_RECORD(r, u, CLASS_FORM_FACTOR)
-    {
+    for (script_record *r = u->script.first[CLASS_FORM_FACTOR]; r; r = r->next) {
         formula source = formula_in(u, r, "value");
         names_set(&u->tables->form_factor_names, rs_text_of(source.name),
-                  RS_PUSH(u->tables->form_factors, source), &u->tables->memory);
+                  TABLES_PUSH(u->tables, form_factors, source), &u->tables->memory);
     }
     formula_compile_functions(u->tables);
 }
@@ -195,16 +184,14 @@ int ufo_order(ufo_reader *u, const char *name)
     if (index >= 0 || u->tables->orders.count == MODEL_MAX_ORDERS)
         return index;
     model_order order = {keep(u, name), strcmp(name, "QED") == 0 ? 2 : 1, 99, false};
-    index = RS_PUSH(u->tables->orders, order);
+    index = TABLES_PUSH(u->tables, orders, order);
     names_set(&u->order_names, rs_text_of(order.name), index, &u->script.memory);
     return index;
 }
 
 static int read_orders(ufo_reader *u)
 {
-    const script_record *r;
-    EACH_RECORD(r, u, CLASS_ORDER)
-    {
+    for (script_record *r = u->script.first[CLASS_ORDER]; r; r = r->next) {
         datum name = record_get(r, "name"), weight = record_get(r, "hierarchy");
         datum cap = record_get(r, "expansion_order");
         int index = name.kind == DATUM_STRING ? ufo_order(u, name.text) : -1;
@@ -344,9 +331,7 @@ int ufo_particle(const ufo_reader *u, datum value)
 /* They serve as a check alone, so what cannot be read is left out. */
 static void read_decays(ufo_reader *u)
 {
-    const script_record *r;
-    EACH_RECORD(r, u, CLASS_DECAY)
-    {
+    for (script_record *r = u->script.first[CLASS_DECAY]; r; r = r->next) {
         int parent = ufo_particle(u, record_get(r, "particle"));
         datum widths = record_get(r, "partial_widths");
         for (size_t i = 0; parent >= 0 && widths.kind == DATUM_DICT && i < widths.count; i += 2) {
@@ -357,7 +342,7 @@ static void read_decays(ufo_reader *u)
                 ufo_formula(u, r, "partial_widths", widths.items[i + 1]),
                 parent,
                 {ufo_particle(u, products.items[0]), ufo_particle(u, products.items[1])}};
-            RS_PUSH(u->tables->decays, decay);
+            TABLES_PUSH(u->tables, decays, decay);
         }
     }
 }
@@ -365,7 +350,6 @@ static void read_decays(ufo_reader *u)
 /* Why one of the files read so far may hold more than was understood; or NULL. */
 static const char *first_failure(ufo_reader *u)
 {
-    const char *first = NULL;
     for (size_t i = 0; i < u->script.modules.count; i++) {
         script_module *module = &u->script.modules.items[i];
         /* What these lack is missed by name, where it is used. */
@@ -373,10 +357,10 @@ static const char *first_failure(ufo_reader *u)
             strcmp(module->name, "form_factors") == 0 || strcmp(module->name, "propagators") == 0 ||
             strcmp(module->name, "CT_parameters") == 0 || strcmp(module->name, "decays") == 0)
             continue;
-        if (!first)
-            first = module->failure;
+        if (module->failure)
+            return module->failure;
     }
-    return first;
+    return NULL;
 }
 
 static int load_tree_files(ufo_reader *u)
@@ -393,9 +377,9 @@ static int load_tree_files(ufo_reader *u)
     const char *failure = first_failure(u);
     if (failure)
         return rs_fail(u->err, RS_EINPUT, "%s", failure);
-    if (!u->script.records[CLASS_PARTICLE].count || !u->script.records[CLASS_VERTEX].count)
+    if (!u->script.first[CLASS_PARTICLE] || !u->script.first[CLASS_VERTEX])
         return rs_fail(u->err, RS_EINPUT, "%s/%s.py defines none", u->tables->name,
-                       u->script.records[CLASS_PARTICLE].count ? "vertices" : "particles");
+                       u->script.first[CLASS_PARTICLE] ? "vertices" : "particles");
     return 0;
 }
 
@@ -409,12 +393,9 @@ static int read_tables(ufo_reader *u)
     read_parameters(u, CLASS_CT_PARAMETER);
     read_parameters(u, CLASS_PARAMETER);
     read_library(u);
-    script_record *r;
-    EACH_RECORD(r, u, CLASS_PARTICLE)
-    {
+    for (script_record *r = u->script.first[CLASS_PARTICLE]; r; r = r->next)
         if (read_particle(u, r))
             return RS_EINPUT;
-    }
     if (read_orders(u) || ufo_read_vertices(u, CLASS_VERTEX))
         return RS_EINPUT;
     const char *failure = first_failure(u);
@@ -449,7 +430,7 @@ static void keep_restrictions(model_tables *tables, const model_file *files, siz
             format_in(&tables->memory, "%.200s/%s", tables->name, file->name),
             {arena_strndup(&tables->memory, file->content.data, file->content.size),
              file->content.size}};
-        RS_PUSH(tables->restrictions, restriction);
+        TABLES_PUSH(tables, restrictions, restriction);
     }
     if (tables->restrictions.count)
         qsort(tables->restrictions.items, tables->restrictions.count, sizeof(table_restriction),
@@ -469,8 +450,7 @@ int model_tables_parse(model_tables **out, const char *name, const model_file *f
     ufo_reader u = {.tables = tables_create(name), .err = err};
     script_open(&u.script, u.tables, files, count);
     int rc = read_tables(&u);
-    script_close(&u.script);
-    free(u.colours.items);
+    arena_free(&u.script.memory);
     if (rc) {
         model_tables_free(u.tables);
         return rc;

@@ -36,14 +36,14 @@ static int coupling_of(ufo_reader *u, const script_record *vertex, datum value)
     script_record *r = datum_record(value, CLASS_COUPLING);
     if (!r) {
         (void)ufo_refuse(u, vertex, "couplings", value, "entries of couplings.py");
-        return RS_PUSH(u->tables->couplings,
-                       (table_coupling){.source = refused_formula(u, vertex)});
+        return TABLES_PUSH(u->tables, couplings,
+                           (table_coupling){.source = refused_formula(u, vertex)});
     }
     if (r->index < 0) {
         table_coupling coupling = {.source = ufo_formula(u, r, "value", record_get(r, "value"))};
         if (read_powers(u, r, &coupling))
             coupling.source = refused_formula(u, r);
-        r->index = RS_PUSH(u->tables->couplings, coupling);
+        r->index = TABLES_PUSH(u->tables, couplings, coupling);
     }
     return r->index;
 }
@@ -64,7 +64,7 @@ static const model_structure *colour_of(ufo_reader *u, const script_record *vert
     model_structure structure = {ufo_formula(u, vertex, "color", value), true, legs};
     structure.source.name =
         format_in(&u->tables->memory, "the colour of %s", structure.source.name);
-    index = RS_PUSH(u->colours, keep_structure(u, structure));
+    index = ARENA_PUSH(&u->script.memory, u->colours, keep_structure(u, structure));
     if (value.kind == DATUM_STRING)
         names_set(&u->colour_names, rs_text_of(value.text), index, &u->script.memory);
     return u->colours.items[index];
@@ -168,7 +168,7 @@ static int read_terms(ufo_reader *u, const script_record *r, size_t legs, term_l
         /* A list holds one coupling for each order. */
         for (size_t n = 0; n < (value.kind == DATUM_LIST ? value.count : 1); n++) {
             term.coupling = coupling_of(u, r, value.kind == DATUM_LIST ? value.items[n] : value);
-            RS_PUSH(*terms, term);
+            ARENA_PUSH(&u->script.memory, *terms, term);
         }
     }
     return 0;
@@ -197,23 +197,21 @@ static int read_vertex(ufo_reader *u, const script_record *r, term_list *terms)
     vertex.term_count = terms->count;
     vertex.terms = arena_copy(&tables->memory, terms->items, terms->count, sizeof(model_term));
     if (is_counterterm)
-        RS_PUSH(tables->r2_vertices, vertex);
+        TABLES_PUSH(tables, r2_vertices, vertex);
     else
-        RS_PUSH(tables->vertices, vertex);
+        TABLES_PUSH(tables, vertices, vertex);
     return 0;
 }
 
 int ufo_read_vertices(ufo_reader *u, record_class kind)
 {
     term_list terms = {0};
-    int rc = 0;
-    for (size_t i = 0; i < u->script.records[kind].count && rc == 0; i++) {
-        const script_record *r = u->script.records[kind].items[i];
-        rc = read_vertex(u, r, &terms);
-        if (rc == 0 && u->tables->memory.bytes > 4 * (size_t)MODEL_MAX_BYTES)
-            rc = rs_fail(u->err, RS_EINPUT, "%s:%d: tables past the limit of size", r->file,
-                         r->line);
+    for (const script_record *r = u->script.first[kind]; r; r = r->next) {
+        if (read_vertex(u, r, &terms))
+            return RS_EINPUT;
+        if (u->tables->memory.bytes > 4 * (size_t)MODEL_MAX_BYTES)
+            return rs_fail(u->err, RS_EINPUT, "%s:%d: tables past the limit of size", r->file,
+                           r->line);
     }
-    free(terms.items);
-    return rc;
+    return 0;
 }
