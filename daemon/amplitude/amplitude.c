@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "amplitude/trace.h"
 #include "process/rules.h"
 #include "proto/support/alloc.h"
 
@@ -39,11 +38,6 @@ void amplitude_workspace_free(amplitude_workspace *workspace)
 {
     free(workspace->memory);
     *workspace = (amplitude_workspace){0};
-}
-
-void amplitude_trace(const amplitude *amp, const amplitude_result *result, double trace[LANES])
-{
-    SIMD_SELECT(trace_of_rows)(amp, result->values, trace);
 }
 
 void amplitude_density(const amplitude *amp, const amplitude_result *result, size_t lane,

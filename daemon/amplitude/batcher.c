@@ -1,6 +1,7 @@
 #include "amplitude/batcher.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "proto/support/alloc.h"
 #include "proto/support/stopwatch.h"
@@ -52,6 +53,11 @@ static lane_sums sum_rows(const amplitude *amp, const lane_complex *values)
         }
     }
     return sums;
+}
+
+void amplitude_trace(const amplitude *amp, const amplitude_result *result, double trace[LANES])
+{
+    memcpy(trace, sum_rows(amp, result->values).trace, LANES * sizeof *trace);
 }
 
 static void evaluate(batcher *queue, lane_batch *batch)

@@ -53,9 +53,8 @@ static double complex gamma_value(int mu, int row, int column)
     return (row >= 2 && mu > 0 ? -1 : 1) * pauli[mu][row % 2][column % 2];
 }
 
-double complex lorentz_factor_value(tensor_kind kind, const int *values)
+double complex lorentz_factor_value(tensor_kind kind, const int *v)
 {
-    const int *v = values;
     double complex sum = 0;
     switch (kind) {
     case TENSOR_METRIC:
@@ -85,15 +84,11 @@ double complex lorentz_factor_value(tensor_kind kind, const int *values)
 }
 
 /* Its indices in order: 'l' for Lorentz, 's' for spinor, 'n' for the number of a particle. */
-static const char *signature_of(tensor_kind kind)
-{
-    static const char *const signatures[TENSOR_FORM_FACTOR] = {
-        [TENSOR_MOMENTUM] = "ln",   [TENSOR_METRIC] = "ll",     [TENSOR_EPSILON] = "llll",
-        [TENSOR_IDENTITY] = "ss",   [TENSOR_GAMMA] = "lss",     [TENSOR_GAMMA5] = "ss",
-        [TENSOR_SIGMA] = "llss",    [TENSOR_PROJ_MINUS] = "ss", [TENSOR_PROJ_PLUS] = "ss",
-        [TENSOR_CONJUGATION] = "ss"};
-    return kind < TENSOR_FORM_FACTOR ? signatures[kind] : NULL;
-}
+static const char *const signatures[TENSOR_FORM_FACTOR] = {
+    [TENSOR_MOMENTUM] = "ln",   [TENSOR_METRIC] = "ll",     [TENSOR_EPSILON] = "llll",
+    [TENSOR_IDENTITY] = "ss",   [TENSOR_GAMMA] = "lss",     [TENSOR_GAMMA5] = "ss",
+    [TENSOR_SIGMA] = "llss",    [TENSOR_PROJ_MINUS] = "ss", [TENSOR_PROJ_PLUS] = "ss",
+    [TENSOR_CONJUGATION] = "ss"};
 
 static int find_variable(expander *work, int label, bool spinor)
 {
@@ -122,7 +117,7 @@ static bool bind_factor(expander *work, const tensor_factor *factor)
         work->common.functions[work->common.function_count++] = factor->function;
         return true;
     }
-    const char *signature = signature_of(factor->kind);
+    const char *signature = factor->kind < TENSOR_FORM_FACTOR ? signatures[factor->kind] : NULL;
     if (!signature || strlen(signature) != factor->index_count || work->factor_count == MAX_FACTORS)
         return false;
     bound_factor *bound = &work->factors[work->factor_count++];

@@ -84,7 +84,7 @@ size_t lorentz_collect(lorentz_product *products, size_t count);
 /* Sets the shape and factors of a piece. */
 void lorentz_recognise(lorentz_piece *piece, const lorentz_slots *slots);
 
-/* The value of a factor at the given index values, with Lorentz indices up. */
-double complex lorentz_factor_value(tensor_kind kind, const int *values);
+/* The value of a factor at the index values `v`, with Lorentz indices up. */
+double complex lorentz_factor_value(tensor_kind kind, const int *v);
 
 #endif

@@ -52,24 +52,19 @@ const char *unweighting_name(card_unweighting scheme)
 
 int read_spinmode(const option_input *in)
 {
-    int mode = (int)in->options->spinmode;
     if (!strcasecmp(in->value, "bridge"))
         return rs_fail(in->err, RS_EINPUT, "the mode 'bridge' is now called 'none'");
-    int rc = value_choice(in->value, SPINMODES, &mode, in->err);
-    in->options->spinmode = (card_spinmode)mode;
-    return rc;
+    return value_choice(in->value, SPINMODES, in->field, in->err);
 }
 
 int read_unweighting(const option_input *in)
 {
-    int scheme = UNWEIGHTING_SEQUENTIAL;
-    if (!strcasecmp(in->value, "sequential_with_mass") || !strcasecmp(in->value, "two_stage"))
-        notes_add(in->notes, in->memory,
-                  "unweighting %s is run as sequential, which gives the same distributions",
-                  in->value);
-    else if (value_choice(in->value, SCHEMES, &scheme, in->err))
-        return RS_EINPUT;
-    in->options->unweighting = (card_unweighting)scheme;
+    if (strcasecmp(in->value, "sequential_with_mass") != 0 &&
+        strcasecmp(in->value, "two_stage") != 0)
+        return value_choice(in->value, SCHEMES, in->field, in->err);
+    notes_add(in->notes, in->memory,
+              "unweighting %s is run as sequential, which gives the same distributions", in->value);
+    in->options->unweighting = UNWEIGHTING_SEQUENTIAL;
     return 0;
 }
 
@@ -79,9 +74,7 @@ int read_decay_output(const option_input *in)
                                           {"unweighted", DECAY_OUTPUT_UNWEIGHTED},
                                           {"weighted", DECAY_OUTPUT_WEIGHTED},
                                           {NULL, 0}};
-    int value = 0, rc = value_choice(in->value, table, &value, in->err);
-    in->options->decay_output = (card_decay_output)value;
-    return rc;
+    return value_choice(in->value, table, in->field, in->err);
 }
 
 int read_input_format(const option_input *in)
@@ -91,18 +84,14 @@ int read_input_format(const option_input *in)
                                           {"hepmc", INPUT_HEPMC},
                                           {"lhe_no_banner", INPUT_LHE_NO_BANNER},
                                           {NULL, 0}};
-    int value = 0, rc = value_choice(in->value, table, &value, in->err);
-    in->options->input_format = (card_input_format)value;
-    return rc;
+    return value_choice(in->value, table, in->field, in->err);
 }
 
 int read_new_wgt(const option_input *in)
 {
     static const value_keyword table[] = {
         {"cross-section", NEW_WGT_CROSS_SECTION}, {"BR", NEW_WGT_BR}, {NULL, 0}};
-    int value = 0, rc = value_choice(in->value, table, &value, in->err);
-    in->options->new_wgt = (card_new_wgt)value;
-    return rc;
+    return value_choice(in->value, table, in->field, in->err);
 }
 
 int read_identical_particles(const option_input *in)
@@ -122,18 +111,16 @@ int read_bw_cut(const option_input *in)
         return RS_EINPUT;
     if (*cut <= 0 && *cut != -1)
         return rs_fail(in->err, RS_EINPUT,
-                       "the number of widths must be positive, or -1 for the "
-                       "banner's bwcutoff");
+                       "the number of widths must be positive, or -1 for the banner's bwcutoff");
     return 0;
 }
 
 int read_density_tolerance(const option_input *in)
 {
-    if (value_number(in->value, &in->options->density_tolerance, in->err))
+    double *tolerance = in->field;
+    if (value_number(in->value, tolerance, in->err))
         return RS_EINPUT;
-    return in->options->density_tolerance > 0
-               ? 0
-               : rs_fail(in->err, RS_EINPUT, "the tolerance must be positive");
+    return *tolerance > 0 ? 0 : rs_fail(in->err, RS_EINPUT, "the tolerance must be positive");
 }
 
 int read_seed(const option_input *in)

@@ -6,6 +6,7 @@
 
 typedef struct {
     card_options *options;
+    void *field;       /* the option's own, within them */
     const char *raw;   /* as written */
     const char *value; /* without its quotes */
     arena *memory;

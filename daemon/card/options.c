@@ -137,11 +137,10 @@ int options_set(card_options *options, const char *name, const char *value, aren
     const option *o = find_option(name);
     if (!o)
         return refuse_name(name, err);
-    option_input in = {options, value, value_unquoted(value, memory), memory, notes, err};
+    void *field = (char *)options + o->offset;
+    option_input in = {options, field, value, value_unquoted(value, memory), memory, notes, err};
     options->given |= 1ULL << (o - OPTIONS);
-    int rc = o->read ? o->read(&in)
-                     : value_boolean(*in.value ? in.value : "true",
-                                     (bool *)((char *)options + o->offset), err);
+    int rc = o->read ? o->read(&in) : value_boolean(*in.value ? in.value : "true", field, err);
     return rc ? rs_fail_at(err, "%s", o->name) : 0;
 }
 

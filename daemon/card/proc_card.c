@@ -34,15 +34,6 @@ static void forget_processes(proc_card *card)
     card->processes.count = 0;
 }
 
-static void import_model(proc_card *card, const rs_card_command *command, arena *memory)
-{
-    card->keep_model_names = false;
-    for (size_t i = 2; i < command->word_count; i++)
-        if (rs_card_word_is(command, i, "-modelname") || rs_card_word_is(command, i, "--modelname"))
-            card->keep_model_names = true;
-    add_step(card, STEP_IMPORT_MODEL, "", memory);
-}
-
 static bool is_false(const rs_card_command *command, size_t index)
 {
     return rs_card_word_is(command, index, "false") || rs_card_word_is(command, index, "f") ||
@@ -52,7 +43,11 @@ static bool is_false(const rs_card_command *command, size_t index)
 static void read_command(proc_card *card, const rs_card_command *command, arena *memory)
 {
     if (banner_is_model_import(command)) {
-        import_model(card, command, memory);
+        card->keep_model_names = false;
+        for (size_t i = 2; i < command->word_count; i++)
+            card->keep_model_names |= rs_card_word_is(command, i, "-modelname") ||
+                                      rs_card_word_is(command, i, "--modelname");
+        add_step(card, STEP_IMPORT_MODEL, "", memory);
     } else if (rs_card_word_is(command, 0, "define")) {
         add_step(card, STEP_DEFINE, rs_card_text_after(command, 1), memory);
     } else if (rs_card_word_is(command, 0, "generate")) {

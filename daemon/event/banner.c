@@ -1,7 +1,6 @@
 #include "event/banner.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -74,14 +73,11 @@ static int read_shower_masses(lhe_banner *banner, arena *memory, rs_error *err)
     rs_text block = banner_block_text(banner->text, "MonteCarloMasses");
     if (!block.data)
         return 0;
-    enum {
-        MOST = 1000
-    };
-    struct lhe_shower_mass masses[MOST];
+    struct lhe_shower_mass masses[1000];
     size_t count = 0;
     for (const char *end = text_end(block), *at = banner_init_line(block.data, end); at < end;
          at = banner_init_line(next_line(at, end), end), count++) {
-        if (count == MOST ||
+        if (count == RS_COUNT(masses) ||
             !read_real_field(read_int_field(at, end, &masses[count].pdg), end, &masses[count].mass))
             return refuse(banner, at,
                           "<MonteCarloMasses> must hold a PDG code and a mass on each line", err);
@@ -108,14 +104,15 @@ rs_text banner_generation_value(rs_text header, const char *label)
     return (rs_text){0};
 }
 
-static double read_total(const lhe_banner *banner, const char *label, const char *attribute)
+static int64_t read_event_count(const lhe_banner *banner)
 {
-    rs_text text = banner_generation_value(banner->text, label);
+    rs_text text = banner_generation_value(banner->text, "Number of Events");
     banner_block info = banner_find_block(banner->text, "xsecinfo");
     if (!text.data && info.start)
-        text = markup_attribute(text_between(info.start, info.inside), attribute);
+        text = markup_attribute(text_between(info.start, info.inside), "neve");
     double value;
-    return read_real_field(text.data, text_end(text), &value) ? value : NAN;
+    bool is_read = read_real_field(text.data, text_end(text), &value);
+    return is_read && value >= 0 && value < 1e18 ? (int64_t)value : -1;
 }
 
 static int check_hepmc_header(const lhe_banner *banner, rs_error *err)
@@ -129,8 +126,7 @@ static int check_hepmc_header(const lhe_banner *banner, rs_error *err)
 int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error *err)
 {
     header.data = arena_strndup(memory, header.size ? header.data : "", header.size);
-    *banner = (lhe_banner){
-        .format = format_of(header), .text = header, .event_count = -1, .integrated_weight = NAN};
+    *banner = (lhe_banner){.format = format_of(header), .text = header, .event_count = -1};
     if (!event_formats[banner->format].has_banner)
         return check_hepmc_header(banner, err);
     banner->proc_card = banner_block_text(banner->text, "MG5ProcCard");
@@ -139,10 +135,7 @@ int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error 
     banner->madspin = banner_block_text(banner->text, "madspin");
     banner->initrwgt = banner_block_text(banner->text, "initrwgt");
     banner->weight_count = markup_count(banner->initrwgt, "weight");
-    banner->integrated_weight = read_total(banner, "Integrated weight", "totxsec");
-    double count = read_total(banner, "Number of Events", "neve");
-    if (count >= 0 && count < 1e18)
-        banner->event_count = (int64_t)count;
+    banner->event_count = read_event_count(banner);
     return read_init(banner, memory, err) ? RS_EINPUT : read_shower_masses(banner, memory, err);
 }
 

@@ -24,9 +24,8 @@ typedef struct {
     size_t process_count;
     const lhe_process *processes;
 
-    size_t weight_count;      /* declared in <initrwgt> */
-    int64_t event_count;      /* from <MGGenerationInfo> or <xsecinfo>, or -1 */
-    double integrated_weight; /* likewise, or NaN */
+    size_t weight_count; /* declared in <initrwgt> */
+    int64_t event_count; /* from <MGGenerationInfo> or <xsecinfo>, or -1 */
 
     size_t shower_mass_count; /* <MonteCarloMasses> */
     const struct lhe_shower_mass {

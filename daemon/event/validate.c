@@ -22,11 +22,9 @@ typedef struct {
     event_verdict *verdict;
 } checker;
 
-static void report(checker *c, event_check check, bool is_fault, const char *format, ...)
-    __attribute__((format(printf, 4, 5)));
-
 /* Keeps the first fault of each kind. */
-static void report(checker *c, event_check check, bool is_fault, const char *format, ...)
+__attribute__((format(printf, 4, 5))) static void report(checker *c, event_check check,
+                                                         bool is_fault, const char *format, ...)
 {
     event_verdict *v = c->verdict;
     if (v->failed >> check & 1)

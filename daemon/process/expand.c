@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/names.h"
 #include "process/chain.h"
 #include "process/parse.h"
 #include "proto/support/alloc.h"
@@ -9,12 +10,6 @@
 enum {
     MAX_TRIALS = 20000000 /* flavour choices of one line: a fraction of a second */
 };
-
-/* An open-addressed set of hashes. */
-typedef struct {
-    size_t count, capacity;
-    uint64_t *slots;
-} hash_set;
 
 typedef RS_ARRAY(subprocess) subprocess_list;
 
@@ -32,37 +27,19 @@ typedef struct {
     const process *line;
     subprocess_list *decays; /* the expansion of each sub-decay */
     subprocess step;
-    size_t picks[MAX_LEGS]; /* for each leg of the line, the index of its flavour */
-    hash_set known_steps, known_chains;
+    size_t picks[MAX_LEGS];             /* for each leg of the line, the index of its flavour */
+    name_map known_steps, known_chains; /* by the bytes of their hashes */
+    arena scratch;
     subprocess_list *out;
 } step_expansion;
 
-/* The slot that holds `hash`, or the free one where it belongs. */
-static uint64_t *find_slot(const hash_set *set, uint64_t hash)
+static bool is_new(name_map *known, const subprocess *sub, arena *memory)
 {
-    size_t at = (size_t)(hash >> 1) & (set->capacity - 1);
-    while (set->slots[at] && set->slots[at] != hash)
-        at = (at + 1) & (set->capacity - 1);
-    return &set->slots[at];
-}
-
-/* Returns whether `hash` is new. */
-static bool hash_set_add(hash_set *set, uint64_t hash)
-{
-    if (2 * set->count >= set->capacity) {
-        hash_set old = *set;
-        set->capacity = old.capacity ? 2 * old.capacity : 64;
-        set->slots = rs_alloc(set->capacity, sizeof *set->slots);
-        for (size_t i = 0; i < old.capacity; i++)
-            if (old.slots[i])
-                *find_slot(set, old.slots[i]) = old.slots[i];
-        free(old.slots);
-    }
-    uint64_t *slot = find_slot(set, hash | 1);
-    bool is_new = !*slot;
-    *slot = hash | 1;
-    set->count += is_new;
-    return is_new;
+    uint64_t hash = subprocess_step_hash(sub, -1, true);
+    if (names_find(known, (rs_text){(const char *)&hash, sizeof hash}) >= 0)
+        return false;
+    names_set(known, (rs_text){arena_copy(memory, &hash, 1, sizeof hash), sizeof hash}, 0, memory);
+    return true;
 }
 
 static int refuse_size(const step_expansion *e)
@@ -108,12 +85,11 @@ static uint64_t decays_of_leg(const step_expansion *e, size_t leg)
 
 static int keep_chain(step_expansion *e, const subprocess *chain)
 {
-    subprocess_list *out = e->out;
-    if (!hash_set_add(&e->known_chains, subprocess_step_hash(chain, -1, true)))
+    if (!is_new(&e->known_chains, chain, &e->scratch))
         return 0;
     if (++e->shared->kept > MAX_SUBPROCESSES)
         return refuse_size(e);
-    RS_PUSH(*out, *chain);
+    RS_PUSH(*e->out, *chain);
     return 0;
 }
 
@@ -156,7 +132,7 @@ static int accept_flavours(step_expansion *e)
     expansion *shared = e->shared;
     const subprocess *step = &e->step;
     shared->trials += 10;
-    if (step->leg_count < 3 || !hash_set_add(&e->known_steps, subprocess_step_hash(step, -1, true)))
+    if (step->leg_count < 3 || !is_new(&e->known_steps, step, &e->scratch))
         return 0;
     if (e->known_steps.count > (size_t)4 * MAX_SUBPROCESSES)
         return refuse_size(e);
@@ -227,8 +203,7 @@ static int expand_line(expansion *shared, const process *line, subprocess_list *
     for (size_t i = 0; i < line->decay_count; i++)
         free(e.decays[i].items);
     free(e.decays);
-    free(e.known_steps.slots);
-    free(e.known_chains.slots);
+    arena_free(&e.scratch);
     return rc;
 }
 

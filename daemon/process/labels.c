@@ -1,6 +1,5 @@
 #include "process/labels.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 

@@ -359,7 +359,7 @@ static void banners_are_read_without_strict_xml(void **state)
     assert_string_equal(arena_strndup(&memory, b.slha.data, b.slha.size), "\nBlock mass\n");
     assert_null(b.madspin.data);
     assert_true(b.process_count == 2 && b.processes[1].id == 8 && b.weight_strategy == 3);
-    assert_true(b.event_count == 10 && b.integrated_weight == 3 && b.weight_count == 2);
+    assert_true(b.event_count == 10 && b.weight_count == 2);
     assert_true(b.shower_mass_count == 1 && b.shower_masses[0].mass == 4.8);
     assert_true(lhe_banner_has_weight(&b, "b") && !lhe_banner_has_weight(&b, "g"));
 

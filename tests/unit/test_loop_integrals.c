@@ -45,7 +45,7 @@ static tensor evaluate(const polygon *shape, precision digits)
         result.at[i] = values[i][0][0] + I * values[i][1][0];
     }
     free(scratch);
-    integral_plan_free(&plan);
+    arena_free(&plan.memory);
     return result;
 }
 

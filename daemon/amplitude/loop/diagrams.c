@@ -1,7 +1,5 @@
 #include "amplitude/loop/diagrams.h"
 
-#include <stdlib.h>
-
 #include "amplitude/loop/coverage.h"
 
 enum {
@@ -9,8 +7,7 @@ enum {
 };
 
 typedef struct {
-    size_t corner_count;
-    fermion_vertex *corners;
+    RS_ARRAY(fermion_vertex) corners;
     RS_ARRAY(loop_diagram) diagrams;
     rs_error *err;
     int status;
@@ -41,27 +38,24 @@ static bool same_orders(const model_coupling *a, const model_coupling *b)
     return a->order_count == b->order_count && a->gs_power == b->gs_power;
 }
 
-static void add_corner(diagram_search *search, const fermion_vertex *v)
+static void add_corner(diagram_search *search, const fermion_vertex *v, arena *memory)
 {
-    for (fermion_vertex *known = search->corners; known < search->corners + search->corner_count;
-         known++)
+    for (size_t i = 0; i < search->corners.count; i++) {
+        fermion_vertex *known = &search->corners.items[i];
         if (known->arriving == v->arriving && known->leaving == v->leaving &&
             known->boson == v->boson && same_orders(known->coupling, v->coupling)) {
             known->chiral[0] += v->chiral[0];
             known->chiral[1] += v->chiral[1];
             return;
         }
-    search->corners[search->corner_count++] = *v;
+    }
+    ARENA_PUSH(memory, search->corners, *v);
 }
 
 /* Terms that cannot be read are left to check_coverage(). */
 static void list_corners(diagram_search *search, const branch_table *f)
 {
     const model *m = f->model;
-    size_t terms = 1;
-    for (size_t i = 0; i < m->vertex_count; i++)
-        terms += m->vertices[i].term_count;
-    search->corners = arena_alloc(f->memory, 2 * terms, sizeof *search->corners);
     for (const model_vertex *v = m->vertices; v < m->vertices + m->vertex_count; v++) {
         size_t quarks = 0;
         for (size_t slot = 0; slot < v->particle_count; slot++)
@@ -70,9 +64,9 @@ static void list_corners(diagram_search *search, const branch_table *f)
             fermion_vertex corner;
             if (!fermion_vertex_read(&corner, m, v, &v->terms[i], f->memory))
                 continue;
-            add_corner(search, &corner);
+            add_corner(search, &corner, f->memory);
             corner = charge_conjugate(m, &corner);
-            add_corner(search, &corner);
+            add_corner(search, &corner, f->memory);
         }
     }
 }
@@ -82,9 +76,8 @@ static void offer(branch_table *f, diagram_search *search, const loop_diagram *d
     f->exhausted |= search->diagrams.count == MAX_DIAGRAMS;
     if (f->exhausted || !orders_obey(&diagram->orders, f->model, f->process->rules))
         return;
-    RS_PUSH(search->diagrams, *diagram);
-    loop_diagram *kept = &search->diagrams.items[search->diagrams.count - 1];
-    kept->orders.powers =
+    int kept = ARENA_PUSH(f->memory, search->diagrams, *diagram);
+    search->diagrams.items[kept].orders.powers =
         arena_copy(f->memory, diagram->orders.powers, f->model->order_count + 1, sizeof(int));
 }
 
@@ -96,7 +89,8 @@ static void choose_flavours(branch_table *f, diagram_search *search, loop_diagra
             offer(f, search, diagram);
         return;
     }
-    for (const fermion_vertex *v = search->corners; v < search->corners + search->corner_count; v++)
+    for (size_t i = 0; i < search->corners.count; i++) {
+        const fermion_vertex *v = &search->corners.items[i];
         if (v->boson == diagram->branches[place]->particle &&
             (place == 0 || v->arriving == diagram->corners[place - 1]->leaving)) {
             diagram->corners[place] = v;
@@ -104,6 +98,7 @@ static void choose_flavours(branch_table *f, diagram_search *search, loop_diagra
             choose_flavours(f, search, diagram, place + 1);
             orders_add_coupling(&diagram->orders, v->coupling, -1);
         }
+    }
 }
 
 static void swap_branches(loop_diagram *diagram, size_t i, size_t j)
@@ -254,10 +249,6 @@ int loop_diagrams_list(loop_diagram_list *out, branch_table *f, rs_error *err)
     for (size_t i = 0; i < rules->constraint_count && rc == 0; i++)
         if (rules->constraints[i].squared)
             rc = apply_squared_constraint(&search, f, &rules->constraints[i]);
-    *out = (loop_diagram_list){search.diagrams.count, NULL};
-    if (search.diagrams.count > 0)
-        out->diagrams = arena_copy(f->memory, search.diagrams.items, search.diagrams.count,
-                                   sizeof *out->diagrams);
-    free(search.diagrams.items);
+    *out = (loop_diagram_list){search.diagrams.count, search.diagrams.items};
     return rc < 0 ? rc : check_coverage(out, f, weight_limit, err);
 }

@@ -1,6 +1,5 @@
 #include "amplitude/loop/integrals.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* A massless line beside massive ones gets this fraction of the largest mass. Every quark loop is
@@ -43,20 +42,6 @@ void integral_plan_init(integral_plan *plan, size_t leg_count, leg_set massless_
     list_monomials(plan->monomials);
 }
 
-void integral_plan_free(integral_plan *plan)
-{
-    free(plan->edges.items);
-    free(plan->scalars.items);
-    free(plan->integrals.items);
-}
-
-size_t integral_plan_bytes(const integral_plan *plan)
-{
-    return plan->edges.capacity * sizeof *plan->edges.items +
-           plan->scalars.capacity * sizeof *plan->scalars.items +
-           plan->integrals.capacity * sizeof *plan->integrals.items;
-}
-
 static uint32_t add_edge(integral_plan *plan, leg_set legs, double first, double second)
 {
     /* Either side of the cut has the same invariant; the smaller gives it more accurately. */
@@ -70,7 +55,8 @@ static uint32_t add_edge(integral_plan *plan, leg_set legs, double first, double
             return i;
     }
     bool light_like = __builtin_popcount(legs) == 1 && (legs & plan->massless_legs);
-    return (uint32_t)RS_PUSH(plan->edges, (integral_edge){legs, light_like, {first, second}});
+    return (uint32_t)ARENA_PUSH(&plan->memory, plan->edges,
+                                (integral_edge){legs, light_like, {first, second}});
 }
 
 static uint32_t add_scalar(integral_plan *plan, const integral *whole, unsigned lines)
@@ -93,7 +79,7 @@ static uint32_t add_scalar(integral_plan *plan, const integral *whole, unsigned 
         if (plan->scalars.items[i].line_count == scalar.line_count &&
             memcmp(plan->scalars.items[i].key, scalar.key, sizeof scalar.key) == 0)
             return i;
-    return (uint32_t)RS_PUSH(plan->scalars, scalar);
+    return (uint32_t)ARENA_PUSH(&plan->memory, plan->scalars, scalar);
 }
 
 static bool same_lines(const integral *a, const integral *b)
@@ -127,5 +113,5 @@ size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *
         if (__builtin_popcount(lines) == 3 || __builtin_popcount(lines) == 4)
             added.parts[lines] = add_scalar(plan, &added, lines);
     plan->value_count += monomial_count(line_count);
-    return (size_t)RS_PUSH(plan->integrals, added);
+    return (size_t)ARENA_PUSH(&plan->memory, plan->integrals, added);
 }

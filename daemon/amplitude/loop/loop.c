@@ -6,7 +6,6 @@
 #include "amplitude/loop/builder.h"
 #include "amplitude/loop/coverage.h"
 #include "amplitude/tree/diagrams.h"
-#include "process/parse.h"
 #include "proto/support/alloc.h"
 
 enum {
@@ -37,7 +36,7 @@ static void evaluate(const amplitude *self, const amplitude_points *points, size
 static void destroy(amplitude *self)
 {
     loop_amplitude *loop = (loop_amplitude *)self;
-    integral_plan_free(&loop->program.integrals);
+    arena_free(&loop->program.integrals.memory);
     arena_free(&loop->memory);
     free(loop);
 }
@@ -173,8 +172,7 @@ int loop_compile(amplitude **out, const model *m, const amplitude_spec *spec, rs
     arena scratch = {0};
     int rc = compile(loop, &scratch, err);
     arena_free(&scratch);
-    loop->base.bytes =
-        sizeof *loop + loop->memory.bytes + integral_plan_bytes(&loop->program.integrals);
+    loop->base.bytes = sizeof *loop + loop->memory.bytes + loop->program.integrals.memory.bytes;
     *out = rc == 0 && loop->base.row_count > 0 ? &loop->base : NULL;
     if (!*out)
         destroy(&loop->base);

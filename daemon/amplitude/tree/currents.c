@@ -51,7 +51,7 @@ tree_value *compiler_momentum(tree_compiler *work, leg_set added, leg_set subtra
     return entry->result;
 }
 
-static tree_value *coupling_scale(tree_compiler *work, int power, int index)
+tree_value *compiler_coupling(tree_compiler *work, int power, int index)
 {
     memo *entry =
         compiler_recall(work, &work->couplings, NULL, (uint64_t)index << 32 | (uint32_t)power);
@@ -59,11 +59,6 @@ static tree_value *coupling_scale(tree_compiler *work, int power, int index)
     if (!entry->result)
         entry->result = value_set_by(&work->pool, step, NULL, NULL, 1);
     return entry->result;
-}
-
-tree_value *compiler_strong_power(tree_compiler *work, int power)
-{
-    return coupling_scale(work, power, 0);
 }
 
 int compiler_fermion_sign(const tree_compiler *work, leg_set first, leg_set second)
@@ -225,7 +220,7 @@ static int add_term(tree_compiler *work, tree_current *sum, const colouring *way
         return rs_fail(work->err, RS_EINPUT, "%s", coupling->refusal);
     bool has_power_law = coupling->gs_power != MODEL_NO_POWER_LAW;
     tree_value *scale =
-        coupling_scale(work, coupling->gs_power, has_power_law ? 0 : term->coupling);
+        compiler_coupling(work, coupling->gs_power, has_power_law ? 0 : term->coupling);
     double complex factor = has_power_law ? way->phase * coupling->value : way->phase;
 
     lorentz_slots slots = {.count = edge->vertex->particle_count, .open = edge->own_slot};

@@ -48,8 +48,9 @@ memo *compiler_recall(tree_compiler *work, memo **list, const void *key, uint64_
 bool compiler_has_stopped(const tree_compiler *work);
 tree_value *compiler_momentum(tree_compiler *work, leg_set added, leg_set subtracted);
 
-/* The strong coupling over its value in the model, to a power. */
-tree_value *compiler_strong_power(tree_compiler *work, int power);
+/* The strong coupling over its value in the model, to a power; for MODEL_NO_POWER_LAW, the coupling
+ * `index` itself. */
+tree_value *compiler_coupling(tree_compiler *work, int power, int index);
 
 /* -1 if it takes an odd number of swaps to sort the fermions of `first` followed by `second`. */
 int compiler_fermion_sign(const tree_compiler *work, leg_set first, leg_set second);

@@ -97,7 +97,7 @@ bool orders_within_reach(const graph_step *step, const order_limits *limits,
 }
 
 /* `b` is NULL for the constraints on amplitudes. */
-static bool obeys(const graph_step *step, const graph_orders *a, const graph_orders *b)
+bool graph_interfere(const graph_step *step, const graph_orders *a, const graph_orders *b)
 {
     for (size_t i = 0; i < step->rules->constraint_count; i++) {
         const order_constraint *rule = &step->rules->constraints[i];
@@ -113,10 +113,5 @@ static bool obeys(const graph_step *step, const graph_orders *a, const graph_ord
 bool orders_accept(const graph_step *step, const order_limits *limits, const graph_orders *orders)
 {
     return orders->required == (1U << step->rules->required_count) - 1 &&
-           orders_within_reach(step, limits, orders, 0) && obeys(step, orders, NULL);
-}
-
-bool graph_interfere(const graph_step *step, const graph_orders *a, const graph_orders *b)
-{
-    return obeys(step, a, b);
+           orders_within_reach(step, limits, orders, 0) && graph_interfere(step, orders, NULL);
 }

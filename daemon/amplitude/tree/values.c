@@ -140,7 +140,6 @@ typedef struct {
     tree_op *ops;
     size_t op_count, slot_count;
     RS_ARRAY(gap) gaps; /* the most recently freed last: it is the likeliest to be in the cache */
-
 } layout;
 
 /* The n-th value that a task reads, for n below read_count(). May be NULL. */
@@ -214,9 +213,8 @@ static void write_op(layout *plan, const tree_task *job, uint32_t out)
 
     for (size_t n = 0; n < read_count(job); n++) {
         tree_value *source = read_by(job, n);
-        if (!source || --source->readers > 0)
-            continue;
-        RS_PUSH(plan->gaps, (gap){source->at, source->size * source->count});
+        if (source && --source->readers == 0)
+            RS_PUSH(plan->gaps, (gap){source->at, source->size * source->count});
     }
 }
 
