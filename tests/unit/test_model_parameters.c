@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "model/internal.h"
 #include "proto/support/alloc.h"
 #include "support/check.h"
 #include "support/model_text.h"
@@ -18,8 +19,10 @@ static const model_particle *particle(const model *m, const char *name)
 
 static double complex parameter(const model *m, const char *name)
 {
-    double complex value = NAN;
-    assert_true(model_parameter(m, name, &value));
+    int index = tables_find_parameter_loosely(m->internal->tables, name);
+    assert_true(index >= 0);
+    double complex value = m->internal->values[index];
+    assert_true(has_value(value));
     return value;
 }
 

@@ -5,6 +5,7 @@
 
 #include "amplitude/tree/diagrams.h"
 #include "base/simd.h"
+#include "model/internal.h"
 #include "process/parse.h"
 #include "proto/support/alloc.h"
 #include "support/check.h"
