@@ -1,12 +1,9 @@
 #include "client/cli/job.h"
 
 #include <errno.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "client/cli/account.h"
-#include "client/cli/messages.h"
 #include "client/lib/connection.h"
 #include "client/lib/files.h"
 #include "client/lib/request.h"
@@ -20,17 +17,6 @@ typedef struct {
     sink *summary, *report;
     respin_connection *connection;
 } job_parts;
-
-void job_note(const invocation *call, const char *format, ...)
-{
-    char text[sizeof(rs_error)];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    if (!call->quiet)
-        say("note: %s\n", text);
-}
 
 /* A cache only saves time, so the job goes on without one. */
 static const char *usable_cache(const invocation *call, const char *ms_dir)

@@ -3,6 +3,7 @@
 #define CLIENT_JOB_H
 
 #include "client/cli/invocation.h"
+#include "client/cli/messages.h"
 
 /* To the daemon that the flags choose. A private one keeps its cache in `ms_dir`, if not NULL. */
 int connect_as_asked(respin_connection **out, const invocation *call, const char *ms_dir);
@@ -11,7 +12,7 @@ int connect_as_asked(respin_connection **out, const invocation *call, const char
 int job_run(const invocation *call, const char *input, const char *output, rs_error *err);
 
 /* A remark of the client's own, unless the user asked for quiet. */
-void job_note(const invocation *call, const char *format, ...)
-    __attribute__((format(printf, 2, 3)));
+#define job_note(call, format, ...) \
+    ((call)->quiet ? (void)0 : say("note: " format "\n", ##__VA_ARGS__))
 
 #endif

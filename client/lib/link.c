@@ -138,19 +138,13 @@ static int shake_hands(daemon_link *c, const secure_key *key, rs_error *err)
 
 int link_open(daemon_link **out, int fd, const secure_key *key, rs_error *err)
 {
-    daemon_link *c = rs_alloc(1, sizeof *c);
+    daemon_link *c = *out = rs_alloc(1, sizeof *c);
     c->fd = fd;
     c->parser.long_lines = true;
     int size = SOCKET_BUFFER_SIZE;
     if (!key) /* TCP sizes its own buffers */
         setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &size, sizeof size);
-    int rc = key ? shake_hands(c, key, err) : 0;
-    if (rc < 0) {
-        link_close(c);
-        return rc;
-    }
-    *out = c;
-    return 0;
+    return key ? shake_hands(c, key, err) : 0;
 }
 
 /* Returns 1 if what has been received completes a frame. */

@@ -16,7 +16,7 @@
 typedef struct daemon_link daemon_link;
 
 /* Takes over a connected stream socket; see dial.h. With a `key` (TCP), first runs the handshake of
- * secure.h. Closes `fd` on failure. */
+ * secure.h. Call link_close() whatever the result. */
 int link_open(daemon_link **out, int fd, const secure_key *key, rs_error *err);
 
 /* Never blocks: what the socket does not take is copied, and sent by link_receive(). Takes over

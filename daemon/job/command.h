@@ -41,7 +41,7 @@ typedef struct {
      * set. The setup's notes and warnings are added afterwards. */
     int (*finish)(void *state, rs_text trailer, rs_buffer *out, json_t *summary, rs_error *err);
 
-    void (*close)(void *state);
+    void (*close)(void *state); /* NULL if all is in the setup's arena */
 } job_command;
 
 extern const job_command command_decay, command_me2, command_density, command_check, command_widths;

@@ -155,7 +155,7 @@ void job_close(job *j)
 {
     if (!j)
         return;
-    if (j->state)
+    if (j->state && j->command->close)
         j->command->close(j->state);
     setup_free(&j->setup);
     free(j);

@@ -75,7 +75,7 @@ static int compile_split(event_match *match, const amplitude_spec *whole, void *
 
 static int me2_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
 {
-    me2_job *self = *state = rs_alloc(1, sizeof *self);
+    me2_job *self = *state = arena_alloc(&setup->memory, 1, sizeof *self);
     self->setup = setup;
     int rc = models_load_decay(&setup->models, request, err);
     if (rc == 0)
@@ -181,9 +181,7 @@ static int me2_finish(void *state, rs_text trailer, rs_buffer *out, json_t *summ
 
 static void me2_close(void *state)
 {
-    me2_job *self = state;
-    matcher_free(self->matcher);
-    free(self);
+    matcher_free(((me2_job *)state)->matcher);
 }
 
 const job_command command_me2 = {.name = "me2",

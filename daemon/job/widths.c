@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "job/command.h"
-#include "proto/support/alloc.h"
 
 typedef struct {
     job_setup *setup;
@@ -29,7 +28,8 @@ static int choose_particles(widths_job *self, const json_t *names, rs_error *err
     const model *m = self->m;
     size_t named = json_array_size(names);
     self->is_chosen = named > 0;
-    self->particles = rs_alloc(named + m->particle_count, sizeof *self->particles);
+    self->particles =
+        arena_alloc(&self->setup->memory, named + m->particle_count, sizeof *self->particles);
     for (size_t i = 0; i < m->particle_count && !named; i++)
         if (m->particles[i].pdg > 0 && (m->particles[i].mass != 0 || m->particles[i].refusal))
             self->particles[self->count++] = (int)i;
@@ -45,7 +45,7 @@ static int choose_particles(widths_job *self, const json_t *names, rs_error *err
 
 static int widths_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
 {
-    widths_job *self = *state = rs_alloc(1, sizeof *self);
+    widths_job *self = *state = arena_alloc(&setup->memory, 1, sizeof *self);
     self->setup = setup;
     const json_t *names = NULL;
     if (request_flag(request, "slha", &self->as_slha, err) < 0 ||
@@ -153,12 +153,4 @@ static int widths_finish(void *state, rs_text trailer, rs_buffer *out, json_t *s
     return 0;
 }
 
-static void widths_close(void *state)
-{
-    widths_job *self = state;
-    free(self->particles);
-    free(self);
-}
-
-const job_command command_widths = {
-    .name = "widths", .open = widths_open, .finish = widths_finish, .close = widths_close};
+const job_command command_widths = {.name = "widths", .open = widths_open, .finish = widths_finish};

@@ -200,11 +200,9 @@ static void fill_production(production *legs, const matcher *m, const event_matc
 int matcher_find(matcher *m, const lhe_event *event, const event_match **match, production *legs,
                  rs_error *err)
 {
-    if (event->particle_count > MATCH_MAX_LINES) {
-        rs_error_set(err, RS_EINPUT, "it has %zu lines, and a hard process may have %d",
-                     event->particle_count, MATCH_MAX_LINES);
-        return lhe_event_fail(event, err);
-    }
+    if (event->particle_count > MATCH_MAX_LINES)
+        return event_refuse(event, err, "it has %zu lines, and a hard process may have %d",
+                            event->particle_count, MATCH_MAX_LINES);
     signature key;
     _Atomic(event_kind *) *bucket = &m->buckets[take_signature(&key, m, event) % BUCKET_COUNT];
     event_kind *kind = atomic_load_explicit(bucket, memory_order_acquire);

@@ -1,4 +1,5 @@
 /* The channels of one species. */
+#include "channel/decay_table.h"
 #include "plan/steps.h"
 
 static int expand_line(const decay_plan *plan, const card_decay *line, const stored_line **stored,
@@ -68,9 +69,7 @@ static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
     if (!channel.channel || channel_width(channel.channel) == 0)
         return 0;
 
-    const amplitude *amp = channel_amplitude(channel.channel);
-    for (size_t row = 0; row < amp->row_count; row++)
-        plan->has_signed_channels |= amp->row_weights[row] < 0;
+    plan->has_signed_channels |= has_negative_rows(channel_amplitude(channel.channel));
     line->allows[species->channel_count] = true;
     species->channels[species->channel_count++] = channel;
     return 0;

@@ -14,17 +14,12 @@ enum {
     BIN_COUNT = 64 << 12
 };
 
-static uint64_t bits_of(double value)
-{
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
 /* Bin 0 holds all that is smaller, and no threshold lies in it. */
 static size_t bin_of(double priority)
 {
-    uint64_t bin = bits_of(priority) >> DROPPED_BITS;
+    uint64_t bits;
+    memcpy(&bits, &priority, sizeof bits);
+    uint64_t bin = bits >> DROPPED_BITS;
     if (bin < FIRST_BIN)
         return 0;
     return bin - FIRST_BIN < BIN_COUNT ? bin - FIRST_BIN : BIN_COUNT - 1;

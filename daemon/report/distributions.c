@@ -192,8 +192,7 @@ static void write_pair_plot(rs_buffer *out, const report_pair *pair, report_pair
     if (which == PAIR_AZIMUTH) {
         plot turned = density_plot(pair->bins[PAIR_AZIMUTH_UNCORRELATED], REPORT_ANGLE_BINS,
                                    &pair->total, 0, 1);
-        for (size_t i = 0; i < p.count; i++)
-            p.reference[i] = turned.values[i];
+        memcpy(p.reference, turned.values, sizeof p.reference);
     } else {
         set_reference(&p, &pair->total, which == PAIR_OPENING ? flat_cosine : flat_product, NULL);
     }

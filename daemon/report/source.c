@@ -1,7 +1,6 @@
 /* The report as a source that declares no weight. */
 #include <stdlib.h>
 
-#include "proto/support/alloc.h"
 #include "report/report.h"
 
 typedef struct {
@@ -20,7 +19,7 @@ static int report_open(void **state, job_setup *setup, const job_request *reques
     bool is_wanted = false;
     int rc = request_flag(request, "report", &is_wanted, err);
     if (is_wanted) {
-        report_state *self = *state = rs_alloc(1, sizeof *self);
+        report_state *self = *state = arena_alloc(&setup->memory, 1, sizeof *self);
         self->setup = setup;
         self->sums.bw_cut = setup->inputs.bw_cut;
     }
@@ -97,7 +96,6 @@ static void report_summarise(void *state, json_t *summary)
 static void report_close(void *state)
 {
     free(((report_state *)state)->tables.items);
-    free(state);
 }
 
 const weight_source source_report = {report_open,      NULL,        report_weigh, report_absorb,

@@ -62,10 +62,8 @@ static void add_mass(report_sums *sums, const mass_record *record)
         resonance->high = record->particle->card_mass + reach;
         resonance->lightest = resonance->heaviest = record->mass;
     }
-    if (record->mass < resonance->lightest)
-        resonance->lightest = record->mass;
-    if (record->mass > resonance->heaviest)
-        resonance->heaviest = record->mass;
+    resonance->lightest = fmin(resonance->lightest, record->mass);
+    resonance->heaviest = fmax(resonance->heaviest, record->mass);
     add_to_total(&resonance->total, record->weight);
     fill(resonance->bins, REPORT_MASS_BINS,
          (record->mass - resonance->low) / (resonance->high - resonance->low), record->weight);

@@ -1,6 +1,5 @@
 #include <fcntl.h>
 #include <getopt.h>
-#include <gsl/gsl_errno.h>
 #include <signal.h>
 #include <sodium.h>
 #include <stdio.h>
@@ -108,7 +107,6 @@ static int prepare_process(rs_error *err)
      * no more than that is kept. */
     platform_tune_heap(4 << 20, 2 << 20);
 
-    gsl_set_error_handler_off();
     json_object_seed(0);
     return sodium_init() < 0 ? rs_fail(err, RS_ESYSTEM, "cannot start libsodium") : 0;
 }

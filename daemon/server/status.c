@@ -26,11 +26,6 @@ static double seconds_of(struct timeval time)
     return (double)time.tv_sec + 1e-6 * (double)time.tv_usec;
 }
 
-static void set_count(json_t *object, const char *key, uint64_t count)
-{
-    json_object_set_new(object, key, json_integer((json_int_t)count));
-}
-
 json_t *status_describe(server *srv)
 {
     struct rusage usage;
@@ -44,13 +39,14 @@ json_t *status_describe(server *srv)
         srv->is_draining ? "draining" : "serving", "uptime_seconds",
         1e-3 * (double)(uv_now(&srv->loop) - srv->started_ms), "cpu_seconds",
         seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime), "threads", (int)srv->threads);
-    set_count(status, "clients", connections_count(srv, NULL).clients);
-    set_count(status, "clients_refused", srv->totals.clients_refused);
-    set_count(status, "jobs_done", srv->totals.jobs_done);
-    set_count(status, "jobs_failed", srv->totals.jobs_failed);
-    set_count(status, "events", srv->totals.events);
-    set_count(status, "events_per_second", (uint64_t)srv->rate.events_per_second);
-    set_count(status, "memory_bytes", resident);
+    json_object_set_new(status, "clients", json_count(connections_count(srv, NULL).clients));
+    json_object_set_new(status, "clients_refused", json_count(srv->totals.clients_refused));
+    json_object_set_new(status, "jobs_done", json_count(srv->totals.jobs_done));
+    json_object_set_new(status, "jobs_failed", json_count(srv->totals.jobs_failed));
+    json_object_set_new(status, "events", json_count(srv->totals.events));
+    json_object_set_new(status, "events_per_second",
+                        json_count((uint64_t)srv->rate.events_per_second));
+    json_object_set_new(status, "memory_bytes", json_count(resident));
     json_object_set_new(status, "jobs", connections_job_status(srv));
     json_object_set_new(status, "cache", job_cache_status(srv->cache));
     return status;

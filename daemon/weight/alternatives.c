@@ -67,9 +67,9 @@ static int alternatives_open(void **state, job_setup *setup, const job_request *
         return rs_fail(err, RS_EINPUT, "a job can have at most %d alternative weights",
                        MAX_ALTERNATIVES);
 
-    alternatives *a = *state = rs_alloc(1, sizeof *a);
+    alternatives *a = *state = arena_alloc(&setup->memory, 1, sizeof *a);
     a->setup = setup;
-    a->items = rs_alloc(count, sizeof *a->items);
+    a->items = arena_alloc(&setup->memory, count, sizeof *a->items);
     for (size_t i = 0; rc == 0 && i < options->alternatives.count; i++)
         rc = add_weight(a, options->alternatives.items[i], err);
     for (size_t i = 0; rc == 0 && i < json_array_size(requested); i++)
@@ -355,8 +355,6 @@ static void alternatives_close(void *state)
     for (size_t i = 0; i < a->count; i++)
         varied_model_free(a->items[i].varied_model);
     varied_model_free(a->nominal);
-    free(a->items);
-    free(a);
 }
 
 const weight_source source_alternatives = {alternatives_open,      alternatives_declare,

@@ -94,11 +94,6 @@ static size_t offset_of(const lhe_splitter *s, const char *at)
     return (size_t)(at - s->in.text.data);
 }
 
-static bool input_is_complete(const lhe_splitter *s)
-{
-    return s->ended && !s->in.fault;
-}
-
 /* Yields false, as the scanners do when they find no boundary. */
 static bool fail(lhe_splitter *s, size_t offset, const char *cause)
 {
@@ -365,7 +360,7 @@ int lhe_splitter_next(lhe_splitter *splitter, size_t run_bytes, lhe_piece *piece
         *err = s->failure;
         return RS_EINPUT;
     }
-    if (!input_is_complete(s))
+    if (!s->ended || s->in.fault)
         return 0;
     s->part = FINISHED;
     return give(s, LHE_PIECE_TRAILER, s->in.text.size, piece);

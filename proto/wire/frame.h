@@ -4,12 +4,18 @@
 
 #include <jansson.h>
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "proto/support/buffer.h"
 #include "proto/support/error.h"
 
 /* A JSON string of any bytes: what is not UTF-8 is taken as Latin-1. */
 json_t *json_text(const char *text);
+
+static inline json_t *json_count(uint64_t count)
+{
+    return json_integer((json_int_t)count);
+}
 
 /* `flags` are jansson's. */
 void json_write_line(rs_buffer *out, const json_t *value, size_t flags);

@@ -4,7 +4,6 @@
 
 #include "job/check/check_job.h"
 #include "job/decay/survey.h"
-#include "proto/support/alloc.h"
 
 typedef struct {
     double weight;
@@ -20,7 +19,7 @@ typedef struct {
 
 static int check_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
 {
-    check_job *self = *state = rs_alloc(1, sizeof *self);
+    check_job *self = *state = arena_alloc(&setup->memory, 1, sizeof *self);
     self->setup = setup;
     if (!setup->inputs.has_card)
         return 0;
@@ -178,9 +177,7 @@ static int check_finish(void *state, rs_text trailer, rs_buffer *out, json_t *su
 
 static void check_close(void *state)
 {
-    check_job *self = state;
-    decay_job_close(self->decay);
-    free(self);
+    decay_job_close(((check_job *)state)->decay);
 }
 
 const job_command command_check = {.name = "check",

@@ -205,11 +205,11 @@ static int plan_from_lines(decay_job *self, rs_error *err)
     self->pass = PASS_SPIN_WEIGHTS;
     self->spin_weights = SPIN_WEIGHT_SIGN;
     if (self->adopts_masses || self->plan->set_count == 0)
-        rc =
-            rs_fail(err, RS_EINPUT,
-                    "decay_output unweighted needs the process and its parameters beforehand: give "
-                    "--process and --param-card");
-    return rc;
+        return rs_fail(
+            err, RS_EINPUT,
+            "decay_output unweighted needs the process and its parameters beforehand: give "
+            "--process and --param-card");
+    return 0;
 }
 
 int decay_job_open(decay_job **out, job_setup *setup, const job_request *request, rs_error *err)

@@ -4,21 +4,19 @@
 
 #include "match/candidates.h"
 
-static int refuse(const lhe_event *event, const char *cause, rs_error *err)
-{
-    rs_error_set(err, RS_EINPUT, "it has more than %d %s", MAX_PARENTS, cause);
-    return lhe_event_fail(event, err);
-}
-
 /* Lists each species once, with its copies. */
 static int count_many_parents(batch_item *item, const decay_job *self, const lhe_event *event,
                               rs_error *err)
 {
     if (self->matcher)
-        return refuse(event, "particles to decay, which only spinmode none allows", err);
+        return event_refuse(
+            event, err, "it has more than %d particles to decay, which only spinmode none allows",
+            MAX_PARENTS);
     if (self->weights.source_count || item->count > 1)
-        return refuse(event, "particles to decay, too many for --weight, --report and fixed_order",
-                      err);
+        return event_refuse(event, err,
+                            "it has more than %d particles to decay, too many for --weight, "
+                            "--report and fixed_order",
+                            MAX_PARENTS);
     uint32_t copies[PLAN_MAX_SPECIES] = {0};
     for (size_t i = 0; i < event->particle_count; i++) {
         int species = parent_species(self->plan, &event->particles[i]);
@@ -30,7 +28,7 @@ static int count_many_parents(batch_item *item, const decay_job *self, const lhe
         if (copies[species] == 0)
             continue;
         if (item->parent_count == MAX_PARENTS)
-            return refuse(event, "species to decay", err);
+            return event_refuse(event, err, "it has more than %d species to decay", MAX_PARENTS);
         item->copies[item->parent_count] = copies[species];
         item->species[item->parent_count++] = (uint8_t)species;
     }
@@ -71,9 +69,8 @@ static int check_kinematics(const batch_item *item, const decay_job *self, const
                        (p->momentum.e * fabs(p->momentum.e));
         if (fabs(ratio - 1) <= 2 * tolerance)
             continue;
-        rs_error_set(err, RS_EINPUT,
-                     "the energy of particle %zu does not fit its momentum and its mass", i + 1);
-        return lhe_event_fail(event, err);
+        return event_refuse(
+            event, err, "the energy of particle %zu does not fit its momentum and its mass", i + 1);
     }
     if (!self->matcher || item->incoming_count == 0)
         return 0;
@@ -88,8 +85,7 @@ static int check_kinematics(const batch_item *item, const decay_job *self, const
     double squared = excess.e * excess.e + vec4_dot3(excess, excess);
     if (squared <= tolerance * tolerance * incoming * incoming)
         return 0;
-    rs_error_set(err, RS_EINPUT, "momentum is not conserved, by %.4g GeV", sqrt(squared));
-    return lhe_event_fail(event, err);
+    return event_refuse(event, err, "momentum is not conserved, by %.4g GeV", sqrt(squared));
 }
 
 static int find_parent_set(batch_item *item, const decay_plan *plan, const lhe_event *event,

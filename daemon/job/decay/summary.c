@@ -27,11 +27,6 @@ void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *
         sum->channels[i] += part->channels[i];
 }
 
-static json_t *json_count(uint64_t count)
-{
-    return json_integer((json_int_t)count);
-}
-
 static json_t *describe_cross_section(const decay_job *self, const decay_totals *totals)
 {
     const normalisation *n = &self->normalisation;

@@ -64,7 +64,7 @@ typedef struct {
 
 static int density_open(void **state, job_setup *setup, const job_request *request, rs_error *err)
 {
-    density_job *self = *state = rs_alloc(1, sizeof *self);
+    density_job *self = *state = arena_alloc(&setup->memory, 1, sizeof *self);
     self->setup = setup;
     if (models_load_decay(&setup->models, request, err) < 0 ||
         models_load_production(&setup->models, request, err) < 0 ||
@@ -345,7 +345,6 @@ static void density_close(void *state)
     }
     free(self->averages.items);
     matcher_free(self->matcher);
-    free(self);
 }
 
 const job_command command_density = {.name = "density",
