@@ -15,13 +15,15 @@ static const process_rules *copy_rules(const process_rules *rules, arena *memory
     return copy;
 }
 
-amplitude_spec amplitude_spec_copy(const amplitude_spec *spec, arena *memory)
+void *amplitude_create(size_t size, const model *m, const amplitude_spec *spec)
 {
-    amplitude_spec copy = *spec;
-    copy.process.rules = copy_rules(spec->process.rules, memory);
-    for (size_t i = 0; i < copy.process.resonance_count; i++)
-        copy.process.resonances[i].rules = copy_rules(spec->process.resonances[i].rules, memory);
-    return copy;
+    amplitude *amp = rs_alloc(1, size);
+    *amp = (amplitude){.model = m, .spec = *spec};
+    subprocess *own = &amp->spec.process;
+    own->rules = copy_rules(own->rules, &amp->memory);
+    for (size_t i = 0; i < own->resonance_count; i++)
+        own->resonances[i].rules = copy_rules(own->resonances[i].rules, &amp->memory);
+    return amp;
 }
 
 void *amplitude_workspace_reserve(amplitude_workspace *workspace, size_t size)
@@ -63,5 +65,6 @@ void amplitude_density(const amplitude *amp, const amplitude_result *result, siz
 void amplitude_free(amplitude *amp)
 {
     if (amp)
-        amp->destroy(amp);
+        arena_free(&amp->memory);
+    free(amp);
 }

@@ -101,11 +101,11 @@ struct amplitude {
     size_t bytes; /* held, for cache accounting */
     void (*evaluate)(const amplitude *self, const amplitude_points *points, size_t lanes_used,
                      amplitude_workspace *workspace, amplitude_result *result);
-    void (*destroy)(amplitude *self);
+    arena memory; /* of all that it points to, but the model */
 };
 
-/* A copy whose rules live in `memory`. */
-amplitude_spec amplitude_spec_copy(const amplitude_spec *spec, arena *memory);
+/* For compilers: `size` zeroed bytes that begin with an amplitude, which has a copy of `spec`. */
+void *amplitude_create(size_t size, const model *m, const amplitude_spec *spec);
 
 /* At least `size` bytes, aligned for vectors. Earlier contents are not kept. */
 void *amplitude_workspace_reserve(amplitude_workspace *workspace, size_t size);

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <strings.h>
 
 struct name_slot {
     rs_text name;
@@ -56,6 +57,21 @@ void names_set(name_map *map, rs_text name, int index, arena *memory)
     struct name_slot *slot = slot_for(map, name, hash);
     map->count += !slot->name.data;
     *slot = (struct name_slot){name, hash, index};
+}
+
+int names_match(const char *name, const void *items, size_t count, size_t size, size_t offset)
+{
+    int found = -1, matches = 0;
+    for (size_t i = 0; i < count; i++) {
+        const char *other = *(const char *const *)((const char *)items + i * size + offset);
+        if (strcasecmp(other, name) != 0)
+            continue;
+        if (strcmp(other, name) == 0)
+            return (int)i;
+        found = (int)i;
+        matches++;
+    }
+    return matches == 1 ? found : -1;
 }
 
 char *format_in(arena *memory, const char *format, ...)

@@ -22,6 +22,12 @@ void names_set(name_map *map, rs_text name, int index, arena *memory);
 /* Visits every name, from *position = 0 until it returns -1. */
 int names_next(const name_map *map, size_t *position, rs_text *name);
 
+/* The first of `items` whose `field` is `name`; or else the only one that is, but for case; or -1.
+ */
+#define NAMES_MATCH(name, items, count, field) \
+    names_match(name, items, count, sizeof *(items), offsetof(__typeof__(*(items)), field))
+int names_match(const char *name, const void *items, size_t count, size_t size, size_t offset);
+
 static inline bool name_is(rs_text name, const char *word)
 {
     return name.size == strlen(word) && memcmp(name.data, word, name.size) == 0;

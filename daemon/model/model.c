@@ -1,6 +1,5 @@
 /* Making a model from tables, and questions about its parameters. */
 #include <stdlib.h>
-#include <strings.h>
 
 #include "model/internal.h"
 #include "proto/support/alloc.h"
@@ -142,16 +141,7 @@ const note_list *model_notes(const model *m)
 
 int model_find_order(const model *m, const char *name)
 {
-    int found = -1, matches = 0;
-    for (size_t i = 0; i < m->order_count; i++) {
-        if (strcmp(m->orders[i].name, name) == 0)
-            return (int)i;
-        if (strcasecmp(m->orders[i].name, name) == 0) {
-            found = (int)i;
-            matches++;
-        }
-    }
-    return matches == 1 ? found : -1;
+    return NAMES_MATCH(name, m->orders, m->order_count, name);
 }
 
 static bool is_decay(const table_decay *decay, int parent, int first, int second)

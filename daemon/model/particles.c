@@ -155,16 +155,7 @@ int model_find_pdg(const model *m, int pdg)
 
 int model_find_name(const model *m, const char *name)
 {
-    int found = -1, matches = 0;
-    for (size_t i = 0; i < m->particle_count; i++) {
-        if (strcasecmp(m->particles[i].name, name) != 0)
-            continue;
-        if (strcmp(m->particles[i].name, name) == 0)
-            return (int)i;
-        found = (int)i;
-        matches++;
-    }
-    return matches == 1 ? found : -1;
+    return NAMES_MATCH(name, m->particles, m->particle_count, name);
 }
 
 int model_find_ufo_name(const model *m, const char *name)

@@ -1,7 +1,6 @@
 #include "model/tables.h"
 
 #include <stdlib.h>
-#include <strings.h>
 
 #include "proto/support/alloc.h"
 
@@ -47,14 +46,7 @@ int tables_find_parameter_loosely(const model_tables *tables, const char *name)
     int found = tables_find_parameter(tables, name);
     if (found >= 0)
         return found;
-    for (size_t i = 0; i < tables->parameters.count; i++) {
-        if (strcasecmp(tables->parameters.items[i].source.name, name) != 0)
-            continue;
-        if (found >= 0)
-            return -1;
-        found = (int)i;
-    }
-    return found;
+    return NAMES_MATCH(name, tables->parameters.items, tables->parameters.count, source.name);
 }
 
 int formula_blame(const formula *source, rs_error *err)

@@ -29,7 +29,8 @@ typedef struct {
 static tensor evaluate(const polygon *shape, precision digits)
 {
     integral_plan plan;
-    integral_plan_init(&plan, shape->count, shape->massless);
+    arena memory = {0};
+    integral_plan_init(&plan, shape->count, shape->massless, &memory);
     const leg_set offsets[MAX_LINES] = {0, 1, 3, 7, 15};
     integral_plan_add(&plan, shape->count, offsets, shape->masses);
     void *scratch = rs_alloc_aligned(1, integral_scratch_size(&plan));
@@ -45,7 +46,7 @@ static tensor evaluate(const polygon *shape, precision digits)
         result.at[i] = values[i][0][0] + I * values[i][1][0];
     }
     free(scratch);
-    arena_free(&plan.memory);
+    arena_free(&memory);
     return result;
 }
 

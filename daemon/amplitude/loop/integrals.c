@@ -36,9 +36,10 @@ static void list_monomials(monomial *monomials)
         }
 }
 
-void integral_plan_init(integral_plan *plan, size_t leg_count, leg_set massless_legs)
+void integral_plan_init(integral_plan *plan, size_t leg_count, leg_set massless_legs, arena *memory)
 {
-    *plan = (integral_plan){.leg_count = leg_count, .massless_legs = massless_legs};
+    *plan =
+        (integral_plan){.leg_count = leg_count, .massless_legs = massless_legs, .memory = memory};
     list_monomials(plan->monomials);
 }
 
@@ -55,7 +56,7 @@ static uint32_t add_edge(integral_plan *plan, leg_set legs, double first, double
             return i;
     }
     bool light_like = __builtin_popcount(legs) == 1 && (legs & plan->massless_legs);
-    return (uint32_t)ARENA_PUSH(&plan->memory, plan->edges,
+    return (uint32_t)ARENA_PUSH(plan->memory, plan->edges,
                                 (integral_edge){legs, light_like, {first, second}});
 }
 
@@ -79,7 +80,7 @@ static uint32_t add_scalar(integral_plan *plan, const integral *whole, unsigned 
         if (plan->scalars.items[i].line_count == scalar.line_count &&
             memcmp(plan->scalars.items[i].key, scalar.key, sizeof scalar.key) == 0)
             return i;
-    return (uint32_t)ARENA_PUSH(&plan->memory, plan->scalars, scalar);
+    return (uint32_t)ARENA_PUSH(plan->memory, plan->scalars, scalar);
 }
 
 static bool same_lines(const integral *a, const integral *b)
@@ -113,5 +114,5 @@ size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *
         if (__builtin_popcount(lines) == 3 || __builtin_popcount(lines) == 4)
             added.parts[lines] = add_scalar(plan, &added, lines);
     plan->value_count += monomial_count(line_count);
-    return (size_t)ARENA_PUSH(&plan->memory, plan->integrals, added);
+    return (size_t)ARENA_PUSH(plan->memory, plan->integrals, added);
 }

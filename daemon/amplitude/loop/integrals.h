@@ -64,7 +64,7 @@ typedef struct {
     RS_ARRAY(integral_edge) edges;
     RS_ARRAY(integral_scalar) scalars;
     RS_ARRAY(integral) integrals;
-    arena memory; /* of the arrays */
+    arena *memory; /* of the arrays */
 } integral_plan;
 
 /* The momenta of the legs, as incoming, best in their centre-of-mass frame. */
@@ -72,7 +72,8 @@ typedef struct {
     vec4 momenta[MAX_LEGS];
 } integral_point;
 
-void integral_plan_init(integral_plan *plan, size_t leg_count, leg_set massless_legs);
+void integral_plan_init(integral_plan *plan, size_t leg_count, leg_set massless_legs,
+                        arena *memory);
 
 /* Returns the index of the integral with these three to five lines, adding it if it is new. */
 size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *offsets,

@@ -15,7 +15,6 @@ enum {
 typedef struct {
     amplitude base;
     loop_program program;
-    arena memory;
 } loop_amplitude;
 
 static void evaluate(const amplitude *self, const amplitude_points *points, size_t lanes_used,
@@ -31,14 +30,6 @@ static void evaluate(const amplitude *self, const amplitude_points *points, size
     *result = (amplitude_result){.values = values, .flow_weights = flow_weights};
     SIMD_SELECT(loop_run)
     (program, points, lanes_used, (char *)values + head, values, flow_weights, result);
-}
-
-static void destroy(amplitude *self)
-{
-    loop_amplitude *loop = (loop_amplitude *)self;
-    arena_free(&loop->program.integrals.memory);
-    arena_free(&loop->memory);
-    free(loop);
 }
 
 static void describe_rows(amplitude *amp, loop_builder *builder, size_t key_count)
@@ -139,13 +130,13 @@ static int compile(loop_amplitude *loop, arena *scratch, rs_error *err)
     loop->program = (loop_program){.incoming_count = sub->incoming_count,
                                    .leg_count = sub->leg_count,
                                    .alpha_s = amp->model->alpha_s};
-    integral_plan_init(&loop->program.integrals, sub->leg_count, massless);
+    integral_plan_init(&loop->program.integrals, sub->leg_count, massless, &amp->memory);
     loop_builder builder = {
         .model = amp->model,
         .spec = &amp->spec,
         .trees = &trees,
         .program = &loop->program,
-        .kept = &loop->memory,
+        .kept = &amp->memory,
         .scratch = scratch,
         .algebra = {.memory = scratch, .marks_suppressed = amp->spec.wants_flows},
         .err = err};
@@ -166,16 +157,15 @@ static int compile(loop_amplitude *loop, arena *scratch, rs_error *err)
 
 int loop_compile(amplitude **out, const model *m, const amplitude_spec *spec, rs_error *err)
 {
-    loop_amplitude *loop = rs_alloc(1, sizeof *loop);
-    loop->base = (amplitude){.model = m, .evaluate = evaluate, .destroy = destroy};
-    loop->base.spec = amplitude_spec_copy(spec, &loop->memory);
+    loop_amplitude *loop = amplitude_create(sizeof *loop, m, spec);
+    loop->base.evaluate = evaluate;
     arena scratch = {0};
     int rc = compile(loop, &scratch, err);
     arena_free(&scratch);
-    loop->base.bytes = sizeof *loop + loop->memory.bytes + loop->program.integrals.memory.bytes;
+    loop->base.bytes = sizeof *loop + loop->base.memory.bytes;
     *out = rc == 0 && loop->base.row_count > 0 ? &loop->base : NULL;
     if (!*out)
-        destroy(&loop->base);
+        amplitude_free(&loop->base);
     if (rc == 0)
         return 0;
     rs_buffer name = {0};

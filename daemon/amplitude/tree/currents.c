@@ -152,12 +152,11 @@ static void join_colours(tree_compiler *work, colouring_list *list, const colour
     const graph_edge *edge = draft->edge;
     slot += slot == edge->own_slot;
     if (slot == edge->vertex->particle_count) {
-        RS_RESERVE(*list, list->count + 1);
-        colouring *whole = &list->items[list->count];
-        *whole = *draft;
-        whole->sequence = list->count++;
-        whole->tensor = colour_rename(&work->algebra, &draft->tensor,
-                                      FIRST_SLOT_INDEX + (int)edge->own_slot, OWN_COLOUR_INDEX);
+        colouring whole = *draft;
+        whole.sequence = list->count;
+        whole.tensor = colour_rename(&work->algebra, &draft->tensor,
+                                     FIRST_SLOT_INDEX + (int)edge->own_slot, OWN_COLOUR_INDEX);
+        RS_PUSH(*list, whole);
         work->pool.task_count++;
         return;
     }

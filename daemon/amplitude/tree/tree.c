@@ -9,7 +9,6 @@
 typedef struct {
     amplitude base;
     tree_program code;
-    arena memory;
 } tree_amplitude;
 
 static void evaluate(const amplitude *self, const amplitude_points *points, size_t lanes_used,
@@ -25,19 +24,12 @@ static void evaluate(const amplitude *self, const amplitude_points *points, size
     *result = (amplitude_result){.values = values, .flow_weights = flow_weights};
 }
 
-static void destroy(amplitude *self)
-{
-    tree_amplitude *tree = (tree_amplitude *)self;
-    arena_free(&tree->memory);
-    free(tree);
-}
-
 static int compile(tree_amplitude *tree, const tree_graph *g, arena *scratch, rs_error *err)
 {
     amplitude *amp = &tree->base;
     tree_compiler work = {.model = amp->model,
                           .spec = &amp->spec,
-                          .kept = &tree->memory,
+                          .kept = &amp->memory,
                           .scratch = scratch,
                           .pool = {.scratch = scratch},
                           .algebra = {.memory = scratch, .marks_suppressed = amp->spec.wants_flows},
@@ -53,14 +45,13 @@ static int compile(tree_amplitude *tree, const tree_graph *g, arena *scratch, rs
     int rc = closing_compile(amp, &tree->code, &work, g);
     free(work.pool.positions);
     free(work.pool.found.items);
-    return rc < 0 ? rc : topology_describe(amp, g, &tree->memory, scratch, err);
+    return rc < 0 ? rc : topology_describe(amp, g, &amp->memory, scratch, err);
 }
 
 int tree_compile(amplitude **out, const model *m, const amplitude_spec *spec, rs_error *err)
 {
-    tree_amplitude *tree = rs_alloc(1, sizeof *tree);
-    tree->base = (amplitude){.model = m, .evaluate = evaluate, .destroy = destroy};
-    tree->base.spec = amplitude_spec_copy(spec, &tree->memory);
+    tree_amplitude *tree = amplitude_create(sizeof *tree, m, spec);
+    tree->base.evaluate = evaluate;
     tree->code.model = m;
     arena scratch = {0};
     tree_graph g;
@@ -68,10 +59,10 @@ int tree_compile(amplitude **out, const model *m, const amplitude_spec *spec, rs
     if (rc == 0 && g.closures)
         rc = compile(tree, &g, &scratch, err);
     arena_free(&scratch);
-    tree->base.bytes = sizeof *tree + tree->memory.bytes;
+    tree->base.bytes = sizeof *tree + tree->base.memory.bytes;
     *out = rc == 0 && g.closures ? &tree->base : NULL;
     if (!*out)
-        destroy(&tree->base);
+        amplitude_free(&tree->base);
     if (rc < 0) {
         rs_buffer name = {0};
         subprocess_print(&spec->process, m, &name);
