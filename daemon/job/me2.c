@@ -1,6 +1,5 @@
 /* The squared matrix element of each event. A chain goes through the contraction that decays use.
  */
-#include <stdlib.h>
 
 #include "job/command.h"
 #include "kinematics/breit_wigner.h"

@@ -10,7 +10,6 @@
 #include <sys/queue.h>
 #include <uv.h>
 
-#include "job/job.h"
 #include "server/config.h"
 #include "server/pool.h"
 
