@@ -3,9 +3,8 @@
 #include <stdlib.h>
 
 #include "base/interrupt.h"
-#include "decay/draw.h"
-#include "decay/finish.h"
 #include "decay/mass_weight.h"
+#include "decay/stages.h"
 #include "proto/support/alloc.h"
 
 decayer *decayer_create(void)

@@ -1,8 +1,7 @@
-#include "decay/draw.h"
+#include "decay/stages.h"
 
 #include "base/interrupt.h"
 #include "decay/mass_weight.h"
-#include "decay/orient.h"
 
 enum {
     MAX_DECAY_TRIALS = 30000000, /* for one event */

@@ -1,4 +1,4 @@
-#include "decay/finish.h"
+#include "decay/stages.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "decay/orient.h"
+#include "decay/stages.h"
 
 #include <string.h>
 

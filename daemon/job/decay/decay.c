@@ -1,12 +1,10 @@
 /* The command `decay`: its stages in their order. */
 #include <stdlib.h>
 
-#include "job/decay/decay_stage.h"
 #include "job/decay/header.h"
-#include "job/decay/prepare.h"
+#include "job/decay/stages.h"
 #include "job/decay/summary.h"
 #include "job/decay/survey.h"
-#include "job/decay/write.h"
 #include "proto/support/alloc.h"
 #include "proto/support/stopwatch.h"
 

@@ -1,6 +1,5 @@
-#include "job/decay/decay_stage.h"
+#include "job/decay/stages.h"
 
-#include "job/decay/many_parents.h"
 #include "job/decay/record.h"
 
 int batch_run_tasks(decay_batch *batch, rs_error *err)

@@ -1,6 +1,5 @@
-#include "job/decay/many_parents.h"
+#include "job/decay/stages.h"
 
-#include "job/decay/prepare.h"
 #include "job/decay/record.h"
 
 enum {

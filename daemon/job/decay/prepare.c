@@ -1,4 +1,4 @@
-#include "job/decay/prepare.h"
+#include "job/decay/stages.h"
 
 #include <stdlib.h>
 

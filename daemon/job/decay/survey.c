@@ -3,8 +3,7 @@
 #include <stdlib.h>
 
 #include "channel/decay_table.h"
-#include "job/decay/decay_stage.h"
-#include "job/decay/prepare.h"
+#include "job/decay/stages.h"
 
 static void survey_masses(survey_record *record, const lhe_event *event)
 {

@@ -1,4 +1,4 @@
-#include "job/decay/write.h"
+#include "job/decay/stages.h"
 
 /* Fills factors[kept item][weight]. */
 static int weigh(const decay_batch *batch, job_worker *worker, double *factors,

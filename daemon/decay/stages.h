@@ -1,0 +1,21 @@
+/* The stages that follow mass_weight_prepare(), in their order. */
+#ifndef DECAY_STAGES_H
+#define DECAY_STAGES_H
+
+#include "decay/event_state.h"
+
+/* draw.c: the loop of trials: each parent's mass and decay, then the mass weight, then the
+ * orientations. Runs until every event has passed all three, or one has failed. */
+void draw_all(decayer *engine, event_state *events, size_t count);
+
+/* orient.c: returns false if the scheme rejects the whole trial. Production and decay densities are
+ * sums over rows of pure states, and each term has the same integral over rotations relative to its
+ * norm. So one row of each can be drawn first, which leaves |<decay| D(R) |production>|^2 over the
+ * two norms: never above 1, with mean 1 / (2s + 1). A rejected rotation costs no amplitude. */
+bool orient_decays(const decay_settings *settings, event_state *event);
+
+/* finish.c: puts the accepted decays into the event. Their amplitudes are evaluated once more, in
+ * the helicity frame, since the helicities of massive products depend on the frame. */
+void finish_all(decayer *engine, event_state *events, size_t count);
+
+#endif
