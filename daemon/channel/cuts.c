@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kinematics/reshuffle.h"
 #include "proto/support/alloc.h"
 
 static bool starts_with(const char *name, const char *prefix)

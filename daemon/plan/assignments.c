@@ -8,7 +8,6 @@
 #include <stdlib.h>
 
 #include "plan/steps.h"
-#include "proto/support/alloc.h"
 
 enum {
     MAX_COMBINATIONS = 1000000,

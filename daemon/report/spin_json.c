@@ -1,7 +1,6 @@
 #include "report/spin_json.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "proto/support/alloc.h"
 

@@ -3,7 +3,6 @@
 #define SPIN_DENSITY_MATRIX_H
 
 #include <complex.h>
-#include <stdbool.h>
 #include <stddef.h>
 
 #include "kinematics/rotation.h"

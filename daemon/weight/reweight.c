@@ -1,7 +1,6 @@
 #include "weight/reweight.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "amplitude/batcher.h"
 #include "decay/mass_map.h"

@@ -3,8 +3,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "proto/support/alloc.h"
-
 enum {
     MAX_EDGES = 201
 };
