@@ -23,9 +23,9 @@ static const value_keyword SPINMODES[] = {{"madspin", SPINMODE_MADSPIN},
                                           {"onshell_v1", SPINMODE_ONSHELL_V1},
                                           {NULL, 0}};
 
-static const value_keyword SCHEMES[] = {{"auto", UNWEIGHTING_AUTO},
+static const value_keyword SCHEMES[] = {{"sequential", UNWEIGHTING_SEQUENTIAL},
                                         {"joint", UNWEIGHTING_JOINT},
-                                        {"sequential", UNWEIGHTING_SEQUENTIAL},
+                                        {"auto", UNWEIGHTING_SEQUENTIAL},
                                         {"sequential_global_retry", UNWEIGHTING_GLOBAL_RETRY},
                                         {NULL, 0}};
 

@@ -18,9 +18,8 @@ typedef enum {
 } card_spinmode;
 
 typedef enum {
-    UNWEIGHTING_AUTO,
-    UNWEIGHTING_JOINT,
     UNWEIGHTING_SEQUENTIAL,
+    UNWEIGHTING_JOINT,
     UNWEIGHTING_GLOBAL_RETRY
 } card_unweighting;
 

@@ -7,19 +7,14 @@
 #ifndef DECAY_DECAYER_H
 #define DECAY_DECAYER_H
 
+#include "card/options.h"
 #include "channel/products.h"
 #include "decay/mass_rules.h"
-
-typedef enum {
-    SCHEME_SEQUENTIAL,
-    SCHEME_JOINT,
-    SCHEME_GLOBAL_RETRY
-} unweighting_scheme;
 
 /* Whether virtualities are drawn follows from the decay tables' line shape, and whether spins are
  * correlated from the production's amplitude. */
 typedef struct {
-    unweighting_scheme scheme;
+    card_unweighting scheme;
     /* madspin_v1: the production's dependence on the virtualities drops out of the weight. */
     bool legacy_weight;
     bool drop_production_jacobian; /* PA with density_keep_jacobian off */

@@ -50,7 +50,7 @@ static size_t rank_of(const decay_settings *settings, size_t spin_states)
 
 static bool orient_in_sequence(const decay_settings *settings, event_state *event)
 {
-    int tries = settings->scheme == SCHEME_GLOBAL_RETRY ? 1 : MAX_ROTATIONS;
+    int tries = settings->scheme == UNWEIGHTING_GLOBAL_RETRY ? 1 : MAX_ROTATIONS;
     spin_space space = event->space;
     for (size_t rank = 0, done = 0; done < space.parent_count; rank++)
         for (size_t k = 0; k < space.parent_count; k++)
@@ -90,6 +90,6 @@ bool orient_decays(const decay_settings *settings, event_state *event)
                                      random_uniform(&task->random));
     memcpy(event->trial.state, event->trial.amplitudes + event->trial.row * amp->state_count,
            amp->state_count * sizeof *event->trial.state);
-    return settings->scheme == SCHEME_JOINT ? orient_jointly(event)
-                                            : orient_in_sequence(settings, event);
+    return settings->scheme == UNWEIGHTING_JOINT ? orient_jointly(event)
+                                                 : orient_in_sequence(settings, event);
 }

@@ -73,6 +73,10 @@ int lhe_event_highest_colour(const lhe_event *event);
 /* Puts "event 12 (line 345): " before the message, and yields its code. Users count from 1. */
 int lhe_event_fail(const lhe_event *event, rs_error *err);
 
+/* Fails with a fault of the input, placed at the event. */
+#define event_refuse(event, err, ...) \
+    (rs_error_set((err), RS_EINPUT, __VA_ARGS__), lhe_event_fail((event), (err)))
+
 /* Appends the PDG codes: "21 21 > 6 -6". */
 void lhe_event_describe(const lhe_event *event, rs_buffer *out);
 

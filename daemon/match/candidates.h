@@ -28,8 +28,4 @@ bool event_beams_are_swapped(const lhe_event *event);
 /* Refuses an event that breaks charge, if `m` knows all its particles. */
 int event_check_charge(const lhe_event *event, const model *m, rs_error *err);
 
-/* Fails with a fault of the input, placed at the event. */
-#define event_refuse(event, err, ...) \
-    (rs_error_set((err), RS_EINPUT, __VA_ARGS__), lhe_event_fail((event), (err)))
-
 #endif

@@ -50,10 +50,10 @@ static int check_group(const decay_job *self, const lhe_event *event, rs_error *
 {
     if (!event->in_group || self->allows_groups)
         return 0;
-    rs_error_set(err, RS_EINPUT,
-                 "it is in an <eventgroup>, whose members must share one decay: set fixed_order "
-                 "True and spinmode onshell");
-    return lhe_event_fail(event, err);
+    return event_refuse(
+        event, err,
+        "it is in an <eventgroup>, whose members must share one decay: set fixed_order "
+        "True and spinmode onshell");
 }
 
 /* A file that is decayed again with the same seed must not meet the numbers that shaped it: its new

@@ -1,7 +1,6 @@
 /* The command `decay`: its stages in their order. */
 #include <stdlib.h>
 
-#include "job/decay/header.h"
 #include "job/decay/stages.h"
 #include "job/decay/summary.h"
 #include "job/decay/survey.h"

@@ -69,10 +69,9 @@ static int add_counter_decays(const decay_job *self, const batch_item *item, lhe
                plan_find_species(self->plan, event->particles[i].pdg) < 0;
     if (fits)
         return 0;
-    rs_error_set(err, RS_EINPUT,
-                 "member %zu of the group differs from the first in its parents or their masses",
-                 event->member + 1);
-    return lhe_event_fail(event, err);
+    return event_refuse(
+        event, err, "member %zu of the group differs from the first in its parents or their masses",
+        event->member + 1);
 }
 
 /* Products are appended in the order of their parents' lines. */

@@ -1,4 +1,4 @@
-#include "job/decay/header.h"
+#include "job/decay/stages.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -115,10 +115,7 @@ static void choose_settings(decay_job *self)
     const card_options *options = &self->setup->inputs.card.options;
     bool is_v1 = options->spinmode == SPINMODE_MADSPIN_V1;
     decay_settings *settings = &self->settings;
-    *settings = (decay_settings){.scheme = options->unweighting == UNWEIGHTING_JOINT ? SCHEME_JOINT
-                                           : options->unweighting == UNWEIGHTING_GLOBAL_RETRY
-                                               ? SCHEME_GLOBAL_RETRY
-                                               : SCHEME_SEQUENTIAL,
+    *settings = (decay_settings){.scheme = options->unweighting,
                                  .legacy_weight = is_v1,
                                  .drop_production_jacobian = options->spinmode == SPINMODE_PA &&
                                                              !options->density_keep_jacobian,

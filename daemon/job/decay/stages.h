@@ -33,4 +33,7 @@ int many_parents_decay(decay_batch *batch, const batch_item *item, rs_error *err
 int batch_write(decay_batch *batch, job_worker *worker, weight_counts *counts, rs_buffer *out,
                 rs_error *err);
 
+/* header.c: what comes before the first batch. */
+void header_write(const decay_job *self, rs_buffer *out);
+
 #endif

@@ -139,13 +139,6 @@ static void add_remarks(const decay_job *self, const decay_totals *totals)
                      "True' gives it a line shape");
 }
 
-static const char *scheme_name(unweighting_scheme scheme)
-{
-    return unweighting_name(scheme == SCHEME_JOINT          ? UNWEIGHTING_JOINT
-                            : scheme == SCHEME_GLOBAL_RETRY ? UNWEIGHTING_GLOBAL_RETRY
-                                                            : UNWEIGHTING_SEQUENTIAL);
-}
-
 int summary_finish(const decay_job *self, const decay_totals *totals, rs_text trailer,
                    rs_buffer *out, json_t *summary, rs_error *err)
 {
@@ -164,18 +157,18 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
     setup_check_end(setup, trailer, self->survey ? self->survey->all.count : totals->read);
 
     json_object_update_new(
-        summary,
-        json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
-                  json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
-                  spinmode_name(setup->inputs.card.options.spinmode), "unweighting",
-                  scheme_name(self->settings.scheme), "bw_cut", json_finite(setup->inputs.bw_cut),
-                  "weighted", self->spin_weights == SPIN_WEIGHT_WRITTEN, "events", "read",
-                  json_count(totals->read), "written", json_count(totals->written), "dropped",
-                  json_count(totals->read - totals->written), "undecayed",
-                  json_count(totals->undecayed), "cross_section",
-                  describe_cross_section(self, totals), "trials", describe_trials(totals),
-                  "loop_points", "rescued", json_count(totals->trials.rescued_points), "lost",
-                  json_count(totals->trials.lost_points)));
+        summary, json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
+                           json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
+                           spinmode_name(setup->inputs.card.options.spinmode), "unweighting",
+                           unweighting_name(self->settings.scheme), "bw_cut",
+                           json_finite(setup->inputs.bw_cut), "weighted",
+                           self->spin_weights == SPIN_WEIGHT_WRITTEN, "events", "read",
+                           json_count(totals->read), "written", json_count(totals->written),
+                           "dropped", json_count(totals->read - totals->written), "undecayed",
+                           json_count(totals->undecayed), "cross_section",
+                           describe_cross_section(self, totals), "trials", describe_trials(totals),
+                           "loop_points", "rescued", json_count(totals->trials.rescued_points),
+                           "lost", json_count(totals->trials.lost_points)));
     json_object_set_new(summary, "format",
                         json_string(event_formats[setup->inputs.banner.format].key));
     plan_summarise(self->plan, totals->channels, totals->sets, summary);
