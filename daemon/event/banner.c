@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "event/banner_parts.h"
+#include "proto/text/banner_blocks.h"
+#include "proto/text/markup.h"
 
 static int refuse(const lhe_banner *banner, const char *at, const char *cause, rs_error *err)
 {

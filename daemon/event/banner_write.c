@@ -2,8 +2,10 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "event/banner_parts.h"
+#include "event/banner.h"
 #include "proto/support/alloc.h"
+#include "proto/text/banner_blocks.h"
+#include "proto/text/markup.h"
 
 typedef struct {
     const char *start, *end; /* the text that goes */

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "process/step.h"
 #include "proto/support/number_text.h"
 
 typedef struct {

@@ -18,6 +18,10 @@ enum {
 int process_parse(process *out, const label_table *labels, const char *text, arena *memory,
                   note_list *notes, rs_error *err);
 
+/* One step of such a line: "a b > x > c d / e QED=2 [QCD]". Leaves the text, decays and tag. */
+int step_parse(process *out, const label_table *labels, const char *text, arena *memory,
+               note_list *notes, rs_error *err);
+
 /* Appends the line with every label expanded: "w+ > {e+ mu+} {ve vm vt}". */
 void process_print(const process *line, const model *m, rs_buffer *out);
 

@@ -1,4 +1,4 @@
-#include "process/step.h"
+#include "process/parse.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -25,15 +25,6 @@ double spin_normalise(spin_state *state)
     return trace;
 }
 
-/* The distance between basis states that differ by one step in `particle`. */
-static size_t stride_of(const spin_state *state, size_t particle)
-{
-    size_t stride = 1;
-    for (size_t k = particle + 1; k < state->count; k++)
-        stride *= state->dimensions[k];
-    return stride;
-}
-
 /* Up to a sign, and from its largest component for stability. */
 static rotation quaternion_of(const rotation_matrix *turn)
 {
@@ -83,7 +74,8 @@ static void apply_to_index(double complex *tensor, size_t total, size_t stride, 
 
 void spin_rotate(spin_state *state, size_t particle, const rotation_matrix *turn)
 {
-    size_t dimension = state->dimensions[particle], stride = stride_of(state, particle);
+    size_t dimension = state->dimensions[particle],
+           stride = spin_stride(state->dimensions, state->count, particle);
     size_t total = state->size * state->size;
     spin_operator d = wigner_matrix(dimension, turn);
     apply_to_index(state->rho, total, stride * state->size, dimension, &d);
@@ -100,7 +92,7 @@ static size_t spread(const spin_state *state, const size_t *particles, size_t co
     size_t result = 0;
     for (size_t k = count; k-- > 0;) {
         size_t dimension = state->dimensions[particles[k]];
-        result += index % dimension * stride_of(state, particles[k]);
+        result += index % dimension * spin_stride(state->dimensions, state->count, particles[k]);
         index /= dimension;
     }
     return result;
@@ -299,8 +291,8 @@ double spin_entropy(const spin_state *state)
 
 double spin_negativity(const spin_state *state, size_t particle)
 {
-    double *values =
-        transposed_spectrum(state, stride_of(state, particle), state->dimensions[particle]);
+    double *values = transposed_spectrum(
+        state, spin_stride(state->dimensions, state->count, particle), state->dimensions[particle]);
     double sum = isnan(values[0]) ? NAN : 0;
     for (size_t i = 0; i < state->size && values[i] < -1e-14; i++)
         sum -= values[i];

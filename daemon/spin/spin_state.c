@@ -12,17 +12,10 @@ spin_space spin_space_of(const amplitude *amp)
     return space;
 }
 
-static size_t stride_of(const spin_space *space, size_t k)
-{
-    size_t stride = 1;
-    while (++k < space->parent_count)
-        stride *= space->sizes[k];
-    return stride;
-}
-
 void spin_collapse(spin_space *space, size_t k, const double complex *vector, double complex *state)
 {
-    size_t size = space->sizes[k], stride = stride_of(space, k), kept = 0;
+    size_t size = space->sizes[k], stride = spin_stride(space->sizes, space->parent_count, k),
+           kept = 0;
     for (size_t block = 0; block < space->state_count; block += size * stride)
         for (size_t first = block; first < block + stride; first++) {
             double complex sum = 0;
@@ -51,7 +44,8 @@ size_t spin_draw_row(const amplitude *amp, const double complex *rows, double ab
 void spin_draw_slice(const spin_space *space, size_t k, const double complex *state, double uniform,
                      double complex *slice)
 {
-    size_t size = space->sizes[k], stride = stride_of(space, k), chosen = 0;
+    size_t size = space->sizes[k], stride = spin_stride(space->sizes, space->parent_count, k),
+           chosen = 0;
     double left = uniform * state_norm(state, space->state_count);
     for (size_t block = 0; block < space->state_count && left >= 0; block += size * stride)
         for (size_t first = block; first < block + stride && left >= 0; first++) {
@@ -70,7 +64,7 @@ void spin_transform(const spin_space *space, const double complex *const *densit
 {
     memcpy(out, state, space->state_count * sizeof *out);
     for (size_t k = 0; k < space->parent_count; k++) {
-        size_t size = space->sizes[k], stride = stride_of(space, k);
+        size_t size = space->sizes[k], stride = spin_stride(space->sizes, space->parent_count, k);
         for (size_t block = 0; densities[k] && block < space->state_count; block += size * stride)
             for (double complex *line = out + block; line < out + block + stride; line++) {
                 double complex old[MAX_SPIN_STATES];

@@ -13,6 +13,15 @@ typedef struct {
 /* Of the open legs of a production. */
 spin_space spin_space_of(const amplitude *amp);
 
+/* The distance between basis states that differ by one step in particle k. */
+static inline size_t spin_stride(const size_t *sizes, size_t count, size_t k)
+{
+    size_t stride = 1;
+    while (++k < count)
+        stride *= sizes[k];
+    return stride;
+}
+
 static inline double squared_magnitude(double complex z)
 {
     return creal(z) * creal(z) + cimag(z) * cimag(z);

@@ -1,10 +1,7 @@
 #include "weight/reweight.h"
 
-#include <stdlib.h>
-
 #include "amplitude/batcher.h"
 #include "decay/mass_map.h"
-#include "proto/support/alloc.h"
 #include "spin/contraction.h"
 
 /* Sets of virtualities that an event's line shape is integrated over. Near threshold the integrand
@@ -225,10 +222,11 @@ static bool is_off_shell(const evaluator *self, const reweight_point *point)
 static void contract_all(evaluator *self, reweight_point *points, size_t count,
                          amplitude_workspace *workspace)
 {
-    production *events = rs_alloc(count + 1, sizeof *events);
-    contraction *chains = rs_alloc(count + 1, sizeof *chains);
-    size_t *owners = rs_alloc(count + 1, sizeof *owners), chain_count = 0;
-    term *terms = rs_alloc(count + 1, sizeof *terms);
+    arena memory = {0};
+    production *events = arena_alloc(&memory, count, sizeof *events);
+    contraction *chains = arena_alloc(&memory, count, sizeof *chains);
+    size_t *owners = arena_alloc(&memory, count, sizeof *owners), chain_count = 0;
+    term *terms = arena_alloc(&memory, count, sizeof *terms);
     for (size_t i = 0; i < count; i++) {
         reweight_point *point = &points[i];
         if (!decays_exist(point, self->channels->bw_cut))
@@ -257,10 +255,7 @@ static void contract_all(evaluator *self, reweight_point *points, size_t count,
         queue_production_rate(self, point, &terms[c]);
     }
     batcher_flush(&self->queue);
-    free(terms);
-    free(owners);
-    free(chains);
-    free(events);
+    arena_free(&memory);
 }
 
 /* Tr rho at the masses that were drawn. */

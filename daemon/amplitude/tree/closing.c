@@ -1,4 +1,4 @@
-#include "amplitude/tree/closing.h"
+#include "amplitude/tree/stages.h"
 
 #include <gsl/gsl_eigen.h>
 #include <stdlib.h>

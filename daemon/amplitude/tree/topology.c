@@ -1,4 +1,4 @@
-#include "amplitude/tree/topology.h"
+#include "amplitude/tree/stages.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,7 @@
 
 #include <stdlib.h>
 
-#include "amplitude/tree/closing.h"
-#include "amplitude/tree/topology.h"
+#include "amplitude/tree/stages.h"
 #include "proto/support/alloc.h"
 
 typedef struct {

@@ -70,7 +70,7 @@ static int check_process(void *state, job_worker *worker, const job_chunk *chunk
     check_counts *found = counts;
     rs_error survey_fault = {0};
     found->survey_failed =
-        self->decay && decay_job_needs_survey(self->decay) &&
+        self->decay && self->decay->survey &&
         survey_chunk(self->decay, worker, chunk, &found->surveyed, &survey_fault) < 0;
 
     lhe_reader reader = command_reader(self->setup, chunk);
@@ -150,7 +150,7 @@ static void compare_with_header(const check_job *self, rs_text trailer)
 static int summarise_card(const check_job *self, json_t *summary, rs_error *err)
 {
     decay_job *decay = self->decay;
-    if (decay_job_needs_survey(decay) && decay_job_end_survey(decay, err) < 0)
+    if (decay->survey && decay_job_end_survey(decay, err) < 0)
         return err->code;
     const normalisation *n = &decay->normalisation;
     double before = lhe_banner_cross_section(&self->setup->inputs.banner);

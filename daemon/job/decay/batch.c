@@ -46,16 +46,6 @@ static uint64_t checksum_of(const char *begin, const char *end)
     return sum;
 }
 
-static int check_group(const decay_job *self, const lhe_event *event, rs_error *err)
-{
-    if (!event->in_group || self->allows_groups)
-        return 0;
-    return event_refuse(
-        event, err,
-        "it is in an <eventgroup>, whose members must share one decay: set fixed_order "
-        "True and spinmode onshell");
-}
-
 /* A file that is decayed again with the same seed must not meet the numbers that shaped it: its new
  * decays would be tied to the old ones. Every pass adds final particles, so their count joins in.
  */
@@ -77,8 +67,12 @@ int batch_read(decay_batch *batch, rs_error *err)
         lhe_event *event = next_event(batch);
         const char *start = reader->at;
         int rc = lhe_read(reader, event, err);
-        if (rc < 0 || (rc > 0 && check_group(self, event, err) < 0))
-            return err->code;
+        if (rc < 0)
+            return rc;
+        if (rc > 0 && event->in_group && !self->allows_groups)
+            return event_refuse(event, err,
+                                "it is in an <eventgroup>, whose members must share one decay: set "
+                                "fixed_order True and spinmode onshell");
         if (rc == 0 || event->index >= self->shard.end)
             break;
         if (event->index < self->shard.first)

@@ -26,7 +26,7 @@ static int decay_open(void **state, job_setup *setup, const job_request *request
 
 static bool decay_needs_survey(const void *state)
 {
-    return decay_job_needs_survey(((const decay_state *)state)->job);
+    return ((const decay_state *)state)->job->survey != NULL;
 }
 
 static int decay_end_survey(void *state, rs_error *err)

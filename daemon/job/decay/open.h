@@ -51,11 +51,7 @@ typedef struct {
 /* Call decay_job_close() whatever the result. */
 int decay_job_open(decay_job **out, job_setup *setup, const job_request *request, rs_error *err);
 
-static inline bool decay_job_needs_survey(const decay_job *self)
-{
-    return self->survey != NULL;
-}
-
+/* Call it after the first pass, which is needed if `survey` is set. */
 int decay_job_end_survey(decay_job *self, rs_error *err);
 
 /* NULL if there is no job or no matcher, or if the survey may change the model. */

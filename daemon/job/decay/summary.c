@@ -59,16 +59,6 @@ static json_t *describe_trials(const decay_totals *totals)
                      json_finite(trials->excess / events));
 }
 
-static void add_seconds(const decay_totals *totals, json_t *summary)
-{
-    json_object_update_new(json_object_get(summary, "seconds"),
-                           json_pack("{sf sf sf sf sf sf}", "amplitudes",
-                                     totals->trials.amplitude_seconds, "survey",
-                                     totals->survey_seconds, "parse", totals->parse_seconds,
-                                     "match", totals->match_seconds, "decay", totals->decay_seconds,
-                                     "print", totals->print_seconds));
-}
-
 static void warn_of_trials(const decay_job *self, const decay_totals *totals)
 {
     job_setup *setup = self->setup;
@@ -172,7 +162,12 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
     json_object_set_new(summary, "format",
                         json_string(event_formats[setup->inputs.banner.format].key));
     plan_summarise(self->plan, totals->channels, totals->sets, summary);
-    add_seconds(totals, summary);
+    json_object_update_new(json_object_get(summary, "seconds"),
+                           json_pack("{sf sf sf sf sf sf}", "amplitudes",
+                                     totals->trials.amplitude_seconds, "survey",
+                                     totals->survey_seconds, "parse", totals->parse_seconds,
+                                     "match", totals->match_seconds, "decay", totals->decay_seconds,
+                                     "print", totals->print_seconds));
     add_remarks(self, totals);
     weight_set_summarise(&self->weights, summary);
     return 0;
