@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(respin VERSION 1.0.0 LANGUAGES C
+project(respin VERSION 1.1.0 LANGUAGES C
         DESCRIPTION "Spin-correlated decays of heavy particles in Les Houches events")
 
 set(RESPIN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
