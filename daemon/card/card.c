@@ -126,6 +126,22 @@ static void note_launches(card *c, const char *name, const rs_card_lines *lines,
     }
 }
 
+/* Production scripts put a job's own seed on top of a card that may fix one further down. A launch
+ * between the two has used the first. */
+static void warn_of_second_seed(card *c, const char *name, const rs_card_command *command,
+                                uint64_t earlier, unsigned *earlier_line)
+{
+    if (rs_card_word_is(command, 0, "launch"))
+        *earlier_line = 0;
+    if (!rs_card_word_is(command, 0, "set") || strcasecmp(command->words[1], "seed") != 0)
+        return;
+    if (*earlier_line && c->options.seed != earlier)
+        notes_warn(&c->notes, &c->memory,
+                   "%s, line %u: seed %" PRIu64 " overrides seed %" PRIu64 " of line %u", name,
+                   command->line, c->options.seed, earlier, *earlier_line);
+    *earlier_line = command->line;
+}
+
 int card_read(card *c, const char *name, rs_text raw, size_t launch, rs_error *err)
 {
     rs_card_lines lines;
@@ -135,11 +151,15 @@ int card_read(card *c, const char *name, rs_text raw, size_t launch, rs_error *e
         rs_error_set(err, rc, "%s, %s", name, cause.message);
     }
     size_t count = rs_card_commands_before(&lines, launch);
+    unsigned seed_line = 0;
     for (size_t i = 0; !rc && i < count; i++) {
+        uint64_t seed = c->options.seed;
         char place[512];
         snprintf(place, sizeof place, "%.400s, line %u", name, lines.commands[i].line);
         if (read_command(c, place, &lines.commands[i], err))
             rc = rs_fail_at(err, "%s", place);
+        else
+            warn_of_second_seed(c, name, &lines.commands[i], seed, &seed_line);
     }
     if (!rc)
         note_launches(c, name, &lines, launch);

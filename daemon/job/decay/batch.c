@@ -46,15 +46,26 @@ static uint64_t checksum_of(const char *begin, const char *end)
     return sum;
 }
 
-/* A file that is decayed again with the same seed must not meet the numbers that shaped it: its new
- * decays would be tied to the old ones. Every pass adds final particles, so their count joins in.
- */
+static uint64_t stir(uint64_t hash, double value)
+{
+    uint64_t bits;
+    value += 0.0; /* -0 becomes 0 */
+    memcpy(&bits, &value, sizeof bits);
+    for (int round = 0; round < 2; round++)
+        bits = (bits ^ bits >> 32 ^ hash) * UINT64_C(0x9E3779B97F4A7C15);
+    return bits ^ bits >> 32;
+}
+
+/* The final state joins the seed, so that neither another file nor a second pass over this one
+ * meets the same numbers. Values count, and not their spelling or the order of the lines. */
 static uint64_t seed_for(const lhe_event *event, uint64_t seed)
 {
-    uint64_t final_count = 0;
-    for (size_t i = 0; i < event->particle_count; i++)
-        final_count += event->particles[i].status == STATUS_FINAL;
-    return seed + (final_count - 2) * UINT64_C(0x9E3779B97F4A7C15);
+    for (size_t i = 0; i < event->particle_count; i++) {
+        const lhe_particle *p = &event->particles[i];
+        if (p->status == STATUS_FINAL)
+            seed += stir(stir(stir((uint64_t)p->pdg, p->momentum.x), p->momentum.y), p->momentum.z);
+    }
+    return seed;
 }
 
 int batch_read(decay_batch *batch, rs_error *err)
