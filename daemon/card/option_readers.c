@@ -94,6 +94,16 @@ int read_new_wgt(const option_input *in)
     return value_choice(in->value, table, in->field, in->err);
 }
 
+int read_branching_ratios(const option_input *in)
+{
+    static const value_keyword table[] = {{"auto", RATIOS_AUTO},
+                                          {"banner", RATIOS_BANNER},
+                                          {"computed", RATIOS_COMPUTED},
+                                          {"measured", RATIOS_MEASURED},
+                                          {NULL, 0}};
+    return value_choice(in->value, table, in->field, in->err);
+}
+
 int read_identical_particles(const option_input *in)
 {
     static const value_keyword table[] = {

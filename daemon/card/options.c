@@ -64,6 +64,7 @@ static const option OPTIONS[] = {
     {"global_order_coupling", read_global_orders, IN_ALL, FIELD(global_order_coupling)},
 
     {"narrow_width_normalisation", NULL, IN_ALL, FIELD(narrow_width_normalisation)},
+    {"branching_ratios", read_branching_ratios, IN_ALL, FIELD(branching_ratios)},
     {"keep_all_events", NULL, IN_ALL, FIELD(keep_all_events)},
     {"rescale_incoming", NULL, IN_OFF_SHELL, FIELD(rescale_incoming)},
     {"lifetimes", NULL, IN_ALL, FIELD(lifetimes)},

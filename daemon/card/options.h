@@ -41,6 +41,13 @@ typedef enum {
     NEW_WGT_BR
 } card_new_wgt;
 
+typedef enum {
+    RATIOS_AUTO,
+    RATIOS_BANNER,
+    RATIOS_COMPUTED,
+    RATIOS_MEASURED
+} card_branching_ratios;
+
 typedef struct {
     size_t count;
     struct card_polarisation {
@@ -96,6 +103,7 @@ typedef struct {
     bool narrow_width_normalisation; /* leave the Breit-Wigner windows out of the cross section */
     bool keep_all_events;            /* of a mixed sample, each weighted by its branching ratio */
     bool rescale_incoming;           /* a line shape for 2 > 1 */
+    card_branching_ratios branching_ratios;
     bool lifetimes;
     RS_ARRAY(const char *) alternatives; /* the text after each "set alternative_weight" */
 

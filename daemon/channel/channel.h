@@ -57,7 +57,9 @@ void channel_free(decay_channel *channel);
  * its virtuality. It borrows them; all have one parent, the same settings and a non-zero width. */
 typedef struct decay_table decay_table;
 
-decay_table *decay_table_create(const decay_channel *const *channels, size_t count);
+/* Each channel's rate is multiplied by its scale, which is positive; NULL stands for equal ones. */
+decay_table *decay_table_create(const decay_channel *const *channels, const double *scales,
+                                size_t count);
 void decay_table_free(decay_table *table);
 
 #endif

@@ -10,6 +10,7 @@ typedef struct decay_table_entry {
     const decay_sampler *sampler;
     size_t channel;
     double widening; /* of its bounds, which the disk cache holds with their usual margin */
+    double scale;    /* of its rate */
 } decay_table_entry;
 
 bool has_negative_rows(const amplitude *amp)
@@ -26,7 +27,8 @@ static void sum_bounds(decay_table *table)
     for (size_t bin = 0; bin <= POLE_BIN; bin++) {
         double sum = 0;
         for (size_t i = 0; i < table->entry_count; i++) {
-            sum += table->entries[i].widening * table->entries[i].sampler->bounds[bin];
+            const decay_table_entry *entry = &table->entries[i];
+            sum += entry->scale * entry->widening * entry->sampler->bounds[bin];
             table->cumulative_bounds[bin * table->entry_count + i] = sum;
         }
         if (bin < MASS_BINS)
@@ -35,7 +37,8 @@ static void sum_bounds(decay_table *table)
     }
 }
 
-decay_table *decay_table_create(const decay_channel *const *channels, size_t count)
+decay_table *decay_table_create(const decay_channel *const *channels, const double *scales,
+                                size_t count)
 {
     decay_table *table = rs_alloc(1, sizeof *table);
     table->window = &channels[0]->window;
@@ -48,8 +51,9 @@ decay_table *decay_table_create(const decay_channel *const *channels, size_t cou
     for (size_t i = 0; i < count; i++) {
         const decay_channel *channel = channels[i];
         double widening = widened(channel_margin(channel)) / channel_margin(channel);
+        double scale = scales ? scales[i] / scales[0] : 1;
         for (size_t j = 0; j < channel->sampler_count; j++)
-            RS_PUSH(entries, (decay_table_entry){&channel->samplers[j], i, widening});
+            RS_PUSH(entries, (decay_table_entry){&channel->samplers[j], i, widening, scale});
         if (channel->amplitude->spec.process.leg_count > table->most_legs)
             table->most_legs = channel->amplitude->spec.process.leg_count;
         table->lightest = fmin(table->lightest, channel->samplers[0].map.nodes[0].lowest);
@@ -57,8 +61,8 @@ decay_table *decay_table_create(const decay_channel *const *channels, size_t cou
         if (channel->amplitude->row_count > table->most_rows)
             table->most_rows = channel->amplitude->row_count;
         table->is_signed |= has_negative_rows(channel->amplitude);
-        value += channel->integral.value;
-        magnitude += channel->integral.magnitude;
+        value += scale * channel->integral.value;
+        magnitude += scale * channel->integral.magnitude;
     }
     table->entries = entries.items;
     table->entry_count = entries.count;

@@ -156,7 +156,8 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
         count += same_part(d, f, first, c);
     plan_table *table = arena_alloc(&plan->memory, 1, sizeof *table);
     size_t *numbers = arena_alloc(&plan->memory, count, sizeof *numbers);
-    *table = (plan_table){.numbers = numbers};
+    double *scales = arena_alloc(&plan->memory, count, sizeof *scales);
+    *table = (plan_table){.numbers = numbers, .scales = scales};
     table->channels = (const decay_channel **)arena_alloc(&plan->memory, count, sizeof(void *));
 
     part result = {.table = table, .channel = first};
@@ -166,10 +167,11 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
         taken[c] = true;
         result.ratio += species->channels[c].branching_ratio;
         result.narrow_ratio += species->channels[c].narrow_ratio;
+        scales[table->count] = species->channels[c].scale;
         numbers[table->count] = species->first_number + c;
         table->channels[table->count++] = species->channels[c].channel;
     }
-    table->table = decay_table_create(table->channels, table->count);
+    table->table = decay_table_create(table->channels, scales, table->count);
     RS_PUSH(plan->tables, table);
     return result;
 }

@@ -53,7 +53,7 @@ static int channel_fail(const decay_plan *plan, const card_decay *line, const su
 static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
                        const subprocess *decay, rs_error *err)
 {
-    plan_channel channel = {.identity = subprocess_step_hash(decay, -1, false)};
+    plan_channel channel = {.identity = subprocess_step_hash(decay, -1, false), .scale = 1};
     for (size_t i = 0; i < species->channel_count; i++) {
         if (species->channels[i].identity == channel.identity) {
             line->allows[i] = true;

@@ -21,6 +21,7 @@ typedef struct {
     decay_table *table;
     size_t count;
     const decay_channel **channels; /* in the decay table's order */
+    const double *scales;           /* of their rates, over those of their amplitudes */
     const size_t *numbers;          /* of each among all the job's channels */
 } plan_table;
 

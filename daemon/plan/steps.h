@@ -6,7 +6,9 @@
 
 typedef struct plan_channel {
     const decay_channel *channel;
-    uint64_t identity; /* the same for any order of the products, and from any line */
+    uint64_t identity;  /* the same for any order of the products, and from any line */
+    double scale;       /* of its rate over that of its amplitude: 1 unless a table sets the rate */
+    const char *source; /* of that rate, for the summary */
     double branching_ratio;
     double narrow_ratio; /* in the narrow-width limit, if that option is on */
 } plan_channel;

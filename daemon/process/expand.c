@@ -186,6 +186,15 @@ static int choose_flavours(step_expansion *e, size_t leg, double charge)
 
 static int expand_line(expansion *shared, const process *line, subprocess_list *out)
 {
+    if (line->is_any)
+        return rs_fail(shared->err, RS_EINPUT, "'%.200s': 'any' serves in decay lines only",
+                       line->text);
+    if (line->leg_count == 1) {
+        int rc = 0;
+        for (size_t i = 0; !rc && i < line->decay_count; i++)
+            rc = expand_line(shared, &line->decays[i], out);
+        return rc;
+    }
     step_expansion e = {.shared = shared,
                         .line = line,
                         .decays = rs_alloc(line->decay_count + 1, sizeof *e.decays),

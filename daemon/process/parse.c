@@ -82,7 +82,7 @@ static int check_charge(const process *step, const model *m, const char *text, r
 {
     charge_sums before, after;
     size_t incoming = step->incoming_count;
-    if (!sum_charges(&before, m, step->legs, incoming) ||
+    if (step->is_any || !sum_charges(&before, m, step->legs, incoming) ||
         !sum_charges(&after, m, step->legs + incoming, step->leg_count - incoming))
         return 0;
     for (size_t i = 0; i < before.count; i++)
@@ -137,7 +137,7 @@ static bool decays_a_leg(const process *step, const process *decay)
         for (size_t i = 0; i < parents.count; i++)
             if (particle_set_has(step->legs[leg].choices, parents.particles[i]))
                 return true;
-    return false;
+    return step->is_any;
 }
 
 static void note_dropped(chain_parser *p, const process *step, const char *step_text,

@@ -48,6 +48,7 @@ void process_print(const process *line, const model *m, rs_buffer *out)
         print_set(line->legs[leg].choices, line->legs[leg].optional, m, out);
         helicity_print(line->legs[leg].helicities, out);
     }
+    rs_buffer_puts(out, line->is_any ? " > any" : "");
     print_rules(&line->rules, m, out);
     for (size_t i = 0; i < line->decay_count; i++) {
         bool nested = line->decays[i].decay_count > 0;

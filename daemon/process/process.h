@@ -73,6 +73,9 @@ typedef struct process {
     bool electroweak_loops; /* the brackets name an order other than QCD, as [QED] does */
     size_t incoming_count, leg_count;
     const process_leg *legs; /* incoming first */
+    /* "x > any" has its parent as its only leg, and plan/inclusive.c spells it out. One that is
+     * spelled out has lost this flag, and stands for all of its `decays`. */
+    bool is_any;
     process_rules rules;
     size_t decay_count;
     struct process *decays; /* of its final particles */

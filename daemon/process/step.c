@@ -388,6 +388,30 @@ static int refuse_empty_side(step_parser *p, size_t end)
     return rs_fail(p->err, RS_EINPUT, "no particle follows '>'");
 }
 
+/* A label or a particle of that name wins. */
+static bool is_any(const step_parser *p, const word *w)
+{
+    return !strcasecmp(w->text, "any") && !labels_has(p->labels, w->text);
+}
+
+static int read_products(step_parser *p, size_t first, size_t end, process_leg *legs)
+{
+    for (const word *w = p->words + first; w < p->words + end; w++)
+        p->line->is_any |= is_any(p, w);
+    if (p->line->is_any) {
+        if (p->line->incoming_count == 1 && first == 2 && end == 3 && !p->words[first].tag)
+            return 0;
+        return rs_fail(p->err, RS_EINPUT,
+                       "'any' is a particle's whole decay table and stands alone, as in 't > any'; "
+                       "the label for any one particle is 'all'");
+    }
+    if (read_legs(p, first, end, legs))
+        return RS_EINPUT;
+    if (p->line->leg_count < 3)
+        return rs_fail(p->err, RS_EINPUT, "a decay needs at least two products");
+    return 0;
+}
+
 static int read_sections(step_parser *p)
 {
     process *line = p->line;
@@ -413,10 +437,8 @@ static int read_sections(step_parser *p)
         return rs_fail(p->err, RS_EINPUT, "one or two particles must stand before '>'");
     if (legs[0].optional || legs[1].optional)
         return rs_fail(p->err, RS_EINPUT, "a particle before '>' cannot be optional");
-    if (read_legs(p, arrows[arrow_count - 1] + 1, end, legs))
+    if (read_products(p, arrows[arrow_count - 1] + 1, end, legs))
         return RS_EINPUT;
-    if (line->leg_count < 3)
-        return rs_fail(p->err, RS_EINPUT, "a decay needs at least two products");
     if (arrow_count == 2 && read_required(p, arrows[0] + 1, arrows[1]))
         return RS_EINPUT;
     return read_exclusions(p, end);

@@ -56,6 +56,11 @@ static void report_absorb(void *state, const void *counts)
     report_add(&self->sums, part);
 }
 
+static double rate_of(const plan_table *table, size_t channel)
+{
+    return table->scales[channel] * fabs(channel_width(table->channels[channel]));
+}
+
 /* By a channel's text, how often it would be drawn if the partial widths at the pole decided. */
 static json_t *expected_counts(const report_state *self)
 {
@@ -65,15 +70,14 @@ static json_t *expected_counts(const report_state *self)
         const table_use *use = &self->tables.items[n];
         double total = 0;
         for (size_t i = 0; i < use->table->count; i++)
-            total += fabs(channel_width(use->table->channels[i]));
+            total += rate_of(use->table, i);
         for (size_t i = 0; i < use->table->count; i++) {
             const amplitude *amp = channel_amplitude(use->table->channels[i]);
             name.size = 0;
             subprocess_print(&amp->spec.process, amp->model, &name);
             const char *key = rs_buffer_string(&name);
-            double count =
-                json_number_value(json_object_get(counts, key)) +
-                (double)use->decays * fabs(channel_width(use->table->channels[i])) / total;
+            double count = json_number_value(json_object_get(counts, key)) +
+                           (double)use->decays * rate_of(use->table, i) / total;
             json_object_set_new(counts, key, json_finite(count));
         }
     }
