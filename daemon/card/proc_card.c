@@ -3,6 +3,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "process/default_orders.h"
+#include "proto/support/number_text.h"
 #include "proto/text/banner_blocks.h"
 
 typedef enum {
@@ -14,12 +16,13 @@ typedef enum {
 struct proc_card_step {
     step_kind kind;
     const char *text;
+    int unset_couplings; /* as it stood at this line */
 };
 
 static void add_step(proc_card *card, step_kind kind, const char *text, arena *memory)
 {
     text = arena_strdup(memory, text);
-    ARENA_PUSH(memory, card->steps, (struct proc_card_step){kind, text});
+    ARENA_PUSH(memory, card->steps, (struct proc_card_step){kind, text, card->unset_couplings});
     if (kind == STEP_PROCESS)
         ARENA_PUSH(memory, card->processes, text);
 }
@@ -40,6 +43,25 @@ static bool is_false(const rs_card_command *command, size_t index)
            rs_card_word_is(command, index, ".false.") || rs_card_word_is(command, index, "0");
 }
 
+static void read_setting(proc_card *card, const rs_card_command *command, arena *memory)
+{
+    const char *value = command->word_count > 2 ? rs_card_text_after(command, 2) : "";
+    bool is_obeyed = true;
+    if (rs_card_word_is(command, 1, "complex_mass_scheme")) {
+        card->complex_mass_scheme = !is_false(command, 2);
+    } else if (rs_card_word_is(command, 1, "default_unset_couplings")) {
+        int most;
+        value += strspn(value, "= \t");
+        is_obeyed = number_read_int(value, value + strlen(value), &most) && most >= 0;
+        if (is_obeyed)
+            card->unset_couplings = most;
+    } else if (rs_card_word_is(command, 1, "EWscheme")) {
+        is_obeyed = rs_card_word_is(command, 2, "external");
+    }
+    if (!is_obeyed)
+        ARENA_PUSH(memory, card->unapplied, arena_strdup(memory, rs_card_text_after(command, 0)));
+}
+
 static void read_command(proc_card *card, const rs_card_command *command, arena *memory)
 {
     if (banner_is_model_import(command)) {
@@ -55,9 +77,11 @@ static void read_command(proc_card *card, const rs_card_command *command, arena 
         add_step(card, STEP_PROCESS, rs_card_text_after(command, 1), memory);
     } else if (rs_card_word_is(command, 0, "add") && rs_card_word_is(command, 1, "process")) {
         add_step(card, STEP_PROCESS, rs_card_text_after(command, 2), memory);
-    } else if (rs_card_word_is(command, 0, "set") &&
-               rs_card_word_is(command, 1, "complex_mass_scheme")) {
-        card->complex_mass_scheme = !is_false(command, 2);
+    } else if (rs_card_word_is(command, 0, "set")) {
+        read_setting(card, command, memory);
+    } else if (rs_card_word_is(command, 0, "customize_model") ||
+               (rs_card_word_is(command, 0, "add") && rs_card_word_is(command, 1, "model"))) {
+        ARENA_PUSH(memory, card->unapplied, arena_strdup(memory, rs_card_text_after(command, 0)));
     }
 }
 
@@ -65,7 +89,8 @@ int proc_card_read(proc_card *out, rs_text text, arena *memory, rs_error *err)
 {
     rs_card_lines lines;
     int rc = rs_card_split(&lines, text, err);
-    *out = (proc_card){.model = arena_strdup(memory, banner_model(&lines))};
+    *out = (proc_card){.model = arena_strdup(memory, banner_model(&lines)),
+                       .unset_couplings = ORDER_UNLIMITED};
     for (size_t i = 0; !rc && i < lines.count; i++)
         read_command(out, &lines.commands[i], memory);
     rs_card_lines_free(&lines);
@@ -116,9 +141,14 @@ int proc_card_resolve(process **out, const proc_card *card, const model *m, aren
     for (size_t i = 0; i < card->steps.count; i++) {
         const struct proc_card_step *step = &card->steps.items[i];
         replay(step, labels);
-        if (step->kind == STEP_PROCESS &&
-            process_parse(next++, labels, step->text, memory, notes, err))
+        if (step->kind != STEP_PROCESS)
+            continue;
+        if (process_parse(next, labels, step->text, memory, notes, err))
             return rs_fail_at(err, "the production process");
+        process_limit_unset_orders(next, m, step->unset_couplings, memory);
+        next->zeroes_unset_orders = !card->is_before_version_3 &&
+                                    (next->kind == PROCESS_NLO || next->kind == PROCESS_BORN_ONLY);
+        next++;
     }
     return 0;
 }

@@ -8,9 +8,12 @@ typedef struct {
     const char *model;     /* of the last "import model", restriction included; "sm" by default */
     bool keep_model_names; /* -modelname */
     bool complex_mass_scheme;
+    bool is_before_version_3;         /* of MadGraph; for the caller to set */
+    RS_ARRAY(const char *) unapplied; /* commands that change the model in ways not followed */
     RS_ARRAY(const char *) processes; /* the last "generate" and each later "add process" */
 
     /* For proc_card_resolve(). */
+    int unset_couplings;
     RS_ARRAY(struct proc_card_step) steps;
 } proc_card;
 

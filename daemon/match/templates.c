@@ -28,7 +28,8 @@ int templates_prepare(production_line **lines, size_t *count, const job_models *
         rc = prepare_line(born, models, line, id, err);
         if (rc == 0 && line->kind == PROCESS_NLO && born->stored->kind == AMPLITUDE_TREE &&
             line->leg_count < MAX_LEGS) {
-            process real = real_emission(line, models->production.model, models->memory);
+            process real =
+                real_emission(&born->stored->line, models->production.model, models->memory);
             rc = prepare_line(&all[(*count)++], models, &real, id, err);
         }
     }

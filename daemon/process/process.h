@@ -70,7 +70,8 @@ typedef enum {
 typedef struct process {
     const char *text;
     process_kind kind;
-    bool electroweak_loops; /* the brackets name an order other than QCD, as [QED] does */
+    bool electroweak_loops;   /* the brackets name an order other than QCD, as [QED] does */
+    bool zeroes_unset_orders; /* a line of aMC@NLO 3: see process_zero_unset_orders() */
     size_t incoming_count, leg_count;
     const process_leg *legs; /* incoming first */
     /* "x > any" has its parent as its only leg, and plan/inclusive.c spells it out. One that is

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "process/default_orders.h"
 #include "process/labels.h"
 
 static bool is_parton(const model *m, int particle)
@@ -27,6 +28,8 @@ process real_emission(const process *born, const model *m, arena *memory)
 {
     process real = *born;
     real.kind = PROCESS_TREE;
+    real.zeroes_unset_orders = false;
+    process_state_weight_limit(&real.rules, memory);
     process_leg *legs = arena_alloc(memory, born->leg_count + 1, sizeof *legs);
     for (size_t i = 0; i < born->leg_count; i++) {
         legs[i] = born->legs[i];
@@ -39,9 +42,9 @@ process real_emission(const process *born, const model *m, arena *memory)
 
     int strong = model_find_order(m, "QCD");
     order_constraint *constraints =
-        arena_alloc(memory, born->rules.constraint_count + 1, sizeof *constraints);
-    for (size_t i = 0; i < born->rules.constraint_count; i++) {
-        order_constraint c = born->rules.constraints[i];
+        arena_alloc(memory, real.rules.constraint_count + 1, sizeof *constraints);
+    for (size_t i = 0; i < real.rules.constraint_count; i++) {
+        order_constraint c = real.rules.constraints[i];
         if (strong >= 0 && (c.order == strong || c.order == ORDER_WEIGHTED))
             c.value += (c.squared ? 2 : 1) * (c.order == strong ? 1 : m->orders[strong].hierarchy);
         constraints[i] = c;

@@ -3,6 +3,8 @@
 #include <stdio.h>
 
 #include "event/run_card.h"
+#include "proto/text/banner_blocks.h"
+#include "proto/text/markup.h"
 
 enum {
     DEFAULT_BW_CUT = 15
@@ -24,12 +26,25 @@ static int read_process_key(job_inputs *inputs, const job_request *request, rs_e
     return 0;
 }
 
+/* <MGVersion> holds "2.6.5", or "5.1.5.14" in the oldest files, perhaps after a comment. */
+static bool is_before_version_3(const lhe_banner *banner)
+{
+    rs_text text = banner_block_text(banner->text, "MGVersion");
+    if (!text.data)
+        return false;
+    const char *end = text_end(text), *at = skip_space(text.data, end);
+    while (at < end && *at == '#')
+        at = skip_space(find_byte(at, end, '\n'), end);
+    return at < end && (*at == '1' || *at == '2' || *at == '5');
+}
+
 static int read_banner(job_inputs *inputs, const job_request *request, rs_error *err)
 {
     if ((request->header.size > 0 &&
          lhe_banner_read(&inputs->banner, request->header, &inputs->memory, err) < 0) ||
         proc_card_read(&inputs->proc_card, inputs->banner.proc_card, &inputs->memory, err) < 0)
         return rs_fail_at(err, "%s", inputs->name);
+    inputs->proc_card.is_before_version_3 = is_before_version_3(&inputs->banner);
     return read_process_key(inputs, request, err);
 }
 

@@ -330,6 +330,12 @@ static int resolve_processes(job_models *models, rs_error *err)
 
 int models_load_production(job_models *models, const job_request *request, rs_error *err)
 {
+    const proc_card *origin = &models->inputs->proc_card;
+    for (size_t i = 0; i < origin->unapplied.count && !models->model_given; i++)
+        job_warn(models->notes,
+                 "the banner's '%.200s' is not applied, so the production's amplitude may not be "
+                 "the generator's. Give the model that it made with --model",
+                 origin->unapplied.items[i]);
     int rc = load_production_model(models, request, err);
     return rc < 0 ? rc : resolve_processes(models, err);
 }

@@ -3,14 +3,15 @@
 
 #include "amplitude/kinds.h"
 #include "amplitude/tree/diagrams.h"
+#include "process/default_orders.h"
 #include "process/rules.h"
 #include "proto/support/alloc.h"
 #include "store/store.h"
 
 static void digest_line(digest_builder *builder, const process *line)
 {
-    size_t counts[] = {line->kind, line->incoming_count, line->leg_count, line->decay_count,
-                       line->electroweak_loops};
+    size_t counts[] = {line->kind,        line->incoming_count,    line->leg_count,
+                       line->decay_count, line->electroweak_loops, line->zeroes_unset_orders};
     DIGEST_VALUE(builder, counts);
     digest_add_string(builder, line->text ? line->text : "");
     for (size_t i = 0; i < line->leg_count; i++) {
@@ -67,6 +68,18 @@ static bool decay_exists(const model *m, const subprocess *step, void *context)
     return amplitude_compilers[stored->kind].exists(m, step, (void *)&stored->line);
 }
 
+/* aMC@NLO fails on a line that its rule leaves no diagram, so such a line is not one of its own. */
+static void apply_nlo_orders(const model *m, process *line, arena *memory)
+{
+    process limited = *line;
+    limited.decay_count = 0;
+    if (!process_zero_unset_orders(&limited, m, memory))
+        return;
+    process_state_weight_limit(&limited.rules, memory);
+    if (diagrams_apply_default_orders(m, &limited, false))
+        line->rules = limited.rules;
+}
+
 static int build_line(cache_product *out, const void *context, rs_error *err)
 {
     const line_source *source = context;
@@ -81,6 +94,8 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
     if (no_born || (!has_tree && (is_decay || line->kind == PROCESS_NLO))) {
         stored->kind = AMPLITUDE_LOOP;
         line->rules.weight_limit = source->line->rules.weight_limit;
+    } else if (line->zeroes_unset_orders) {
+        apply_nlo_orders(source->model, line, &entry->memory);
     }
 
     const amplitude_compiler *compiler = &amplitude_compilers[stored->kind];

@@ -246,6 +246,9 @@ static void default_orders_follow_madgraph(void **state)
                  {"p p > w+ j j", true, true, 4},
                  {"p p > w+ w+ j j", true, true, 6},
                  {"p p > t t~ QED=2", true, true, PROCESS_NO_WEIGHT_LIMIT},
+                 {"z > j j j j", true, true, PROCESS_NO_WEIGHT_LIMIT},
+                 {"g g > g g", true, true, 2},
+                 {"u u~ > z > t t~", true, true, 4},
                  {"z > j j j j", false, true, PROCESS_NO_WEIGHT_LIMIT},
                  {"g g > h h", true, false, PROCESS_NO_WEIGHT_LIMIT},
                  {"h > z z, z > j j j j", false, true, PROCESS_NO_WEIGHT_LIMIT}};

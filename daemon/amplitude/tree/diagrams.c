@@ -1,6 +1,7 @@
 #include "amplitude/tree/diagrams.h"
 
 #include "amplitude/tree/graph.h"
+#include "process/default_orders.h"
 
 /* A subprocess that is too large counts as having a diagram: compiling it then says so. */
 bool diagrams_exist(const model *m, const subprocess *step, void *context)
@@ -16,33 +17,51 @@ bool diagrams_exist(const model *m, const subprocess *step, void *context)
 
 typedef struct {
     bool minimises, found;
+    weight_range range;
     int lowest;
-    double least_per_leg; /* no diagram of n legs weighs less than n - 2 times this */
     arena memory;
 } weight_search;
 
-static double least_weight_per_leg(const model *m)
+/* Takes the final gluons out, as MadGraph's search does. Returns what they weigh. */
+static int drop_gluons(subprocess *step, const weight_range *range)
 {
-    double least = PROCESS_NO_WEIGHT_LIMIT;
-    for (const model_vertex *vertex = m->vertices; vertex < m->vertices + m->vertex_count; vertex++)
-        for (size_t i = 0; i < vertex->term_count && vertex->particle_count > 2; i++)
-            least = fmin(least, graph_order_power(m, vertex->terms[i].coupling, ORDER_WEIGHTED) /
-                                    (double)(vertex->particle_count - 2));
-    return least;
+    size_t all = step->leg_count;
+    step->leg_count = step->incoming_count;
+    for (size_t leg = step->incoming_count; leg < all; leg++) {
+        if (step->particles[leg] == range->gluon)
+            continue;
+        step->helicities[step->leg_count] = step->helicities[leg];
+        step->particles[step->leg_count++] = step->particles[leg];
+    }
+    return (int)(all - step->leg_count) * range->gluon_weight;
+}
+
+static void offer_weight(weight_search *search, int weight)
+{
+    search->found = true;
+    if (search->minimises && weight < search->lowest)
+        search->lowest = weight;
 }
 
 /* A filter that accepts nothing, and looks for a diagram lighter than any so far. */
 static bool weigh_flavours(const model *m, const subprocess *step, void *context)
 {
     weight_search *search = context;
-    double bound = search->least_per_leg * ((double)step->leg_count - 2);
-    if (search->found && (!search->minimises || search->lowest - 1 < bound - 1e-6))
+    if (search->found && (!search->minimises || search->lowest <= search->range.floor))
         return false;
     process_rules rules = *step->rules;
     subprocess limited = *step;
     limited.rules = &rules;
+    int of_gluons = drop_gluons(&limited, &search->range);
+    if (limited.leg_count < 3) { /* what is left can only be one unbroken line */
+        int first = limited.particles[0];
+        if (limited.leg_count == 2 && rules.required_count == 0 &&
+            limited.particles[1] == (step->incoming_count == 2 ? m->particles[first].anti : first))
+            offer_weight(search, of_gluons);
+        return false;
+    }
     if (search->lowest < PROCESS_NO_WEIGHT_LIMIT)
-        rules.weight_limit = search->lowest - 1;
+        rules.weight_limit = search->lowest - 1 - of_gluons;
 
     tree_graph g;
     rs_error ignored;
@@ -50,36 +69,59 @@ static bool weigh_flavours(const model *m, const subprocess *step, void *context
         search->found = true;
         search->minimises = false;
     }
-    for (const graph_closure *closure = g.closures; closure; closure = closure->next) {
-        search->found = true;
-        if (search->minimises && closure->orders.powers[0] < search->lowest)
-            search->lowest = closure->orders.powers[0];
-    }
+    for (const graph_closure *closure = g.closures; closure; closure = closure->next)
+        offer_weight(search, closure->orders.powers[0] + of_gluons);
     arena_reset(&search->memory);
     return false;
 }
 
-bool diagrams_apply_default_orders(const model *m, process *line, bool minimise_first)
+static weight_search search_line(const model *m, const process *line, bool minimises,
+                                 weight_range range)
 {
-    for (size_t i = 0; i < line->decay_count; i++)
-        diagrams_apply_default_orders(m, &line->decays[i], true);
-
-    line->rules.weight_limit = PROCESS_NO_WEIGHT_LIMIT;
     process step = *line;
     step.decay_count = 0;
-    weight_search search = {.minimises = minimise_first && line->rules.constraint_count == 0,
-                            .lowest = PROCESS_NO_WEIGHT_LIMIT};
-    if (search.minimises)
-        search.least_per_leg = least_weight_per_leg(m);
-
+    weight_search search = {minimises, false, range, PROCESS_NO_WEIGHT_LIMIT, {0}};
     /* A line that cannot be expanded fails again, with its message, when its caller expands it. */
     arena memory = {0};
     subprocess *none;
     size_t count;
     rs_error ignored;
-    int rc = subprocess_expand(&none, &count, m, &step, weigh_flavours, &search, &memory, &ignored);
+    if (subprocess_expand(&none, &count, m, &step, weigh_flavours, &search, &memory, &ignored) < 0)
+        search.found = true;
     arena_free(&memory);
     arena_free(&search.memory);
-    line->rules.weight_limit = search.lowest;
-    return search.found || rc < 0;
+    return search;
+}
+
+static bool may_emit(const process *line, int particle)
+{
+    for (size_t leg = line->incoming_count; leg < line->leg_count; leg++)
+        if (particle_set_has(line->legs[leg].choices, particle))
+            return true;
+    return false;
+}
+
+static bool apply_to_step(const model *m, process *line, bool minimise)
+{
+    for (size_t i = 0; i < line->decay_count; i++)
+        apply_to_step(m, &line->decays[i], true);
+
+    line->rules.weight_limit = PROCESS_NO_WEIGHT_LIMIT;
+    minimise &= line->rules.constraint_count == 0;
+    weight_range range = minimise ? default_weight_range(m, line) : (weight_range){0};
+    weight_search whole =
+        search_line(m, line, minimise, (weight_range){.floor = range.floor, .gluon = -1});
+    if (whole.lowest == PROCESS_NO_WEIGHT_LIMIT)
+        return whole.found;
+
+    range.floor = whole.lowest > range.floor ? whole.lowest : range.floor;
+    int limit = may_emit(line, range.gluon) ? search_line(m, line, true, range).lowest : 0;
+    limit = limit < range.ceiling ? limit : range.ceiling;
+    line->rules.weight_limit = limit > range.floor ? limit : range.floor;
+    return true;
+}
+
+bool diagrams_apply_default_orders(const model *m, process *line, bool minimise_first)
+{
+    return apply_to_step(m, line, minimise_first && line->incoming_count == 2);
 }

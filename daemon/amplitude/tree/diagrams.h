@@ -8,9 +8,8 @@
 bool diagrams_exist(const model *m, const subprocess *step, void *context);
 
 /* Gives each step of `line` that states no order the lowest WEIGHTED at which any of its flavours
- * has a diagram, as MadGraph does. The first step is left free unless `minimise_first`: MadSpin
- * minimises a production and sub-decays, but not the first step of a decay. Returns whether the
- * first step has a tree diagram at all. */
+ * has a diagram, but no less than the floor that its legs set, as MadGraph does. The first step is
+ * left free if it is a decay, or unless `minimise_first`. Returns whether it has a tree diagram. */
 bool diagrams_apply_default_orders(const model *m, process *line, bool minimise_first);
 
 #endif
