@@ -28,6 +28,17 @@ static void write_model(rs_buffer *out, const char *title, const json_t *model)
                          text_at(model, "parameters"));
 }
 
+static void write_densities(rs_buffer *out, const json_t *beams)
+{
+    const json_t *first = json_array_get(beams, 0), *second = json_array_get(beams, 1);
+    if (!first)
+        return;
+    rs_buffer_printf(out, "%-12s%s", "Densities", json_is_string(first) ? text_of(first) : "none");
+    if (!json_equal(first, second))
+        rs_buffer_printf(out, " and %s", json_is_string(second) ? text_of(second) : "none");
+    rs_buffer_puts(out, "\n");
+}
+
 static void write_setup(rs_buffer *out, const json_t *summary)
 {
     const json_t *processes = json_object_get(summary, "processes");
@@ -37,6 +48,7 @@ static void write_setup(rs_buffer *out, const json_t *summary)
     rs_buffer_puts(out, "\n");
     write_model(out, "Model", json_object_get(summary, "model"));
     write_model(out, "Production", json_object_get(summary, "production_model"));
+    write_densities(out, json_object_get(summary, "pdf"));
     rs_buffer_printf(out, "%-12sspinmode %s, BW_cut %g, unweighting %s%s\n", "Settings",
                      text_at(summary, "spinmode"), number_at(summary, "bw_cut"),
                      text_at(summary, "unweighting"),

@@ -3,6 +3,7 @@
 #include "proto/support/alloc.h"
 #include "proto/text/banner_blocks.h"
 #include "proto/text/intake.h"
+#include "proto/text/lhapdf.h"
 #include "proto/text/markup.h"
 #include "proto/text/splitter.h"
 
@@ -52,4 +53,12 @@ char *banner_model_to_send(rs_text start)
     rs_card_lines_free(&lines);
     intake_free(&decoded);
     return model;
+}
+
+void banner_pdf_ids_to_send(rs_text start, int ids[2])
+{
+    intake decoded = {0};
+    intake_feed(&decoded, start);
+    lhapdf_banner_ids(rs_text_of(rs_buffer_string(&decoded.text)), ids);
+    intake_free(&decoded);
 }

@@ -1,4 +1,4 @@
-/* The one thing that the client reads from a banner: which model to send. */
+/* What the client reads from a banner: which model and parton densities to send. */
 #ifndef CLIENT_BANNER_H
 #define CLIENT_BANNER_H
 
@@ -13,5 +13,8 @@ int banner_read_alone(source *input, rs_buffer *banner, rs_error *err);
 
 /* The model that the daemon will ask for, from the raw start of the input. The caller frees it. */
 char *banner_model_to_send(rs_text start);
+
+/* The LHAPDF id of each beam, or 0. */
+void banner_pdf_ids_to_send(rs_text start, int ids[2]);
 
 #endif

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "client/lib/banner.h"
+#include "client/lib/densities.h"
 #include "client/lib/files.h"
 #include "client/lib/models.h"
 #include "proto/wire/protocol.h"
@@ -52,6 +53,11 @@ static int send_cards(daemon_link *link, const respin_request *r, const request_
 static void send_table(void *link, const char *name, rs_text content)
 {
     send_file(link, "model", name, content);
+}
+
+static void send_densities(void *link, const char *role, const char *name, rs_text content)
+{
+    send_file(link, role, name, content);
 }
 
 /* A path that the user wrote must not fall through to a built-in model of the same name. */
@@ -112,6 +118,8 @@ int opening_send(daemon_link *link, const respin_request *r, rs_text start, json
     if (rc == 0)
         rc = r->model ? send_chosen_model(link, r->model, open, err)
                       : send_implied_models(link, r, &settings, start, err);
+    if (rc == 0)
+        rc = densities_read_files(r, &settings, start, send_densities, link, err);
     request_settings_free(&settings);
     if (rc < 0) {
         json_decref(open);

@@ -149,6 +149,8 @@ static void apply(rs_card_paths *paths, const rs_card_lines *lines, size_t launc
     paths->run_card = later.run_card ? later.run_card : paths->run_card;
     paths->ms_dir = later.ms_dir ? later.ms_dir : paths->ms_dir;
     paths->curr_dir = later.curr_dir ? later.curr_dir : paths->curr_dir;
+    paths->spinmode = later.spinmode ? later.spinmode : paths->spinmode;
+    paths->pdf = later.pdf ? later.pdf : paths->pdf;
 }
 
 void request_settings_read(request_settings *out, const respin_request *r)

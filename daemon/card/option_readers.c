@@ -328,6 +328,14 @@ int read_ms_dir(const option_input *in)
     return 0;
 }
 
+int read_pdf(const option_input *in)
+{
+    if (!*in->value)
+        return rs_fail(in->err, RS_EINPUT, "it needs a set's name, id or folder, builtin or auto");
+    in->options->pdf = strcasecmp(in->value, "auto") != 0 ? in->value : NULL;
+    return 0;
+}
+
 int read_global_orders(const option_input *in)
 {
     if (*in->value && (!strpbrk(in->value, "=<>") || strpbrk(in->value, ",@()")))

@@ -14,7 +14,8 @@ typedef enum {
     SPINMODE_ONSHELL,
     SPINMODE_NONE,
     SPINMODE_MADSPIN_V1,
-    SPINMODE_ONSHELL_V1
+    SPINMODE_ONSHELL_V1,
+    SPINMODE_OFFSHELL
 } card_spinmode;
 
 typedef enum {
@@ -105,6 +106,7 @@ typedef struct {
     bool rescale_incoming;           /* a line shape for 2 > 1 */
     card_branching_ratios branching_ratios;
     bool lifetimes;
+    const char *pdf; /* the set to use, or NULL for the file's own; the client finds it */
     RS_ARRAY(const char *) alternatives; /* the text after each "set alternative_weight" */
 
     uint64_t given; /* a bit for each option that was set */

@@ -13,17 +13,6 @@ static int refuse(const lhe_banner *banner, const char *at, const char *cause, r
                    cause);
 }
 
-const char *banner_init_line(const char *at, const char *end)
-{
-    while ((at = skip_space(at, end)) < end) {
-        const char *after = *at == '#' ? next_line(at, end) : markup_skip_comment(at, end);
-        if (after == at)
-            break;
-        at = after;
-    }
-    return at;
-}
-
 static const char *read_process(const char *at, const char *end, lhe_process *process)
 {
     at = read_real_field(at, end, &process->cross_section);

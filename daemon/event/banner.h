@@ -79,9 +79,6 @@ bool lhe_trailer_is_closed(const lhe_banner *banner, rs_text trailer);
 /* Writes the splitter's trailer with a correct closing tag. */
 void lhe_trailer_write(const lhe_banner *banner, rs_text trailer, rs_buffer *out);
 
-/* The next line of numbers in <init>, past blank lines and comments. */
-const char *banner_init_line(const char *at, const char *end);
-
 /* The word after the colon on the line of <MGGenerationInfo> that has `label`. */
 rs_text banner_generation_value(rs_text header, const char *label);
 

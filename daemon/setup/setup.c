@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "setup/densities.h"
+
 void setup_check_end(job_setup *setup, rs_text trailer, uint64_t events)
 {
     int64_t announced = setup->inputs.banner.event_count;
@@ -24,7 +26,10 @@ int setup_read(job_setup *setup, job_cache *cache, const job_request *request, r
                                     .cache = cache_open(cache),
                                     .memory = &setup->memory}};
     pthread_mutex_init(&setup->notes.lock, NULL);
-    return inputs_read(&setup->inputs, request, err);
+    int rc = inputs_read(&setup->inputs, request, err);
+    if (rc == 0 && setup->inputs.card.options.spinmode == SPINMODE_OFFSHELL)
+        rc = densities_load(setup, request, err);
+    return rc;
 }
 
 void setup_free(job_setup *setup)
@@ -80,6 +85,7 @@ void setup_summarise(job_setup *setup, json_t *summary)
     if (setup->models.production.model &&
         setup->models.production.model != setup->models.decay.model)
         summarise_model(setup, &setup->models.production, "production_model", summary);
+    densities_summarise(setup, summary);
     job_take_notes(&setup->notes, &setup->inputs.card.notes);
     job_take_notes(&setup->notes, &setup->models.card_notes);
     int error = cache_write_error(setup->models.cache);

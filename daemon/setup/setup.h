@@ -5,16 +5,23 @@
 #ifndef SETUP_SETUP_H
 #define SETUP_SETUP_H
 
+#include "pdf/beams.h"
 #include "setup/models.h"
 
 typedef struct {
     job_inputs inputs;
     job_models models;
     job_notes notes;
+    pdf_beams densities; /* with no grid unless the spin mode needs them */
+    struct density_source {
+        const char *name; /* NULL if the beam has no grid */
+        digest key;
+    } density_sources[2];
     arena memory; /* lasts as long as the job; for one thread at a time */
 } job_setup;
 
-/* Reads the inputs, and loads no model yet. Call setup_free() whatever the result. */
+/* Reads the inputs and parton densities, and loads no model yet. Call setup_free() whatever the
+ * result. */
 int setup_read(job_setup *setup, job_cache *cache, const job_request *request, rs_error *err);
 void setup_free(job_setup *setup);
 
@@ -25,7 +32,7 @@ void setup_check_end(job_setup *setup, rs_text trailer, uint64_t events);
  * that fit to the message, a line each, and returns its code. Thread-safe. */
 int setup_fail_with_warnings(job_setup *setup, rs_error *err);
 
-/* Adds "model", "production_model", "processes", "notes", "warnings" and "cache". */
+/* Adds "model", "production_model", "pdf", "processes", "notes", "warnings" and "cache". */
 void setup_summarise(job_setup *setup, json_t *summary);
 
 #endif

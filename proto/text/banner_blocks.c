@@ -77,3 +77,14 @@ const char *banner_model(const rs_card_lines *proc_card)
     }
     return "sm";
 }
+
+const char *banner_init_line(const char *at, const char *end)
+{
+    while ((at = skip_space(at, end)) < end) {
+        const char *after = *at == '#' ? next_line(at, end) : markup_skip_comment(at, end);
+        if (after == at)
+            break;
+        at = after;
+    }
+    return at;
+}

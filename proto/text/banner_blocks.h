@@ -16,6 +16,9 @@ banner_block banner_find_block(rs_text header, const char *name);
 /* Its inside, without CDATA marks; the data is NULL if there is no such block. */
 rs_text banner_block_text(rs_text header, const char *name);
 
+/* The next line of numbers in <init>, past blank lines and comments. */
+const char *banner_init_line(const char *at, const char *end);
+
 bool banner_is_model_import(const rs_card_command *command);
 
 /* The last model that the commands of <MG5ProcCard> import, restriction included, or "sm". */

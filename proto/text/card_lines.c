@@ -165,6 +165,10 @@ static void find_setting(rs_card_paths *paths, const rs_card_command *command)
         paths->ms_dir = path;
     else if (rs_card_word_is(command, 1, "curr_dir"))
         paths->curr_dir = path;
+    else if (rs_card_word_is(command, 1, "spinmode"))
+        paths->spinmode = path;
+    else if (rs_card_word_is(command, 1, "pdf"))
+        paths->pdf = path;
     else if (rs_card_word_is(command, 1, "run_card") && path && !strchr(path, '='))
         paths->run_card = rs_card_word_is(command, 2, "default") ? NULL : path;
 }

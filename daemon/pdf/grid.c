@@ -1,0 +1,166 @@
+#include "pdf/grid.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+void pdf_grid_free(pdf_grid *grid)
+{
+    if (grid)
+        arena_free(&grid->memory);
+    free(grid);
+}
+
+/* The interval that holds `value`, or the nearest one. */
+static size_t find_cell(const double *knots, size_t count, double value)
+{
+    size_t low = 0, high = count - 1;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        *(knots[middle] <= value ? &low : &high) = middle;
+    }
+    return low;
+}
+
+/* The knots that shape a cell: its own two, and their neighbours where they exist. */
+typedef struct {
+    size_t first, count;
+} stencil;
+
+static stencil stencil_of(size_t cell, size_t knot_count)
+{
+    size_t first = cell ? cell - 1 : 0, end = cell + 3 < knot_count ? cell + 3 : knot_count;
+    return (stencil){first, end - first};
+}
+
+/* The Hermite cubic of a cell, through `values` at the stencil's knots. As in LHAPDF, the slope at
+ * a knot is the mean of the chords on its two sides. */
+static void make_cubic(double cubic[4], const double *knots, size_t cell, stencil s,
+                       const double *values)
+{
+    const double *t = knots + cell, *v = values + (cell - s.first);
+    double width = t[1] - t[0], rise = v[1] - v[0], left = rise, right = rise;
+    if (s.first < cell)
+        left = (rise + width * (v[0] - v[-1]) / (t[0] - t[-1])) / 2;
+    if (cell + 2 < s.first + s.count)
+        right = (rise + width * (v[2] - v[1]) / (t[2] - t[1])) / 2;
+    cubic[0] = v[0];
+    cubic[1] = left;
+    cubic[2] = 3 * rise - 2 * left - right;
+    cubic[3] = left + right - 2 * rise;
+}
+
+static double cubic_at(const double c[4], double u)
+{
+    return c[0] + u * (c[1] + u * (c[2] + u * c[3]));
+}
+
+static double cubic_slope(const double c[4], double u)
+{
+    return c[1] + u * (2 * c[2] + u * 3 * c[3]);
+}
+
+/* The interpolation is linear in the grid's values, so that in Q is a weight for each knot. */
+void pdf_curve_start(pdf_curve *curve, const pdf_grid *grid, int flavour, double q)
+{
+    *curve = (pdf_curve){0};
+    double log_q = log(q);
+    const pdf_subgrid *sub = &grid->subgrids.items[grid->subgrids.count - 1];
+    while (sub > grid->subgrids.items && !(log_q >= sub->log_q[0]))
+        sub--;
+    size_t column = 0;
+    while (column < sub->flavour_count && sub->flavours[column] != flavour)
+        column++;
+    if (column == sub->flavour_count)
+        return;
+
+    log_q = fmin(fmax(log_q, sub->log_q[0]), sub->log_q[sub->q_count - 1]);
+    size_t cell = find_cell(sub->log_q, sub->q_count, log_q);
+    stencil s = stencil_of(cell, sub->q_count);
+    double u = (log_q - sub->log_q[cell]) / (sub->log_q[cell + 1] - sub->log_q[cell]);
+    for (size_t k = 0; k < s.count; k++) {
+        double unit[4] = {0}, cubic[4];
+        unit[k] = 1;
+        make_cubic(cubic, sub->log_q, cell, s, unit);
+        curve->q_weights[k] = cubic_at(cubic, u);
+    }
+    curve->subgrid = sub;
+    curve->column = sub->xf + s.first * sub->flavour_count + column;
+    curve->q_count = s.count;
+}
+
+static double knot_value(const pdf_curve *curve, size_t knot)
+{
+    const pdf_subgrid *sub = curve->subgrid;
+    const double *xf = curve->column + knot * sub->q_count * sub->flavour_count;
+    double sum = 0;
+    for (size_t k = 0; k < curve->q_count; k++)
+        sum += curve->q_weights[k] * xf[k * sub->flavour_count];
+    return sum;
+}
+
+static void enter_cell(pdf_curve *curve, size_t cell)
+{
+    const pdf_subgrid *sub = curve->subgrid;
+    stencil s = stencil_of(cell, sub->x_count);
+    double values[4] = {0};
+    for (size_t i = 0; i < s.count; i++)
+        values[i] = knot_value(curve, s.first + i);
+    make_cubic(curve->cubic, sub->log_x, cell, s, values);
+    curve->cell = cell;
+    curve->from = sub->log_x[cell];
+    curve->to = sub->log_x[cell + 1];
+    curve->inverse_width = 1 / (curve->to - curve->from);
+}
+
+/* The power of x through the first two knots; a constant if they give none. */
+static double below_grid(const pdf_curve *curve, double log_x)
+{
+    const double *knots = curve->subgrid->log_x;
+    double first = knot_value(curve, 0), second = knot_value(curve, 1);
+    if (!(first > 0 && second > 0))
+        return first;
+    return first * pow(second / first, (log_x - knots[0]) / (knots[1] - knots[0]));
+}
+
+double pdf_curve_at(pdf_curve *curve, double log_x)
+{
+    if (!(log_x >= curve->from && log_x < curve->to)) {
+        const pdf_subgrid *sub = curve->subgrid;
+        if (!sub || !(log_x < sub->log_x[sub->x_count - 1]))
+            return 0;
+        if (log_x < sub->log_x[0])
+            return below_grid(curve, log_x);
+        enter_cell(curve, find_cell(sub->log_x, sub->x_count, log_x));
+    }
+    return cubic_at(curve->cubic, (log_x - curve->from) * curve->inverse_width);
+}
+
+/* A cubic lies below the largest of its Bernstein coefficients. */
+static double cubic_bound(const double c[4], double a, double b)
+{
+    double left = cubic_at(c, a), right = cubic_at(c, b), third = (b - a) / 3;
+    return fmax(left + fmax(0, third * cubic_slope(c, a)),
+                right + fmax(0, -third * cubic_slope(c, b)));
+}
+
+double pdf_curve_bound(pdf_curve *curve, double low, double high)
+{
+    const pdf_subgrid *sub = curve->subgrid;
+    if (!sub || !(low < sub->log_x[sub->x_count - 1]))
+        return 0;
+    double most = 0;
+    if (low < sub->log_x[0]) {
+        double end = fmin(high, sub->log_x[0]);
+        most = fmax(0, fmax(below_grid(curve, low), below_grid(curve, end) * exp(low - end)));
+    }
+    for (size_t cell = find_cell(sub->log_x, sub->x_count, low);
+         cell + 1 < sub->x_count && sub->log_x[cell] <= high; cell++) {
+        enter_cell(curve, cell);
+        double from = fmax(low, curve->from), to = fmin(high, curve->to);
+        double bound = cubic_bound(curve->cubic, (from - curve->from) * curve->inverse_width,
+                                   (to - curve->from) * curve->inverse_width);
+        if (bound > most)
+            most = fmax(most, bound * exp(low - from));
+    }
+    return most;
+}
