@@ -222,6 +222,7 @@ void channel_settings_digest(const channel_settings *settings, digest_builder *b
 {
     DIGEST_VALUE(builder, tables_version);
     DIGEST_VALUE(builder, settings->shape);
+    DIGEST_VALUE(builder, settings->drops_jacobian);
     DIGEST_VALUE(builder, settings->bw_cut);
     for (size_t i = 0; i < CUT_CLASSES; i++) {
         add_range(builder, settings->cuts.energy[i]);

@@ -23,7 +23,8 @@ typedef enum {
 
 typedef struct {
     line_shape shape;
-    double bw_cut; /* half the window of the parent and of forced resonances, in widths */
+    bool drops_jacobian; /* of that reshuffling: PA with density_keep_jacobian off */
+    double bw_cut;       /* half the window of the parent and of forced resonances, in widths */
     decay_cuts cuts;
 } channel_settings;
 

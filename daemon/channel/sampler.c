@@ -55,7 +55,8 @@ double sampler_point_unadapted(const decay_sampler *sampler, double mass, const 
         factor *= share_of_point(sampler, momenta);
     if (mass != generated) {
         vec4 rescaled[MAX_LEGS];
-        factor *= jacobian_decay(sampler, momenta, mass, true, rescaled);
+        double jacobian = jacobian_decay(sampler, momenta, mass, true, rescaled);
+        factor *= channel->settings.drops_jacobian && jacobian > 0 ? 1 : jacobian;
     }
     return factor;
 }

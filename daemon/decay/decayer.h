@@ -1,7 +1,7 @@
 /* This folder decays the parents of many events at once, keeping the vector lanes full across
  * events. An event's outcome depends on its task and the settings alone, never on its neighbours.
- * It passes through mass_weight (with mass_map, mass_scan, mass_rules and bound/), draw, orient and
- * finish. Labels such as eq:wmass are those of the MadSpin2 paper; docs/physics.md has the
+ * It passes through mass_weight (with mass_map, mass_scan, mass_rules and mass_bound), draw, orient
+ * and finish. Labels such as eq:wmass are those of the MadSpin2 paper; docs/physics.md has the
  * formulae.
  */
 #ifndef DECAY_DECAYER_H
@@ -66,7 +66,7 @@ typedef struct {
     uint64_t mass_trials;        /* sets of virtualities tested against the production amplitude */
     uint64_t decay_trials;       /* decay points */
     uint64_t orientation_trials; /* rotations */
-    uint64_t production_points;  /* evaluations, probes for the bounds included */
+    uint64_t production_points;  /* evaluations, the event's own included */
     uint64_t overweights;        /* events made of a trial above an estimated bound */
     /* The sum of (weight / bound - 1) over those: per event, the share of weight above. */
     double excess;

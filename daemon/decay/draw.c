@@ -29,7 +29,7 @@ static void count_excess(event_state *event)
 
 static void redraw(trial_loop *loop, event_state *event)
 {
-    mass_weight_restart(loop->engine, event);
+    event->trial.excess = 1;
     event->trial.missing = event->task->parent_count;
     for (size_t k = event->trial.missing; k--;)
         loop->to_draw[loop->draw_count++] = &event->parents[k];

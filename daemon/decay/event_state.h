@@ -2,8 +2,8 @@
 #ifndef DECAY_EVENT_STATE_H
 #define DECAY_EVENT_STATE_H
 
-#include "decay/bound/bound.h"
 #include "decay/decayer.h"
+#include "decay/mass_bound.h"
 #include "spin/spin_state.h"
 
 /* Each mode includes those before it. */
@@ -42,11 +42,11 @@ typedef struct {
 typedef struct {
     size_t missing; /* parents with no accepted decay yet */
     double masses[MAX_LEGS];
-    vec4 *cm, *projected; /* see production_to_rest() and production_project() */
-    bound_test rate_test;
-    double excess;                      /* by which its weights passed their bounds, or 1 */
-    double trace_rho, abs_trace_rho;    /* abs: rows of negative weight count as positive */
-    double complex *amplitudes, *state; /* state: holds two */
+    vec4 *cm, *projected;                  /* see production_to_rest() and production_project() */
+    double ratio_threshold, ratio_ceiling; /* for Tr rho over that of the event */
+    double excess;                         /* by which its weights passed their bounds, or 1 */
+    double trace_rho, abs_trace_rho;       /* abs: rows of negative weight count as positive */
+    double complex *amplitudes, *state;    /* state: holds two */
     size_t row;
 } mass_trial;
 

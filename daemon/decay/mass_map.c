@@ -39,6 +39,5 @@ void mass_map_to_file_frame(const mass_map *map, const vec4 *cm, vec4 *momenta)
 
 double mass_map_kinetic_energy(const mass_map *map, size_t leg)
 {
-    return map->kind == MASS_MAP_FINAL_STATE ? reshuffle_recoil_of(&map->plan, leg).kinetic_energy
-                                             : INFINITY;
+    return map->kind == MASS_MAP_FINAL_STATE ? reshuffle_kinetic_energy(&map->plan, leg) : INFINITY;
 }

@@ -1,32 +1,43 @@
-/* Every rule by which an event's masses depart from eq:wmass. Unlike the bound, these change the
- * distribution; docs/physics.md states each. */
+/* The two rules by which an event's masses depart from eq:wmass. Unlike the bound, these change the
+ * distribution; docs/physics.md states each, and the measurements behind the constants. */
 #ifndef DECAY_MASS_RULES_H
 #define DECAY_MASS_RULES_H
 
 #include "decay/mass_scan.h"
 
+/* What became of an event. */
 typedef enum {
-    MASSES_FULL,        /* no rule acts */
-    MASSES_KEPT,        /* the parents keep the masses of the file */
-    MASSES_BARRED_POLE, /* masses that come near a sharp pole are not drawn */
-    /* With these the production's rate is left out of the weight, as in madspin_v1. */
-    MASSES_SOFT_RECOIL,
-    MASSES_STABLE_POLE,
-    MASSES_GAVE_UP,
+    MASSES_FULL,    /* no rule acted */
+    MASSES_KEPT,    /* the parents keep the masses of the file */
+    MASSES_LIMITED, /* the rate at the masses that were drawn lay outside its limits */
     MASS_VERDICTS
 } mass_verdict;
 
-/* Before the probes: MASSES_KEPT or MASSES_FULL. */
-mass_verdict mass_rules_judge_event(const mass_scan *scan);
+/* Whether the verdict is MASSES_KEPT. */
+bool mass_rules_keep_masses(const mass_scan *scan);
 
-/* After them, for an event whose rate is to weigh its masses. */
-mass_verdict mass_rules_judge_rate(const mass_scan *scan);
+/* A rate that outgrows a power of the masses is driven by a singularity that the reshuffling nears,
+ * a soft jet or a pole, and may have no finite integral. So Tr rho(masses) / Tr rho(event) is held
+ * below a ceiling: this slack times one mass_rules_growth() for each parent. */
+static const double mass_rules_slack = 1.1;
 
-/* Whether such an event has had so many decay trials that the verdict is MASSES_GAVE_UP. */
-bool mass_rules_give_up(uint64_t decay_trials);
+/* It rises on both sides of the event's mass, and levels off for the sake of wide windows: later
+ * on the light side, where a longitudinal vector's rate goes as 1 / m^2. */
+static inline double mass_rules_growth(double event_mass, double mass)
+{
+    double most = mass > event_mass ? 3 : 10;
+    double step = mass > event_mass ? mass / event_mass : event_mass / mass;
+    double growth = step * step * step;
+    return growth < most ? growth : most;
+}
 
-/* The largest pole_growth() that masses may bring about, and whether any pole passes it at `cm`. */
-double mass_rules_largest_growth(const nearby_pole *pole);
-bool mass_rules_bar(const mass_scan *scan, const vec4 *cm);
+/* What stands for `rate` in the weight. The floor is for an event that itself lies beside a
+ * singularity, whose trials would otherwise all but never pass. */
+static inline double mass_rules_limit(double rate, double event_rate, double ceiling)
+{
+    const double floor_ratio = 0.01;
+    double lowest = floor_ratio * event_rate, highest = ceiling * event_rate;
+    return rate < lowest ? lowest : rate > highest ? highest : rate;
+}
 
 #endif

@@ -16,8 +16,7 @@ static mass_scan *open_scan(const event_state *event, mass_map_kind kind, arena 
             (scanned_parent){parent->result->leg, window, parent->event_mass,
                              .lowest = fmax(window->edges[0], parent->table->lightest)};
     }
-    vec4 cm[MAX_LEGS];
-    scan->highest_jacobian = mass_scan_jacobian(scan, 1, 0, 1, cm);
+    scan->highest_jacobian = mass_scan_jacobian(scan, 1, 0, 1);
     return scan;
 }
 
@@ -32,10 +31,9 @@ void mass_weight_plan(decayer *engine, event_state *event)
         return;
     event->scan =
         open_scan(event, has_recoil ? MASS_MAP_FINAL_STATE : MASS_MAP_INCOMING, &engine->memory);
-    event->verdict = mass_rules_judge_event(event->scan);
-    if (event->verdict == MASSES_KEPT)
-        return;
-    if (!input->amplitude || task->parents[0].table->shape != LINE_SHAPE_EXACT)
+    if (mass_rules_keep_masses(event->scan))
+        event->verdict = MASSES_KEPT;
+    else if (!input->amplitude || task->parents[0].table->shape != LINE_SHAPE_EXACT)
         event->mode = MODE_DRAWN_MASSES;
     else if (!has_recoil || engine->settings->legacy_weight)
         event->mode = MODE_OFF_SHELL_RHO;
@@ -59,35 +57,6 @@ static void take_event(void *context, void *owner, const evaluation *values, siz
         event_keep_production(context, event, values, lane);
 }
 
-typedef struct {
-    event_state *event;
-    mass_probe *probe;
-} probe_request;
-
-static void take_probe(void *context, void *owner, const evaluation *values, size_t lane)
-{
-    (void)context;
-    const probe_request *request = owner;
-    double rate = event_take_rate(request->event, values, lane);
-    request->probe->ratio = isfinite(rate) ? rate / request->event->abs_trace_rho : 0;
-}
-
-static void queue_probes(decayer *engine, event_state *event)
-{
-    mass_scan *scan = event->scan;
-    mass_scan_place_probes(scan, event->trial.cm, &engine->memory);
-    probe_request *request = arena_alloc(&engine->memory, 2 * scan->parent_count, sizeof *request);
-    for (scanned_parent *p = scan->parents; p < scan->parents + scan->parent_count; p++) {
-        for (mass_probe *probe = p->probes; probe < p->probes + 2; probe++, request++) {
-            *request = (probe_request){event, probe};
-            event->trial.masses[p->leg] = probe->mass;
-            if (probe->cm)
-                event_queue_production(engine, event, probe->cm, request);
-        }
-        event->trial.masses[p->leg] = p->event_mass;
-    }
-}
-
 static bool has_jacobian(const decayer *engine, const event_state *event)
 {
     return event->scan->map.kind == MASS_MAP_FINAL_STATE &&
@@ -96,10 +65,8 @@ static bool has_jacobian(const decayer *engine, const event_state *event)
 
 static void build_bound(decayer *engine, event_state *event)
 {
-    if (event->verdict >= MASSES_SOFT_RECOIL)
-        event->mode = MODE_OFF_SHELL_RHO;
-    double rate = event->mode == MODE_OFF_SHELL_RATE ? event->abs_trace_rho : 0;
-    event->bound = bound_create(event->scan, has_jacobian(engine, event), rate, &engine->memory);
+    event->bound = bound_create(event->scan, has_jacobian(engine, event),
+                                event->mode == MODE_OFF_SHELL_RATE, &engine->memory);
     for (size_t k = 0; k < event->task->parent_count; k++)
         bound_cumulate(event->bound, k, event->parents[k].table->bin_rates,
                        event->parents[k].cumulative_rates);
@@ -113,27 +80,9 @@ void mass_weight_prepare(decayer *engine, event_state *events, size_t count)
             event_queue_production(engine, &events[i], events[i].trial.cm, &events[i]);
     batcher_flush(&engine->productions);
 
-    batcher_begin(&engine->productions, &engine->workspace, take_probe, NULL);
     for (size_t i = 0; i < count && !event_is_abandoned(engine, &events[i]); i++)
-        if (events[i].mode == MODE_OFF_SHELL_RATE)
-            queue_probes(engine, &events[i]);
-    batcher_flush(&engine->productions);
-
-    for (size_t i = 0; i < count && !event_is_abandoned(engine, &events[i]); i++) {
-        if (events[i].mode == MODE_OFF_SHELL_RATE)
-            events[i].verdict = mass_rules_judge_rate(events[i].scan);
         if (events[i].mode >= MODE_DRAWN_MASSES)
             build_bound(engine, &events[i]);
-    }
-}
-
-void mass_weight_restart(decayer *engine, event_state *event)
-{
-    event->trial.excess = 1;
-    if (event->mode == MODE_OFF_SHELL_RATE && mass_rules_give_up(event->counts.decay_trials)) {
-        event->verdict = MASSES_GAVE_UP;
-        build_bound(engine, event);
-    }
 }
 
 /* At fixed masses, a decay from the pole must still fit into the event's parent. */
@@ -158,23 +107,33 @@ bool mass_weight_may_pass(const decayer *engine, event_state *event)
     }
 
     double jacobian_production = mass_map_apply(&event->scan->map, trial->masses, trial->cm);
-    bound_test test = {0, INFINITY};
-    if (has_jacobian(engine, event))
-        test = bound_on_jacobian(event->bound, bins, trial->cm, random_uniform(random),
-                                 &jacobian_production);
-    if (!(jacobian_production > test.threshold))
+    if (!(jacobian_production > 0))
         return false;
-    trial->excess = excess_over(jacobian_production, test.bound);
+    if (has_jacobian(engine, event)) {
+        double bound = bound_on_jacobian(event->bound, bins);
+        if (!(jacobian_production > random_uniform(random) * bound))
+            return false;
+        trial->excess = excess_over(jacobian_production, bound);
+    }
+    if (event->mode != MODE_OFF_SHELL_RATE)
+        return true;
 
-    trial->rate_test = (bound_test){0, INFINITY};
-    if (event->mode == MODE_OFF_SHELL_RATE)
-        trial->rate_test = bound_on_rate(event->bound, bins, trial->cm, random_uniform(random));
-    return trial->rate_test.threshold < trial->rate_test.bound &&
-           !(event->verdict == MASSES_BARRED_POLE && mass_rules_bar(event->scan, trial->cm));
+    /* The bound is that of whole bins. Above the trial's own ceiling, no amplitude is needed. */
+    trial->ratio_threshold = random_uniform(random) * bound_on_ratio(event->bound, bins);
+    trial->ratio_ceiling = mass_rules_slack;
+    for (size_t k = 0; k < event->task->parent_count; k++)
+        trial->ratio_ceiling *=
+            mass_rules_growth(event->parents[k].event_mass, event->parents[k].point.mass);
+    return trial->ratio_threshold < trial->ratio_ceiling;
 }
 
 bool mass_weight_passes(event_state *event, double abs_trace_rho)
 {
-    event->trial.excess *= excess_over(abs_trace_rho, event->trial.rate_test.bound);
-    return bound_accepts_rate(event->bound, event->trial.rate_test, abs_trace_rho);
+    if (!(abs_trace_rho > 0) || !isfinite(abs_trace_rho))
+        return false;
+    if (event->mode != MODE_OFF_SHELL_RATE)
+        return true;
+    double rate = mass_rules_limit(abs_trace_rho, event->abs_trace_rho, event->trial.ratio_ceiling);
+    event->verdict = rate == abs_trace_rho ? MASSES_FULL : MASSES_LIMITED;
+    return rate > event->trial.ratio_threshold * event->abs_trace_rho;
 }

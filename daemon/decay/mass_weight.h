@@ -12,16 +12,13 @@
 /* Chooses the event's mode and mass map. */
 void mass_weight_plan(decayer *engine, event_state *event);
 
-/* Evaluates each production and its probes, applies the rules and builds the bounds. */
+/* Evaluates each production and builds the bounds. */
 void mass_weight_prepare(decayer *engine, event_state *events, size_t count);
-
-/* Before each trial. */
-void mass_weight_restart(decayer *engine, event_state *event);
 
 /* Moves the trial to its parents' masses, and tests all that needs no amplitude. */
 bool mass_weight_may_pass(const decayer *engine, event_state *event);
 
-/* Tests the trial's Tr rho. */
+/* Tests the trial's Tr rho, within the limits of decay/mass_rules.h. */
 bool mass_weight_passes(event_state *event, double abs_trace_rho);
 
 #endif

@@ -156,33 +156,18 @@ double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double 
     return jacobian;
 }
 
-double reshuffle_chi(const reshuffle_plan *plan, const vec4 *momenta)
-{
-    double before = 0, after = 0;
-    for (const reshuffle_body *body = plan->bodies; body < plan->bodies + plan->systems[0].count;
-         body++)
-        if (body->leg >= 0) {
-            before += vec4_dot3(body->momentum, body->momentum);
-            after += vec4_dot3(momenta[body->leg], momenta[body->leg]);
-        }
-    return before > 0 ? sqrt(after / before) : 1;
-}
-
-reshuffle_recoil reshuffle_recoil_of(const reshuffle_plan *plan, size_t leg)
+double reshuffle_kinetic_energy(const reshuffle_plan *plan, size_t leg)
 {
     for (size_t system = 0; system < plan->system_count; system++) {
         const reshuffle_body *bodies = &plan->bodies[plan->systems[system].first];
-        reshuffle_recoil recoil = {0};
+        double kinetic_energy = 0;
         bool holds_leg = false;
         for (size_t i = 0; i < plan->systems[system].count; i++) {
-            recoil.kinetic_energy += bodies[i].momentum.e - bodies[i].mass;
-            if (bodies[i].leg == (int)leg)
-                holds_leg = true;
-            else
-                recoil.heaviest = fmax(recoil.heaviest, bodies[i].mass);
+            kinetic_energy += bodies[i].momentum.e - bodies[i].mass;
+            holds_leg |= bodies[i].leg == (int)leg;
         }
         if (holds_leg)
-            return recoil;
+            return kinetic_energy;
     }
-    return (reshuffle_recoil){0};
+    return 0;
 }

@@ -36,17 +36,8 @@ void reshuffle_prepare(reshuffle_plan *plan, leg_set legs, const vec4 *momenta,
 double reshuffle_apply(const reshuffle_plan *plan, const double *masses, double energy,
                        vec4 *momenta);
 
-/* The factor chi by which reshuffle_apply() scaled the outermost system to give `momenta`. It is 1
- * if that system holds only resonances. */
-double reshuffle_chi(const reshuffle_plan *plan, const vec4 *momenta);
-
-/* Of the innermost system that holds a leg. */
-typedef struct {
-    double kinetic_energy; /* how much heavier the leg can become */
-    double heaviest;       /* the largest mass among its other bodies */
-} reshuffle_recoil;
-
-reshuffle_recoil reshuffle_recoil_of(const reshuffle_plan *plan, size_t leg);
+/* Of the innermost system that holds a leg: how much heavier that leg can become. */
+double reshuffle_kinetic_energy(const reshuffle_plan *plan, size_t leg);
 
 /* The momentum of either product of a two-body decay; zero below threshold. */
 static inline double two_body_momentum(double parent, double first, double second)

@@ -66,6 +66,7 @@ static int start_plan(decay_plan *plan, const job_models *models, rs_error *err)
     const card_options *options = &models->inputs->card.options;
     plan->models = *models;
     plan->settings.shape = shape_of(options->spinmode);
+    plan->settings.drops_jacobian = !options->density_keep_jacobian;
     plan->settings.bw_cut = models->inputs->bw_cut;
     plan->rescale_incoming = options->rescale_incoming || options->spinmode == SPINMODE_MADSPIN_V1;
     plan->narrow_width = options->narrow_width_normalisation;

@@ -58,14 +58,41 @@ static double profile_draw(const line_profile *profile, double uniform, double *
 typedef struct {
     double *sum;
     double factor;
+    double *abs_rate;           /* if not NULL, takes the rate that the mass rule looks at */
+    double event_rate, ceiling; /* if not 0, that rule limits the term */
 } term;
+
+/* The factor by which the mass rule changes the weight of masses with this rate. */
+static double limited_share(double abs_rate, double event_rate, double ceiling)
+{
+    if (!(abs_rate > 0 && event_rate > 0))
+        return 1;
+    return mass_rules_limit(abs_rate, event_rate, ceiling) / abs_rate;
+}
 
 static void add_term(void *context, void *owner, const evaluation *values, size_t lane)
 {
     (void)context;
     const term *t = owner;
-    if (!evaluation_is_lost(values, lane))
-        *t->sum += t->factor * values->sums.trace[lane];
+    if (evaluation_is_lost(values, lane))
+        return;
+    double abs_rate = values->sums.magnitude[lane];
+    *t->sum +=
+        t->factor * values->sums.trace[lane] * limited_share(abs_rate, t->event_rate, t->ceiling);
+    if (t->abs_rate)
+        *t->abs_rate = abs_rate;
+}
+
+/* The mass rule's ceiling for these masses, by leg, had the generator used the shifted poles. */
+static double ceiling_at(const reweight_point *point, const double *masses)
+{
+    double ceiling = mass_rules_slack;
+    for (size_t k = 0; k < point->task->parent_count; k++) {
+        size_t leg = point->task->parents[k].leg;
+        ceiling *= mass_rules_growth(point->input->masses[leg] + point->parents[k].mass_shift,
+                                     masses[leg]);
+    }
+    return ceiling;
 }
 
 /* The input event in its rest frame, ready to take other masses. */
@@ -99,9 +126,10 @@ typedef struct {
     const decay_settings *decays;
 } evaluator;
 
-/* The mean of J^P Tr rho prod Z over the parents' Breit-Wigners, which is what the decayer divides
- * an event's virtualities by; without Tr rho unless `off_shell`. A Kronecker sequence with a random
- * shift for each event leaves no common error, and every setting gets the same points. */
+/* The mean of J^P Tr rho prod Z, with Tr rho limited, over the parents' Breit-Wigners, which is
+ * what the decayer divides an event's virtualities by; without Tr rho unless `off_shell`. A
+ * Kronecker sequence with a random shift for each event leaves no common error, and every setting
+ * gets the same points. */
 static double mean_over_virtualities(evaluator *self, const reweight_point *point, bool off_shell)
 {
     static const double steps[MAX_PARENTS] = {0,           0.618033989, 0.414213562, 0.732050808,
@@ -128,7 +156,9 @@ static double mean_over_virtualities(evaluator *self, const reweight_point *poin
                 profile_draw(point->parents[k].profile, place - floor(place), &rate);
         }
         double jacobian = mass_map_apply(&movable.map, movable.masses, movable.cm);
-        terms[i] = (term){&sum, rate * (self->decays->drop_production_jacobian ? 1 : jacobian)};
+        terms[i] = (term){&sum, rate * (self->decays->drop_production_jacobian ? 1 : jacobian),
+                          .event_rate = point->abs_event_rate,
+                          .ceiling = ceiling_at(point, movable.masses)};
         if (jacobian > 0 && off_shell)
             queue_production(&self->queue, &movable, &terms[i]);
         else if (jacobian > 0)
@@ -149,9 +179,21 @@ static void queue_production_rate(evaluator *self, reweight_point *point, term *
     for (size_t k = 0; k < point->task->parent_count; k++)
         movable.masses[point->task->parents[k].leg] += point->parents[k].mass_shift;
     *t = (term){&point->production_rate,
-                shifted ? mass_map_apply(&movable.map, movable.masses, movable.cm) : 1};
+                shifted ? mass_map_apply(&movable.map, movable.masses, movable.cm) : 1,
+                .abs_rate = &point->abs_event_rate};
     if (t->factor > 0)
         queue_production(&self->queue, &movable, t);
+}
+
+/* The same event at the masses that were drawn. */
+static void queue_drawn_rate(evaluator *self, reweight_point *point, term *t)
+{
+    reweight_point drawn = *point;
+    drawn.input = &point->task->event;
+    movable_event movable;
+    prepare(&movable, &drawn, false);
+    *t = (term){&point->drawn_rate, 1, .abs_rate = &point->abs_drawn_rate};
+    queue_production(&self->queue, &movable, t);
 }
 
 static bool is_within(double mass, const model_particle *particle, double bw_cut)
@@ -205,7 +247,7 @@ static double decays_alone(evaluator *self, const reweight_point *point)
         for (size_t leg = 1; leg < amp->spec.process.leg_count; leg++)
             at_rest[leg] = vec4_to_rest(momenta[leg], momenta[0], at_rest[0].e);
         double trace = 0;
-        term t = {&trace, 1};
+        term t = {&trace, .factor = 1};
         batcher_add(&self->queue, amp, at_rest, amp->model->alpha_s, &t);
         batcher_flush(&self->queue);
         product *= trace;
@@ -218,7 +260,7 @@ static bool is_off_shell(const evaluator *self, const reweight_point *point)
     return point->task->moved && self->channels->shape == LINE_SHAPE_EXACT;
 }
 
-/* Sets both decay rates to their contractions, and production_rate. */
+/* Sets both decay rates to their contractions, and the rates of the production. */
 static void contract_all(evaluator *self, reweight_point *points, size_t count,
                          amplitude_workspace *workspace)
 {
@@ -226,7 +268,7 @@ static void contract_all(evaluator *self, reweight_point *points, size_t count,
     production *events = arena_alloc(&memory, count, sizeof *events);
     contraction *chains = arena_alloc(&memory, count, sizeof *chains);
     size_t *owners = arena_alloc(&memory, count, sizeof *owners), chain_count = 0;
-    term *terms = arena_alloc(&memory, count, sizeof *terms);
+    term *terms = arena_alloc(&memory, 2 * count, sizeof *terms);
     for (size_t i = 0; i < count; i++) {
         reweight_point *point = &points[i];
         if (!decays_exist(point, self->channels->bw_cut))
@@ -252,24 +294,12 @@ static void contract_all(evaluator *self, reweight_point *points, size_t count,
         point->decay_rate = chains[c].correlated;
         point->uncorrelated_rate = chains[c].uncorrelated;
         point->lost = chains[c].lost;
-        queue_production_rate(self, point, &terms[c]);
+        queue_production_rate(self, point, &terms[2 * c]);
+        if (is_off_shell(self, point))
+            queue_drawn_rate(self, point, &terms[2 * c + 1]);
     }
     batcher_flush(&self->queue);
     arena_free(&memory);
-}
-
-/* Tr rho at the masses that were drawn. */
-static double rate_as_drawn(evaluator *self, const reweight_point *point)
-{
-    reweight_point drawn = *point;
-    drawn.input = &point->task->event;
-    movable_event movable;
-    prepare(&movable, &drawn, false);
-    double rate = 0;
-    term t = {&rate, 1};
-    queue_production(&self->queue, &movable, &t);
-    batcher_flush(&self->queue);
-    return rate;
 }
 
 /* What the decayer divides the contraction by, so that the event keeps its weight. */
@@ -278,9 +308,11 @@ static double normalisation_of(evaluator *self, const reweight_point *point)
     if (!point->task->moved)
         return point->production_rate;
     if (point->task->weighs_production)
-        return mean_over_virtualities(self, point, true);
+        return mean_over_virtualities(self, point, true) /
+               limited_share(point->abs_drawn_rate, point->abs_event_rate,
+                             ceiling_at(point, point->task->event.masses));
     bool follows_masses = is_off_shell(self, point) && point->production;
-    double rate = follows_masses ? rate_as_drawn(self, point) : point->production_rate;
+    double rate = follows_masses ? point->drawn_rate : point->production_rate;
     return rate * mean_over_virtualities(self, point, false);
 }
 
@@ -292,6 +324,7 @@ void reweight_evaluate(reweight_point *points, size_t count, const channel_setti
     for (size_t i = 0; i < count; i++) {
         points[i].production_rate = points[i].production ? 0 : 1;
         points[i].decay_rate = points[i].uncorrelated_rate = 0;
+        points[i].abs_event_rate = points[i].drawn_rate = points[i].abs_drawn_rate = 0;
         points[i].lost = false;
     }
     contract_all(&self, points, count, workspace);

@@ -37,6 +37,10 @@ typedef struct {
     double decay_rate;        /* of these decays given that event, branching ratios included */
     double uncorrelated_rate; /* the same with isotropic decays */
     bool lost;                /* a loop amplitude had no result */
+
+    /* Private: Tr rho of the input and at the masses drawn. abs: negative rows count as positive.
+     */
+    double abs_event_rate, drawn_rate, abs_drawn_rate;
 } reweight_point;
 
 /* The settings are those that the events were made with. */

@@ -4,7 +4,7 @@ import math
 
 import harness
 import standard_model as sm
-from standard_model import MT, MZ
+from standard_model import MT
 
 
 def distance(first, second):
@@ -34,19 +34,16 @@ class WiderMargins(harness.Case):
         trials = [each.summary["trials"]["decays_per_event"] for each in (usual, wide)]
         masses = [each.masses(pdg) for each in (usual, wide, other)]
         self.assertGreater(trials[1], 1.5 * trials[0])
-        self.assertNotIn("madspin_v1", usual.stderr + wide.stderr)
+        touched = [each.summary["mass_rules"]["limited_rate"] for each in (usual, wide)]
+        self.assertLessEqual(abs(touched[0] - touched[1]), 4 * math.sqrt(sum(touched)))
         self.assertLess(distance(masses[0], masses[1]), 1.95)
         self.assertGreater(distance(masses[0], masses[2]), 1.95)
 
-    def test_a_pair_near_threshold(self):
-        event = harness.scattering((2, -2), ((23, MZ), (23, MZ)), 185.0, colours=sm.QUARK_PAIR)
-        self.compare("p p > z z", event, 15000, 23, "z > e+ e-")
-
     def test_beside_a_pole(self):
-        event = harness.three_body((6, MT), (21, 0.0), MT + 8, (-6, MT), 600.0)
-        self.compare("p p > t t~ j", event, 2000, 6, "t > w+ b, w+ > e+ ve")
+        event = harness.three_body((6, MT), (21, 0.0), MT + 4, (-6, MT), 600.0)
+        self.compare("p p > t t~ j", event, 6000, 6, "t > w+ b, w+ > e+ ve")
 
     def test_two_parents_and_a_soft_gluon_at_threshold(self):
-        """The tangent, the eikonal power and the pilot trials all act here."""
+        """The tangent acts here."""
         event = sm.pair_and_gluon((6, -6), MT, 0.5, 1.5)
         self.compare("p p > t t~ j / t", event, 500, 6, *harness.TOP_TO_BW)

@@ -1,4 +1,4 @@
-"""The rules that change the distribution of masses (docs/physics.md), one event for each."""
+"""The rules that change the distribution of masses (docs/physics.md), against quadratures."""
 
 import math
 
@@ -6,32 +6,54 @@ import harness
 import standard_model as sm
 from standard_model import MT, MZ, WT, WZ
 
+FLOOR = 0.01
+
+
+def ceiling(mass, pole=MZ):
+    return 1.1 * min(max(mass / pole, pole / mass) ** 3, 3 if mass > pole else 10)
+
+
+def limited(ratio, mass):
+    return min(max(ratio, FLOOR), ceiling(mass))
+
+
+def z_and_gluon_mean(energy, observable, rule=limited, width=WZ):
+    """Of observable(mass, ratio) in q q~ > Z g, Z > l l. rule(ratio, mass) weighs the masses."""
+    def rate(mass):
+        quark, antiquark = harness.two_body(energy, 0.0, 0.0, 1.0)
+        gluon = harness.two_body(energy, mass, 0.0, 0.3)[1]
+        t, u = -2 * gluon.dot(quark), -2 * gluon.dot(antiquark)
+        return (t * t + u * u + 2 * (energy * mass) ** 2) / (t * u)
+
+    steps = 4000
+    low, high = MZ - 15 * width, min(MZ + 15 * width, energy)
+    norm = total = 0.0
+    for mass in (low + (high - low) * (i + 0.5) / steps for i in range(steps)):
+        ratio = rate(mass) / rate(MZ)
+        density = sm.breit_wigner(mass, MZ, width) * mass**2 * (energy**2 - mass**2)
+        density *= rule(ratio, mass)
+        norm += density
+        total += density * observable(mass, ratio)
+    return total / norm
+
+
+def mean_z_mass(energy, rule=limited):
+    return z_and_gluon_mean(energy, lambda mass, _: mass, rule)
+
 
 def top_and_gluon(gap):
     """t t~ g, where the top and the gluon together are `gap` above the top's pole."""
     return harness.three_body((6, MT), (21, 0.0), MT + gap, (-6, MT), 600.0)
 
 
-def mean_z_mass(energy, production):
-    """In q q~ > Z g, Z > l l, with or without the production's rate at the new mass."""
-    steps = 2000
-    low, high = MZ - 15 * WZ, min(MZ + 15 * WZ, energy)
-    quark, antiquark = harness.two_body(energy, 0.0, 0.0, 1.0)
-    rate = total = 0.0
-    for mass in (low + (high - low) * (i + 0.5) / steps for i in range(steps)):
-        gluon = harness.two_body(energy, mass, 0.0, 0.3)[1]
-        t, u = -2 * gluon.dot(quark), -2 * gluon.dot(antiquark)
-        density = sm.breit_wigner(mass, MZ, WZ) * mass**2 * gluon.e
-        density *= (t * t + u * u + 2 * (energy * mass) ** 2) / (t * u) if production else 1
-        rate += density
-        total += density * mass
-    return total / rate
-
-
 class MassRules(harness.Case):
-    def decay_copies(self, process, event, count, *lines, slha=None, **settings):
+    def decay_copies(self, process, event, count, *lines, slha=None, args=(), **settings):
         source = self.write_lhe(harness.banner(process, slha=slha), [str(event)] * count)
-        return self.decay(source, *lines, settings=settings)
+        return self.decay(source, *lines, settings=settings, args=args)
+
+    def z_and_gluon(self, energy, count, **keywords):
+        return self.decay_copies("p p > z j", sm.boson_and_gluon(23, energy), count, "z > e+ e-",
+                                 **keywords)
 
     def test_events_far_below_the_threshold_of_the_poles_keep_their_masses(self):
         events = [harness.scattering((2, -2), ((23, 20.0), (23, 60.0)), energy,
@@ -42,51 +64,63 @@ class MassRules(harness.Case):
         self.assertEqual(lightest[:3], [20.0] * 3)
         self.assertGreater(lightest[3], MZ - 15 * WZ)
         self.assertIn("3 events have no room", result.stderr)
+        self.assertEqual(result.summary["mass_rules"]["kept_masses"], 3)
 
-    def test_a_z_with_a_soft_jet_leaves_the_production_rate_out(self):
-        """With that rate, a heavy Z would take all of the jet's energy."""
-        energy = MZ + 40
-        result = self.decay_copies("p p > z j", sm.boson_and_gluon(23, energy), 3000, "z > e+ e-")
-        self.assert_mean(result.masses(23), mean_z_mass(energy, production=False))
-        self.assert_mean_differs(result.masses(23), mean_z_mass(energy, production=True))
-        self.assertRegex(result.stderr, r"3000 events .*madspin_v1")
-
-    def test_a_z_with_a_hard_jet_keeps_the_production_rate(self):
+    def test_a_z_with_a_hard_jet_is_left_alone(self):
         energy = 250.0
-        result = self.decay_copies("p p > z j", sm.boson_and_gluon(23, energy), 20000, "z > e+ e-")
-        self.assert_mean(result.masses(23), mean_z_mass(energy, production=True))
-        self.assert_mean_differs(result.masses(23), mean_z_mass(energy, production=False))
-        self.assertNotIn("madspin_v1", result.stderr)
+        result = self.z_and_gluon(energy, 20000)
+        self.assert_mean(result.masses(23), mean_z_mass(energy, lambda ratio, _: ratio))
+        self.assert_mean_differs(result.masses(23), mean_z_mass(energy, lambda *_: 1))
+        self.assertEqual(result.summary["mass_rules"], {"limited_rate": 0, "kept_masses": 0})
+        self.assertNotIn("limited", result.stderr)
 
-    def test_a_stable_top_in_the_production_leaves_no_spike_in_the_line_shape(self):
-        """A top 8 GeV below its pole would put t* > t g on a pole of zero width."""
-        result = self.decay_copies("p p > t t~ j", top_and_gluon(8), 1000, "t > w+ b",
-                                   slha=sm.slha_with_width(6, 0))
-        self.assert_mean((abs(mass - MT) < WT / 2 for mass in result.masses(6)),
-                         math.atan(1) / math.atan(30))
-        self.assertEqual(result.summary["trials"]["share_above_bounds"], 0)
-        self.assertRegex(result.stderr, r"1000 events .*madspin_v1")
+    def test_a_z_with_a_soft_jet_meets_the_ceiling_and_is_counted(self):
+        """Without it, a heavy Z would take all of the jet's energy."""
+        energy, count = MZ + 20, 20000
+        result = self.z_and_gluon(energy, count)
+        masses = result.masses(23)
+        self.assert_mean(masses, mean_z_mass(energy))
+        for other in (lambda ratio, _: ratio, lambda *_: 1, lambda ratio, _: min(ratio, 2)):
+            self.assert_mean_differs(masses, mean_z_mass(energy, other))
 
-    def rises_of_the_top_propagator(self, gap):
-        """For each event, the factor by which the square of t* in t* > t g has grown."""
-        result = self.decay_copies("p p > t t~ j", top_and_gluon(gap), 500, "t > w+ b", BW_cut=40)
-        gaps = ((event.one(6).p + event.one(21).p).mass - MT for event in result.events)
-        return [(gap**2 + WT**2 / 4) / (new**2 + WT**2 / 4) for new in gaps]
+        share = z_and_gluon_mean(energy, lambda mass, ratio: ratio > ceiling(mass))
+        touched = result.summary["mass_rules"]["limited_rate"]
+        self.assert_mean([1] * touched + [0] * (count - touched), share)
+        self.assertRegex(result.stderr, rf"{touched} events .* limited")
 
-    def test_a_pole_that_can_rise_less_than_1500_fold_is_reached(self):
-        rises = self.rises_of_the_top_propagator(28.0)
-        self.assertGreater(sum(rise > 30 for rise in rises), 0.08 * len(rises))
+        # Only masses that the ceiling lets pass cost an amplitude.
+        trials = z_and_gluon_mean(energy, lambda mass, ratio: ceiling(mass) / limited(ratio, mass))
+        self.assert_close(result.summary["trials"]["masses_per_event"], trials, 0.025)
 
-    def test_a_sharper_pole_is_barred_beyond_a_30_fold_rise(self):
-        self.assertLess(max(self.rises_of_the_top_propagator(30.0)), 30.001)
+    def test_a_z_with_a_very_soft_jet_meets_the_floor(self):
+        energy = MZ + 0.2
+        result = self.z_and_gluon(energy, 1000)
+        self.assert_mean(result.masses(23), mean_z_mass(energy))
+        self.assert_mean_differs(result.masses(23),
+                                 mean_z_mass(energy, lambda ratio, mass: min(ratio, ceiling(mass))))
 
-    def test_after_five_million_trials_an_event_leaves_the_production_rate_out(self):
-        """Four tops nearly at rest, and each one's window reaches the pole of t* > t g."""
-        outgoing = [(6, MT), (-6, MT), (6, MT), (-6, MT), (21, 0.0)]
-        momenta = [(1, 0, 0), (0, 1, 0), (0, 0, 1), (-1, -1, 0), (9, 0, 12)]
-        event = harness.collision((11, -11), outgoing, [
-            harness.Vec.on_shell(mass, *p) for (_, mass), p in zip(outgoing, momenta)])
-        result = self.decay_copies("e+ e- > t t~ t t~ g", event, 1, *harness.TOP_TO_BW)
-        self.assertRegex(result.stderr, r"1 events? .*madspin_v1")
-        self.assert_close(result.summary["trials"]["decays_per_event"], 5e6, 0.01)
-        self.assert_conserves_momentum(result.events[0])
+    def test_a_longitudinal_boson_keeps_its_growth_towards_low_masses(self):
+        """The rate goes as 1 / m^2, and nearly triples at the window's lower end."""
+        event = harness.scattering((2, -2), ((23, MZ), (25, 125.0)), 3000.0, colours=sm.QUARK_PAIR)
+        result = self.decay_copies("p p > z h", event, 4000, "z > e+ e-")
+        self.assertLess(min(result.masses(23)), MZ / math.sqrt(2))
+        self.assertEqual(result.summary["mass_rules"]["limited_rate"], 0)
+
+    def test_the_pole_of_a_top_and_a_gluon_leaves_no_spike_in_the_line_shape(self):
+        """A top 8 GeV below its pole puts t* > t g on that pole, which may even have no width. The
+        Breit-Wigner has 1.2% of the tops within 1.5 GeV of there."""
+        for width in (WT, 0):
+            result = self.decay_copies("p p > t t~ j", top_and_gluon(8), 2000, "t > w+ b",
+                                       slha=sm.slha_with_width(6, width))
+            self.assertLess(sum(abs(m - (MT - 8)) < 1.5 for m in result.masses(6)), 0.035 * 2000)
+            self.assertGreater(result.summary["mass_rules"]["limited_rate"], 0)
+            self.assertEqual(result.summary["trials"]["share_above_bounds"], 0)
+
+    def test_alternative_weights_follow_the_limits(self):
+        energy, width = MZ + 8, 1.6
+        result = self.z_and_gluon(energy, 4000, args=["--weight", f"narrow: width z={width}"])
+        weights = [event.weights["narrow"] / event.weight for event in result.events]
+        self.assert_mean(weights, (WZ / width) * sm.window(MZ, width) / sm.window(MZ, WZ))
+        got = harness.weighted_mean_and_error(result.masses(23), weights)
+        want = z_and_gluon_mean(energy, lambda mass, _: mass, width=width)
+        self.assertLess(abs(got[0] - want), 4 * got[1])

@@ -40,8 +40,7 @@ def line_shape(mass, energy, jacobian=True, decay=True, production=True):
     if not recoil:
         return 0.0
     density = breit_wigner(mass, TOP, TOP_WIDTH)
-    density *= momentum(mass, W, BOTTOM) / mass
-    density *= recoil if jacobian else 1
+    density *= recoil * momentum(mass, W, BOTTOM) / mass if jacobian else 1
     density *= decay_rate(mass) if decay else 1
     return density * (production_rate(energy, mass, 0.3) if production else 1)
 
@@ -121,6 +120,18 @@ class LineShapes(harness.Case):
                 masses = self.top_masses(360.0, spinmode="PA", density_keep_jacobian=jacobian)
                 self.assertLess(self.chi_squared(
                     masses, lambda m, j=jacobian: line_shape(m, 360.0, j, False, False)), 27)
+
+    def test_pole_approximation_without_jacobians_is_the_bare_breit_wigner(self):
+        """A wide top shows the decay's Jacobian, which rises with the mass."""
+        header = harness.banner(slha=harness.sm_slha().replace("1.4915", "20"))
+        source = self.write_lhe(header, [str(top_pair(900.0))] * 4000)
+        masses = self.decay(source, *harness.TOP_TO_BW, settings={
+            "spinmode": "PA", "density_keep_jacobian": False, "BW_cut": 4}).masses(6)
+        grid = [TOP + 0.2 * (i + 0.5) for i in range(-400, 400)]
+        for check, jacobian in ((self.assert_mean, False), (self.assert_mean_differs, True)):
+            rates = [breit_wigner(m, TOP, 20) * (momentum(m, W, BOTTOM) / m if jacobian else 1)
+                     for m in grid]
+            check(masses, sum(m * rate for m, rate in zip(grid, rates)) / sum(rates))
 
     def test_version_one_leaves_the_production_out(self):
         masses = self.top_masses(360.0, spinmode="madspin_v1")

@@ -73,14 +73,11 @@ static void warn_of_trials(const decay_job *self, const decay_totals *totals)
                  "%" PRIu64 " events have no room for masses near the poles: their parents "
                  "keep the masses of the file",
                  trials->verdicts[MASSES_KEPT]);
-    uint64_t singular = trials->verdicts[MASSES_SOFT_RECOIL] +
-                        trials->verdicts[MASSES_STABLE_POLE] + trials->verdicts[MASSES_GAVE_UP];
-    if (singular)
+    if (trials->verdicts[MASSES_LIMITED])
         job_note(&setup->notes,
-                 "in %" PRIu64 " events the production is singular within the mass windows, as a "
-                 "jet gets soft or a propagator has no width; their virtualities are weighted as "
-                 "in madspin_v1",
-                 singular);
+                 "in %" PRIu64 " events the production's rate changed too steeply with the masses, "
+                 "as it does beside a soft jet or a pole, and was limited",
+                 trials->verdicts[MASSES_LIMITED]);
     if (trials->lost_points)
         job_warn(&setup->notes,
                  "%" PRIu64 " loop amplitudes were unstable even in higher precision; those "
@@ -159,6 +156,10 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
                            describe_cross_section(self, totals), "trials", describe_trials(totals),
                            "loop_points", "rescued", json_count(totals->trials.rescued_points),
                            "lost", json_count(totals->trials.lost_points)));
+    json_object_set_new(summary, "mass_rules",
+                        json_pack("{so so}", "limited_rate",
+                                  json_count(totals->trials.verdicts[MASSES_LIMITED]),
+                                  "kept_masses", json_count(totals->trials.verdicts[MASSES_KEPT])));
     json_object_set_new(summary, "format",
                         json_string(event_formats[setup->inputs.banner.format].key));
     plan_summarise(self->plan, totals->channels, totals->sets, summary);
