@@ -97,7 +97,10 @@ static void name_output(launch *launches, size_t index)
     for (size_t repeat = 0; repeat <= index; repeat++) {
         free(l->output);
         l->output = default_output(l->input, repeat);
-        if (!is_planned(launches, index, l->output))
+        bool is_taken = is_planned(launches, index, l->output);
+        for (size_t i = 0; i < index; i++)
+            is_taken |= sink_would_overwrite(l->output, launches[i].input);
+        if (!is_taken)
             return;
     }
 }

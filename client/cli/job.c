@@ -55,6 +55,9 @@ static int open_extra(sink **out, const invocation *call, const char *input, con
 {
     if (!path)
         return 0;
+    if (text_ends_with(path, ".gz"))
+        return rs_fail(err, RS_EINPUT, "%s: summaries and reports are not gzipped; drop the .gz",
+                       path);
     int rc = run_check_output(call->request, input, path, err);
     return rc < 0 ? rc : sink_open(out, path, err);
 }
@@ -66,6 +69,9 @@ static int open_parts(job_parts *parts, const invocation *call, const char *inpu
     if (check_distinct(call->summary, output, "--summary and the output", err) < 0 ||
         check_distinct(call->report, output, "--report and the output", err) < 0 ||
         check_distinct(call->summary, call->report, "--summary and --report", err) < 0 ||
+        check_distinct(call->key, output, "--key and the output", err) < 0 ||
+        check_distinct(call->key, call->summary, "--key and --summary", err) < 0 ||
+        check_distinct(call->key, call->report, "--key and --report", err) < 0 ||
         run_files_open(&parts->files, call->request, input, output, err) < 0 ||
         open_extra(&parts->summary, call, input, call->summary, err) < 0 ||
         open_extra(&parts->report, call, input, call->report, err) < 0 ||
@@ -119,16 +125,18 @@ static void warn_of_ending(rs_buffer *text, const json_t *summary, const char *o
                              output, format);
 }
 
-static void tell(const invocation *call, const json_t *summary, const char *output, double seconds)
+static void tell(const invocation *call, const json_t *summary, const char *output, progress *meter)
 {
     rs_buffer text = {0};
     if (!call->quiet)
         account_remarks(&text, summary, "notes", "note");
     if (!call->quiet && call->command->bit & (FOR_DECAY | FOR_CARD)) {
         rs_buffer_puts(&text, text.size ? "\n" : "");
-        account_of_decay(&text, summary, output, seconds);
+        account_of_decay(&text, summary, output, stopwatch_now() - meter->start);
     }
-    account_remarks(&text, summary, "warnings", "warning");
+    say("%s", rs_buffer_string(&text));
+    progress_warn(meter, json_object_get(summary, "warnings"));
+    text.size = 0;
     warn_of_ending(&text, summary, output);
     say("%s", rs_buffer_string(&text));
     rs_buffer_free(&text);
@@ -138,8 +146,9 @@ int job_run(const invocation *call, const char *input, const char *output, rs_er
 {
     respin_request *request = call->request;
     progress meter = progress_start(call->progress_seconds);
-    if (!call->quiet || call->progress_seconds)
-        respin_request_on_progress(request, progress_update, &meter);
+    bool shows_progress = !call->quiet || call->progress_seconds;
+    respin_request_on_progress(request, shows_progress ? progress_update : NULL, &meter);
+    request->on_warnings = progress_warn;
     if (call->gzip || call->gzip_level)
         json_object_set_new(request->keys, "gzip",
                             call->gzip_level ? json_integer(call->gzip_level) : json_true());
@@ -152,10 +161,12 @@ int job_run(const invocation *call, const char *input, const char *output, rs_er
         rc = run_job(parts.connection, request, &parts.files, err);
     progress_end(&meter);
     respin_request_on_progress(request, NULL, NULL);
+    request->on_warnings = NULL;
     if (rc == 0)
         rc = save(&parts, parts.connection->summary, err);
     if (rc == 0)
-        tell(call, parts.connection->summary, output, stopwatch_now() - meter.start);
+        tell(call, parts.connection->summary, output, &meter);
+    json_decref(meter.warned);
     double faults = rc == 0 ? number_at(parts.connection->summary, "faults") : 0;
     if (faults > 0)
         rc = rs_fail(err, RS_EINPUT, "%s: %.0f fault%s found", source_name(parts.files.input),

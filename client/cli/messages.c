@@ -132,3 +132,17 @@ void progress_end(progress *p)
         fputs("\r\033[K", stderr);
     p->bar_is_shown = false;
 }
+
+void progress_warn(void *context, const json_t *warnings)
+{
+    progress *p = context;
+    progress_end(p);
+    p->warned = p->warned ? p->warned : json_object();
+    for (size_t i = 0; i < json_array_size(warnings); i++) {
+        const char *text = json_string_value(json_array_get(warnings, i));
+        if (!text || json_object_get(p->warned, text))
+            continue;
+        say("warning: %s\n", text);
+        json_object_set_new(p->warned, text, json_true());
+    }
+}

@@ -26,6 +26,7 @@ typedef struct {
     bool as_bar, bar_is_shown;
     char stage[16];
     double stage_start;
+    json_t *warned; /* what progress_warn() has said, or NULL; the owner frees it */
 } progress;
 
 /* `interval` is 0 for the default. */
@@ -33,6 +34,9 @@ progress progress_start(unsigned interval);
 
 /* A respin_progress_function. */
 void progress_update(void *context, const char *stage, uint64_t events, double fraction);
+
+/* Says the warnings that cannot wait for the end of the job. */
+void progress_warn(void *context, const json_t *warnings);
 
 void progress_end(progress *p);
 

@@ -87,10 +87,38 @@ int shard_open(shard *s, rs_buffer *header, rs_error *err)
     if (!record.size)
         return rs_fail(err, RS_EINPUT,
                        "%s: not a shard: it lacks the record that --shard I/N writes", s->path);
+    /* If the input was itself a shard, its record came along. */
+    for (rs_text later; (later = find_record(text_between(text_end(record), text_end(piece.text)),
+                                             "<!-- respin-shard "))
+                            .size;)
+        record = later;
     header->size = 0;
     append_between(header, piece.text.data, record.data);
     append_between(&s->pending, text_end(record), text_end(piece.text));
     return read_record(s, record, err);
+}
+
+static int copy(shard *s, packer *out, rs_text events, rs_error *err)
+{
+    gzip_checksum_add(&s->copied, events);
+    return packer_write(out, events, err);
+}
+
+/* The records of 1.0.0 have no size and no checksum. */
+static int check_content(const shard *s, rs_text record, rs_error *err)
+{
+    uint64_t size, crc;
+    if (!record_field(record, " bytes=").size && !record_field(record, " crc32=").size)
+        return 0;
+    if (!record_number(record, " bytes=", &size) || !record_number(record, " crc32=", &crc))
+        return rs_fail(err, RS_EINPUT, "%s: its end record is damaged", s->path);
+    if (size == s->copied.size && crc == s->copied.crc)
+        return 0;
+    return rs_fail(err, RS_EINPUT,
+                   "%s: its events have %" PRIu64 " bytes and the checksum %" PRIu32
+                   ", but its record says %" PRIu64 " and %" PRIu64
+                   "; it was changed after it was written",
+                   s->path, s->copied.size, s->copied.crc, size, crc);
 }
 
 /* `rest` is all that follows the last event. */
@@ -110,7 +138,8 @@ static int read_end(shard *s, rs_text rest, packer *out, rs_buffer *trailer, rs_
         return rs_fail(err, RS_EINPUT, "%s: truncated: it lacks </LesHouchesEvents>", s->path);
     trailer->size = 0;
     append_between(trailer, text_end(record), text_end(rest));
-    return packer_write(out, text_between(rest.data, record.data), err);
+    int rc = copy(s, out, text_between(rest.data, record.data), err);
+    return rc < 0 ? rc : check_content(s, record, err);
 }
 
 int shard_copy_events(shard *s, packer *out, uint64_t *events, rs_buffer *trailer, rs_error *err)
@@ -124,7 +153,7 @@ int shard_copy_events(shard *s, packer *out, uint64_t *events, rs_buffer *traile
             *events += lhe_splitter_elements(s->splitter);
             return read_end(s, text, out, trailer, err);
         }
-        if ((rc = packer_write(out, text, err)) < 0)
+        if ((rc = copy(s, out, text, err)) < 0)
             break;
         s->pending.size = 0;
     }

@@ -6,6 +6,7 @@
 
 #include "client/cli/packer.h"
 #include "client/lib/source.h"
+#include "proto/gzip/gzip.h"
 #include "proto/text/splitter.h"
 
 typedef struct {
@@ -15,6 +16,7 @@ typedef struct {
 
     source *input; /* NULL while closed */
     lhe_splitter *splitter;
+    gzip_checksum copied; /* of its events so far */
     rs_buffer chunk;
     rs_buffer pending; /* text after the record that is not yet copied */
 } shard;

@@ -48,7 +48,10 @@ char *banner_model_to_send(rs_text start)
     rs_text header = rs_text_of(rs_buffer_string(&decoded.text));
     rs_card_lines lines;
     rs_error fault; /* the daemon will find and report it */
-    rs_card_split(&lines, banner_block_text(header, "MG5ProcCard"), &fault);
+    rs_buffer proc_card = {0};
+    markup_unescape(banner_block_text(header, "MG5ProcCard"), &proc_card);
+    rs_card_split(&lines, (rs_text){proc_card.data, proc_card.size}, &fault);
+    rs_buffer_free(&proc_card);
     char *model = rs_strdup(banner_model(&lines));
     rs_card_lines_free(&lines);
     intake_free(&decoded);

@@ -17,6 +17,16 @@ static bool is_model(const char *folder)
     return found;
 }
 
+bool model_has_file(const char *path)
+{
+    char *real = realpath(path, NULL), *folder = real ? path_folder(real) : NULL;
+    bool found =
+        real && (text_ends_with(real, ".py") || text_ends_with(real, ".dat")) && is_model(folder);
+    free(folder);
+    free(real);
+    return found;
+}
+
 /* The last part of the path, unless that is "." or "..". */
 static char *folder_name(const char *folder)
 {

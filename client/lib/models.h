@@ -2,6 +2,8 @@
 #ifndef CLIENT_MODELS_H
 #define CLIENT_MODELS_H
 
+#include <stdbool.h>
+
 #include "proto/support/buffer.h"
 #include "proto/support/error.h"
 
@@ -15,6 +17,9 @@ typedef struct {
  * in RESPIN_MODEL_PATH. */
 model_place model_find(const char *spelling, const char *const *folders, size_t folder_count);
 void model_place_free(model_place *place);
+
+/* Whether `path` leads to a table or a card of some UFO model. */
+bool model_has_file(const char *path);
 
 typedef void model_file_function(void *context, const char *name, rs_text content);
 

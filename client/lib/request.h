@@ -18,6 +18,7 @@ struct respin_request {
     char *card_folder;
     rs_card_lines card_lines;
     respin_progress_function *on_progress;
+    void (*on_warnings)(void *progress_context, const json_t *warnings); /* before the events */
     void *progress_context;
 };
 

@@ -1,12 +1,14 @@
 #include "client/lib/run.h"
 
 #include <poll.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "client/lib/banner.h"
 #include "client/lib/exchange.h"
 #include "client/lib/files.h"
 #include "client/lib/last_error.h"
+#include "client/lib/models.h"
 #include "client/lib/request.h"
 #include "proto/support/alloc.h"
 
@@ -20,20 +22,42 @@ typedef struct {
     bool starved; /* a pipe had nothing to read */
 } pump;
 
+/* The file that the card means by `name`, which may be NULL. The caller frees it. */
+static char *find_named(const respin_request *r, const request_settings *settings, const char *name)
+{
+    char *expanded = name ? path_expand(name) : NULL;
+    char *path = name ? request_find_file(r, settings, expanded) : NULL;
+    free(expanded);
+    return path;
+}
+
 int run_check_output(const respin_request *r, const char *input, const char *path, rs_error *err)
 {
+    request_settings settings;
+    request_settings_read(&settings, r);
+    char *param_card = find_named(r, &settings, settings.paths.param_card);
+    char *run_card = find_named(r, &settings, settings.paths.run_card);
+    request_settings_free(&settings);
     const struct {
         const char *role, *path;
     } inputs[] = {
-        {"input", input && strcmp(input, "-") == 0 ? "/dev/stdin" : input},
-        {"card", r->card_folder ? r->card.name : NULL},
-        {"parameter card", r->param_card.name},
+        {"the input", input && strcmp(input, "-") == 0 ? "/dev/stdin" : input},
+        {"the card", r->card_folder ? r->card.name : NULL},
+        {"the parameter card", r->param_card.name},
+        {"the parameter card", param_card},
+        {"the run card", run_card},
     };
+    /* The banner may yet name any model, so no model's file is written over. */
+    const char *role = model_has_file(path) ? "part of a UFO model" : NULL;
     for (size_t i = 0; i < RS_COUNT(inputs); i++)
         if (inputs[i].path && sink_would_overwrite(path, inputs[i].path))
-            return rs_fail(err, RS_EINPUT, "%s is the %s, and will not be overwritten",
-                           strcmp(path, "-") == 0 ? "standard output" : path, inputs[i].role);
-    return 0;
+            role = inputs[i].role;
+    free(param_card);
+    free(run_card);
+    if (!role)
+        return 0;
+    return rs_fail(err, RS_EINPUT, "%s is %s, and will not be overwritten",
+                   strcmp(path, "-") == 0 ? "standard output" : path, role);
 }
 
 int run_files_open(run_files *files, const respin_request *r, const char *input, const char *output,
@@ -96,6 +120,9 @@ static int handle(pump *p, const link_frame *frame, rs_error *err)
 {
     if (frame_is(frame, "chunk"))
         return sink_write(p->output, frame->payload.data, frame->payload.size, err);
+    const json_t *warnings = json_object_get(frame->header, "warnings");
+    if (warnings && p->request->on_warnings)
+        p->request->on_warnings(p->request->progress_context, warnings);
     if (frame_is(frame, "progress"))
         report_progress(p, frame);
     if (p->input && frame_is(frame, "opened") && !p->job.survey)

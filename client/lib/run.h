@@ -19,7 +19,7 @@ int run_files_open(run_files *files, const respin_request *r, const char *input,
                    rs_error *err);
 void run_files_close(run_files *files);
 
-/* Fails if the output `path` is the input or one of the request's cards. */
+/* Fails if the output `path` is a file that the job may read. */
 int run_check_output(const respin_request *r, const char *input, const char *path, rs_error *err);
 
 /* Reads far enough to know the model. A generator may take hours to write that much, so do this

@@ -144,8 +144,24 @@ static int cannot_write(const sink *s, int code, rs_error *err)
                    errno == EPIPE ? "the reader closed the pipe" : strerror(errno));
 }
 
+static int check_ending(const char *path, rs_error *err)
+{
+    static const char *const foreign[] = {".xz",   ".bz2", ".zst",  ".zstd", ".lz4",
+                                          ".lzma", ".zip", ".7z",   ".tar",  ".tar.gz",
+                                          ".tgz",  ".h5",  ".hdf5", ".root", ".parquet"};
+    for (size_t i = 0; i < RS_COUNT(foreign); i++)
+        if (text_ends_with(path, foreign[i]))
+            return rs_fail(
+                err, RS_EINPUT,
+                "%s: Respin writes text, plain or gzipped, and no %s file; choose another ending",
+                path, foreign[i]);
+    return 0;
+}
+
 int sink_open(sink **out, const char *path, rs_error *err)
 {
+    if (check_ending(path, err) < 0)
+        return RS_EINPUT;
     bool standard = strcmp(path, "-") == 0;
     sink *s = rs_alloc(1, sizeof *s);
     s->name = rs_strdup(standard ? "standard output" : path);

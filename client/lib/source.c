@@ -192,11 +192,23 @@ static int read_text(source *s, char *into, size_t capacity, bool wait, size_t *
     return (s->inflater ? read_gzip : read_plain)(s, into, capacity, wait, got, err);
 }
 
+static bool is_tar(rs_text start)
+{
+    enum {
+        MAGIC_OFFSET = 257
+    };
+    return start.size > MAGIC_OFFSET + 5 && !memcmp(start.data + MAGIC_OFFSET, "ustar", 5) &&
+           memchr(start.data, '\0', MAGIC_OFFSET);
+}
+
 int source_read(source *s, rs_buffer *out, size_t capacity, bool wait, rs_error *err)
 {
     size_t got = 0;
     if (read_text(s, rs_buffer_reserve(out, capacity), capacity, wait, &got, err) < 0)
         return rs_fail_at(err, "%s", s->name);
+    if (!s->text_read && is_tar((rs_text){out->data + out->size, got}))
+        return rs_fail(err, RS_EINPUT,
+                       "%s: a tar archive; unpack it, or pipe the events from `tar -xOf`", s->name);
     out->size += got;
     s->text_read += got;
     return 0;

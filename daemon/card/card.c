@@ -226,10 +226,17 @@ static int parse_decay(process *out, const card *c, const label_table *labels, c
     out->tag = has_tag ? out->tag : -1;
     if (out->incoming_count != 1)
         return rs_fail(err, RS_EINPUT, "the decay '%.200s' must have one parent", text);
-    if (has_polarisation(out))
+    if (out->legs[0].helicities != HELICITY_ANY)
         return rs_fail(err, RS_EINPUT,
-                       "the decay '%.200s' cannot have a polarisation tag; polarise the production "
-                       "or use keep_weight_for_polarization_vector or _fermion",
+                       "the parent in '%.200s' cannot have a polarisation tag; polarise the "
+                       "production or use keep_weight_for_polarization_vector or _fermion",
+                       text);
+    /* A tag holds in the parent's rest frame, and spin correlations are evaluated in another. */
+    if (has_polarisation(out) &&
+        (c->options.spinmode != SPINMODE_NONE || c->options.alternatives.count))
+        return rs_fail(err, RS_EINPUT,
+                       "the decay '%.200s' can have a polarisation tag only in spinmode none, and "
+                       "with no alternative weights",
                        text);
     return 0;
 }

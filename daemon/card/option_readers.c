@@ -104,6 +104,13 @@ int read_branching_ratios(const option_input *in)
     return value_choice(in->value, table, in->field, in->err);
 }
 
+int read_pt_clust(const option_input *in)
+{
+    static const value_keyword table[] = {
+        {"parent", PT_CLUST_PARENT}, {"scalup", PT_CLUST_SCALUP}, {NULL, 0}};
+    return value_choice(in->value, table, in->field, in->err);
+}
+
 int read_identical_particles(const option_input *in)
 {
     static const value_keyword table[] = {
@@ -168,6 +175,10 @@ int read_frame_id(const option_input *in)
 int read_beampol(const option_input *in)
 {
     value_list list = value_split(in->value, LIST_MARKS, in->memory);
+    if (list.count == 0 && *in->value) {
+        in->options->has_beampol = false;
+        return 0;
+    }
     if (list.count != 2)
         return rs_fail(in->err, RS_EINPUT, "give a percentage for each beam, as in [-80, 30]");
     for (size_t beam = 0; beam < 2; beam++) {
@@ -213,9 +224,11 @@ static int read_polarisations(const option_input *in, card_polarisations *out, i
         while (label < RS_COUNT(labels) && !helicity_parse(&meaning, labels[label], in->err) &&
                meaning != wanted)
             label++;
+        if (spin == 2 && label == 1) /* both helicities of a fermion are transverse */
+            wanted = states;
         if (label == RS_COUNT(labels) || !(wanted & states))
-            return rs_fail(in->err, RS_EINPUT, "'%s' is not one of %sL, R, + and -", list.items[i],
-                           spin == 3 ? "0, T, " : "");
+            return rs_fail(in->err, RS_EINPUT, "'%s' is not one of %sT, L, R, + and -",
+                           list.items[i], spin == 3 ? "0, " : "");
         for (size_t k = 0; k < out->count; k++)
             if (out->items[k].helicities == wanted)
                 return rs_fail(in->err, RS_EINPUT, "'%s' is listed twice", labels[label]);
@@ -318,6 +331,12 @@ int read_run_card(const option_input *in)
         return rs_fail(in->err, RS_EINPUT, "give a path, or a setting and its value");
     rs_error unused;
     value_number(entry.text, &entry.value, &unused);
+    for (size_t i = 0; i < o->run_settings.count; i++) {
+        if (strcmp(o->run_settings.items[i].name, name) == 0) {
+            o->run_settings.items[i] = entry;
+            return 0;
+        }
+    }
     ARENA_PUSH(in->memory, o->run_settings, entry);
     return 0;
 }
@@ -347,7 +366,7 @@ int read_global_orders(const option_input *in)
 int read_alternative(const option_input *in)
 {
     if (!*in->value)
-        return rs_fail(in->err, RS_EINPUT, "say what to vary, as in 'nospin' or 'width(t)=2'");
+        return rs_fail(in->err, RS_EINPUT, "say what to vary, as in 'nospin' or 'width t=2'");
     ARENA_PUSH(in->memory, in->options->alternatives, in->value);
     return 0;
 }

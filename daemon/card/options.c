@@ -68,6 +68,7 @@ static const option OPTIONS[] = {
     {"keep_all_events", NULL, IN_ALL, FIELD(keep_all_events)},
     {"rescale_incoming", NULL, IN_OFF_SHELL, FIELD(rescale_incoming)},
     {"lifetimes", NULL, IN_ALL, FIELD(lifetimes)},
+    {"pt_clust", read_pt_clust, IN_ALL, FIELD(pt_clust)},
     {"pdf", read_pdf, 1 << SPINMODE_OFFSHELL, FIELD(pdf)},
     {"alternative_weight", read_alternative, IN_ALL, FIELD(alternatives)},
 

@@ -49,6 +49,11 @@ typedef enum {
     RATIOS_MEASURED
 } card_branching_ratios;
 
+typedef enum {
+    PT_CLUST_PARENT,
+    PT_CLUST_SCALUP
+} card_pt_clust;
+
 typedef struct {
     size_t count;
     struct card_polarisation {
@@ -106,7 +111,8 @@ typedef struct {
     bool rescale_incoming;           /* a line shape for 2 > 1 */
     card_branching_ratios branching_ratios;
     bool lifetimes;
-    const char *pdf; /* the set to use, or NULL for the file's own; the client finds it */
+    card_pt_clust pt_clust; /* the matching scale of parents and products */
+    const char *pdf;        /* the set to use, or NULL for the file's own; the client finds it */
     RS_ARRAY(const char *) alternatives; /* the text after each "set alternative_weight" */
 
     uint64_t given; /* a bit for each option that was set */

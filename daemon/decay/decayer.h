@@ -19,7 +19,6 @@ typedef struct {
     bool legacy_weight;
     bool drop_production_jacobian; /* PA with density_keep_jacobian off */
     bool rescale_incoming;         /* give the parent of a 2 > 1 event a line shape */
-    bool redraw_helicities;        /* of the production's other legs too, as madspin_v1 does */
     /* Orientations are drawn evenly and the spin weight goes into decay_task.weight. Required when
      * that weight can be negative: squared-order constraints, pure interference. */
     bool weighted;
@@ -51,14 +50,14 @@ typedef struct {
     /* Given. On return the momenta and masses are the reshuffled ones. */
     production event;
     random_stream random;
-    size_t parent_count;                 /* 0 with redraw_helicities: only assign helicities */
+    size_t parent_count;                 /* 0: only assign helicities */
     decayed_parent parents[MAX_PARENTS]; /* by rising leg */
 
     /* Found. */
     bool weighs_production;           /* whether the off-shell production rate shaped the masses */
     bool moved;                       /* whether reshuffling changed the momenta */
     double weight;                    /* 1 unless the settings say `weighted` */
-    int twice_helicities[MAX_LEGS];   /* of the legs that are not parents, with redraw_helicities */
+    int twice_helicities[MAX_LEGS];   /* of the legs that are not parents */
     const double complex *amplitudes; /* [row][state] of the production as accepted, or NULL */
 } decay_task;
 

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "channel/sampler.h"
+
 /* From the frame of the trial, at rest, to the axes of the helicity frame. */
 static rotation_matrix axes_of(const parent_state *parent)
 {
@@ -46,11 +48,26 @@ static void take_decay(void *context, void *owner, const evaluation *values, siz
     }
 }
 
+/* The tags of a decay line hold in the parent's rest frame. */
+static bool is_polarised(const subprocess *decay)
+{
+    bool any = false;
+    for (size_t leg = 1; leg < decay->leg_count; leg++)
+        any |= decay->helicities[leg] != HELICITY_ANY;
+    for (size_t i = 0; i < decay->resonance_count; i++)
+        any |= decay->resonances[i].helicities != HELICITY_ANY;
+    return any;
+}
+
 static void queue_decay(decayer *engine, parent_state *parent)
 {
     const event_state *event = parent->owner;
     rotation_matrix axes = axes_of(parent);
     vec4 momenta[MAX_LEGS];
+    if (is_polarised(&channel_amplitude(parent->point.sampler->channel)->spec.process)) {
+        decay_point_queue(&parent->point, parent->point.at_rest, &engine->decays, parent);
+        return;
+    }
     place(parent->point.at_rest, parent->point.leg_count, &axes,
           event->trial.projected[parent->result->leg],
           event->mode >= MODE_OFF_SHELL_RHO ? parent->point.mass : parent->event_mass, momenta);

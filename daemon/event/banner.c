@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "event/run_card.h"
 #include "proto/text/banner_blocks.h"
 #include "proto/text/markup.h"
 
@@ -113,20 +114,49 @@ static int check_hepmc_header(const lhe_banner *banner, rs_error *err)
                    "line 1: of HepMC's formats only IO_GenEvent and Asciiv3 can be read");
 }
 
+/* An XML library saves "g g > t t~" as "g g &gt; t t~". */
+static rs_text read_card(const lhe_banner *banner, const char *name, arena *memory)
+{
+    rs_text text = banner_block_text(banner->text, name);
+    if (!text.size || !memchr(text.data, '&', text.size))
+        return text;
+    rs_buffer plain = {0};
+    markup_unescape(text, &plain);
+    text = (rs_text){arena_strndup(memory, plain.data, plain.size), plain.size};
+    rs_buffer_free(&plain);
+    return text;
+}
+
+static int check_after_init(const lhe_banner *banner, rs_error *err)
+{
+    const char *after = banner_find_block(banner->text, "init").end;
+    const char *stray =
+        after ? lhe_find_stray_particle(text_between(after, text_end(banner->text))) : NULL;
+    return stray ? refuse(banner, stray,
+                          "a particle outside any event; <event> and </event> are missing", err)
+                 : 0;
+}
+
 int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error *err)
 {
     header.data = arena_strndup(memory, header.size ? header.data : "", header.size);
-    *banner = (lhe_banner){.format = format_of(header), .text = header, .event_count = -1};
+    *banner = (lhe_banner){
+        .format = format_of(header), .text = header, .event_count = -1, .time_of_flight = -1};
     if (!event_formats[banner->format].has_banner)
         return check_hepmc_header(banner, err);
-    banner->proc_card = banner_block_text(banner->text, "MG5ProcCard");
-    banner->run_card = banner_block_text(banner->text, "MGRunCard");
-    banner->slha = banner_block_text(banner->text, "slha");
+    banner->proc_card = read_card(banner, "MG5ProcCard", memory);
+    banner->run_card = read_card(banner, "MGRunCard", memory);
+    banner->slha = read_card(banner, "slha", memory);
     banner->madspin = banner_block_text(banner->text, "madspin");
     banner->initrwgt = banner_block_text(banner->text, "initrwgt");
     banner->weight_count = markup_count(banner->initrwgt, "weight");
     banner->event_count = read_event_count(banner);
-    return read_init(banner, memory, err) ? RS_EINPUT : read_shower_masses(banner, memory, err);
+    rs_text matching = run_card_value(banner->run_card, "ickkw");
+    banner->is_matched = matching.size == 1 && matching.data[0] == '1';
+    if (run_card_number(banner->run_card, "time_of_flight", &banner->time_of_flight, err) ||
+        read_init(banner, memory, err) || check_after_init(banner, err))
+        return RS_EINPUT;
+    return read_shower_masses(banner, memory, err);
 }
 
 double lhe_banner_cross_section(const lhe_banner *banner)
@@ -137,14 +167,20 @@ double lhe_banner_cross_section(const lhe_banner *banner)
     return sum;
 }
 
-bool lhe_banner_has_weight(const lhe_banner *banner, const char *id)
+static bool declares(rs_text text, const char *tag, const char *attribute, const char *id)
 {
-    markup_cursor cursor = markup_start(banner->initrwgt);
-    for (const char *at; (at = markup_next(&cursor, "weight"));) {
+    markup_cursor cursor = markup_start(text);
+    for (const char *at; (at = markup_next(&cursor, tag));) {
         const char *after = markup_tag_end(at, cursor.end);
-        rs_text found = after ? markup_attribute(text_between(at, after), "id") : (rs_text){0};
+        rs_text found = after ? markup_attribute(text_between(at, after), attribute) : (rs_text){0};
         if (found.data && found.size == strlen(id) && !memcmp(found.data, id, found.size))
             return true;
     }
     return false;
+}
+
+bool lhe_banner_has_weight(const lhe_banner *banner, const char *id)
+{
+    return declares(banner->initrwgt, "weight", "id", id) ||
+           declares(banner->text, "weightinfo", "name", id);
 }

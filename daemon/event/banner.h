@@ -24,6 +24,9 @@ typedef struct {
     size_t process_count;
     const lhe_process *processes;
 
+    double time_of_flight; /* of the run card, in mm; negative if lifetimes are not written */
+    bool is_matched;       /* its ickkw asks for MLM matching */
+
     size_t weight_count; /* declared in <initrwgt> */
     int64_t event_count; /* from <MGGenerationInfo> or <xsecinfo>, or -1 */
 
@@ -40,7 +43,7 @@ int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error 
 /* The sum of XSECUP. */
 double lhe_banner_cross_section(const lhe_banner *banner);
 
-/* Whether <initrwgt> declares a weight with this id. */
+/* Whether <initrwgt> or a <weightinfo> declares a weight with this id. */
 bool lhe_banner_has_weight(const lhe_banner *banner, const char *id);
 
 typedef struct {
@@ -62,12 +65,16 @@ typedef struct {
      * totals follow their sum. */
     const lhe_process *processes;
     int weight_strategy; /* a new IDWTUP, or 0 to keep it */
+    double weight_scale; /* on the weights beyond the cross section's factor, or 0 for none */
+    bool weights_vary, weights_are_signed; /* as a result of the edit */
+    bool weights_average;                  /* whatever event_norm said of the input */
+    const char *generator;                 /* the text of Respin's <generator>, or NULL */
     bool set_event_count;
     uint64_t event_count;
     size_t block_count;
     const lhe_named_text *blocks; /* added to <header>, such as "madspin" */
     size_t group_count;
-    const lhe_weight_group *groups; /* added to <initrwgt> */
+    const lhe_weight_group *groups; /* added to <initrwgt>, or as <weightinfo> */
     rs_text slha; /* if not empty, replaces <slha>, which is kept as <slha_original> */
 } lhe_banner_edit;
 

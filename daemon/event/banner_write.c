@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "event/banner.h"
+#include "event/run_card.h"
+#include "event/source.h"
 #include "proto/support/alloc.h"
 #include "proto/text/banner_blocks.h"
 #include "proto/text/markup.h"
@@ -43,61 +45,111 @@ static void scale_number(header_editor *e, rs_text number, double factor)
         rs_buffer_printf(replace(e, number.data, text_end(number)), "%.10e", value * factor + 0.0);
 }
 
+static void respell_numbers(header_editor *e, const char *start, const char *end)
+{
+    if (has_fortran_numbers(text_between(start, end)))
+        append_plain_numbers(replace(e, start, end), text_between(start, end));
+}
+
 static void edit_init(header_editor *e)
 {
     const lhe_banner *banner = e->banner;
     const lhe_banner_edit *edit = e->edit;
     banner_block block = banner_find_block(banner->text, "init");
-    const char *end = block.inside_end, *at = banner_init_line(block.inside, end);
+    const char *end = block.inside_end, *line = banner_init_line(block.inside, end), *at = line;
     double unused;
-    for (int field = 0; field < 9; field++) {
-        const char *start = at;
+    for (int field = 0; field < 8; field++)
         at = read_real_field(at, end, &unused);
-        if (field == 8 && edit->weight_strategy && edit->weight_strategy != banner->weight_strategy)
-            rs_buffer_printf(replace(e, start, at), " %d", edit->weight_strategy);
-    }
-    for (size_t i = 0; i < banner->process_count && (edit->processes || edit->factor != 1); i++) {
+    respell_numbers(e, line, at);
+    if (edit->weight_strategy && edit->weight_strategy != banner->weight_strategy)
+        rs_buffer_printf(replace(e, at, read_real_field(at, end, &unused)), " %d",
+                         edit->weight_strategy);
+    for (size_t i = 0; i < banner->process_count; i++) {
         const char *start = at = banner_init_line(next_line(at, end), end);
         for (int field = 0; field < 3; field++)
             at = read_real_field(at, end, &unused);
         const lhe_process *p = edit->processes ? &edit->processes[i] : &banner->processes[i];
         double factor = edit->processes ? 1 : edit->factor;
-        rs_buffer_printf(replace(e, start, at), "%.10e %.10e %.10e",
-                         p->cross_section * factor + 0.0, p->error * factor,
-                         p->max_weight * factor);
+        if (edit->processes || factor != 1)
+            rs_buffer_printf(replace(e, start, at), "%.10e %.10e %.10e",
+                             p->cross_section * factor + 0.0, p->error * factor,
+                             p->max_weight * factor);
+        else
+            respell_numbers(e, start, at);
     }
+}
+
+typedef struct {
+    double cross_section, mean_weight, max_weight;
+} total_factors;
+
+static total_factors find_factors(const lhe_banner *banner, const lhe_banner_edit *edit)
+{
+    double before = lhe_banner_cross_section(banner), after = 0, largest = 0;
+    for (size_t i = 0; edit->processes && i < banner->process_count; i++) {
+        after += edit->processes[i].cross_section;
+        double growth = edit->processes[i].max_weight / banner->processes[i].max_weight;
+        largest = isfinite(growth) ? fmax(largest, fabs(growth)) : largest;
+    }
+    double factor = !edit->processes ? edit->factor : before != 0 ? after / before : 1;
+    double mean = factor * (edit->weight_scale != 0 ? edit->weight_scale : 1);
+    return (total_factors){factor, mean, largest > 0 ? largest : fabs(mean)};
+}
+
+static void set_event_count(header_editor *e, rs_text number)
+{
+    if (e->edit->set_event_count && number.data)
+        rs_buffer_printf(replace(e, number.data, text_end(number)), "%" PRIu64,
+                         e->edit->event_count);
+}
+
+static void affirm_attribute(header_editor *e, rs_text tag, const char *name)
+{
+    rs_text value = markup_attribute(tag, name);
+    const char *closer = text_end(tag) - 1;
+    closer -= closer[-1] == '/';
+    if (value.data)
+        rs_buffer_puts(replace(e, value.data, text_end(value)), "yes");
+    else
+        rs_buffer_printf(replace(e, closer, closer), " %s=\"yes\"", name);
+}
+
+static void edit_xsecinfo(header_editor *e, rs_text tag, total_factors factors)
+{
+    scale_number(e, markup_attribute(tag, "totxsec"), factors.cross_section);
+    scale_number(e, markup_attribute(tag, "xsecerr"), fabs(factors.cross_section));
+    scale_number(e, markup_attribute(tag, "meanweight"), factors.mean_weight);
+    scale_number(e, markup_attribute(tag, "maxweight"), factors.max_weight);
+    set_event_count(e, markup_attribute(tag, "neve"));
+    if (e->edit->weights_vary)
+        affirm_attribute(e, tag, "varweights");
+    if (e->edit->weights_are_signed)
+        affirm_attribute(e, tag, "negweights");
 }
 
 static void edit_totals(header_editor *e)
 {
-    const lhe_banner_edit *edit = e->edit;
     rs_text header = e->banner->text;
-    double factor = edit->factor, before = lhe_banner_cross_section(e->banner), after = 0;
-    for (size_t i = 0; edit->processes && i < e->banner->process_count; i++)
-        after += edit->processes[i].cross_section;
-    if (edit->processes)
-        factor = before != 0 ? after / before : 1;
-
-    scale_number(e, banner_generation_value(header, "Integrated weight"), factor);
-    scale_number(e, banner_generation_value(header, "Unit wgt"), factor);
-    scale_number(e, banner_generation_value(header, "Max wgt"), factor);
-    scale_number(e, banner_generation_value(header, "Average wgt"), factor);
-    rs_text counts[2] = {banner_generation_value(header, "Number of Events")};
+    total_factors factors = find_factors(e->banner, e->edit);
+    rs_text total = banner_generation_value(header, "Integrated weight");
+    rs_text matched = banner_generation_value(header, "Matched Integrated weight");
+    scale_number(e, total, factors.cross_section);
+    if (matched.data != total.data)
+        scale_number(e, matched, factors.cross_section);
+    scale_number(e, banner_generation_value(header, "Unit wgt"), factors.mean_weight);
+    scale_number(e, banner_generation_value(header, "Max wgt"), factors.max_weight);
+    scale_number(e, banner_generation_value(header, "Average wgt"), factors.mean_weight);
+    set_event_count(e, banner_generation_value(header, "Number of Events"));
 
     /* LHEF 3 allows one <xsecinfo> for each named weight. */
     markup_cursor cursor = markup_start(header);
     for (const char *at, *tag_end;
-         (at = markup_next(&cursor, "xsecinfo")) && (tag_end = markup_tag_end(at, cursor.end));) {
-        static const char *const scaled[] = {"totxsec", "xsecerr", "maxweight", "meanweight"};
-        rs_text tag = text_between(at, tag_end);
-        for (size_t i = 0; i < RS_COUNT(scaled); i++)
-            scale_number(e, markup_attribute(tag, scaled[i]), factor);
-        counts[1] = counts[1].data ? counts[1] : markup_attribute(tag, "neve");
-    }
-    for (size_t i = 0; edit->set_event_count && i < RS_COUNT(counts); i++)
-        if (counts[i].data)
-            rs_buffer_printf(replace(e, counts[i].data, text_end(counts[i])), "%" PRIu64,
-                             edit->event_count);
+         (at = markup_next(&cursor, "xsecinfo")) && (tag_end = markup_tag_end(at, cursor.end));)
+        edit_xsecinfo(e, text_between(at, tag_end), factors);
+
+    rs_text norm = run_card_value(banner_block_text(header, "MGRunCard"), "event_norm");
+    if (e->edit->weights_average && norm.data)
+        rs_buffer_puts(replace(e, norm.data, text_end(norm)), "average");
 }
 
 /* Readers of MadGraph's blocks expect '>' as it is, so only what XML forbids is escaped. */
@@ -136,6 +188,34 @@ static void put_groups(const lhe_banner_edit *edit, rs_buffer *out)
     }
 }
 
+/* Whether <init> declares the entries of the events' <weights>, as LHEF 3 may. */
+static bool has_weightinfo(rs_text header)
+{
+    markup_cursor cursor = markup_start(header);
+    for (const char *at, *after;
+         (at = markup_next(&cursor, "weightinfo")) && (after = markup_tag_end(at, cursor.end));)
+        if (!is_matrix_element(text_between(at, after)))
+            return true;
+    return false;
+}
+
+static void put_weightinfo(const lhe_banner_edit *edit, rs_buffer *out)
+{
+    for (size_t i = 0; i < edit->group_count; i++)
+        for (size_t k = 0; k < edit->groups[i].count; k++) {
+            rs_buffer_puts(out, "<weightinfo name=\"");
+            markup_escape(rs_text_of(edit->groups[i].weights[k].name), out);
+            rs_buffer_puts(out, "\"/>\n");
+        }
+}
+
+static void put_generator(const char *text, rs_buffer *out)
+{
+    rs_buffer_puts(out, "<generator name='Respin' version='" RESPIN_VERSION "'>");
+    put_text(rs_text_of(text), out);
+    rs_buffer_puts(out, "</generator>\n");
+}
+
 static void keep_original_slha(header_editor *e)
 {
     banner_block old = banner_find_block(e->banner->text, "slha");
@@ -167,10 +247,16 @@ static void add_blocks(header_editor *e)
     }
     for (size_t i = 0; i < edit->block_count; i++)
         put_block(edit->blocks[i].name, rs_text_of(edit->blocks[i].text), &lines);
+    const char *init_end = banner_find_block(e->banner->text, "init").inside_end;
+    bool as_weightinfo = edit->group_count && init_end && has_weightinfo(e->banner->text);
+    if (as_weightinfo)
+        put_weightinfo(edit, insert_lines(e, init_end));
+    if (edit->generator)
+        put_generator(edit->generator, init_end ? insert_lines(e, init_end) : &lines);
     const char *closer = markup_find(e->banner->text.data, text_end(e->banner->text), "/initrwgt");
     if (edit->group_count && closer) {
         put_groups(edit, insert_lines(e, closer));
-    } else if (edit->group_count) {
+    } else if (edit->group_count && !as_weightinfo) {
         rs_buffer_puts(&lines, "<initrwgt>\n");
         put_groups(edit, &lines);
         rs_buffer_puts(&lines, "</initrwgt>\n");

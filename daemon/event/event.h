@@ -97,6 +97,10 @@ lhe_reader lhe_reader_start(event_format format, rs_text text, uint64_t first_ev
  * the reader stands at the next event. */
 int lhe_read(lhe_reader *reader, lhe_event *event, rs_error *err);
 
+/* In text that should hold no event: the first line of a particle that stands outside all tags and
+ * comments, as when an event has lost its tags. NULL if there is none. */
+const char *lhe_find_stray_particle(rs_text text);
+
 typedef struct {
     double factor; /* on XWGTUP and on every entry of <rwgt>, <weights> and <weight> */
     /* New <wgt> entries, written as they are. Declare them with lhe_banner_edit. */
@@ -105,6 +109,8 @@ typedef struct {
     const double *new_weights;
     /* On the cross section that HepMC events carry, if not 0; otherwise `factor` applies. */
     double cross_section_factor;
+    bool has_scale_line;     /* a "#" line may hold a matching scale for each final particle */
+    bool decays_take_scalup; /* parents and products get it as their matching scale */
 } lhe_event_edit;
 
 /* Appended particles get their mother's pt_clust entry if the event has such <scales>. Fails on a

@@ -35,11 +35,30 @@ static inline bool is_finite_particle(const lhe_particle *p)
                     p->lifetime + p->spin);
 }
 
+/* WHIZARD keeps squared matrix elements in <weight name="sqme_...">. */
+static inline bool is_matrix_element(rs_text tag)
+{
+    rs_text name = markup_attribute(tag, "name");
+    return name.data && starts_with(name.data, text_end(name), "sqme");
+}
+
 int les_houches_read(lhe_reader *reader, lhe_event *event, rs_error *err);
 int les_houches_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
                       rs_error *err);
 int hepmc_read(lhe_reader *reader, lhe_event *event, rs_error *err);
 int hepmc_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out, rs_error *err);
+
+/* lhe/fortran.c. The first is quick, and may also be true of other text. The second copies lines,
+ * and respells the numbers that start each. */
+bool has_fortran_numbers(rs_text text);
+void append_plain_numbers(rs_buffer *out, rs_text lines);
+
+/* lhe/scales.c. The line is what follows its "#"; its data is NULL if there is none. */
+void scales_write_tag(const lhe_event *event, const lhe_event_edit *edit, rs_text tag,
+                      rs_buffer *out);
+rs_text scales_find_line(const lhe_event *event);
+void scales_write_line(const lhe_event *event, const lhe_event_edit *edit, rs_text numbers,
+                       rs_buffer *out);
 
 /* The text between the particles and </event>, with weights scaled and added. */
 int lhe_tail_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,

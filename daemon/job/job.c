@@ -96,6 +96,15 @@ int job_end_survey(job *j, rs_error *err)
     return rc < 0 ? setup_fail_with_warnings(&j->setup, err) : 0;
 }
 
+json_t *job_early_warnings(const job *j)
+{
+    const note_list *early = &j->setup.notes.early;
+    json_t *warnings = early->count ? json_array() : NULL;
+    for (size_t i = 0; i < early->count; i++)
+        json_array_append_new(warnings, json_text(early->items[i].text));
+    return warnings;
+}
+
 int job_write_header(job *j, rs_buffer *out, rs_error *err)
 {
     return j->command->write_header ? j->command->write_header(j->state, out, err) : 0;
@@ -135,6 +144,10 @@ void job_counts_free(job_counts *counts)
 
 int job_finish(job *j, rs_text trailer, rs_buffer *out, json_t **summary, rs_error *err)
 {
+    if (j->setup.inputs.banner.format == FORMAT_LHE && lhe_find_stray_particle(trailer))
+        return rs_fail(err, RS_EINPUT,
+                       "%s: particles stand after the last event; <event> and </event> are missing",
+                       j->setup.inputs.name);
     json_t *seconds = json_pack("{sf}", "setup", j->setup_seconds);
     json_t *result =
         json_pack("{ss ss so sO}", "version", RESPIN_VERSION, "command", j->command->name, "input",

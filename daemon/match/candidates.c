@@ -331,12 +331,24 @@ static int match_flavours(search s)
     return rc < 0 ? rc : compile_all(&s, first_beam);
 }
 
+/* Whether some generation's number of quarks minus antiquarks changes. */
+static bool mixes_generations(const search *s)
+{
+    int change[3] = {0};
+    for (size_t i = 0; i < s->flavours.count; i++) {
+        int pdg = s->model->particles[s->flavours.particles[i]].pdg;
+        if (pdg != 0 && abs(pdg) <= 6)
+            change[(abs(pdg) - 1) / 2] += (pdg > 0) == (i < s->flavours.incoming_count) ? -1 : 1;
+    }
+    return change[0] || change[1] || change[2];
+}
+
 /* Generators mix quark generations where the model may not. A mixing angle is a common factor, so
  * the subprocess with up to `changes` down-type quarks renamed has the same spin density. */
 static int match_unmixed(search *s, size_t from, int changes)
 {
     if (changes == 0)
-        return match_flavours(*s);
+        return mixes_generations(s) ? 0 : match_flavours(*s);
     int rc = 0;
     for (size_t i = from; i < s->flavours.count; i++) {
         int original = s->flavours.particles[i], pdg = s->model->particles[original].pdg;
@@ -382,7 +394,8 @@ static int match_without_lines(search *s)
     int rc = match_flavours(*s);
     if (rc < 0 || s->out->count > 0 || !s->source->settings.may_approximate)
         return rc;
-    for (int changes = 1; changes <= 2 && rc == 0 && s->out->count == 0; changes++)
+    for (int changes = 1; changes <= 2 && mixes_generations(s) && rc == 0 && s->out->count == 0;
+         changes++)
         rc = match_unmixed(s, 0, changes);
     if (rc == 0 && s->out->count > 0) {
         job_note(s->models->notes,

@@ -492,6 +492,7 @@ int model_tables_builtin(model_tables **out, const char *name, rs_error *err)
     digest_builder key;
     digest_begin(&key, "built-in model " RESPIN_VERSION);
     digest_add_string(&key, name);
+    b.tables->is_builtin = true;
     b.tables->key = digest_end(&key);
     for (size_t i = 0; i < (b.flavour == HEFT ? 4 : 2); i++)
         TABLES_PUSH(b.tables, orders, orders[i]);

@@ -39,6 +39,9 @@ int model_tables_parse(model_tables **out, const char *name, const model_file *f
 bool model_is_builtin(const char *name);
 int model_tables_builtin(model_tables **out, const char *name, rs_error *err);
 
+/* Appends "built into Respin", or a digest that tells one UFO directory from another. */
+void model_tables_origin(const model_tables *tables, rs_buffer *out);
+
 size_t model_tables_bytes(const model_tables *tables);
 
 /* Accepts NULL. Every model made from the tables must be freed first. */

@@ -67,3 +67,10 @@ void model_tables_free(model_tables *tables)
     arena_free(&tables->memory);
     free(tables);
 }
+
+void model_tables_origin(const model_tables *tables, rs_buffer *out)
+{
+    rs_buffer_puts(out, tables->is_builtin ? "built into Respin" : "UFO files with the digest ");
+    for (size_t i = 0; !tables->is_builtin && i < 8; i++)
+        rs_buffer_printf(out, "%02x", tables->key.bytes[i]);
+}

@@ -69,6 +69,7 @@ struct model_tables {
     arena memory;
     const char *name;
     digest key;
+    bool is_builtin;
     RS_ARRAY(table_parameter) parameters;
     RS_ARRAY(table_particle) particles;
     RS_ARRAY(model_order) orders;

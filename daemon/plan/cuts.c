@@ -1,10 +1,11 @@
 /* The option run_card: cuts on the decays, from a file and from "set run_card KEY VALUE". */
 #include <ctype.h>
+#include <stdio.h>
 
 #include "event/run_card.h"
 #include "plan/steps.h"
 #include "proto/support/encoding.h"
-#include "proto/support/number_text.h"
+#include "proto/text/markup.h"
 
 /* Run cards switch a cut off with 0, with -1, or with an upper limit out of reach. */
 static bool is_switched_off(const char *name, double value)
@@ -40,24 +41,50 @@ static bool is_set_inline(const card_options *options, const char *name)
     return false;
 }
 
-static int read_settings(decay_plan *plan, const card_options *options, const job_file *file,
-                         rs_text rest, rs_error *err)
+/* Returns 1 for a cut, 0 for another setting, or an error. */
+static int read_setting(decay_plan *plan, const card_options *options, const char *place,
+                        rs_text line, rs_error *err)
 {
     rs_text name, text;
-    size_t count = 0, others = 0;
-    while (run_card_next(&rest, &name, &text)) {
-        count++;
-        char *lower = arena_strndup(&plan->memory, name.data, name.size);
-        for (char *at = lower; *at; at++)
-            *at = (char)tolower((unsigned char)*at);
-        if (is_set_inline(options, lower))
+    double value;
+    if (!run_card_next(&line, &name, &text) || !name.size ||
+        !(isalpha((unsigned char)*name.data) || *name.data == '_'))
+        return rs_fail(err, RS_EINPUT,
+                       "a setting is its value, '=' and its name, as in '10 = mmll'");
+    char *lower = arena_strndup(&plan->memory, name.data, name.size);
+    for (char *at = lower; *at; at++)
+        *at = (char)tolower((unsigned char)*at);
+    if (is_set_inline(options, lower))
+        return 1;
+    if (text.size == 2 && starts_with(text.data, text_end(text), "{}")) /* of no particle */
+        value = 0;
+    else if (number_read_real(text.data, text_end(text), &value) != text_end(text))
+        value = NAN;
+    int rc = set_cut(plan, lower, value, err);
+    run_setting_kind kind = rc == 0 ? run_setting_kind_of(lower) : SETTING_NO_CUT;
+    if (kind == SETTING_UNKNOWN || (kind == SETTING_OTHER_CUT && !is_switched_off(lower, value)))
+        job_warn(plan->notes, "%s: %.100s is not a cut that a decay obeys, and was not used%s",
+                 place, lower, run_setting_hint(lower, &plan->memory));
+    return rc;
+}
+
+static int read_settings(decay_plan *plan, const card_options *options, const job_file *file,
+                         rs_text text, rs_error *err)
+{
+    size_t count = 0, others = 0, number = 1;
+    for (const char *at = text.data, *end = text_end(text); at != end;
+         at = next_line(at, end), number++) {
+        at = skip_blanks(at, end);
+        if (at == end || strchr("\n#!<", *at) || starts_with(at, end, "]]>"))
             continue;
-        double value;
-        if (number_read_real(text.data, text.data + text.size, &value) != text.data + text.size)
-            value = NAN;
-        int rc = set_cut(plan, lower, value, err);
+        rs_text line = text_between(at, find_byte(at, end, '\n'));
+        char place[512];
+        snprintf(place, sizeof place, "%.400s, line %zu", file->name, number);
+        int rc = read_setting(plan, options, place, line, err);
         if (rc < 0)
-            return rc;
+            return rs_fail_at(err, "line %zu, '%.*s'", number, line.size < 60 ? (int)line.size : 60,
+                              line.data);
+        count++;
         others += rc == 0;
     }
     if (count == 0)
@@ -90,9 +117,14 @@ int plan_read_cuts(decay_plan *plan, const card_options *options, const job_requ
     for (size_t i = 0; i < options->run_settings.count; i++) {
         const card_run_setting *setting = &options->run_settings.items[i];
         int rc = set_cut(plan, setting->name, setting->value, err);
-        if (rc == 0)
-            rc = rs_fail(err, RS_EINPUT, "%s is not a cut that can be applied to a decay",
-                         setting->name);
+        if (rc == 0 && run_setting_kind_of(setting->name) == SETTING_NO_CUT)
+            job_warn(plan->notes, "set run_card: %s is no cut on a decay, and has no effect%s",
+                     setting->name,
+                     strcmp(setting->name, "bwcutoff") == 0 ? "; BW_cut sets the mass windows"
+                                                            : "");
+        else if (rc == 0)
+            rc = rs_fail(err, RS_EINPUT, "%s is not a cut that can be applied to a decay%s",
+                         setting->name, run_setting_hint(setting->name, &plan->memory));
         if (rc < 0)
             return rs_fail_at(err, "set run_card");
     }

@@ -112,7 +112,8 @@ static int drop_events(normalisation *n, const decay_plan *plan, const survey *s
         return rs_fail(err, RS_EINPUT, "no event is left after unweighting: every weight is zero");
 
     double kept_share = (double)kept.count / (double)surveyed->all.count;
-    double per_event = weights_are_summed(n->banner, surveyed) ? 1 : kept_share;
+    n->weights_sum = weights_are_summed(n->banner, surveyed);
+    double per_event = n->weights_sum ? 1 : kept_share;
     double size = bound * per_event;
     /* The luck of the draw is taken out, so that weights and <init> agree exactly. */
     if (!unweights_signs && is_significant(surveyed->all.weight, surveyed, 1) &&

@@ -15,6 +15,7 @@ typedef struct {
     double *process_factors; /* by banner_process_index() */
     bool is_uniform;         /* every event has the same factor */
     bool drops;
+    bool weights_sum;    /* to the cross section, if it drops; else they average to it */
     uint64_t kept_count; /* if it drops */
 
     lhe_process *processes; /* for <init> */

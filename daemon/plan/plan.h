@@ -129,6 +129,9 @@ bool plan_common_factor(const decay_plan *plan, double *factor);
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
                     const uint64_t *set_counts, json_t *summary);
 
+/* For the species that are built so far. */
+void plan_warn_if_slow(const decay_plan *plan);
+
 /* Appends "t t~". */
 void plan_print_parent_set(const decay_plan *plan, const parent_set *set, rs_buffer *out);
 

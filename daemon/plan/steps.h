@@ -24,6 +24,15 @@ typedef struct plan_line {
 int plan_read_cuts(decay_plan *plan, const card_options *options, const job_request *request,
                    rs_error *err);
 
+/* run_settings.c: for a name, in lower case, that is no cut of channel/cuts.h. */
+typedef enum {
+    SETTING_UNKNOWN,
+    SETTING_OTHER_CUT,
+    SETTING_NO_CUT
+} run_setting_kind;
+run_setting_kind run_setting_kind_of(const char *name);
+const char *run_setting_hint(const char *name, arena *memory); /* "; did you mean ...", or "" */
+
 /* widths.c: gives the plan new models if a particle that decays has no total width. */
 int plan_supply_widths(decay_plan *plan, rs_error *err);
 

@@ -137,16 +137,27 @@ static bool is_closed_at_poles(const model *m, const subprocess *decay, int step
     return kinetic_energy < 0;
 }
 
+void plan_warn_if_slow(const decay_plan *plan)
+{
+    double cut = plan->settings.bw_cut;
+    for (size_t i = 0; plan->settings.shape != LINE_SHAPE_NONE && i < plan->species_count; i++) {
+        const model_particle *parent =
+            &plan->models.decay.model->particles[plan->species[i].particle];
+        if (plan->species[i].built && plan_uses_species(plan, i) &&
+            cut * parent->width > parent->card_mass)
+            job_warn_early(
+                plan->notes,
+                "with BW_cut %g the mass of %s runs from threshold to %.4g GeV. So far from the "
+                "pole the result depends on that cut, and decays are slow; set a smaller one",
+                cut, parent->name, parent->card_mass + cut * parent->width);
+    }
+}
+
 static void warn_of_windows(const decay_plan *plan, const plan_species *species)
 {
     const model *m = plan->models.decay.model;
     const model_particle *parent = &m->particles[species->particle];
     double cut = plan->settings.bw_cut;
-    if (plan->settings.shape != LINE_SHAPE_NONE && cut * parent->width > parent->card_mass)
-        job_warn(plan->notes,
-                 "with BW_cut %g the mass of %s runs from threshold to %.4g GeV. So far from the "
-                 "pole the result depends on that cut, and decays are slow; set a smaller one",
-                 cut, parent->name, parent->card_mass + cut * parent->width);
     for (size_t i = 0; i < species->channel_count; i++)
         if (is_closed_at_poles(m, &channel_amplitude(species->channels[i].channel)->spec.process,
                                -1, species->particle))

@@ -267,7 +267,9 @@ static void conclude(pipeline *p, pipeline_outcome outcome, const char *how)
 
 static void deliver_opening(pipeline *p, job_step *s)
 {
-    connection_send(p->client, json_pack("{ss sb}", "type", "opened", "survey", s->needs_survey),
+    connection_send(p->client,
+                    json_pack("{ss sb so*}", "type", "opened", "survey", s->needs_survey,
+                              "warnings", job_early_warnings(p->job)),
                     NULL);
     p->stage = s->needs_survey ? SURVEYING : PROCESSING;
     if (!s->needs_survey)
@@ -281,7 +283,9 @@ static void deliver_survey(pipeline *p, job_step *s)
     p->stage = PROCESSING;
     start_pass(p);
     if (p->reads_events)
-        connection_send(p->client, json_pack("{ss}", "type", "rewind"), NULL);
+        connection_send(
+            p->client,
+            json_pack("{ss so*}", "type", "rewind", "warnings", job_early_warnings(p->job)), NULL);
     send_output(p, s);
 }
 

@@ -1,5 +1,6 @@
 #include "proto/text/markup.h"
 
+#include <stdlib.h>
 #include <strings.h>
 
 uint64_t count_lines(const char *at, const char *end)
@@ -183,10 +184,41 @@ excerpt excerpt_of(const char *at, const char *end)
     return result;
 }
 
+static const char special[] = "<>&'\"";
+static const char *const entities[] = {"&lt;", "&gt;", "&amp;", "&apos;", "&quot;"};
+
+/* Reads the character at `at`, a '&', and returns its end. */
+static const char *read_entity(const char *at, const char *end, char *character)
+{
+    for (size_t i = 0; i + 1 < sizeof special; i++) {
+        *character = special[i];
+        if (starts_with(at, end, entities[i]))
+            return at + strlen(entities[i]);
+    }
+    char text[12] = {0}, *stop;
+    memcpy(text, at, (size_t)(end - at < 11 ? end - at : 11));
+    bool is_hex = (text[2] | 0x20) == 'x';
+    long code = strtol(text + 2 + is_hex, &stop, is_hex ? 16 : 10);
+    bool is_ascii = text[1] == '#' && *stop == ';' && code > 0 && code < 128;
+    *character = (char)(is_ascii ? code : '&');
+    return is_ascii ? at + (stop - text) + 1 : at + 1;
+}
+
+void markup_unescape(rs_text text, rs_buffer *out)
+{
+    for (const char *at = text.data, *end = text_end(text); at != end;) {
+        const char *mark = find_byte(at, end, '&');
+        append_between(out, at, mark);
+        if (mark == end)
+            break;
+        char character;
+        at = read_entity(mark, end, &character);
+        rs_buffer_append(out, &character, 1);
+    }
+}
+
 void markup_escape(rs_text text, rs_buffer *out)
 {
-    static const char special[] = "<>&'\"";
-    static const char *const entities[] = {"&lt;", "&gt;", "&amp;", "&apos;", "&quot;"};
     const char *plain = text.data, *end = text_end(text);
     for (const char *at = plain; at < end; at++) {
         const char *found = *at <= '>' ? memchr(special, *at, sizeof special - 1) : NULL;

@@ -132,6 +132,9 @@ const char *markup_skip_comment(const char *at, const char *end);
 /* Appends text that is safe in an attribute or between tags. */
 void markup_escape(rs_text text, rs_buffer *out);
 
+/* Appends text with XML's named entities, and numbered ones of ASCII, as their characters. */
+void markup_unescape(rs_text text, rs_buffer *out);
+
 typedef enum {
     MARK_OTHER,
     MARK_EVENT,

@@ -21,6 +21,7 @@ struct lhe_splitter {
     bool ended;
     bool format_known, is_hepmc;
     stream_part part;
+    bool has_tag, has_init; /* in the header so far */
     bool in_event, in_group, group_has_event;
     const char *comment_closer; /* while inside a comment */
     rs_error failure;           /* held back until the events before it are out */
@@ -193,12 +194,15 @@ static bool mark_outside_event(lhe_splitter *s, markup_kind kind, const char *at
     case MARK_GROUP:
         return open_event(s, kind, at);
     case MARK_EVENT_END:
-        return s->part != IN_HEADER && fail(s, offset, "</event> closes no event");
+        /* Before <init>, a header may quote anything. */
+        return (s->part != IN_HEADER || s->has_init || !s->has_tag) &&
+               fail(s, offset, "</event> closes no event; its <event> is missing");
     case MARK_GROUP_END:
         if (s->in_group && s->group_has_event)
             return set_boundary(s, find_byte(at, end, '>') + 1);
         return s->part != IN_HEADER && fail(s, offset, "</eventgroup> closes no group of events");
     case MARK_INIT:
+        s->has_init = true;
         return s->part != IN_HEADER &&
                fail(s, offset,
                     "<init> after the events; files that were joined end to end must be decayed "
@@ -228,6 +232,7 @@ static bool scan_lhe(lhe_splitter *s)
         if (kind != MARK_OTHER &&
             (s->in_event ? mark_in_event(s, kind, at, end) : mark_outside_event(s, kind, at, end)))
             return true;
+        s->has_tag = true;
     }
     return false;
 }

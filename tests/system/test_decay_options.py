@@ -17,10 +17,10 @@ class Options(harness.Case):
         for before, event in zip(harness.Lhe.read(TT).events, result.events, strict=True):
             self.assertEqual([(p.pdg, p.colour) for p in event.particles[:4]],
                              [(p.pdg, p.colour) for p in before.particles])
-            self.assertEqual(event.incoming, before.incoming)
+            self.assertEqual([p.p for p in event.incoming], [p.p for p in before.incoming])
             self.assert_conserves_momentum(event)
             top, w = event.one(6), event.one(24)
-            self.assertEqual([(p.status, p.helicity) for p in (top, w)], [(2, 0), (2, 0)])
+            self.assertEqual([(p.status, p.helicity) for p in (top, w)], [(2, 9), (2, 9)])
             self.assert_close(top.p.mass, top.mass, 1e-7)
             self.assertEqual(event.one(5).colour, top.colour)
             quark, antiquark = sorted(event.children(w), key=lambda p: -p.pdg)

@@ -56,7 +56,7 @@ static void every_option_reaches_its_field(void **state)
                    "set run_card cuts.dat\nset run_card MMLL=1k\nset lifetimes T\n"
                    "set curr_dir events\nset keep_all_events 1\n"
                    "set narrow_width_normalization True\nset rescale_incoming True\n"
-                   "set alternative_weight Wide: width(t)=2\nset alternative_weight nospin\n"),
+                   "set alternative_weight Wide: width t=2\nset alternative_weight nospin\n"),
               &err);
     const card_options *o = &c.options;
     assert_int_equal(c.notes.count, 0);
@@ -78,7 +78,7 @@ static void every_option_reaches_its_field(void **state)
                 o->run_settings.items[0].value == 1000);
     assert_true(o->lifetimes && o->keep_all_events && o->narrow_width_normalisation &&
                 o->rescale_incoming && o->alternatives.count == 2);
-    assert_string_equal(o->alternatives.items[0], "Wide: width(t)=2");
+    assert_string_equal(o->alternatives.items[0], "Wide: width t=2");
 
     assert_ok(load("set spinmode None\nset cross_section {0:1.5, 1:2}\nset cross_section 1 3\n"
                    "set new_wgt br\nset fixed_order True\n"),
@@ -133,7 +133,7 @@ static void bad_cards_are_refused_by_line(void **state)
         {"set frame_id 3", "is odd"},
         {"set beampol [120, 0]", "-100 to 100"},
         {"set nb_core many", "not a number"},
-        {"set keep_weight_for_polarization_fermion [T]", "'T' is not one of"},
+        {"set keep_weight_for_polarization_fermion [0]", "'0' is not one of"},
         {"set pure_interference z = T +", "overlap"},
         {"set pure_interference z = T T", "two different sides"},
         {"set spinmode none\nset pure_interference z = 0 T", "needs spin-correlated decays"},
@@ -142,7 +142,8 @@ static void bad_cards_are_refused_by_line(void **state)
         {"import model", "needs a model's name"},
         {"import model sm --bypass", "unexpected '--bypass'"},
         {"define x = e+ \\\n mu+\ndefine y = nope", "card, line 3: unknown particle"},
-        {"decay t > w+{0} b", "cannot have a polarisation tag"},
+        {"decay t > w+{0} b", "only in spinmode none"},
+        {"decay t{L} > w+ b", "cannot have a polarisation tag"},
         {"decay t t~ > b b~", "must have one parent"},
         {"decay z > x x\ndefine y = e+", "card, line 1: in 'z > x x': unknown particle"},
     };

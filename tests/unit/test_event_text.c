@@ -32,7 +32,7 @@ static const char UNTIDY[] =
     "<?xml version='1.0'?>\n" ROOT "<!-- <event> in a comment\n<event>\n-->\n<header>\n"
     "# an <event> or <init> in a remark\n<mine a='1'>caf\xe9 & <b>unclosed</mine>\n"
     "<x><![CDATA[\n<event>\n]]></x>\n</header>\n" INIT "  <event npLO=\" -1 \" note='a>b'>\n"
-    "# before\n" NUMBERS BEAMS "\n# among\n23\t1 1 2 0 0 0 0 0 0.9D+02 .9E2 0. 9. extra\n"
+    "# before\n" NUMBERS BEAMS "\n# among\n23\t1 1 2 0 0 0 0 0 0.9E+02 .9E2 0. 9. extra\n"
     "#aMCatNLO 1 2\n<mgrwt><x>1</x></mgrwt>\n  </event>\n"
     "<!-- " EVENT " -->\n# between\n<eventgroup nreal='1'>\n" EVENT EVENT "</eventgroup>\n"
     "<EVENT>\n" NUMBERS BEAMS BOSON "</Event >\n<!-- end -->\n" CLOSE "# after\n";

@@ -139,6 +139,33 @@ static const char *read_particles(lhe_event *event, size_t count, const char *at
     return at;
 }
 
+/* Whether `line` is inside a comment, or right inside an element. Moves `cursor` up to it. */
+static bool is_enclosed(const char **cursor, const char *line, const char *end, bool *in_element)
+{
+    for (const char *tag; (tag = find_byte(*cursor, line, '<')) < line;) {
+        const char *after = markup_skip_comment(tag, end);
+        if (after == tag && (after = markup_tag_end(tag, end)))
+            *in_element = tag[1] != '/' && after[-2] != '/';
+        *cursor = after ? after : tag + 1;
+    }
+    *cursor = *cursor > line ? *cursor : line;
+    return *cursor > line || *in_element;
+}
+
+const char *lhe_find_stray_particle(rs_text text)
+{
+    const char *cursor = text.data, *end = text_end(text);
+    bool in_element = false;
+    for (const char *at = text.data; at != end && (at = skip_space(at, end)) < end;
+         at = next_line(at, end)) {
+        struct lhe_source unused;
+        if (*at != '<' && read_particle(at, end, &unused) &&
+            !is_enclosed(&cursor, at, end, &in_element))
+            return at;
+    }
+    return NULL;
+}
+
 /* `end` is at </event>. */
 static int read_body(lhe_event *event, const char *end, rs_error *err)
 {
@@ -163,6 +190,10 @@ static int read_body(lhe_event *event, const char *end, rs_error *err)
     if (!(at = read_particles(event, (size_t)count, text_end(event->numbers), end, err)))
         return RS_EINPUT;
     event->tail = text_between(at, indentation_start(at, end));
+    if ((at = lhe_find_stray_particle(event->tail)))
+        return lhe_event_refuse(
+            event, at, err,
+            "particles of another event follow its own; </event> and <event> are missing");
     return 0;
 }
 
@@ -214,6 +245,10 @@ int les_houches_read(lhe_reader *reader, lhe_event *event, rs_error *err)
     }
     reader->at = after;
     reader->line = event->line + count_lines(tag, after);
+    if (lhe_find_stray_particle(text_between(start, tag)))
+        return lhe_event_refuse(
+            event, tag, err,
+            "particles stand before it, outside any event; <event> and </event> are missing");
     if (read_body(event, closer, err))
         return RS_EINPUT;
     event->closing = text_between(text_end(event->tail), after);

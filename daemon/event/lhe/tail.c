@@ -7,13 +7,20 @@ typedef struct {
     const lhe_event *event;
     const lhe_event_edit *edit;
     const char *copied, *end; /* the text before `copied` is written */
-    bool has_rwgt, weights_added;
+    bool has_rwgt, rewrites_weights, weights_added;
+    rs_text scale_line; /* until it is written */
     rs_buffer *out;
     rs_error *err;
 } tail_writer;
 
 static void copy_to(tail_writer *w, const char *at)
 {
+    if (w->scale_line.data && w->copied <= w->scale_line.data && text_end(w->scale_line) <= at) {
+        append_between(w->out, w->copied, w->scale_line.data);
+        scales_write_line(w->event, w->edit, w->scale_line, w->out);
+        w->copied = text_end(w->scale_line);
+        w->scale_line = (rs_text){0};
+    }
     append_between(w->out, w->copied, at);
     w->copied = at;
 }
@@ -30,6 +37,8 @@ static const char *skip_non_finite(const char *at, const char *end)
 /* Scales the numbers up to the next tag, and returns that tag or NULL. */
 static const char *scale_numbers(tail_writer *w, const char *at)
 {
+    if (w->scale_line.data)
+        copy_to(w, at);
     while ((at = skip_space(at, w->end)) < w->end && *at != '<') {
         double value;
         const char *after = read_real_field(at, w->end, &value);
@@ -70,50 +79,13 @@ static void add_weights(tail_writer *w, bool named)
     w->weights_added = true;
 }
 
-/* The pt_clust_N of line `position`, from 1. */
-static rs_text clustering_scale(rs_text tag, size_t position)
-{
-    char name[NUMBER_MAX_BYTES + 16] = "pt_clust_";
-    *number_write_int(name + strlen(name), (int)position, 0) = '\0';
-    return markup_attribute(tag, name);
-}
-
-static void extend_scales(tail_writer *w, rs_text tag)
-{
-    const lhe_event *event = w->event;
-    if (!memmem(tag.data, tag.size, "pt_clust_", strlen("pt_clust_")))
-        return;
-    const char *closer = text_end(tag) - 1;
-    copy_to(w, closer - (closer[-1] == '/'));
-    for (size_t position = event->read_count + 1; position <= event->particle_count; position++) {
-        size_t parent = position;
-        while (parent > event->read_count) {
-            size_t mother = (size_t)event->particles[parent - 1].mothers[0];
-            parent = mother < parent ? mother : 0;
-        }
-        rs_text scale = clustering_scale(tag, parent);
-        if (scale.data)
-            rs_buffer_printf(w->out, " pt_clust_%zu=\"%.*s\"", position, (int)scale.size,
-                             scale.data);
-        else
-            rs_buffer_printf(w->out, " pt_clust_%zu=\"%.5f\"", position, event->scale);
-    }
-}
-
-/* WHIZARD keeps squared matrix elements in <weight name="sqme_...">. */
-static bool is_matrix_element(rs_text tag)
-{
-    rs_text name = markup_attribute(tag, "name");
-    return name.data && starts_with(name.data, text_end(name), "sqme");
-}
-
 /* Acts on the tag at `at`, and returns where to go on, or NULL. */
 static const char *visit_tag(tail_writer *w, const char *at)
 {
     const char *end = w->end;
     bool wants_place = w->edit->new_weight_count && !w->weights_added;
     int initial = end - at > 4 ? at[1] | 0x20 : 0;
-    if (initial == 'w' && w->edit->factor != 1) {
+    if (initial == 'w' && w->rewrites_weights) {
         bool is_entry = markup_is(at, end, "wgt") || markup_is(at, end, "weights");
         if (!is_entry && !markup_is(at, end, "weight"))
             return at + 1;
@@ -128,8 +100,9 @@ static const char *visit_tag(tail_writer *w, const char *at)
     }
     if (initial == 's' && markup_is(at, end, "scales") && markup_tag_end(at, end)) {
         const char *after = markup_tag_end(at, end);
-        extend_scales(w, text_between(at, after));
-        return after;
+        copy_to(w, at);
+        scales_write_tag(w->event, w->edit, text_between(at, after), w->out);
+        return w->copied = after;
     }
 
     if (wants_place && markup_is(at, end, "/rwgt")) {
@@ -148,7 +121,16 @@ int lhe_tail_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer
 {
     markup_cursor cursor = markup_start(event->tail);
     bool has_rwgt = edit->new_weight_count && markup_find(cursor.at, cursor.end, "/rwgt");
-    tail_writer w = {event, edit, cursor.at, cursor.end, has_rwgt, false, out, err};
+    tail_writer w = {.event = event,
+                     .edit = edit,
+                     .copied = cursor.at,
+                     .end = cursor.end,
+                     .has_rwgt = has_rwgt,
+                     .rewrites_weights = edit->factor != 1 || has_fortran_numbers(event->tail),
+                     .out = out,
+                     .err = err};
+    if (edit->has_scale_line && event->particle_count > event->read_count)
+        w.scale_line = scales_find_line(event);
     for (const char *tag; (tag = markup_next(&cursor, NULL));)
         if (!(cursor.at = visit_tag(&w, tag)))
             return RS_EINPUT;

@@ -1,4 +1,7 @@
 /* LHE events to text, in MadGraph's columns. */
+#include <float.h>
+#include <stdio.h>
+
 #include "event/source.h"
 
 enum {
@@ -57,8 +60,34 @@ static inline char *put_codes(char *to, const lhe_particle *p)
     return put_int(to, p->colours[1], 4);
 }
 
+/* Whether 11 digits would give the mass, as E^2 - p^2, to less than the 1e-6 that MadGraph's
+ * Event.check() asks for. */
+static inline bool is_too_fast(const lhe_particle *p)
+{
+    return p->mass != 0 && p->momentum.e * p->momentum.e > 4e3 * p->mass * p->mass;
+}
+
+/* The energy follows from the momentum as it is written, and gets all its digits. */
+static char *put_fast_momentum(char *to, const lhe_particle *p)
+{
+    double parts[] = {p->momentum.x, p->momentum.y, p->momentum.z}, squared = p->mass * p->mass;
+    for (size_t i = 0; i < 3; i++) {
+        const char *start = to + 1;
+        to = put_signed(to, parts[i]);
+        number_read_real(start, to, &parts[i]);
+        squared += parts[i] * parts[i];
+    }
+    /* An electron's mass is lost in the reader's own rounding, which must not take it to zero. */
+    double energy = sqrt(squared) * (1 + 3 * DBL_EPSILON);
+    bool is_on_shell = fabs(energy - p->momentum.e) < 1e-8 * energy;
+    to += snprintf(to, NUMBER_MAX_BYTES, " %.16e", is_on_shell ? energy : p->momentum.e);
+    return put_unsigned(to, p->mass);
+}
+
 static inline char *put_momentum(char *to, const lhe_particle *p)
 {
+    if (is_too_fast(p))
+        return put_fast_momentum(to, p);
     to = put_signed(to, p->momentum.x);
     to = put_signed(to, p->momentum.y);
     to = put_signed(to, p->momentum.z);
@@ -129,10 +158,22 @@ static void write_record(const lhe_event *event, double factor, rs_buffer *out)
     out->size += (size_t)(to - start);
 }
 
+static void respell_numbers(rs_buffer *out, size_t from)
+{
+    rs_buffer record = {0};
+    rs_buffer_append(&record, out->data + from, out->size - from);
+    out->size = from;
+    append_plain_numbers(out, (rs_text){record.data, record.size});
+    rs_buffer_free(&record);
+}
+
 int les_houches_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
                       rs_error *err)
 {
+    size_t numbers = out->size + (size_t)(event->numbers.data - event->between.data);
     write_record(event, edit->factor, out);
+    if (has_fortran_numbers(text_between(event->numbers.data, event->tail.data)))
+        respell_numbers(out, numbers);
     if ((event->tail.size || edit->new_weight_count) && lhe_tail_write(event, edit, out, err))
         return RS_EINPUT;
     rs_buffer_append(out, event->closing.data, event->closing.size);

@@ -57,6 +57,7 @@ static int decay_process(void *state, job_worker *worker, const job_chunk *chunk
     }
     totals->channels = rs_alloc(self->plan->channel_count + 1, sizeof(uint64_t));
     decay_batch *batch = batch_start(worker, self, chunk, totals);
+    size_t start = out->size;
     int rc = chunk->first_event < self->shard.end;
     while (rc > 0 && (rc = batch_read(batch, err)) > 0) {
         totals->parse_seconds += stopwatch_lap(&clock);
@@ -70,6 +71,8 @@ static int decay_process(void *state, job_worker *worker, const job_chunk *chunk
             return err->code;
         totals->print_seconds += stopwatch_lap(&clock);
     }
+    if (self->shard.count && out->size > start)
+        gzip_checksum_add(&totals->text, (rs_text){out->data + start, out->size - start});
     return rc;
 }
 

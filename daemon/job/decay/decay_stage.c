@@ -79,7 +79,7 @@ static void add_decays(const decay_job *self, const batch_item *item, lhe_event 
                        record_context *context)
 {
     if (item->match)
-        record_update_production(event, item->match, item->task, self->settings.redraw_helicities,
+        record_update_production(event, item->match, item->task,
                                  self->setup->models.production.model);
     for (size_t line = 0, count = event->particle_count; line < count; line++)
         for (size_t k = 0; k < item->parent_count; k++)
@@ -107,7 +107,8 @@ int batch_decay(decay_batch *batch, rs_error *err)
         for (size_t member = 0; rc == 0 && item->is_kept && member < item->count;
              member++, event++) {
             record_context context = {self->setup,
-                                      random_open(item->seed, event->index, RANDOM_LIFETIME)};
+                                      random_open(item->seed, event->index, RANDOM_LIFETIME),
+                                      &batch->totals->made_prompt};
             if (member > 0)
                 rc = add_counter_decays(self, item, event, &context, err);
             else if (item->task)

@@ -1,7 +1,6 @@
 #include "job/decay/stages.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
 static const char weighted_text[] =
     "Decay orientations were drawn evenly. Each event's weights hold its spin weight, which may be "
@@ -11,20 +10,24 @@ static const char interference_text[] =
     "Interference between helicity states alone: the weights are signed, and the cross section is "
     "zero.\n";
 
-/* Weights that differ in size or sign need the strategy that says so. */
-static int new_weight_strategy(const decay_job *self)
+static void describe_model(const job_model *source, rs_buffer *out)
 {
-    int old = self->setup->inputs.banner.weight_strategy;
-    bool is_signed = self->spin_weights == SPIN_WEIGHT_SIGN || self->plan->has_signed_channels ||
-                     self->normalisation.ratio == 0 || (self->survey && self->survey->has_signed);
-    bool varies = self->spin_weights == SPIN_WEIGHT_WRITTEN || !self->normalisation.is_uniform;
-    int size = abs(old) == 3 && varies ? 4 : abs(old);
-    int strategy = old < 0 || is_signed ? -size : size;
-    if (strategy == old)
-        return 0;
-    job_note(&self->setup->notes, "IDWTUP changed from %d to %d, as the weights now differ", old,
-             strategy);
-    return strategy;
+    rs_buffer_printf(out, "the model %s (", source->name);
+    model_tables_origin(source->tables, out);
+    rs_buffer_puts(out, ")");
+}
+
+/* No path: shards made in different places must have the same header. */
+static void describe_generator(const decay_job *self, rs_buffer *out)
+{
+    const job_models *models = &self->setup->models;
+    rs_buffer_printf(out, "decays in spinmode %s with ",
+                     spinmode_name(self->setup->inputs.card.options.spinmode));
+    describe_model(&models->decay, out);
+    if (self->matcher && models->production.tables != models->decay.tables) {
+        rs_buffer_puts(out, "; spins of the production from ");
+        describe_model(&models->production, out);
+    }
 }
 
 static void write_shard_line(const decay_job *self, rs_text header, rs_buffer *out)
@@ -62,9 +65,16 @@ void header_write(const decay_job *self, rs_buffer *out)
     else if (self->spin_weights == SPIN_WEIGHT_WRITTEN)
         blocks[block_count++] = (lhe_named_text){"MGWeightedDecay", weighted_text};
 
+    rs_buffer generator = {0};
+    describe_generator(self, &generator);
     lhe_banner_edit edit = {.factor = n->ratio,
                             .processes = setup->inputs.banner.process_count ? n->processes : NULL,
-                            .weight_strategy = new_weight_strategy(self),
+                            .weight_strategy = self->strategy.idwtup,
+                            .weight_scale = self->strategy.mean_scale,
+                            .weights_vary = self->strategy.vary,
+                            .weights_are_signed = self->strategy.are_signed,
+                            .weights_average = self->strategy.is_rescaled,
+                            .generator = rs_buffer_string(&generator),
                             .set_event_count = n->drops,
                             .event_count = n->kept_count,
                             .block_count = block_count,
@@ -74,6 +84,7 @@ void header_write(const decay_job *self, rs_buffer *out)
                             .slha = setup->models.new_slha};
     size_t start = out->size;
     lhe_banner_write(&setup->inputs.banner, &edit, out);
+    rs_buffer_free(&generator);
     rs_buffer_free(&commands);
     if (self->shard.count)
         write_shard_line(self, (rs_text){out->data + start, out->size - start}, out);

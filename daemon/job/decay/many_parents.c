@@ -57,10 +57,11 @@ int many_parents_decay(decay_batch *batch, const batch_item *item, rs_error *err
     const decay_job *self = batch->job;
     lhe_event *event = &batch->events[item->first];
     const parent_set *set = &self->plan->sets[item->set];
-    parent_queue run = {
-        .batch = batch,
-        .event = event,
-        .context = {self->setup, random_open(item->seed, event->index, RANDOM_LIFETIME)}};
+    parent_queue run = {.batch = batch,
+                        .event = event,
+                        .context = {self->setup,
+                                    random_open(item->seed, event->index, RANDOM_LIFETIME),
+                                    &batch->totals->made_prompt}};
     random_stream assigning = random_open(item->seed, event->index, RANDOM_ASSIGNMENT);
     size_t line_count = event->particle_count;
     bool is_off_pole = false;

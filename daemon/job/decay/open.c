@@ -120,7 +120,6 @@ static void choose_settings(decay_job *self)
                                  .drop_production_jacobian = options->spinmode == SPINMODE_PA &&
                                                              !options->density_keep_jacobian,
                                  .rescale_incoming = self->plan->rescale_incoming,
-                                 .redraw_helicities = is_v1,
                                  .contraction_tolerance = options->sequential_debug ? 1e-8 : 0};
     memcpy(settings->spin_order, options->spin_order, sizeof settings->spin_order);
     settings->weighted = (self->matcher && options->decay_output == DECAY_OUTPUT_WEIGHTED) ||
@@ -162,6 +161,9 @@ static int get_ready(decay_job *self, rs_error *err)
     if (rc == 0)
         rc = normalisation_find(&self->normalisation, &self->setup->inputs, self->plan,
                                 self->survey, self->spin_weights == SPIN_WEIGHT_SIGN, err);
+    if (rc == 0)
+        strategy_choose(self);
+    plan_warn_if_slow(self->plan);
     weight_context context = {self->setup, self->plan, &self->plan->settings, &self->settings};
     return rc < 0 ? rc : weight_set_declare(&self->weights, context, err);
 }
@@ -226,10 +228,12 @@ int decay_job_open(decay_job **out, job_setup *setup, const job_request *request
         plan_create(&self->plan, &setup->models, request, err) < 0 || make_matcher(self, err) < 0 ||
         plan_from_lines(self, err) < 0)
         return err->code;
-    if (lines_settle_normalisation(self) && self->shard.count == 0)
+    choose_settings(self);
+    if (lines_settle_normalisation(self) && self->shard.count == 0 &&
+        !strategy_needs_mean_weight(self))
         return get_ready(self, err);
     self->survey = rs_alloc(1, sizeof *self->survey);
-    choose_settings(self);
+    plan_warn_if_slow(self->plan);
     return 0;
 }
 

@@ -23,6 +23,13 @@ typedef enum {
     SPIN_WEIGHT_SIGN     /* its size decides whether the event is kept, and its sign is written */
 } spin_weight_use;
 
+/* What the header tells a shower about the weights. */
+typedef struct {
+    int idwtup;        /* 0 if there is no <init> */
+    double mean_scale; /* the mean weight's factor over that of the cross section */
+    bool vary, are_signed, is_rescaled;
+} weight_strategy;
+
 typedef struct {
     job_setup *setup;
 
@@ -45,6 +52,7 @@ typedef struct {
 
     /* For PASS_OUTPUT. */
     normalisation normalisation;
+    weight_strategy strategy;
     weight_set weights;
 } decay_job;
 
@@ -59,6 +67,11 @@ static inline matcher *decay_job_final_matcher(const decay_job *self)
 {
     return self && !self->adopts_masses ? self->matcher : NULL;
 }
+
+/* strategy.c. The first is whether a survey is needed for the second, which completes the
+ * normalisation. */
+bool strategy_needs_mean_weight(const decay_job *self);
+void strategy_choose(decay_job *self);
 
 /* Accepts NULL. */
 void decay_job_close(decay_job *self);

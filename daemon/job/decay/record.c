@@ -6,6 +6,15 @@
 
 static const double hbar_c = 1.973269804e-13; /* GeV mm */
 
+/* A mean c tau, in mm, from which a vertex detector can tell a decay from a prompt one. */
+static const double visible_flight = 1e-3;
+
+enum {
+    /* Of a decayed particle. 0 would say that it is longitudinal, and Pythia believes that. */
+    SPIN_UNKNOWN = 9,
+    LAST_STANDARD_PDG = 25
+};
+
 /* As MadGraph writes it: twice the helicity for a fermion, the helicity for a boson. */
 static double spin_column(const model_particle *particle, int twice_helicity)
 {
@@ -13,12 +22,12 @@ static double spin_column(const model_particle *particle, int twice_helicity)
 }
 
 void record_update_production(lhe_event *event, const event_match *match, const decay_task *task,
-                              bool with_helicities, const model *production_model)
+                              const model *production_model)
 {
     const production *legs = &task->event;
     for (size_t leg = 0; leg < legs->leg_count; leg++) {
         lhe_particle *line = &event->particles[match->lines[leg]];
-        if (with_helicities && !(match->open >> leg & 1) && legs->amplitude)
+        if (!(match->open >> leg & 1) && legs->amplitude)
             line->spin = spin_column(&production_model->particles[match->process.particles[leg]],
                                      task->twice_helicities[leg]);
         if (!task->moved)
@@ -98,11 +107,36 @@ static void apply_shower_masses(lhe_particle *products, const decayed_parent *de
     }
 }
 
+/* The run card's time_of_flight is the shortest c tau that is written, or negative for none. */
 static void draw_lifetime(lhe_particle *line, const model_particle *particle,
                           record_context *context)
 {
-    if (context->setup->inputs.card.options.lifetimes && particle->width > 0)
-        line->lifetime = -hbar_c / particle->width * log(random_uniform(&context->lifetimes));
+    if (!(particle->width > 0))
+        return;
+    const job_inputs *inputs = &context->setup->inputs;
+    double mean = hbar_c / particle->width;
+    double shortest = inputs->card.options.lifetimes ? 0 : inputs->banner.time_of_flight;
+    if (shortest < 0) {
+        /* A shower knows the lifetimes of the Standard Model's particles. */
+        bool is_known = line->status == STATUS_FINAL && abs(line->pdg) <= LAST_STANDARD_PDG;
+        if (mean > visible_flight && line->lifetime == 0 && !is_known && !*context->made_prompt)
+            *context->made_prompt = particle;
+        return;
+    }
+    /* Where the threshold bites, a second chance for the lines that have 0 would bias the times. */
+    if (line->lifetime != 0 && !inputs->card.options.lifetimes && shortest < 1e-3 * mean)
+        return;
+    double drawn = -mean * log(random_uniform(&context->lifetimes));
+    line->lifetime = drawn > shortest ? drawn : 0;
+}
+
+void record_warn_of_lifetime(job_notes *notes, const model_particle *made_prompt)
+{
+    if (made_prompt)
+        job_warn(notes,
+                 "%s is long-lived, with c tau = %.3g mm, but is written with no lifetime; 'set "
+                 "lifetimes True' draws one",
+                 made_prompt->name, hbar_c / made_prompt->width);
 }
 
 static void boost_onto(lhe_particle *products, size_t count, vec4 from, vec4 to)
@@ -127,7 +161,7 @@ void record_add_decay(lhe_event *event, size_t line, int particle, const decayed
         if (decay->colours[side])
             colours.tags[(uint8_t)abs(decay->colours[side])] = abs(parent->colours[side]);
     parent->status = STATUS_DECAYED;
-    parent->spin = 0;
+    parent->spin = SPIN_UNKNOWN;
     draw_lifetime(parent, &m->particles[particle], context);
 
     size_t first = event->particle_count;
@@ -143,9 +177,9 @@ void record_add_decay(lhe_event *event, size_t line, int particle, const decayed
         added->colours[1] = map_colour(&colours, product->colours[1]);
         added->momentum = product->momentum;
         added->mass = product->mass;
-        added->spin = spin_column(kind, product->twice_helicity);
-        if (product->resonance)
-            draw_lifetime(added, kind, context);
+        added->spin =
+            product->resonance ? SPIN_UNKNOWN : spin_column(kind, product->twice_helicity);
+        draw_lifetime(added, kind, context);
     }
 
     parent = &event->particles[line];

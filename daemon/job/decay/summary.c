@@ -2,12 +2,17 @@
 
 #include <inttypes.h>
 
+#include "job/decay/record.h"
+
 void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *plan)
 {
     sum->read += part->read;
     sum->written += part->written;
     sum->undecayed += part->undecayed;
     sum->elements += part->elements;
+    if (part->text.size)
+        gzip_checksum_join(&sum->text, part->text);
+    sum->made_prompt = sum->made_prompt ? sum->made_prompt : part->made_prompt;
     sum->tasks += part->tasks;
     sum->weight_before += part->weight_before;
     sum->weight_after += part->weight_after;
@@ -100,6 +105,7 @@ static void add_remarks(const decay_job *self, const decay_totals *totals)
     job_setup *setup = self->setup;
     const card_options *options = &setup->inputs.card.options;
     warn_of_trials(self, totals);
+    record_warn_of_lifetime(&setup->notes, totals->made_prompt);
     if (self->normalisation.drops)
         job_note(&setup->notes, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
                  totals->read - totals->written, totals->read,
@@ -135,7 +141,10 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
                        "%s had %" PRIu64 " events when first read, and %" PRIu64 " the second time",
                        setup->inputs.name, self->survey->all.count, totals->read);
     if (self->shard.count) {
-        rs_buffer_printf(out, "<!-- respin-shard-end events=%" PRIu64 " -->\n", totals->elements);
+        rs_buffer_printf(out,
+                         "<!-- respin-shard-end events=%" PRIu64 " bytes=%" PRIu64 " crc32=%" PRIu32
+                         " -->\n",
+                         totals->elements, totals->text.size, totals->text.crc);
         json_object_set_new(summary, "shard",
                             json_pack("{so so}", "index", json_count(self->shard.index), "count",
                                       json_count(self->shard.count)));

@@ -3,11 +3,14 @@
 #define JOB_DECAY_SUMMARY_H
 
 #include "job/decay/open.h"
+#include "proto/gzip/gzip.h"
 
 /* Of a chunk, or of the job. */
 typedef struct {
     uint64_t read, written, undecayed; /* events; a group counts once */
     uint64_t elements;                 /* <event> elements written */
+    gzip_checksum text;                /* of a shard's events */
+    const model_particle *made_prompt; /* as in record_context */
     uint64_t tasks;
     double weight_before, weight_after;
     decay_counts trials;

@@ -50,10 +50,13 @@ int batch_write(decay_batch *batch, job_worker *worker, weight_counts *counts, r
     double *weights =
         arena_alloc(&worker->scratch, (1 + batch->item_count) * count + 1, sizeof(double));
     double *factors = weights + count;
+    const job_inputs *inputs = &batch->job->setup->inputs;
     lhe_event_edit edit = {.new_weight_count = count,
                            .new_weight_ids = set->ids,
                            .new_weights = weights,
-                           .cross_section_factor = batch->job->normalisation.ratio};
+                           .cross_section_factor = batch->job->normalisation.ratio,
+                           .has_scale_line = inputs->banner.is_matched,
+                           .decays_take_scalup = inputs->card.options.pt_clust == PT_CLUST_SCALUP};
     int rc = set->source_count ? weigh(batch, worker, factors, counts, err) : 0;
     for (const batch_item *item = batch->items; rc == 0 && item < batch->items + batch->item_count;
          item++) {
