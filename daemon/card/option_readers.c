@@ -9,6 +9,7 @@
 #include <strings.h>
 
 #include "card/values.h"
+#include "event/run_card.h"
 #include "process/parse.h"
 #include "process/subprocess.h"
 #include "proto/support/alloc.h"
@@ -160,13 +161,13 @@ int read_seed(const option_input *in)
 int read_frame_id(const option_input *in)
 {
     int mask;
-    if (value_integer(in->value, 2, (2 << MAX_LEGS) - 1, &mask, in->err))
+    if (value_integer(in->value, 0, (2 << MAX_LEGS) - 1, &mask, in->err))
         return RS_EINPUT;
     if (mask & 1)
         return rs_fail(in->err, RS_EINPUT,
                        "%d is odd, but legs count from 1: leg n adds 2^n, so legs 1 and 2 give 6",
                        mask);
-    in->options->frame_id = (unsigned)mask;
+    in->options->frame_id = mask ? (unsigned)mask : LAB_FRAME_ID;
     return 0;
 }
 

@@ -146,6 +146,9 @@ int lhe_banner_read(lhe_banner *banner, rs_text header, arena *memory, rs_error 
         return check_hepmc_header(banner, err);
     banner->proc_card = read_card(banner, "MG5ProcCard", memory);
     banner->run_card = read_card(banner, "MGRunCard", memory);
+    rs_text toml = read_card(banner, "MG7RunCard", memory);
+    if (toml.data && !banner->run_card.data)
+        banner->run_card = run_card_from_toml(toml, memory);
     banner->slha = read_card(banner, "slha", memory);
     banner->madspin = banner_block_text(banner->text, "madspin");
     banner->initrwgt = banner_block_text(banner->text, "initrwgt");

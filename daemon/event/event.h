@@ -20,6 +20,7 @@ typedef enum {
 } event_format;
 
 enum {
+    STATUS_BEAM = -9,
     STATUS_INCOMING = -1,
     STATUS_FINAL = 1,
     STATUS_DECAYED = 2

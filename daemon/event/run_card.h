@@ -4,8 +4,16 @@
 
 #include <stdbool.h>
 
+#include "base/arena.h"
 #include "proto/support/buffer.h"
 #include "proto/support/error.h"
+
+enum {
+    LAB_FRAME_ID = 1 /* users write 0, which here means that no frame was named */
+};
+
+/* MadGraph7's TOML run card in the form of the others, with their names for its settings. */
+rs_text run_card_from_toml(rs_text toml, arena *memory);
 
 /* Takes the next setting off the front of `rest`. The value loses its quotes. */
 bool run_card_next(rs_text *rest, rs_text *name, rs_text *value);

@@ -5,10 +5,10 @@
 #include <stdlib.h>
 
 #include "event/pdg.h"
+#include "event/remnants.h"
 #include "proto/text/markup.h"
 
 enum {
-    STATUS_BEAM = -9,
     STATUS_SPACE_LIKE = -2,
     STATUS_DOCUMENTATION = 3,
     MAX_TRACED = 256 /* particles of an event whose decays and colours are followed */
@@ -20,6 +20,7 @@ static const double TOLERANCE = 1e-5;
 typedef struct {
     const lhe_event *event;
     event_verdict *verdict;
+    line_set remnants;
 } checker;
 
 /* Keeps the first fault of each kind. */
@@ -39,11 +40,12 @@ __attribute__((format(printf, 4, 5))) static void report(checker *c, event_check
 
 /* A vertex is the decay of the particle at a position from 1, or the whole event for 0. Gives +1
  * for a particle that enters it, -1 for one that leaves it, and 0 for any other. */
-static int side_of(const lhe_event *event, size_t vertex, size_t i)
+static int side_of(const checker *c, size_t vertex, size_t i)
 {
-    const lhe_particle *p = &event->particles[i];
+    const lhe_particle *p = &c->event->particles[i];
     if (!vertex)
-        return (p->status == STATUS_INCOMING) - (p->status == STATUS_FINAL);
+        return (p->status == STATUS_INCOMING) -
+               (p->status == STATUS_FINAL && !line_set_has(c->remnants, i));
     return (i + 1 == vertex) - ((size_t)p->mothers[0] == vertex);
 }
 
@@ -64,7 +66,7 @@ static void check_momentum(checker *c, size_t vertex)
     vec4 excess = {0};
     double energy = 0;
     for (size_t i = 0; i < c->event->particle_count; i++) {
-        int side = side_of(c->event, vertex, i);
+        int side = side_of(c, vertex, i);
         excess = vec4_add(excess, vec4_scale(c->event->particles[i].momentum, -side));
         energy += side > 0 ? fabs(c->event->particles[i].momentum.e) : 0;
     }
@@ -77,7 +79,7 @@ static void check_charge(checker *c, size_t vertex)
 {
     int excess = 0;
     for (size_t i = 0; i < c->event->particle_count; i++) {
-        int side = side_of(c->event, vertex, i), thirds = 0, pdg = c->event->particles[i].pdg;
+        int side = side_of(c, vertex, i), thirds = 0, pdg = c->event->particles[i].pdg;
         if (side && !pdg_charge_in_thirds(pdg, &thirds)) {
             report(c, CHECK_CHARGE, false, "the charge of particle code %d depends on the model",
                    pdg);
@@ -114,12 +116,13 @@ static void check_mass_shells(checker *c)
 
 /* Ends of colour lines as all leaving: the tag for a colour, minus the tag for an anticolour. A
  * sextet's second colour stands in the other column with a minus, and so comes out right. */
-static size_t list_colour_ends(const lhe_event *event, size_t vertex, int *ends)
+static size_t list_colour_ends(const checker *c, size_t vertex, int *ends)
 {
+    const lhe_event *event = c->event;
     size_t count = 0;
     for (size_t i = 0; i < event->particle_count; i++) {
         const lhe_particle *p = &event->particles[i];
-        int side = side_of(event, vertex, i);
+        int side = side_of(c, vertex, i);
         for (int column = 0; side && column < 2; column++)
             if (p->colours[column])
                 ends[count++] = p->colours[column] * (column ? side : -side);
@@ -130,7 +133,7 @@ static size_t list_colour_ends(const lhe_event *event, size_t vertex, int *ends)
 static void check_colour_lines(checker *c, size_t vertex, bool may_have_junction)
 {
     int ends[2 * MAX_TRACED], loose = 0, loose_counts[2] = {0, 0};
-    size_t count = list_colour_ends(c->event, vertex, ends);
+    size_t count = list_colour_ends(c, vertex, ends);
     for (size_t i = 0; i < count; i++) {
         int same = 0, opposite = 0;
         for (size_t k = 0; k < count; k++) {
@@ -177,14 +180,15 @@ static bool check_colour_tags(checker *c)
 
 /* Three lines meet only where baryon number is broken, which takes a new particle or shows in the
  * count of quarks. */
-static bool may_have_junction(const lhe_event *event)
+static bool may_have_junction(const checker *c)
 {
+    const lhe_event *event = c->event;
     int quarks = 0;
     for (size_t i = 0; i < event->particle_count; i++) {
         int pdg = event->particles[i].pdg;
-        if (abs(pdg) > 25)
+        if (abs(pdg) > 25 && !pdg_is_composite(pdg))
             return true;
-        quarks += abs(pdg) <= 6 ? side_of(event, 0, i) * (pdg < 0 ? -1 : 1) : 0;
+        quarks += abs(pdg) <= 6 ? side_of(c, 0, i) * (pdg < 0 ? -1 : 1) : 0;
     }
     return quarks != 0;
 }
@@ -208,8 +212,9 @@ static bool is_own_ancestor(const lhe_event *event, size_t position)
     return false;
 }
 
-static const char *lineage_fault(const lhe_event *event, size_t position)
+static const char *lineage_fault(const checker *c, size_t position)
 {
+    const lhe_event *event = c->event;
     const lhe_particle *p = &event->particles[position - 1];
     if (p->status != STATUS_BEAM &&
         (!p->status || p->status < STATUS_SPACE_LIKE || p->status > STATUS_DOCUMENTATION))
@@ -218,13 +223,14 @@ static const char *lineage_fault(const lhe_event *event, size_t position)
         return "is its own ancestor";
     if (p->status == STATUS_DECAYED && !has_children(event, position))
         return "has status 2 but no products";
-    if (p->status > 0 && !p->mothers[0])
+    if (p->status > 0 && !p->mothers[0] && !line_set_has(c->remnants, position - 1))
         return "has no mother";
     for (int side = 0; side < 2; side++) {
         int status = p->mothers[side] ? event->particles[p->mothers[side] - 1].status : STATUS_BEAM;
         if (status == STATUS_FINAL)
             return "has a mother that is final";
-        if (p->status == STATUS_INCOMING && status != STATUS_BEAM)
+        if (p->status == STATUS_INCOMING && status != STATUS_BEAM &&
+            !line_stems_from_beam(event, position - 1))
             return "is incoming but has a mother";
     }
     return NULL;
@@ -235,7 +241,7 @@ static void check_lineage(checker *c)
     const lhe_event *event = c->event;
     size_t incoming = 0;
     for (size_t position = 1; position <= event->particle_count; position++) {
-        const char *fault = lineage_fault(event, position);
+        const char *fault = lineage_fault(c, position);
         if (fault)
             report(c, CHECK_MOTHERS, true, "particle %zu %s", position, fault);
         incoming += event->particles[position - 1].status == STATUS_INCOMING;
@@ -248,7 +254,7 @@ static void check_history(checker *c)
 {
     const lhe_event *event = c->event;
     check_lineage(c);
-    bool has_colours = check_colour_tags(c), junction = may_have_junction(event);
+    bool has_colours = check_colour_tags(c), junction = may_have_junction(c);
     for (size_t vertex = 0; vertex <= event->particle_count; vertex++) {
         if (vertex &&
             (event->particles[vertex - 1].status != STATUS_DECAYED || !has_children(event, vertex)))
@@ -299,7 +305,8 @@ static void check_weights(checker *c, const lhe_banner *banner)
 void lhe_validate(const lhe_banner *banner, const lhe_event *event, event_verdict *verdict)
 {
     verdict->failed = verdict->skipped = 0;
-    checker c = {event, verdict};
+    checker c = {event, verdict,
+                 event_formats[event->format].is_hard_process ? event_remnants(event) : 0};
     bool is_hard_process = event_formats[event->format].is_hard_process,
          has_incoming = is_hard_process;
     for (size_t i = 0; i < event->particle_count; i++)

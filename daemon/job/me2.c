@@ -79,7 +79,8 @@ static int me2_open(void **state, job_setup *setup, const job_request *request, 
     int rc = models_load_decay(&setup->models, request, err);
     if (rc == 0)
         rc = models_load_production(&setup->models, request, err);
-    matcher_settings settings = {.in_file_frame = true, .compile = compile_split, .context = setup};
+    matcher_settings settings = {
+        .in_file_frame = true, .averages_beams = true, .compile = compile_split, .context = setup};
     return rc < 0 ? rc : matcher_create(&self->matcher, &setup->models, &settings, err);
 }
 

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "process/parse.h"
 #include "proto/support/alloc.h"
 
 enum {
@@ -15,6 +16,7 @@ typedef struct {
     const job_models *models;
     const model *model; /* of the production */
     const lhe_event *event;
+    const spectators *aside;
     flavour_list flavours;   /* the first beam, the second, then the final lines in order */
     uint8_t lines[MAX_LEGS]; /* of each */
     candidate_list *out;
@@ -48,9 +50,10 @@ int event_check_charge(const lhe_event *event, const model *m, rs_error *err)
 {
     double excess = 0;
     bool has_incoming = false;
+    line_set remnants = event_remnants(event);
     for (size_t i = 0; i < event->particle_count; i++) {
         const lhe_particle *p = &event->particles[i];
-        if (p->status != STATUS_INCOMING && p->status != STATUS_FINAL)
+        if (abs(p->status) != 1 || line_set_has(remnants, i))
             continue;
         int particle = model_find_pdg(m, p->pdg);
         if (particle < 0)
@@ -61,16 +64,16 @@ int event_check_charge(const lhe_event *event, const model *m, rs_error *err)
     return has_incoming && fabs(excess) > 0.01 ? refuse(event, "does not conserve charge", err) : 0;
 }
 
-/* Decides which lines of the record are legs: all with that status. */
+/* The lines with that status are legs, but for spectators. */
 static int add_flavours(search *s, int status)
 {
     for (size_t i = 0; i < s->event->particle_count; i++) {
         const lhe_particle *p = &s->event->particles[i];
-        if (p->status != status)
+        if (p->status != status || line_set_has(s->aside->lines, i))
             continue;
         if (s->flavours.count == MAX_LEGS)
             return refuse(s->event, "has more than the 16 legs that an amplitude can have", s->err);
-        int particle = model_find_pdg(s->model, p->pdg);
+        int particle = model_find_pdg(s->model, line_set_has(s->aside->sources, i) ? 22 : p->pdg);
         if (particle < 0) {
             char cause[200];
             snprintf(cause, sizeof cause, "has the particle %d, which the model %s lacks", p->pdg,
@@ -93,8 +96,29 @@ static void swap_flavours(search *s, size_t a, size_t b)
     s->lines[b] = line;
 }
 
+static int account_for_spectators(const search *s)
+{
+    const matcher_settings *settings = &s->source->settings;
+    for (line_set left = s->aside->lines; left; left &= left - 1)
+        for (size_t i = 0; i < settings->open_count; i++)
+            if (s->event->particles[__builtin_ctzll(left)].pdg == settings->open_pdgs[i])
+                return refuse(s->event,
+                              "has a particle to decay that is a spectator, with no spin density; "
+                              "set spinmode none",
+                              s->err);
+    if (s->aside->lines)
+        job_note(s->models->notes, "beam remnants and initial-state photons are spectators: they "
+                                   "are no legs of the amplitude, and keep their momenta");
+    if (s->aside->sources)
+        job_note(s->models->notes, "what a beam particle that goes on has lost was taken as an "
+                                   "incoming real photon");
+    return 0;
+}
+
 static int read_flavours(search *s)
 {
+    if (account_for_spectators(s) < 0)
+        return RS_EINPUT;
     int rc = add_flavours(s, STATUS_INCOMING);
     size_t incoming = s->flavours.incoming_count = s->flavours.count;
     if (rc == 0)
@@ -111,8 +135,10 @@ static int read_flavours(search *s)
 static int frame_legs(const search *s, const subprocess *sub, leg_set *frame)
 {
     unsigned id = s->inputs->frame_id;
-    *frame = id == PARTONIC_FRAME_ID || s->source->settings.in_file_frame ? 0 : id >> 1;
-    if (*frame >> sub->leg_count || (id & 1))
+    *frame = id == PARTONIC_FRAME_ID || id == LAB_FRAME_ID || s->source->settings.in_file_frame
+                 ? 0
+                 : id >> 1;
+    if (*frame >> sub->leg_count)
         return rs_fail(s->err, RS_EINPUT, "frame_id %u names a leg that is not among 1 to %zu", id,
                        sub->leg_count);
     if (*frame == 0 || (*frame & (*frame - 1)))
@@ -158,7 +184,7 @@ static bool descends_from(const lhe_event *event, size_t line, size_t ancestor)
 {
     for (size_t steps = 0; steps < event->particle_count; steps++) {
         int mother = event->particles[line].mothers[0];
-        if (mother < 1)
+        if (mother < 1 || event->particles[line].status == STATUS_INCOMING)
             return false;
         line = (size_t)mother - 1;
         if (line == ancestor)
@@ -253,6 +279,65 @@ static int add_template(search *s, const subprocess *sub, amplitude_kind kind)
     return rc < 0 ? rc : assign_lines(s, &match, choices, 0, 0, &budget);
 }
 
+int recorded_beam_helicity(const candidate_source *source, const lhe_particle *line)
+{
+    bool is_read = line->status == STATUS_INCOMING && abs(line->pdg) > 8 && line->pdg != 21 &&
+                   !source->settings.averages_beams &&
+                   !source->models.inputs->states_polarisation[line->momentum.z < 0] &&
+                   fabs(line->spin) <= 4 && line->spin == trunc(line->spin);
+    return is_read ? (int)line->spin : NO_HELICITY;
+}
+
+/* A generator draws the incoming helicities with the weight of each, and they do not interfere. So
+ * the amplitude of an event's own is exact, whatever the beams' polarisation. Returns whether any
+ * leg was narrowed to one. */
+static bool take_beam_helicities(const search *s, const event_match *match, amplitude_spec *spec)
+{
+    bool any = false;
+    for (size_t leg = 0; leg < 2 && spec->process.incoming_count == 2; leg++) {
+        const model_particle *p = &s->model->particles[spec->process.particles[leg]];
+        const lhe_particle *line = &s->event->particles[match->lines[leg]];
+        int recorded = line_set_has(s->aside->sources, match->lines[leg])
+                           ? NO_HELICITY
+                           : recorded_beam_helicity(s->source, line);
+        int twice = p->spin % 2 ? 2 * recorded : recorded;
+        helicity_set allowed = helicity_states(p) & spec->process.helicities[leg];
+        if (!(allowed & (allowed - 1)))
+            continue;
+        if (abs(twice) <= 4 && (allowed & helicity_bit(twice))) {
+            spec->process.helicities[leg] = helicity_bit(twice);
+            any = true;
+        } else if (p->spin == 3 && p->mass != 0 && !s->source->settings.averages_beams &&
+                   !s->inputs->states_polarisation[line->momentum.z < 0]) {
+            job_warn(s->models->notes,
+                     "some events do not give the helicity of their incoming %s, so all were "
+                     "taken as equally likely, which those radiated by a beam are not",
+                     p->name);
+        }
+    }
+    return any;
+}
+
+static int compile_for_beams(const search *s, event_match *match, const amplitude_spec *spec)
+{
+    amplitude_spec narrowed = *spec;
+    bool is_narrowed = take_beam_helicities(s, match, &narrowed);
+    int rc = store_amplitude(s->models->cache, s->model, &narrowed, &match->amplitude, s->err);
+    if (rc < 0 || !is_narrowed)
+        return rc;
+    if (match->amplitude && match->amplitude->row_count > 0) {
+        job_note(s->models->notes, "the helicities of the colourless incoming particles were taken "
+                                   "from each event; 'set beampol' overrides them");
+        return 0;
+    }
+    rc = store_amplitude(s->models->cache, s->model, spec, &match->amplitude, s->err);
+    if (rc == 0 && match->amplitude)
+        job_warn(s->models->notes,
+                 "some events have incoming helicities for which the amplitude vanishes; these "
+                 "were ignored. 'set beampol' gives the beams' polarisation");
+    return rc;
+}
+
 /* Returns 1, or 0 if the subprocess has no diagram. */
 static int compile(const search *s, event_match *match, uint8_t first_beam)
 {
@@ -268,10 +353,12 @@ static int compile(const search *s, event_match *match, uint8_t first_beam)
                            .open = match->open,
                            .veto_widths = s->inputs->banner_bw_cut};
     for (size_t leg = 0; leg < 2 && match->process.incoming_count == 2; leg++)
-        spec.beam_polarisation[leg] = s->inputs->beam_polarisation[match->lines[leg] != first_beam];
+        if (!line_set_has(s->aside->sources, match->lines[leg]))
+            spec.beam_polarisation[leg] =
+                s->inputs->beam_polarisation[match->lines[leg] != first_beam];
     if (settings->compile)
         return settings->compile(match, &spec, settings->context, s->err);
-    int rc = store_amplitude(s->models->cache, s->model, &spec, &match->amplitude, s->err);
+    int rc = compile_for_beams(s, match, &spec);
     return rc < 0 ? rc : match->amplitude != NULL;
 }
 
@@ -382,7 +469,13 @@ static int match_scalars(search *s)
 {
     subprocess sub;
     int rc = templates_of_flavours(&sub, s->models, &s->flavours, s->err);
-    return rc == 0 && open_legs(s, &sub) ? add_template(s, &sub, AMPLITUDE_TREE) : rc;
+    if (rc == 0 && open_legs(s, &sub))
+        rc = add_template(s, &sub, AMPLITUDE_TREE);
+    if (rc == 0 && s->out->count > 0)
+        job_note(s->models->notes,
+                 "some events have no tree diagram; their parents are scalars, and were "
+                 "decayed without the production's amplitude");
+    return rc;
 }
 
 static int match_without_lines(search *s)
@@ -403,23 +496,18 @@ static int match_without_lines(search *s)
                  "the spin correlations of the unmixed subprocess");
         return 0;
     }
-    if (rc == 0 && !spinning)
-        rc = match_scalars(s);
-    if (rc == 0 && s->out->count > 0)
-        job_note(s->models->notes,
-                 "some events have no tree diagram; their parents are scalars, and were "
-                 "decayed without the production's amplitude");
-    return rc;
+    return rc == 0 && !spinning ? match_scalars(s) : rc;
 }
 
 int candidates_find(candidate_list *out, const candidate_source *source, const lhe_event *event,
-                    rs_error *err)
+                    const spectators *aside, rs_error *err)
 {
     search s = {.source = source,
                 .inputs = source->models.inputs,
                 .models = &source->models,
                 .model = source->models.production.model,
                 .event = event,
+                .aside = aside,
                 .out = out,
                 .err = err};
     int rc = read_flavours(&s);
@@ -428,6 +516,10 @@ int candidates_find(candidate_list *out, const candidate_source *source, const l
     rc = source->line_count ? match_lines(&s, true) : match_without_lines(&s);
     if (rc == 0 && out->count == 0 && source->line_count)
         rc = match_lines(&s, false);
+    /* A model that stands in for the banner's may know the line's names but lack its vertices. */
+    if (rc == 0 && out->count == 0 && source->line_count && s.models->has_stand_in &&
+        !s.inputs->process_given && source->settings.may_approximate && !parent_with_spin(&s))
+        rc = match_scalars(&s);
     if (rc < 0 || out->count > 0)
         return rc;
 

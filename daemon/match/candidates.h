@@ -10,15 +10,25 @@ typedef struct {
     matcher_settings settings;
     size_t line_count;
     production_line *lines;
+    spectator_rules spectators;
 } candidate_source;
 
 /* Starts as {0}. */
 typedef RS_ARRAY(event_match) candidate_list;
 
-/* The result depends on the process number, on which incoming line runs along +z, and on each
- * line's code, status and first mother. It is an error if there is none. */
+/* The result depends on the process number, on which incoming line runs along +z, on the
+ * spectators, and on each line's code, status, first mother and recorded_beam_helicity(). It is an
+ * error if there is none. */
 int candidates_find(candidate_list *out, const candidate_source *source, const lhe_event *event,
-                    rs_error *err);
+                    const spectators *aside, rs_error *err);
+
+enum {
+    NO_HELICITY = 9
+};
+
+/* The SPINUP of a colourless incoming line, if the job has no other word on that beam's
+ * polarisation. Else NO_HELICITY. */
+int recorded_beam_helicity(const candidate_source *source, const lhe_particle *line);
 
 void candidates_free(candidate_list *list);
 

@@ -34,7 +34,8 @@ struct matcher {
 int matcher_create(matcher **out, const job_models *models, const matcher_settings *settings,
                    rs_error *err)
 {
-    candidate_source source = {.models = *models, .settings = *settings};
+    candidate_source source = {
+        .models = *models, .settings = *settings, .spectators = spectator_rules_of(models)};
     int rc = templates_prepare(&source.lines, &source.line_count, models, err);
     if (rc < 0)
         return rc;
@@ -83,15 +84,20 @@ void matcher_free(matcher *m)
 }
 
 /* Returns its hash. */
-static uint64_t take_signature(signature *out, const matcher *m, const lhe_event *event)
+static uint64_t take_signature(signature *out, const matcher *m, const lhe_event *event,
+                               const spectators *aside)
 {
     int *word = out->words;
     *word++ = m->source.line_count > 1 ? event->process_id : 0;
     *word++ = event_beams_are_swapped(event);
     for (size_t i = 0; i < event->particle_count; i++) {
-        *word++ = event->particles[i].pdg;
-        *word++ = event->particles[i].status;
-        *word++ = event->particles[i].mothers[0];
+        const lhe_particle *p = &event->particles[i];
+        int role = line_set_has(aside->lines | aside->sources, i);
+        if (p->status == STATUS_INCOMING)
+            role += 2 * (recorded_beam_helicity(&m->source, p) + NO_HELICITY);
+        *word++ = p->pdg;
+        *word++ = p->status;
+        *word++ = p->mothers[0] + (MATCH_MAX_LINES + 1) * role;
     }
     out->size = (size_t)(word - out->words);
     uint64_t hash = 0;
@@ -102,13 +108,14 @@ static uint64_t take_signature(signature *out, const matcher *m, const lhe_event
 
 /* Threads that race may each add the same kind; the two are equal. */
 static int add_kind(matcher *m, _Atomic(event_kind *) *bucket, const signature *key,
-                    const lhe_event *event, event_kind **out, rs_error *err)
+                    const lhe_event *event, const spectators *aside, event_kind **out,
+                    rs_error *err)
 {
     event_kind *kind = rs_alloc(1, sizeof *kind + key->size * sizeof(int));
     kind->size = key->size;
     memcpy(kind->words, key->words, key->size * sizeof(int));
     candidate_list *list = &kind->candidates;
-    int rc = candidates_find(list, &m->source, event, err);
+    int rc = candidates_find(list, &m->source, event, aside, err);
     if (rc == 0 && atomic_fetch_add(&m->reading_count, list->count) > MAX_READINGS)
         rc = rs_fail(err, RS_EINPUT, "the input has more than %d kinds of event", MAX_READINGS);
     if (rc < 0) {
@@ -174,7 +181,7 @@ static void add_resonance(production *legs, leg_set set)
 }
 
 static void fill_production(production *legs, const matcher *m, const event_match *match,
-                            const lhe_event *event)
+                            const lhe_event *event, const spectators *aside)
 {
     const subprocess *sub = &match->process;
     legs->amplitude = match->amplitude;
@@ -189,6 +196,14 @@ static void fill_production(production *legs, const matcher *m, const event_matc
     legs->frame = match->frame;
     legs->largest_rescaling = 0;
     legs->in_file_frame = m->source.settings.in_file_frame;
+    legs->in_lab_frame = m->source.models.inputs->frame_id == LAB_FRAME_ID;
+    legs->has_fixed_incoming = aside->lines != 0;
+    if (sub->incoming_count == 2) {
+        const model_particle *all = m->source.models.production.model->particles;
+        double masses[] = {fabs(all[sub->particles[0]].mass), fabs(all[sub->particles[1]].mass)};
+        legs->has_fixed_incoming |=
+            spectators_reduce_incoming(legs, aside, event, match->lines, masses);
+    }
 
     legs->resonance_count = 0;
     for (size_t i = 0; i < match->resonance_count; i++)
@@ -197,21 +212,28 @@ static void fill_production(production *legs, const matcher *m, const event_matc
         add_resonance(legs, sub->resonances[i].legs);
 }
 
+line_set matcher_spectators(const matcher *m, const lhe_event *event)
+{
+    return spectators_find(&m->source.spectators, event).lines;
+}
+
 int matcher_find(matcher *m, const lhe_event *event, const event_match **match, production *legs,
                  rs_error *err)
 {
     if (event->particle_count > MATCH_MAX_LINES)
         return event_refuse(event, err, "it has %zu lines, and a hard process may have %d",
                             event->particle_count, MATCH_MAX_LINES);
+    spectators aside = spectators_find(&m->source.spectators, event);
     signature key;
-    _Atomic(event_kind *) *bucket = &m->buckets[take_signature(&key, m, event) % BUCKET_COUNT];
+    _Atomic(event_kind *) *bucket =
+        &m->buckets[take_signature(&key, m, event, &aside) % BUCKET_COUNT];
     event_kind *kind = atomic_load_explicit(bucket, memory_order_acquire);
     while (kind &&
            (kind->size != key.size || memcmp(kind->words, key.words, key.size * sizeof(int)) != 0))
         kind = kind->next;
-    if (!kind && add_kind(m, bucket, &key, event, &kind, err) < 0)
+    if (!kind && add_kind(m, bucket, &key, event, &aside, &kind, err) < 0)
         return lhe_event_fail(event, err);
     *match = choose(&kind->candidates, event, m->source.models.production.model);
-    fill_production(legs, m, *match, event);
+    fill_production(legs, m, *match, event, &aside);
     return 0;
 }

@@ -1,14 +1,13 @@
 /* match/ finds the subprocess that an event belongs to, and which of its lines is which leg.
- * templates.c lists the subprocesses that the process lines allow for its flavours; candidates.c
- * picks the lines that are legs and assigns them; matching.c chooses among those by the momenta. A
- * kind of event is worked out, and its amplitude compiled, when first met; later ones take no lock.
+ * spectators.c sets aside the lines that are none; templates.c lists the subprocesses that the
+ * process lines allow for its flavours; candidates.c assigns lines to legs; matching.c chooses
+ * among those by the momenta. A kind of event is worked out, and its amplitude compiled, when first
+ * met; later ones take no lock.
  */
 #ifndef MATCH_MATCHING_H
 #define MATCH_MATCHING_H
 
-#include "event/event.h"
-#include "setup/models.h"
-#include "spin/production.h"
+#include "match/spectators.h"
 
 enum {
     MATCH_MAX_LINES = 64 /* of an event record */
@@ -31,7 +30,8 @@ typedef struct {
 typedef struct {
     size_t open_count; /* final particles with these codes are open legs */
     const int *open_pdgs;
-    bool in_file_frame; /* helicities are defined there, whatever frame_id says */
+    bool in_file_frame;  /* helicities are defined there, whatever frame_id says */
+    bool averages_beams; /* over their helicities, whatever the events say */
     /* With no process line and no diagram: undo quark mixing, or give scalars no amplitude. */
     bool may_approximate;
     /* Optional: replaces the compiling of match->amplitude, given the spec that it would have.
@@ -48,6 +48,9 @@ int matcher_create(matcher **out, const job_models *models, const matcher_settin
 
 /* Accepts NULL. */
 void matcher_free(matcher *m);
+
+/* The final lines that are no legs. */
+line_set matcher_spectators(const matcher *m, const lhe_event *event);
 
 /* Thread-safe. The match holds as long as the matcher. A message names the event. */
 int matcher_find(matcher *m, const lhe_event *event, const event_match **match, production *legs,

@@ -1,6 +1,7 @@
 #include "setup/inputs.h"
 
 #include <stdio.h>
+#include <strings.h>
 
 #include "event/run_card.h"
 #include "proto/text/banner_blocks.h"
@@ -99,6 +100,18 @@ static int read_card(job_inputs *inputs, const job_request *request, rs_error *e
     return 0;
 }
 
+/* With the effective vector approximation, polbeam is the lepton's and not the incoming boson's. */
+static bool radiates_vectors(rs_text run_card, size_t beam)
+{
+    const char *const names[] = {"pdlabel", beam ? "pdlabel2" : "pdlabel1"};
+    for (size_t i = 0; i < RS_COUNT(names); i++) {
+        rs_text label = run_card_value(run_card, names[i]);
+        if (label.size == 3 && !strncasecmp(label.data, "eva", 3))
+            return true;
+    }
+    return false;
+}
+
 static int read_run_card(job_inputs *inputs, rs_error *err)
 {
     rs_text run_card = inputs->banner.run_card;
@@ -123,7 +136,10 @@ static int read_run_card(job_inputs *inputs, rs_error *err)
         if (!(fabs(percent) <= 100))
             return rs_fail(err, RS_EINPUT, "%s: polbeam%zu is %g, outside -100 to 100",
                            inputs->name, i + 1, percent);
-        inputs->beam_polarisation[i] = percent / 100;
+        inputs->states_polarisation[i] =
+            options->has_beampol || (run_card_value(run_card, i ? "polbeam2" : "polbeam1").data &&
+                                     !radiates_vectors(run_card, i));
+        inputs->beam_polarisation[i] = inputs->states_polarisation[i] ? percent / 100 : 0;
     }
     return 0;
 }

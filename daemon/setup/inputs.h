@@ -5,6 +5,7 @@
 #include "card/card.h"
 #include "card/proc_card.h"
 #include "event/banner.h"
+#include "event/run_card.h"
 #include "setup/request.h"
 
 enum {
@@ -21,6 +22,7 @@ typedef struct {
     double bw_cut;        /* the card's, else the banner's */
     double banner_bw_cut; /* for "$" in the production */
     double beam_polarisation[2];
+    bool states_polarisation[2]; /* else the events' helicities do */
     unsigned frame_id;
     arena memory;
 } job_inputs;

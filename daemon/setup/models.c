@@ -336,6 +336,10 @@ int models_load_production(job_models *models, const job_request *request, rs_er
                  "the banner's '%.200s' is not applied, so the production's amplitude may not be "
                  "the generator's. Give the model that it made with --model",
                  origin->unapplied.items[i]);
+    if (run_card_value(models->inputs->banner.run_card, "fixed_extra_scale").data)
+        job_warn(models->notes,
+                 "the run card lets the model's coefficients run with the scale; "
+                 "amplitudes use the parameter card's values, and only alpha_s runs");
     int rc = load_production_model(models, request, err);
     return rc < 0 ? rc : resolve_processes(models, err);
 }

@@ -30,7 +30,7 @@ static leg_set second_frame(const production *event)
 helicity_frame production_frame(const production *event, const vec4 *momenta)
 {
     helicity_frame frame = {0};
-    if (event->in_file_frame)
+    if (event->in_file_frame || event->in_lab_frame)
         return frame;
     add_boost(&frame, sum_of_legs(momenta, leg_range(0, event->incoming_count)));
     if (second_frame(event))
@@ -116,6 +116,11 @@ void production_project(const production *event, const vec4 *cm, const double *m
     if (event->amplitude)
         drop_shower_masses(event, masses, projected);
 
+    if (event->in_lab_frame && !event->in_file_frame) {
+        vec4 total = sum_of_legs(event->momenta, leg_range(0, event->incoming_count));
+        for (size_t leg = 0; leg < event->leg_count; leg++)
+            projected[leg] = vec4_from_rest(projected[leg], total, vec4_mass(total));
+    }
     leg_set legs = second_frame(event);
     if (!legs)
         return;

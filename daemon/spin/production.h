@@ -26,6 +26,10 @@ typedef struct {
     leg_set frame;
     double largest_rescaling; /* of the incoming partons, before one passes its beam; 0 for any */
     bool in_file_frame;       /* helicities are defined in the file's frame instead, as for `me2` */
+    bool in_lab_frame;        /* likewise, but the event is reshuffled like any other */
+    /* The record has spectators or virtual partons. Its incoming lines must stay as they are, and
+     * need not be these legs. */
+    bool has_fixed_incoming;
 } production;
 
 /* The two boosts that lead from the file's frame to the helicity frame. */

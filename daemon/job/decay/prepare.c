@@ -76,9 +76,10 @@ static int check_kinematics(const batch_item *item, const decay_job *self, const
         return 0;
     vec4 excess = {0};
     double incoming = 0;
+    line_set remnants = event_remnants(event);
     for (size_t i = 0; i < event->particle_count; i++) {
         const lhe_particle *p = &event->particles[i];
-        if (abs(p->status) == 1)
+        if (abs(p->status) == 1 && !line_set_has(remnants, i))
             excess = vec4_add(excess, vec4_scale(p->momentum, p->status));
         incoming += p->status == STATUS_INCOMING ? p->momentum.e : 0;
     }
@@ -116,7 +117,8 @@ static void take_record_legs(decay_task *task, batch_item *item, const decay_pla
                              const lhe_event *event)
 {
     bool whole = event_formats[event->format].is_hard_process && item->incoming_count > 0 &&
-                 item->incoming_count <= 2 && item->incoming_count + item->final_count <= MAX_LEGS;
+                 item->incoming_count <= 2 &&
+                 item->incoming_count + item->final_count <= MAX_LEGS && !event_remnants(event);
     production *legs = &task->event;
     *legs = (production){.alpha_s = event->alpha_s, .in_file_frame = !whole};
     for (size_t i = 0; whole && i < event->particle_count; i++)
@@ -247,6 +249,11 @@ int batch_prepare(decay_batch *batch, rs_error *err)
         if (event_formats[event->format].is_hard_process &&
             check_kinematics(item, self, event, err) < 0)
             return err->code;
+        if (item->match && self->settings.rescale_incoming && item->match->process.leg_count == 3 &&
+            batch->tasks[batch->task_count].event.has_fixed_incoming)
+            return event_refuse(event, err,
+                                "it has spectators or virtual partons, so its incoming particles "
+                                "cannot be rescaled, as rescale_incoming and madspin_v1 would");
         /* An event that is dropped whatever its decay is not decayed. */
         bool is_dropped = self->spin_weights != SPIN_WEIGHT_SIGN &&
                           1 / item->draw < self->normalisation.sets[item->set].threshold;

@@ -25,7 +25,8 @@ void record_update_production(lhe_event *event, const event_match *match, const 
                               const model *production_model)
 {
     const production *legs = &task->event;
-    for (size_t leg = 0; leg < legs->leg_count; leg++) {
+    for (size_t leg = legs->has_fixed_incoming ? legs->incoming_count : 0; leg < legs->leg_count;
+         leg++) {
         lhe_particle *line = &event->particles[match->lines[leg]];
         if (!(match->open >> leg & 1) && legs->amplitude)
             line->spin = spin_column(&production_model->particles[match->process.particles[leg]],

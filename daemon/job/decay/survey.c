@@ -19,13 +19,17 @@ static void survey_masses(survey_record *record, const lhe_event *event)
 static survey_record record_of(const decay_batch *batch, const batch_item *item)
 {
     const lhe_event *event = &batch->events[item->first];
+    const matcher *legs = batch->job->matcher;
+    size_t spectator_count =
+        legs ? (size_t)__builtin_popcountll(matcher_spectators(legs, event)) : 0;
     survey_record record = {.checksum = item->checksum,
                             .weight = item->weight,
                             .spin_weight = item->spin_weight,
                             .priority = fabs(item->spin_weight) / item->draw,
                             .process_id = event->process_id,
                             .parent_count = (uint8_t)item->parent_count,
-                            .is_lone = item->incoming_count == 2 && item->final_count == 1,
+                            .is_lone = item->incoming_count == 2 &&
+                                       item->final_count == 1 + spectator_count,
                             .is_signed = item->match && item->match->amplitude &&
                                          has_negative_rows(item->match->amplitude)};
     memcpy(record.species, item->species, sizeof record.species);
