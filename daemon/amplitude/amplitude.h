@@ -40,6 +40,9 @@ typedef struct {
     double beam_polarisation[2];
     double veto_widths; /* half the window of "$", in widths */
     bool wants_flows;   /* colour flows, for a decay */
+    /* Of a tree: only the part in which these two final legs, a colour triplet and an antitriplet,
+     * are a singlet. Empty for the whole. */
+    leg_set singlet;
 } amplitude_spec;
 
 /* Momenta are physical: incoming energies are positive. A lane's result never depends on another

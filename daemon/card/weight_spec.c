@@ -43,9 +43,9 @@ static int parse_change(weight_spec *spec, char *item, rs_error *err)
 {
     char *equals = strchr(item, '=');
     if (!equals)
-        return rs_fail(err, RS_EINPUT,
-                       "'%s' is none of nospin, decay_only and NAME=VALUE, as in 'width t=2'",
-                       item);
+        return rs_fail(
+            err, RS_EINPUT,
+            "'%s' is none of nospin, toponium, decay_only and NAME=VALUE, as in 'width t=2'", item);
     if (spec->change_count == MAX_WEIGHT_CHANGES)
         return rs_fail(err, RS_EINPUT, "it changes more than %d parameters", MAX_WEIGHT_CHANGES);
     *equals = '\0';
@@ -60,6 +60,21 @@ static int parse_change(weight_spec *spec, char *item, rs_error *err)
         return rs_fail(err, RS_EINPUT, "the value of %s must be a number, not '%s'", change.target,
                        value);
     spec->changes[spec->change_count++] = change;
+    return 0;
+}
+
+/* Its one parameter is no model's. The default is alpha_s near the top pair's Bohr momentum. */
+static int finish_toponium(weight_spec *spec, rs_error *err)
+{
+    spec->coulomb_alpha_s = 0.15;
+    if (spec->change_count == 1 && strcasecmp(spec->changes[0].target, "alpha_s") == 0) {
+        spec->coulomb_alpha_s = spec->changes[0].value;
+        spec->change_count = 0;
+    }
+    if (spec->change_count || spec->no_spin || spec->decay_only)
+        return rs_fail(err, RS_EINPUT, "toponium goes with no other item but alpha_s=VALUE");
+    if (!(spec->coulomb_alpha_s > 0 && spec->coulomb_alpha_s <= 0.5))
+        return rs_fail(err, RS_EINPUT, "alpha_s must be above 0 and at most 0.5");
     return 0;
 }
 
@@ -89,12 +104,16 @@ int weight_spec_parse(weight_spec *out, const char *text, arena *memory, rs_erro
         char *item = trimmed(strsep(&rest, ","));
         if (strcasecmp(item, "nospin") == 0)
             out->no_spin = true;
+        else if (strcasecmp(item, "toponium") == 0)
+            out->is_toponium = true;
         else if (strcasecmp(item, "decay_only") == 0)
             out->decay_only = true;
         else if (parse_change(out, item, err) < 0)
             return RS_EINPUT;
     }
-    if (!out->no_spin && !out->change_count)
+    if (out->is_toponium && finish_toponium(out, err) < 0)
+        return RS_EINPUT;
+    if (!out->no_spin && !out->is_toponium && !out->change_count)
         return rs_fail(err, RS_EINPUT, "it changes nothing");
     return check_id(out->id, err);
 }

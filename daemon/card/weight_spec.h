@@ -11,6 +11,8 @@ enum {
 typedef struct {
     const char *id, *description;
     bool no_spin, decay_only;
+    bool is_toponium;
+    double coulomb_alpha_s; /* of toponium's potential */
     size_t change_count;
     model_override *changes;
 } weight_spec;

@@ -45,6 +45,7 @@ int store_amplitude(cache_handle *handle, const model *m, const amplitude_spec *
     digest_builder builder;
     digest_begin(&builder, "amplitude");
     DIGEST_VALUE(&builder, spec->kind);
+    DIGEST_VALUE(&builder, spec->singlet);
     digest_spec(&builder, spec);
     amplitude_source source = {m, spec};
     cache_recipe recipe = {digest_end(&builder), m, build_amplitude, &source};

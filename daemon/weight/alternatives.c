@@ -4,6 +4,7 @@
 
 #include "decay/shares.h"
 #include "proto/support/alloc.h"
+#include "weight/toponium/toponium.h"
 #include "weight/varied_model.h"
 
 enum {
@@ -16,6 +17,7 @@ enum {
 /* With w the nominal weight and f the factor. */
 typedef struct {
     weight_spec spec;
+    toponium toponium;
     _Atomic bool changes_production;
     varied_model *varied_model;            /* NULL if no parameter changes */
     double wf, magnitudes, wwf, wwff;      /* sums of w f, |w f|, w^2 f and w^2 f^2 */
@@ -91,7 +93,7 @@ static const char *obstacle(const job_setup *setup, const weight_spec *spec)
         return "Respin adds weights to Les Houches events only";
     if (options->spinmode == SPINMODE_NONE && spec->no_spin)
         return "spinmode none has no spin correlations to remove";
-    if (options->spinmode == SPINMODE_NONE && !spec->decay_only)
+    if (options->spinmode == SPINMODE_NONE && !spec->decay_only && !spec->is_toponium)
         return "spinmode none does not evaluate the production; add decay_only to the weight";
     return NULL;
 }
@@ -121,6 +123,9 @@ static int alternatives_declare(void *state, const weight_context *context, lhe_
         declared[i] = (lhe_named_text){spec->id, spec->description};
         if (reason)
             return rs_fail(err, RS_EINPUT, "weight '%s': %s", spec->description, reason);
+        if (spec->is_toponium &&
+            toponium_prepare(&a->items[i].toponium, context, spec->coulomb_alpha_s, err) < 0)
+            return rs_fail_at(err, "weight '%s'", spec->description);
         if (!spec->change_count)
             continue;
         if ((!a->nominal && varied_model_create(&a->nominal, context, &a->nominal_spec, err) < 0) ||
@@ -237,7 +242,9 @@ static int weigh_one(const alternatives *a, size_t which, comparison *c, size_t 
     for (size_t i = 0; rc == 0 && i < event_count; i++) {
         double *factor = &factors[i * a->count + which];
         c->failed = i;
-        if (!item->varied_model)
+        if (item->spec.is_toponium)
+            rc = toponium_factor(&item->toponium, &c->events[i], c->workspace, factor, err);
+        else if (!item->varied_model)
             rc = remove_spin(a, &c->events[i], factor, err);
         if (rc == 0 && !isfinite(*factor))
             rc = rs_fail(err, RS_EINPUT, "the event's nominal matrix element vanishes");
@@ -317,12 +324,17 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
                  "%.3g; decay the events with that setting instead",
                  item->spec.id, 100 * share, item->largest_factor);
     /* Removing the spins keeps the cross section, so a shortfall is the tail's doing. */
-    if (!item->varied_model && fabs(ratio - 1) > fmax(0.01, 3 * ratio_error))
+    if (item->spec.no_spin && !item->varied_model && fabs(ratio - 1) > fmax(0.01, 3 * ratio_error))
         job_warn(&a->setup->notes,
                  "weight %s sums to %.3g of the nominal weights instead of 1: the sample is too "
                  "small for its rare large values; use spinmode none instead",
                  item->spec.id, ratio);
-    if (a->squares > 0 && item->largest_change < 1e-9)
+    if (a->squares > 0 && item->largest_change < 1e-9 && item->spec.is_toponium)
+        job_warn(&a->setup->notes,
+                 "weight %s equals the nominal weight in every event: none has a colour-singlet "
+                 "top pair near threshold",
+                 item->spec.id);
+    else if (a->squares > 0 && item->largest_change < 1e-9)
         job_warn(&a->setup->notes,
                  "weight %s equals the nominal weight in every event: what it changes does not "
                  "enter the process and decay lines, with their coupling orders",

@@ -34,6 +34,18 @@ static bool can_meet(const current_part *a, const current_part *b)
     return (a->halves[0] && b->halves[0]) || (a->halves[1] && b->halves[1]);
 }
 
+/* The projector is the pair's identity twice over, divided by the number of colours. */
+static colour_tensor singlet_part(colour_algebra *algebra, const colour_tensor *tensor,
+                                  leg_set pair)
+{
+    colour_tensor identity =
+        colour_identity(algebra, 3, __builtin_ctz(pair), __builtin_ctz(pair & (pair - 1U)));
+    colour_tensor traced = colour_product(algebra, tensor, &identity);
+    colour_term third = {identity.terms->monomial, 1.0 / 3};
+    identity.terms = &third;
+    return colour_product(algebra, &traced, &identity);
+}
+
 static void find_joints(closer *close, const graph_closure *closure)
 {
     tree_compiler *work = close->work;
@@ -47,6 +59,8 @@ static void find_joints(closer *close, const graph_closure *closure)
                 continue;
             found.tensor = colour_product(&work->algebra, colour_basis_tensor(&branch->colours, a),
                                           colour_basis_tensor(&centre->colours, b));
+            if (work->spec->singlet)
+                found.tensor = singlet_part(&work->algebra, &found.tensor, work->spec->singlet);
             RS_PUSH(close->joints, found);
             work->pool.task_count++;
         }
