@@ -11,13 +11,26 @@ double breit_wigner_angle(double pole, double width, double offset)
     return atan(offset * (2 * pole + offset) / (pole * width));
 }
 
+/* A rate rises as a power of the mass. So in a window that reaches beyond twice the pole the bins
+ * grow geometrically, or the first alone would span every mass that an event allows. The last one
+ * takes what no collider reaches. */
+static double offset_above(double pole, double above, size_t edge)
+{
+    const size_t last = MASS_BINS / 2;
+    const double largest_stretch = 1000;
+    if (edge == last || !(above > pole))
+        return above * edge_shares[edge];
+    double stretch = fmin(above / pole, largest_stretch);
+    return pole * edge_shares[edge] * pow(stretch, ((double)edge - 1) / (double)(last - 1));
+}
+
 mass_window window_create(double pole, double width, double bw_cut)
 {
     mass_window window = {.pole = pole, .width = width};
     double above = bw_cut * width, below = fmin(above, pole);
     for (size_t edge = 0; edge <= MASS_BINS; edge++) {
         double offset = edge < MASS_BINS / 2 ? -below * edge_shares[MASS_BINS / 2 - edge]
-                                             : above * edge_shares[edge - MASS_BINS / 2];
+                                             : offset_above(pole, above, edge - MASS_BINS / 2);
         window.edges[edge] = pole + offset;
         window.angles[edge] = width > 0 ? breit_wigner_angle(pole, width, offset) : (double)edge;
     }

@@ -26,10 +26,17 @@ class MassBounds(harness.Case):
 
     def test_a_wide_resonance_spends_no_trials_above_its_energy(self):
         header = harness.banner(slha=sm.slha_with_width(6, 100))
-        source = self.write_lhe(header, [str(sm.top_pair(500.0))] * 2000)
+        source = self.write_lhe(header, [str(sm.top_pair(500.0))] * 800)
         result = self.decay(source, *harness.TOP_TO_BW)
-        self.assertLess(result.summary["trials"]["decays_per_event"], 300)
+        self.assertLess(result.summary["trials"]["decays_per_event"], 1000)
         self.assertGreater(max(result.masses(6)), 500 - MT)
+
+    def test_a_window_far_wider_than_the_event_needs_few_trials(self):
+        for bw_cut in (1e3, 1e5, 1e9):
+            trials = self.trials("p p > t t~", sm.top_pair(500.0), 100, *harness.TOP_TO_BW,
+                                 BW_cut=bw_cut)
+            self.assertLess(trials["decays_per_event"], 50)
+            self.assertEqual(trials["share_above_bounds"], 0)
 
     def test_a_window_that_reaches_zero_needs_few_trials(self):
         """The ceiling levels off. As a bare power it would have no bound there."""

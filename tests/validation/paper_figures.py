@@ -7,6 +7,7 @@
     zz          zz.lhe                          C_kk in four modes, and helicity interference
     smeft       interference.lhe lo.lhe nlo.lhe the leptons' azimuthal separation
     threshold   tt.lhe                          the top's line shape, and m(t t~) below 2 m_t
+    recoil      zj.lhe                          the Z's line shape by the jet's pT
 
 Each sample is decayed once for each seed. Errors treat the decays of one input event as one
 measurement, so they include the fluctuation of the input.
@@ -168,8 +169,26 @@ def threshold(seeds, sample):
         show(f"{mode}: heaviest top", max(masses))
 
 
+def recoil(seeds, sample):
+    """Z + jet: the Z's line shape by the jet's pT after the decay."""
+    classes = ((0, math.inf), (20, math.inf), (20, 35), (35, 60), (60, 93), (93, math.inf))
+
+    def observe(event):
+        z = event.one(23)
+        pt = math.hypot(z.p.x, z.p.y)
+        values = (1, z.mass, 100 * (z.mass < 80), 100 * (z.mass > 102))
+        return [event.weight * value * (low < pt <= high)
+                for low, high in classes for value in values]
+
+    columns = iter(measure(sample, ("z > e+ e-",), [], seeds, observe))
+    for low, high in classes:
+        weights = next(columns)
+        for name in ("mean mass", "percent below 80 GeV", "percent above 102 GeV"):
+            show(f"pT from {low} to {high}: {name}", *ratio(next(columns), weights))
+
+
 def main():
-    figures = {figure.__name__: figure for figure in (tops, zz, smeft, threshold)}
+    figures = {figure.__name__: figure for figure in (tops, zz, smeft, threshold, recoil)}
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("figure", choices=figures)
