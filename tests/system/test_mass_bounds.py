@@ -1,5 +1,7 @@
 """The bound on the weight of a set of masses: it holds, and it costs few trials."""
 
+import statistics
+
 import harness
 import standard_model as sm
 from standard_model import MB, MT, MW, MZ
@@ -40,8 +42,10 @@ class MassBounds(harness.Case):
 
     def test_a_window_that_reaches_zero_needs_few_trials(self):
         """The ceiling levels off. As a bare power it would have no bound there."""
-        trials = self.trials("p p > z j", sm.boson_and_gluon(23), 500, "z > e+ e-", BW_cut=40)
-        self.assertLess(trials["decays_per_event"], 5)
+        source = self.write_lhe(harness.banner("p p > z j"), [str(sm.boson_and_gluon(23))] * 500)
+        result = self.decay(source, "z > e+ e-", settings={"BW_cut": 40})
+        self.assertLess(result.summary["trials"]["decays_per_event"], 5)
+        self.assert_close(statistics.median(result.masses(23)), MZ, 0.005)
 
     def test_poles_that_the_recoil_reaches_stay_under_the_bound(self):
         """Neither pole has the parent among its products."""

@@ -121,6 +121,7 @@ class MassRules(harness.Case):
         result = self.z_and_gluon(energy, 4000, args=["--weight", f"narrow: width z={width}"])
         weights = [event.weights["narrow"] / event.weight for event in result.events]
         self.assert_mean(weights, (WZ / width) * sm.window(MZ, width) / sm.window(MZ, WZ))
+        self.assertLess(max(weights), 1.1 * (WZ / width) ** 2)  # the ratio of the two peaks
         got = harness.weighted_mean_and_error(result.masses(23), weights)
         want = z_and_gluon_mean(energy, lambda mass, _: mass, width=width)
         self.assertLess(abs(got[0] - want), 4 * got[1])
