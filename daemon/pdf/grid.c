@@ -10,7 +10,7 @@ void pdf_grid_free(pdf_grid *grid)
     free(grid);
 }
 
-/* The interval that holds `value`, or the nearest one. */
+/* The interval that holds `value`, or the nearest one; never one between repeated knots. */
 static size_t find_cell(const double *knots, size_t count, double value)
 {
     size_t low = 0, high = count - 1;
@@ -18,18 +18,24 @@ static size_t find_cell(const double *knots, size_t count, double value)
         size_t middle = (low + high) / 2;
         *(knots[middle] <= value ? &low : &high) = middle;
     }
+    while (low + 2 < count && knots[low] == knots[low + 1])
+        low++;
+    while (knots[low] == knots[low + 1])
+        low--;
     return low;
 }
 
-/* The knots that shape a cell: its own two, and their neighbours where they exist. */
+/* The knots that shape a cell: its own two, and their neighbours where they exist. A
+ * repeated knot is an edge, as in LHAPDF. */
 typedef struct {
     size_t first, count;
 } stencil;
 
-static stencil stencil_of(size_t cell, size_t knot_count)
+static stencil stencil_of(const double *knots, size_t count, size_t cell)
 {
-    size_t first = cell ? cell - 1 : 0, end = cell + 3 < knot_count ? cell + 3 : knot_count;
-    return (stencil){first, end - first};
+    size_t before = cell > 0 && knots[cell - 1] < knots[cell];
+    size_t after = cell + 2 < count && knots[cell + 1] < knots[cell + 2];
+    return (stencil){cell - before, before + 2 + after};
 }
 
 /* The Hermite cubic of a cell, through `values` at the stencil's knots. As in LHAPDF, the slope at
@@ -75,7 +81,7 @@ void pdf_curve_start(pdf_curve *curve, const pdf_grid *grid, int flavour, double
 
     log_q = fmin(fmax(log_q, sub->log_q[0]), sub->log_q[sub->q_count - 1]);
     size_t cell = find_cell(sub->log_q, sub->q_count, log_q);
-    stencil s = stencil_of(cell, sub->q_count);
+    stencil s = stencil_of(sub->log_q, sub->q_count, cell);
     double u = (log_q - sub->log_q[cell]) / (sub->log_q[cell + 1] - sub->log_q[cell]);
     for (size_t k = 0; k < s.count; k++) {
         double unit[4] = {0}, cubic[4];
@@ -101,7 +107,7 @@ static double knot_value(const pdf_curve *curve, size_t knot)
 static void enter_cell(pdf_curve *curve, size_t cell)
 {
     const pdf_subgrid *sub = curve->subgrid;
-    stencil s = stencil_of(cell, sub->x_count);
+    stencil s = stencil_of(sub->log_x, sub->x_count, cell);
     double values[4] = {0};
     for (size_t i = 0; i < s.count; i++)
         values[i] = knot_value(curve, s.first + i);
@@ -115,8 +121,9 @@ static void enter_cell(pdf_curve *curve, size_t cell)
 /* The power of x through the first two knots; a constant if they give none. */
 static double below_grid(const pdf_curve *curve, double log_x)
 {
-    const double *knots = curve->subgrid->log_x;
-    double first = knot_value(curve, 0), second = knot_value(curve, 1);
+    size_t cell = find_cell(curve->subgrid->log_x, curve->subgrid->x_count, log_x);
+    const double *knots = curve->subgrid->log_x + cell;
+    double first = knot_value(curve, cell), second = knot_value(curve, cell + 1);
     if (!(first > 0 && second > 0))
         return first;
     return first * pow(second / first, (log_x - knots[0]) / (knots[1] - knots[0]));
@@ -155,6 +162,8 @@ double pdf_curve_bound(pdf_curve *curve, double low, double high)
     }
     for (size_t cell = find_cell(sub->log_x, sub->x_count, low);
          cell + 1 < sub->x_count && sub->log_x[cell] <= high; cell++) {
+        if (sub->log_x[cell] == sub->log_x[cell + 1])
+            continue;
         enter_cell(curve, cell);
         double from = fmax(low, curve->from), to = fmin(high, curve->to);
         double bound = cubic_bound(curve->cubic, (from - curve->from) * curve->inverse_width,

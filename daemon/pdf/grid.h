@@ -18,7 +18,7 @@ enum {
 /* One range of Q, usually between two flavour thresholds. */
 typedef struct {
     size_t x_count, q_count, flavour_count; /* at least 2, 2 and 1 */
-    double *log_x, *log_q;                  /* rising */
+    double *log_x, *log_q;                  /* rising, though a knot may repeat */
     int *flavours;                          /* PDG codes */
     double *xf;                             /* [x][Q][flavour] */
 } pdf_subgrid;

@@ -81,18 +81,18 @@ static int read_numbers(reader *r, double *values, size_t count)
 static int read_knots(reader *r, const char *name, double **logs, size_t *count)
 {
     *count = count_words(r);
-    if (*count < 2)
-        return refuse(r, "a subgrid needs at least 2 values of %s", name);
     double *knots = *logs = arena_alloc(r->memory, *count, sizeof *knots);
     if (read_numbers(r, knots, *count) < 0)
         return RS_EINPUT;
     for (size_t i = 0; i < *count; i++) {
         double knot = knots[i];
-        if (!(knot > 0) || (i && !(log(knot) > knots[i - 1])))
+        if (!(knot > 0) || (i && log(knot) < knots[i - 1]))
             return refuse(r, "the values of %s must be positive and rise, and %g does not", name,
                           knot);
         knots[i] = log(knot);
     }
+    if (knots[0] == knots[*count - 1])
+        return refuse(r, "a subgrid needs at least 2 values of %s", name);
     return 0;
 }
 

@@ -149,6 +149,23 @@ static void edges_are_continuous(void **state)
     pdf_grid_free(grid);
 }
 
+/* CT14's grids repeat their first x. */
+static void a_repeated_knot_is_an_edge(void **state)
+{
+    (void)state;
+    rs_buffer text = {0};
+    rs_buffer_puts(&text, "---\n0.01 0.01 0.1 1\n1 10 10 100 100\n21\n");
+    for (int i = 0; i < 4; i++)
+        for (int k = 0; k < 5; k++)
+            rs_buffer_printf(&text, "%d\n", i ? (3 - i) * (k < 2 ? 1 : 5) : 99);
+    rs_buffer_puts(&text, "---\n");
+    pdf_grid *grid = read_text(&text);
+    assert_close(xf_at(grid, 21, sqrt(0.001), 5), 1.5, 1e-12);
+    assert_close(xf_at(grid, 21, sqrt(0.001), 20), 7.5, 1e-12);
+    assert_close(xf_at(grid, 21, 0.001, 500), 20, 1e-12);
+    pdf_grid_free(grid);
+}
+
 static void ratios_follow_the_beam(void **state)
 {
     (void)state;
@@ -312,6 +329,7 @@ int main(void)
         cmocka_unit_test(values_equal_those_of_lhapdf),
         cmocka_unit_test(known_functions_are_reproduced),
         cmocka_unit_test(edges_are_continuous),
+        cmocka_unit_test(a_repeated_knot_is_an_edge),
         cmocka_unit_test(ratios_follow_the_beam),
         cmocka_unit_test(densities_that_are_not_positive),
         cmocka_unit_test(bounds_hold_and_are_tight),
