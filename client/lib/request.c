@@ -77,11 +77,29 @@ int respin_request_read_param_card(respin_request *request, const char *path)
     return rc;
 }
 
+/* The shell has taken the quotes off a path with blanks, and an option is read as a card's line. */
+static char *with_path_quoted(const char *setting)
+{
+    static const char *const options[] = {"run_card=", "ms_dir=", "curr_dir=", "pdf="};
+    for (size_t i = 0; i < RS_COUNT(options); i++) {
+        size_t length = strlen(options[i]);
+        if (strncasecmp(setting, options[i], length) != 0)
+            continue;
+        const char *value = setting + length + strspn(setting + length, " ");
+        bool may_be_cut = i == 0 && !path_exists(value);
+        if (strpbrk(value, " #;") && !strpbrk(value, "\"'") && !may_be_cut)
+            return text_format("%.*s \"%s\"", (int)length - 1, setting, value);
+    }
+    return rs_strdup(setting);
+}
+
 void request_append(respin_request *r, const char *key, const char *text)
 {
+    char *quoted = strcmp(key, "set") == 0 ? with_path_quoted(text) : NULL;
     if (!json_is_array(json_object_get(r->keys, key)))
         json_object_set_new(r->keys, key, json_array());
-    json_array_append_new(json_object_get(r->keys, key), json_text(text));
+    json_array_append_new(json_object_get(r->keys, key), json_text(quoted ? quoted : text));
+    free(quoted);
 }
 
 void respin_request_add_decay(respin_request *request, const char *line)

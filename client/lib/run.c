@@ -1,5 +1,6 @@
 #include "client/lib/run.h"
 
+#include <fnmatch.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,6 +32,13 @@ static char *find_named(const respin_request *r, const request_settings *setting
     return path;
 }
 
+static bool is_density_file(const char *path)
+{
+    return path_exists(path) &&
+           (fnmatch("*_[0-9][0-9][0-9][0-9].dat", path, 0) == 0 || text_ends_with(path, ".info") ||
+            text_ends_with(path, "pdfsets.index"));
+}
+
 int run_check_output(const respin_request *r, const char *input, const char *path, rs_error *err)
 {
     request_settings settings;
@@ -47,8 +55,10 @@ int run_check_output(const respin_request *r, const char *input, const char *pat
         {"the parameter card", param_card},
         {"the run card", run_card},
     };
-    /* The banner may yet name any model, so no model's file is written over. */
-    const char *role = model_has_file(path) ? "part of a UFO model" : NULL;
+    /* The banner may yet name any model or parton densities, so none is written over. */
+    const char *role = model_has_file(path)    ? "part of a UFO model"
+                       : is_density_file(path) ? "part of an LHAPDF set"
+                                               : NULL;
     for (size_t i = 0; i < RS_COUNT(inputs); i++)
         if (inputs[i].path && sink_would_overwrite(path, inputs[i].path))
             role = inputs[i].role;

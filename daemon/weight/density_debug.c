@@ -14,6 +14,7 @@
 /* Of a batch, or of the job. */
 typedef struct {
     job_setup *setup;
+    const model *model; /* of a batch: where both sides are evaluated */
     uint64_t events, checked;
     double largest_difference;
 } density_checks;
@@ -90,6 +91,31 @@ static double evaluate_chain(const amplitude *amp, const whole_chain *chain, dou
     return trace[0] * subprocess_symmetry_factor(&chain->spec.process);
 }
 
+/* Rounding in p^2 swamps the propagator of a long-lived particle. The identity holds for any width,
+ * so both its sides are evaluated in a model where none is that narrow. */
+static int broaden_model(const job_setup *setup, arena *memory, const model **out, rs_error *err)
+{
+    static const double narrowest = 1e-6; /* width over mass */
+    const model *m = *out = setup->models.decay.model;
+    RS_ARRAY(model_override) widths = {0};
+    for (const model_particle *p = m->particles; p < m->particles + m->particle_count; p++)
+        if (p->pdg > 0 && p->width > 0 && p->width < narrowest * p->card_mass)
+            ARENA_PUSH(memory, widths,
+                       (model_override){.target = override_target(memory, "width", p->pdg),
+                                        .value = narrowest * p->card_mass,
+                                        .source = "density_debug"});
+    if (widths.count == 0)
+        return 0;
+    return models_vary(&setup->models, &setup->models.decay, widths.items, widths.count, out, err);
+}
+
+static int move_to_model(const density_checks *checks, const amplitude **amp, rs_error *err)
+{
+    if ((*amp)->model == checks->model)
+        return 0;
+    return store_amplitude(checks->setup->models.cache, checks->model, &(*amp)->spec, amp, err);
+}
+
 static int check_event(density_checks *checks, const decayed_event *event,
                        amplitude_workspace *workspace, rs_error *err)
 {
@@ -99,6 +125,8 @@ static int check_event(density_checks *checks, const decayed_event *event,
         setup->models.production.model != setup->models.decay.model)
         return 0;
     production projected = project_production(event->input);
+    if (move_to_model(checks, &projected.amplitude, err) < 0)
+        return err->code;
     whole_chain chain = {.spec = projected.amplitude->spec};
     chain.spec.open = 0;
     chain.factor = subprocess_symmetry_factor(&chain.spec.process);
@@ -109,6 +137,8 @@ static int check_event(density_checks *checks, const decayed_event *event,
     for (size_t k = task->parent_count; k-- > 0;) {
         const decayed_parent *parent = &task->parents[k];
         const amplitude *decay = channel_amplitude(event->tables[k]->channels[parent->channel]);
+        if (move_to_model(checks, &decay, err) < 0)
+            return err->code;
         if (decay->spec.kind != AMPLITUDE_TREE ||
             !rescale_decay(decay_momenta[k], decay, parent->momenta,
                            projected.momenta[parent->leg]) ||
@@ -117,8 +147,7 @@ static int check_event(density_checks *checks, const decayed_event *event,
         point.decays[k] = (contraction_decay){decay, decay_momenta[k], projected.alpha_s};
     }
     const amplitude *whole;
-    int rc =
-        store_amplitude(setup->models.cache, setup->models.decay.model, &chain.spec, &whole, err);
+    int rc = store_amplitude(setup->models.cache, checks->model, &chain.spec, &whole, err);
     if (rc < 0 || !whole)
         return rc;
 
@@ -151,6 +180,9 @@ static int debug_weigh(void *state, weight_batch *batch, rs_error *err)
 {
     density_checks *checks = batch->counts = arena_alloc(batch->memory, 1, sizeof *checks);
     *checks = (density_checks){.setup = ((density_checks *)state)->setup, .events = batch->count};
+    batch->failed = batch->count;
+    if (broaden_model(checks->setup, batch->memory, &checks->model, err) < 0)
+        return err->code;
     for (batch->failed = 0; batch->failed < batch->count; batch->failed++)
         if (check_event(checks, &batch->events[batch->failed], batch->workspace, err) < 0)
             return err->code;

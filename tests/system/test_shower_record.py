@@ -157,6 +157,9 @@ class Lifetimes(harness.Case):
         self.assertNotIn("long-lived", self.taus(lifetimes=True).stderr)
         self.assertNotIn("long-lived", self.decay(harness.TT, *TOP_TO_BW).stderr)
 
+    def test_density_debug_raises_no_false_alarm(self):
+        self.assertIn("in 400 of 400 events", self.taus(density_debug=True).stderr)
+
     def test_time_of_flight_is_the_shortest_that_is_written(self):
         mean, shortest = HBAR_C / TAU_WIDTH, 0.05
         times = [row[11] for row in columns(self.taus({"time_of_flight": shortest}), 15)]

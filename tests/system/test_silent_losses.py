@@ -66,7 +66,8 @@ class Files(harness.Case):
         self.write("card", "import model sm param.dat\nset run_card cuts.dat\ndecay t > w+ b\n")
         (self.tmp / "link").symlink_to("ufo/particles.py")
         source = self.repeat(TT, 1)
-        for name in ("cuts.dat", "param.dat", "ufo/particles.py", "link"):
+        self.write("set_0000.dat", "PdfType: central\n")
+        for name in ("cuts.dat", "param.dat", "ufo/particles.py", "link", "set_0000.dat"):
             for flag in ("-o", "--summary", "--report"):
                 self.refused("decay", source, "-c", "card", flag, name, saying="not be overwritten")
 
@@ -106,6 +107,12 @@ class Cards(harness.Case):
         cuts = self.write("cuts.dat", "# a\n 10 = nevents ! b\n {} = pt_min_pdg\n 0 = mll\n")
         result = self.decay(self.repeat(TT, 1), "t > w+ b", settings={"run_card": cuts})
         self.assertEqual(result.summary["warnings"], [])
+
+    def test_paths_with_blanks_on_the_command_line(self):
+        settings = {"run_card": self.write("my cuts #1.dat", "20 = el\n"), "ms_dir": "my cache"}
+        result = self.decay(self.repeat(TT, 1), LEPTONIC, settings=settings, args=["--private"])
+        self.assertIn("el = 20", result.stderr)
+        self.assertTrue((self.tmp / "my cache").is_dir())
 
     def test_both_helicities_of_a_fermion_are_transverse(self):
         settings = {"keep_weight_for_polarization_fermion": "[T, +]", "beampol": "[]"}
