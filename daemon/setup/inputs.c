@@ -146,7 +146,8 @@ static int read_run_card(job_inputs *inputs, rs_error *err)
 
 int inputs_read(job_inputs *inputs, const job_request *request, rs_error *err)
 {
-    *inputs = (job_inputs){.name = "the input", .banner.event_count = -1};
+    *inputs =
+        (job_inputs){.name = "the input", .banner = {.event_count = -1, .time_of_flight = -1}};
     card_init(&inputs->card);
     int rc = request_string(request, "input", &inputs->name, err);
     inputs->name = arena_strdup(&inputs->memory, inputs->name);

@@ -79,7 +79,8 @@ class Weights(harness.Case):
     def weighted(self, strategy, weights, **keywords):
         header = in_init(banner(strategy=strategy, cross_section=500, **keywords),
                          '<xsecinfo neve="600" totxsec="500" maxweight="500" meanweight="2"/>\n')
-        source = self.write_lhe(header, [top_pair(weight=w) for w in weights] * (600 // len(weights)))
+        events = [top_pair(weight=w) for w in weights] * (600 // len(weights))
+        source = self.write_lhe(header, events)
         return self.decay(source, *DILEPTON, settings={"decay_output": "weighted"})
 
     def test_weights_are_in_pb_where_the_strategy_becomes_4(self):
@@ -134,7 +135,8 @@ class MatchingScales(harness.Case):
 
     def test_the_tag(self):
         for rule, top in (("parent", 13000), ("scalup", 91)):
-            text = self.tail('<scales pt_clust_4="70" pt_clust_3="13000"></scales>\n', pt_clust=rule)
+            text = self.tail('<scales pt_clust_4="70" pt_clust_3="13000"></scales>\n',
+                             pt_clust=rule)
             self.assertEqual([float(attribute(text, f"pt_clust_{i}")) for i in range(3, 7)],
                              [top, 70, top, top])
 
@@ -156,6 +158,10 @@ class Lifetimes(harness.Case):
         self.assertRegex(self.taus({"time_of_flight": -1}).stderr, r"long-lived.* 0\.087 mm")
         self.assertNotIn("long-lived", self.taus(lifetimes=True).stderr)
         self.assertNotIn("long-lived", self.decay(harness.TT, *TOP_TO_BW).stderr)
+
+    def test_events_with_no_header_get_none(self):
+        result = self.decay(self.write("in.lhe", str(top_pair())), "t > w+ b")
+        self.assertRegex(result.text, r"(?m)^ +6 +2 .* 0\.0+e\+00 9\.0+e\+00$|^ +6 +2 .* 0 9$")
 
     def test_density_debug_raises_no_false_alarm(self):
         self.assertIn("in 400 of 400 events", self.taus(density_debug=True).stderr)

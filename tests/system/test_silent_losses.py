@@ -22,13 +22,15 @@ class Files(harness.Case):
                 events = sample.event_texts[:3]
                 events[place] = re.sub(lost, "", events[place])
                 with self.subTest(place=place, lost=lost):
-                    self.refused("decay", self.write_lhe(sample.header, events), *TOP, saying="event")
+                    source = self.write_lhe(sample.header, events)
+                    self.refused("decay", source, *TOP, saying="event")
 
     def test_fused_events_are_refused(self):
         sample = Lhe.read(TT)
         for tail in ("", "<rwgt>\n<wgt id='a'> 1 </wgt>\n</rwgt>\n"):
             fused = re.sub(r"</event>\s*<event>\n", tail, "".join(sample.event_texts[:2]))
-            self.refused("decay", self.write_lhe(sample.header, [fused]), *TOP, saying="another event")
+            source = self.write_lhe(sample.header, [fused])
+            self.refused("decay", source, *TOP, saying="another event")
 
     def test_particles_in_a_comment_or_an_element_pass_through(self):
         sample = Lhe.read(TT)
@@ -157,8 +159,8 @@ class Messages(harness.Case):
 
     def test_a_slow_job_says_so_before_its_input_ends(self):
         sample = Lhe.read(harness.ZZ)
-        job = self.start("decay", "-", "-o", "out.lhe", "-q", "-d", "z > e+ e-", "--set", "BW_cut=40",
-                         stdin=subprocess.PIPE, stderr=subprocess.PIPE)
+        job = self.start("decay", "-", "-o", "out.lhe", "-q", "-d", "z > e+ e-",
+                         "--set", "BW_cut=40", stdin=subprocess.PIPE, stderr=subprocess.PIPE)
         job.stdin.write((sample.header + "".join(sample.event_texts[:2])).encode())
         job.stdin.flush()
         self.assertIn(b"decays are slow", job.stderr.readline())

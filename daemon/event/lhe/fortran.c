@@ -20,7 +20,9 @@ bool has_fortran_numbers(rs_text text)
         found |= (((last >= '0') & (last <= '9')) | (last == '.')) &
                  (((next | 0x20) == 'd') | (next == '-') | (next == '+'));
     }
-    return memcmp(&found, &(bytes){0}, sizeof found) != 0;
+    uint64_t halves[2];
+    memcpy(halves, &found, sizeof halves);
+    return halves[0] | halves[1];
 }
 
 static void append_number(rs_buffer *out, const char *start, const char *end)

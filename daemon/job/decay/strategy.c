@@ -41,7 +41,7 @@ static void convert_to_picobarns(decay_job *self)
     double count = input ? (double)input->all.count : 0;
     double scale = count > 0 ? lhe_banner_cross_section(banner) * count / input->all.weight : 0;
     scale /= self->strategy.mean_scale;
-    if (!isnormal(scale) || scale < 0) {
+    if (!input || !isnormal(scale) || scale < 0) {
         job_warn(
             &self->setup->notes,
             "the weights cannot be brought to pb, as IDWTUP 4 needs: their mean or the cross "
@@ -73,7 +73,7 @@ void strategy_choose(decay_job *self)
     bool has_spin_weights = self->spin_weights == SPIN_WEIGHT_WRITTEN;
     weight_strategy *out = &self->strategy;
     *out = (weight_strategy){
-        .mean_scale = n->drops && n->weights_sum
+        .mean_scale = self->survey && n->drops && n->weights_sum
                           ? (double)self->survey->all.count / (double)n->kept_count
                           : 1,
         .vary = has_spin_weights || !n->is_uniform,
