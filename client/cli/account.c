@@ -149,8 +149,11 @@ static void write_cross_section(rs_buffer *out, const json_t *section)
                      number_at(section, is_stated ? "before" : "sum_of_weights_before"), unit);
     for (size_t i = 0; i < json_array_size(factors); i++) {
         const json_t *factor = json_array_get(factors, i);
-        rs_buffer_printf(out, "  x %-*s  %.6g\n", column, text_at(factor, "name"),
+        rs_buffer_printf(out, "  x %-*s  %.6g", column, text_at(factor, "name"),
                          number_at(factor, "value"));
+        if (number_at(factor, "error") > 0)
+            rs_buffer_printf(out, " +- %.2g", number_at(factor, "error"));
+        rs_buffer_puts(out, "\n");
     }
     rs_buffer_printf(out, "  = %-*s  %.6g%s\n", column, "after",
                      number_at(section, is_stated ? "after" : "sum_of_weights_after"), unit);

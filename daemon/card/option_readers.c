@@ -22,6 +22,7 @@ static const value_keyword SPINMODES[] = {{"madspin", SPINMODE_MADSPIN},
                                           {"none", SPINMODE_NONE},
                                           {"madspin_v1", SPINMODE_MADSPIN_V1},
                                           {"onshell_v1", SPINMODE_ONSHELL_V1},
+                                          {"offshell", SPINMODE_OFFSHELL},
                                           {NULL, 0}};
 
 static const value_keyword SCHEMES[] = {{"sequential", UNWEIGHTING_SEQUENTIAL},
@@ -56,6 +57,27 @@ int read_spinmode(const option_input *in)
     if (!strcasecmp(in->value, "bridge"))
         return rs_fail(in->err, RS_EINPUT, "the mode 'bridge' is now called 'none'");
     return value_choice(in->value, SPINMODES, in->field, in->err);
+}
+
+int read_diagrams(const option_input *in)
+{
+    static const value_keyword choices[] = {
+        {"resonant", DIAGRAMS_RESONANT}, {"all", DIAGRAMS_ALL}, {NULL, 0}};
+    return value_choice(in->value, choices, in->field, in->err);
+}
+
+int read_offshell_trials(const option_input *in)
+{
+    enum {
+        MAX_TRIALS = 4096
+    };
+    char *end;
+    unsigned long count = strtoul(in->value, &end, 10);
+    if (*end || count < 1 || count > MAX_TRIALS)
+        return rs_fail(in->err, RS_EINPUT, "'%.100s' is not a whole number from 1 to %d", in->value,
+                       MAX_TRIALS);
+    in->options->offshell_trials = (unsigned)count;
+    return 0;
 }
 
 int read_unweighting(const option_input *in)

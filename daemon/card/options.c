@@ -16,7 +16,9 @@ enum {
     IN_PA = 1 << SPINMODE_PA,
     IN_OFF_SHELL = 1 << SPINMODE_MADSPIN | 1 << SPINMODE_PA | 1 << SPINMODE_MADSPIN_V1,
     IN_CORRELATED = IN_OFF_SHELL | 1 << SPINMODE_ONSHELL | 1 << SPINMODE_ONSHELL_V1,
-    IN_ALL = IN_CORRELATED | IN_NONE
+    IN_EXACT = 1 << SPINMODE_OFFSHELL, /* which has trials of its own */
+    IN_SPIN = IN_CORRELATED | IN_EXACT,
+    IN_ALL = IN_SPIN | IN_NONE
 };
 
 typedef struct {
@@ -38,13 +40,11 @@ static const char NO_POOLS[] = "decays are generated on the spot, with no pools"
 static const option OPTIONS[] = {
     {"spinmode", read_spinmode, IN_ALL, FIELD(spinmode)},
     {"BW_cut", read_bw_cut, IN_ALL, FIELD(bw_cut)},
-    {"beampol", read_beampol, IN_CORRELATED, FIELD(has_beampol)},
+    {"beampol", read_beampol, IN_SPIN, FIELD(has_beampol)},
     {"pure_interference", read_interference, IN_CORRELATED, FIELD(interferences)},
-    {"keep_weight_for_polarization_vector", read_vector_weights, IN_CORRELATED,
-     FIELD(vector_weights)},
-    {"keep_weight_for_polarization_fermion", read_fermion_weights, IN_CORRELATED,
-     FIELD(fermion_weights)},
-    {"frame_id", read_frame_id, IN_CORRELATED, FIELD(frame_id)},
+    {"keep_weight_for_polarization_vector", read_vector_weights, IN_SPIN, FIELD(vector_weights)},
+    {"keep_weight_for_polarization_fermion", read_fermion_weights, IN_SPIN, FIELD(fermion_weights)},
+    {"frame_id", read_frame_id, IN_SPIN, FIELD(frame_id)},
     {"decay_output", read_decay_output, IN_CORRELATED, FIELD(decay_output)},
     {"seed", read_seed, 0, FIELD(seed)}, /* card_record() writes the seed that was used */
     {"unweighting", read_unweighting, IN_CORRELATED, FIELD(unweighting)},
@@ -69,7 +69,9 @@ static const option OPTIONS[] = {
     {"rescale_incoming", NULL, IN_OFF_SHELL, FIELD(rescale_incoming)},
     {"lifetimes", NULL, IN_ALL, FIELD(lifetimes)},
     {"pt_clust", read_pt_clust, IN_ALL, FIELD(pt_clust)},
-    {"pdf", read_pdf, 1 << SPINMODE_OFFSHELL, FIELD(pdf)},
+    {"diagrams", read_diagrams, IN_EXACT, FIELD(diagrams)},
+    {"offshell_trials", read_offshell_trials, IN_EXACT, FIELD(offshell_trials)},
+    {"pdf", read_pdf, IN_EXACT, FIELD(pdf)},
     {"alternative_weight", read_alternative, IN_ALL, FIELD(alternatives)},
 
     {"Nevents_for_max_weight", read_any_number, NEEDLESS(OWN_BOUNDS)},
@@ -203,7 +205,7 @@ int options_finish(card_options *options, arena *memory, note_list *notes, rs_er
         options->spinmode = SPINMODE_MADSPIN_V1;
     }
     const char *mode = spinmode_name(options->spinmode);
-    if (options->fixed_order && IN_OFF_SHELL >> options->spinmode & 1)
+    if (options->fixed_order && (IN_OFF_SHELL | IN_EXACT) >> options->spinmode & 1)
         return rs_fail(err, RS_EINPUT,
                        "fixed_order needs spinmode onshell or onshell_v1: %s reshuffles the "
                        "production, which counter-events cannot follow",
@@ -213,6 +215,12 @@ int options_finish(card_options *options, arena *memory, note_list *notes, rs_er
                        "input_format hepmc needs spinmode none, not %s: a showered event has no "
                        "production amplitude",
                        mode);
+    if (options->diagrams == DIAGRAMS_ALL && options->spinmode != SPINMODE_OFFSHELL)
+        return rs_fail(err, RS_EINPUT, "diagrams all needs spinmode offshell, not %s", mode);
+    if (options->interferences.count && options->spinmode == SPINMODE_OFFSHELL)
+        return rs_fail(err, RS_EINPUT,
+                       "pure_interference has weights of either sign, which spinmode offshell "
+                       "cannot draw; use spinmode madspin");
     if (options->interferences.count && check_interference(options, err))
         return RS_EINPUT;
     reset_outside_mode(options, memory, notes);

@@ -43,6 +43,11 @@ typedef enum {
 } card_new_wgt;
 
 typedef enum {
+    DIAGRAMS_RESONANT,
+    DIAGRAMS_ALL
+} card_diagrams;
+
+typedef enum {
     RATIOS_AUTO,
     RATIOS_BANNER,
     RATIOS_COMPUTED,
@@ -112,7 +117,9 @@ typedef struct {
     card_branching_ratios branching_ratios;
     bool lifetimes;
     card_pt_clust pt_clust; /* the matching scale of parents and products */
-    const char *pdf;        /* the set to use, or NULL for the file's own; the client finds it */
+    card_diagrams diagrams;
+    unsigned offshell_trials; /* 0: by the kind of event */
+    const char *pdf;          /* the set to use, or NULL for the file's own; the client finds it */
     RS_ARRAY(const char *) alternatives; /* the text after each "set alternative_weight" */
 
     uint64_t given; /* a bit for each option that was set */

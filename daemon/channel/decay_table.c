@@ -66,6 +66,7 @@ decay_table *decay_table_create(const decay_channel *const *channels, const doub
     }
     table->entries = entries.items;
     table->entry_count = entries.count;
+    table->pole_rate = magnitude;
     table->sign_cost = table->is_signed ? magnitude / value : 1;
     sum_bounds(table);
     return table;

@@ -19,6 +19,8 @@ struct decay_table {
     bool is_signed;           /* a channel has rows of negative weight */
     double sign_cost;         /* the integral of the weights' magnitude over that of the weights */
     double bin_rates[MASS_BINS]; /* the Breit-Wigner's share times the sum of the bounds */
+    double pole_rate;            /* the integral at the pole, in the units of the bounds */
+    double mean_z[MASS_BINS];    /* in spinmode offshell: see channel_mean_z() */
 
     /* Private. */
     size_t entry_count;

@@ -36,7 +36,7 @@ static void begin_parent(decayer *engine, event_state *event, size_t k)
     parent->rest_rows =
         arena_alloc(&engine->memory, parent->table->most_rows * parent->table->spin_states,
                     sizeof *parent->rest_rows);
-    if (parent->table->is_signed && !engine->settings->weighted)
+    if (parent->table->is_signed && !engine->settings->weighted && !engine->settings->offshell)
         event_fail(engine, event,
                    "a decay's squared-order constraint makes its rate negative in places, which "
                    "needs `set decay_output weighted`");
@@ -53,7 +53,10 @@ static void begin_task(decayer *engine, event_state *event, decay_task *task)
     event->parents = arena_alloc(&engine->memory, task->parent_count, sizeof *event->parents);
     for (size_t k = 0; k < task->parent_count; k++)
         begin_parent(engine, event, k);
-    mass_weight_plan(engine, event);
+    if (engine->settings->offshell)
+        event->mode = MODE_OFF_SHELL_RATE;
+    else
+        mass_weight_plan(engine, event);
 
     for (size_t k = 0; k < task->parent_count && event->mode == MODE_FIXED_MASSES; k++)
         if (!(event->parents[k].event_mass > event->parents[k].table->lightest_products))
@@ -63,7 +66,8 @@ static void begin_task(decayer *engine, event_state *event, decay_task *task)
         return;
     }
     event->space = spin_space_of(input->amplitude);
-    if (!engine->settings->weighted && task->parent_count && has_negative_rows(input->amplitude))
+    if (!engine->settings->weighted && !engine->settings->offshell && task->parent_count &&
+        has_negative_rows(input->amplitude))
         event_fail(engine, event,
                    "its process has an interference term that can be negative, which needs "
                    "`set decay_output weighted`");
@@ -81,6 +85,9 @@ void decay_counts_add(decay_counts *sum, const decay_counts *part)
         sum->verdicts[i] += part->verdicts[i];
     sum->rescued_points += part->rescued_points;
     sum->lost_points += part->lost_points;
+    sum->offshell.fixed_energy += part->offshell.fixed_energy;
+    sum->offshell.stand_ins += part->offshell.stand_ins;
+    sum->offshell.radiating += part->offshell.radiating;
     sum->amplitude_seconds += part->amplitude_seconds;
 }
 
@@ -95,9 +102,13 @@ int decayer_run(decayer *engine, const decay_settings *settings, decay_task *tas
     for (size_t i = 0; i < count; i++)
         begin_task(engine, &all[i], &tasks[i]);
 
-    mass_weight_prepare(engine, all, count);
-    draw_all(engine, all, count);
-    finish_all(engine, all, count);
+    if (settings->offshell) {
+        offshell_run(engine, all, count);
+    } else {
+        mass_weight_prepare(engine, all, count);
+        draw_all(engine, all, count);
+        finish_all(engine, all, count);
+    }
 
     if (engine->first_failed) {
         *failed = (size_t)(engine->first_failed - all);

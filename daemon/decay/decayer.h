@@ -10,6 +10,7 @@
 #include "card/options.h"
 #include "channel/products.h"
 #include "decay/mass_rules.h"
+#include "decay/offshell/offshell.h"
 
 /* Whether virtualities are drawn follows from the decay tables' line shape, and whether spins are
  * correlated from the production's amplitude. */
@@ -25,6 +26,7 @@ typedef struct {
     int spin_order[5]; /* values of 2s + 1, in the order that parents are oriented; 0 ends it */
     /* Checks of every accepted event; zero turns one off. */
     double contraction_tolerance; /* sequential_debug: the stages' product is the joint weight */
+    const offshell_settings *offshell; /* NULL in other modes */
 } decay_settings;
 
 typedef struct {
@@ -50,13 +52,14 @@ typedef struct {
     /* Given. On return the momenta and masses are the reshuffled ones. */
     production event;
     random_stream random;
+    offshell_task offshell;              /* in that mode */
     size_t parent_count;                 /* 0: only assign helicities */
     decayed_parent parents[MAX_PARENTS]; /* by rising leg */
 
     /* Found. */
     bool weighs_production;           /* whether the off-shell production rate shaped the masses */
     bool moved;                       /* whether reshuffling changed the momenta */
-    double weight;                    /* 1 unless the settings say `weighted` */
+    double weight;                    /* 1 unless the settings say `weighted` or `offshell` */
     int twice_helicities[MAX_LEGS];   /* of the legs that are not parents */
     const double complex *amplitudes; /* [row][state] of the production as accepted, or NULL */
 } decay_task;
@@ -71,6 +74,7 @@ typedef struct {
     double excess;
     uint64_t verdicts[MASS_VERDICTS];     /* events */
     uint64_t rescued_points, lost_points; /* loop amplitudes */
+    offshell_counts offshell;
     double amplitude_seconds;
 } decay_counts;
 

@@ -35,6 +35,7 @@ typedef struct {
     const amplitude *layout; /* of the rows */
     double complex *rows;
     double *flow_weights;
+    const int8_t *product_helicities; /* twice each, if they were drawn from all diagrams */
     size_t row;
 } parent_state;
 
@@ -60,6 +61,7 @@ struct event_state {
     mass_verdict verdict;
     mass_scan *scan; /* this and the bound only if masses are drawn */
     mass_bound *bound;
+    const mass_map *map; /* in spinmode offshell, which has no scan */
     mass_trial trial;
     decay_counts counts;
 };

@@ -48,30 +48,36 @@ static void take_decay(void *context, void *owner, const evaluation *values, siz
     }
 }
 
-/* The tags of a decay line hold in the parent's rest frame. */
-static bool is_polarised(const subprocess *decay)
+void place_decay(const parent_state *parent, vec4 *momenta)
 {
-    bool any = false;
-    for (size_t leg = 1; leg < decay->leg_count; leg++)
-        any |= decay->helicities[leg] != HELICITY_ANY;
-    for (size_t i = 0; i < decay->resonance_count; i++)
-        any |= decay->resonances[i].helicities != HELICITY_ANY;
-    return any;
+    const event_state *event = parent->owner;
+    rotation_matrix axes = axes_of(parent);
+    place(parent->point.at_rest, parent->point.leg_count, &axes,
+          event->trial.projected[parent->result->leg],
+          event->mode >= MODE_OFF_SHELL_RHO ? parent->point.mass : parent->event_mass, momenta);
 }
 
 static void queue_decay(decayer *engine, parent_state *parent)
 {
-    const event_state *event = parent->owner;
-    rotation_matrix axes = axes_of(parent);
+    /* The tags of a decay line hold in the parent's rest frame. */
     vec4 momenta[MAX_LEGS];
-    if (is_polarised(&channel_amplitude(parent->point.sampler->channel)->spec.process)) {
+    if (subprocess_is_polarised(&channel_amplitude(parent->point.sampler->channel)->spec.process)) {
         decay_point_queue(&parent->point, parent->point.at_rest, &engine->decays, parent);
         return;
     }
-    place(parent->point.at_rest, parent->point.leg_count, &axes,
-          event->trial.projected[parent->result->leg],
-          event->mode >= MODE_OFF_SHELL_RHO ? parent->point.mass : parent->event_mass, momenta);
+    place_decay(parent, momenta);
     decay_point_queue(&parent->point, momenta, &engine->decays, parent);
+}
+
+/* The row with the helicities that were drawn from all diagrams, if the decay has one. */
+static size_t given_row_or(const parent_state *parent, size_t drawn)
+{
+    const amplitude *amp = parent->layout;
+    for (size_t row = 0; parent->product_helicities && row < amp->row_count; row++)
+        if (!memcmp(amp->row_helicities[row] + 1, parent->product_helicities,
+                    amp->spec.process.leg_count - 1))
+            return row;
+    return drawn;
 }
 
 /* The row of parent k, given the rows before it and the orientations of all. `rho` is its state. */
@@ -125,6 +131,7 @@ static void draw_helicities(decayer *engine, event_state *event)
             parent, rho, arena_alloc(&engine->memory, parent->layout->row_count, sizeof(double)));
         if (amp)
             spin_collapse(&space, k, parent->rows + parent->row * size, state);
+        parent->row = given_row_or(parent, parent->row);
     }
 }
 
@@ -259,7 +266,8 @@ static void write_event(decayer *engine, event_state *event)
                 : NULL;
     task->moved = event->mode >= MODE_DRAWN_MASSES;
     if (task->moved) {
-        mass_map_to_file_frame(&event->scan->map, event->trial.cm, task->event.momenta);
+        mass_map_to_file_frame(event->map ? event->map : &event->scan->map, event->trial.cm,
+                               task->event.momenta);
         for (size_t k = 0; k < task->parent_count; k++)
             task->event.masses[task->parents[k].leg] = event->parents[k].point.mass;
         frame = production_frame(&task->event, task->event.momenta);
@@ -272,11 +280,10 @@ static void finish_task(decayer *engine, event_state *event)
 {
     decay_task *task = event->task;
     const amplitude *amp = task->event.amplitude;
-    if (engine->settings->weighted) {
+    if (engine->settings->weighted)
         task->weight = spin_weight(event);
-        if (amp)
-            draw_weighted_row(engine, event);
-    }
+    if (amp && (engine->settings->weighted || engine->settings->offshell))
+        draw_weighted_row(engine, event);
     if (amp && engine->settings->contraction_tolerance > 0 && !contraction_holds(engine, event))
         event_fail(engine, event, "the weights of the stages do not multiply to the joint weight");
     draw_helicities(engine, event);

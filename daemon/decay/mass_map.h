@@ -9,6 +9,9 @@
 typedef enum {
     MASS_MAP_FINAL_STATE, /* the final three-momenta are scaled by chi, at fixed sqrt(s) */
     MASS_MAP_INCOMING,    /* 2 > 1: sqrt(s) follows the mass, at fixed rapidity and with J^P = 1 */
+    /* The final three-momenta stay, and sqrt(s) follows at fixed rapidity. Its Jacobian holds the
+     * flux and dx1 dx2, but no parton densities. */
+    MASS_MAP_ENERGY,
 } mass_map_kind;
 
 typedef struct {
@@ -16,6 +19,7 @@ typedef struct {
     const production *event;
     double energy; /* sqrt(s) of the event */
     reshuffle_plan plan;
+    vec4 beam; /* the first incoming leg in the partonic rest frame */
 } mass_map;
 
 /* `cm` and `masses` are the event's own, by leg. The map borrows the event. */

@@ -18,4 +18,10 @@ bool orient_decays(const decay_settings *settings, event_state *event);
  * the helicity frame, since the helicities of massive products depend on the frame. */
 void finish_all(decayer *engine, event_state *events, size_t count);
 
+/* finish.c: the legs of a parent's trial, turned and boosted into the helicity frame. */
+void place_decay(const parent_state *parent, vec4 *momenta);
+
+/* offshell/offshell.c: takes the place of all stages in spinmode offshell. */
+void offshell_run(decayer *engine, event_state *states, size_t count);
+
 #endif

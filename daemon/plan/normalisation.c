@@ -94,13 +94,90 @@ static bool weights_are_summed(const lhe_banner *banner, const survey *surveyed)
            fabs(log(ratio)) < fabs(log(ratio / (double)surveyed->all.count));
 }
 
+static void list_rate_parts(rate_part *parts, const normalisation *n, const survey *surveyed)
+{
+    for (size_t c = 0; c < surveyed->set_count; c++)
+        parts[c] = (rate_part){&surveyed->sets[c].rates, n->sets[c].factor};
+}
+
+/* The mean rate weight of the events of one process, or `otherwise` if they cancel. */
+static double process_rate(const normalisation *n, const survey *surveyed, size_t p,
+                           double otherwise)
+{
+    double sum = 0, weighted = 0;
+    for (size_t c = 0; c < surveyed->set_count; c++) {
+        sum += n->sets[c].factor * surveyed->sets[c].process_weights[p];
+        weighted += n->sets[c].factor * surveyed->sets[c].rates.process_weighted[p];
+    }
+    return isfinite(weighted / sum) && weighted / sum >= 0 ? weighted / sum : otherwise;
+}
+
+static double largest_factor(const normalisation *n, const survey *surveyed)
+{
+    double largest = 0;
+    for (size_t c = 0; c < surveyed->set_count; c++)
+        largest = fmax(largest, fabs(n->sets[c].factor) * surveyed->sets[c].largest_spin_weight);
+    return largest;
+}
+
+/* The total follows the events, and the processes share it by the rates of their own. */
+static int use_rates(normalisation *n, const survey *surveyed, const char *name, rs_error *err)
+{
+    rate_part parts[MAX_PARENT_SETS];
+    list_rate_parts(parts, n, surveyed);
+    double error, mean = rate_mean(parts, surveyed->set_count, &error), before = 0, after = 0;
+    if (!(mean > 0) || !isfinite(mean))
+        return rs_fail(err, RS_EINPUT, "no cross section is left: the %s of the events is %g", name,
+                       mean);
+    for (size_t p = 0; p < n->banner->process_count; p++) {
+        before += n->processes[p].cross_section;
+        after += n->processes[p].cross_section * process_rate(n, surveyed, p, mean);
+    }
+    double adjustment = isnormal(before) && isnormal(after) ? mean * before / after : 1;
+    for (size_t p = 0; p < n->banner->process_count; p++) {
+        lhe_process *entry = &n->processes[p];
+        scale_process(entry, process_rate(n, surveyed, p, mean) * adjustment, 1);
+        /* As if the processes were independent, which is how readers add their errors. */
+        entry->error =
+            hypot(entry->error, error * sqrt(fabs(entry->cross_section * before / mean)));
+    }
+    add_step(n, name, mean);
+    n->steps[n->step_count - 1].error = error;
+    return 0;
+}
+
+/* With keep_all_events, only events whose rate weight is zero are left out. */
+static void write_rates(normalisation *n, const survey *surveyed)
+{
+    double threshold = survey_threshold(0);
+    for (size_t c = 0; c < surveyed->set_count; c++)
+        n->kept_count += survey_kept(&surveyed->sets[c], threshold).count;
+    double per_event = weights_are_summed(n->banner, surveyed)
+                           ? 1
+                           : (double)n->kept_count / (double)surveyed->all.count;
+    for (size_t c = 0; c < surveyed->set_count; c++) {
+        n->sets[c].threshold = threshold;
+        n->sets[c].factor *= per_event;
+    }
+    for (size_t p = 0; p < n->banner->process_count; p++)
+        n->processes[p].max_weight =
+            n->banner->processes[p].max_weight * largest_factor(n, surveyed);
+    n->drops = n->kept_count < surveyed->all.count;
+    n->is_uniform = false;
+}
+
 /* Keeps an event with a probability in proportion to its factor (MadSpin2 paper, App. A.1). */
 static int drop_events(normalisation *n, const decay_plan *plan, const survey *surveyed,
-                       bool unweights_signs, rs_error *err)
+                       spin_weight_use use, rs_error *err)
 {
-    double bound = 0;
-    for (size_t c = 0; c < plan->set_count; c++)
-        bound = fmax(bound, fabs(n->sets[c].factor) * surveyed->sets[c].largest_spin_weight);
+    bool unweights_signs = use == SPIN_WEIGHT_SIGN;
+    double bound = largest_factor(n, surveyed);
+    if (use == SPIN_WEIGHT_RATE) {
+        rate_part parts[MAX_PARENT_SETS];
+        list_rate_parts(parts, n, surveyed);
+        bound = rate_bound(parts, surveyed->set_count, &n->share_above);
+    }
+    n->drops_by_spin_weight = unweights_signs || use == SPIN_WEIGHT_RATE;
     survey_sum kept = {0};
     for (size_t c = 0; c < plan->set_count; c++) {
         n->sets[c].threshold = survey_threshold(bound / fabs(n->sets[c].factor));
@@ -194,7 +271,8 @@ static int zero_interference(normalisation *n, const decay_plan *plan, rs_error 
 }
 
 int normalisation_find(normalisation *out, const job_inputs *inputs, const decay_plan *plan,
-                       const survey *surveyed, bool unweights_signs, rs_error *err)
+                       const survey *surveyed, spin_weight_use use, const char *rate_name,
+                       rs_error *err)
 {
     const card_options *options = &inputs->card.options;
     size_t count = inputs->banner.process_count;
@@ -214,9 +292,13 @@ int normalisation_find(normalisation *out, const job_inputs *inputs, const decay
         use_common_factor(out, plan, factor);
     else
         use_set_factors(out, plan, surveyed, keeps_all);
-    int rc = 0;
-    if (plan->set_count > 0 && (unweights_signs || (!is_common && !keeps_all)))
-        rc = drop_events(out, plan, surveyed, unweights_signs, err);
+    bool has_rates = use == SPIN_WEIGHT_RATE && plan->set_count > 0;
+    int rc = has_rates ? use_rates(out, surveyed, rate_name, err) : 0;
+    if (rc == 0 && has_rates && keeps_all)
+        write_rates(out, surveyed);
+    else if (rc == 0 && plan->set_count > 0 &&
+             (use == SPIN_WEIGHT_SIGN || ((!is_common || has_rates) && !keeps_all)))
+        rc = drop_events(out, plan, surveyed, use, err);
     if (rc == 0 && options->cross_sections.count > 0)
         rc = force_cross_sections(out, options, surveyed, err);
     if (rc == 0 && options->interferences.count > 0)

@@ -7,7 +7,7 @@
 
 static line_shape shape_of(card_spinmode mode)
 {
-    if (mode == SPINMODE_MADSPIN || mode == SPINMODE_MADSPIN_V1)
+    if (mode == SPINMODE_MADSPIN || mode == SPINMODE_MADSPIN_V1 || mode == SPINMODE_OFFSHELL)
         return LINE_SHAPE_EXACT;
     return mode == SPINMODE_PA ? LINE_SHAPE_RESCALED : LINE_SHAPE_NONE;
 }
@@ -68,7 +68,9 @@ static int start_plan(decay_plan *plan, const job_models *models, rs_error *err)
     plan->settings.shape = shape_of(options->spinmode);
     plan->settings.drops_jacobian = !options->density_keep_jacobian;
     plan->settings.bw_cut = models->inputs->bw_cut;
-    plan->rescale_incoming = options->rescale_incoming || options->spinmode == SPINMODE_MADSPIN_V1;
+    plan->rescale_incoming = options->rescale_incoming ||
+                             options->spinmode == SPINMODE_MADSPIN_V1 ||
+                             options->spinmode == SPINMODE_OFFSHELL;
     plan->narrow_width = options->narrow_width_normalisation;
     plan->species = arena_alloc(&plan->memory, PLAN_MAX_SPECIES, sizeof *plan->species);
     int rc = options->onlyhelicity ? 0 : find_species(plan, err);
@@ -298,7 +300,9 @@ int plan_build(decay_plan *plan, job_models *final, rs_error *err)
             return rc;
         apply_windows(plan, set);
     }
-    return 0;
+    return plan->models.inputs->card.options.spinmode == SPINMODE_OFFSHELL
+               ? plan_integrate_line_shapes(plan, err)
+               : 0;
 }
 
 bool plan_common_factor(const decay_plan *plan, double *factor)

@@ -45,6 +45,9 @@ int plan_find_rates(decay_plan *plan, plan_species *species, rs_error *err);
 /* assignments.c: the allowed combinations of channels, and their summed branching ratio. */
 int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err);
 
+/* line_shapes.c: in spinmode offshell, each decay table's rate across its window. */
+int plan_integrate_line_shapes(const decay_plan *plan, rs_error *err);
+
 /* *stored is NULL if the line does not apply to the particle. */
 int plan_expand_line(const decay_plan *plan, const card_decay *line, int particle,
                      const stored_line **stored, rs_error *err);

@@ -106,8 +106,12 @@ void survey_add(survey *s, const decay_plan *plan, const survey_record *record)
     add_to(&set->all, record->weight);
     set->lone_count += record->is_lone;
     set->largest_spin_weight = fmax(set->largest_spin_weight, fabs(record->spin_weight));
-    set->process_weights[banner_process_index(&plan->models.inputs->banner, record->process_id)] +=
-        record->weight;
+    const lhe_banner *banner = &plan->models.inputs->banner;
+    size_t place = banner_process_index(banner, record->process_id);
+    set->process_weights[place] += record->weight;
+    if (record->is_rate)
+        rate_sums_add(&set->rates, record->weight, record->spin_weight, place,
+                      banner->process_count);
     size_t bin = bin_of(record->priority);
     add_to(&set->priorities[bin], record->weight);
     if (bin > set->top_bin)
@@ -119,5 +123,6 @@ void survey_free(survey *s)
     for (size_t i = 0; i < s->set_count; i++) {
         free(s->sets[i].process_weights);
         free(s->sets[i].priorities);
+        rate_sums_free(&s->sets[i].rates);
     }
 }

@@ -7,6 +7,7 @@
 #define PLAN_SURVEY_H
 
 #include "plan/plan.h"
+#include "plan/rate_weights.h"
 
 enum {
     SURVEY_MASSES = 6
@@ -25,6 +26,8 @@ typedef struct {
     uint32_t copies[MAX_PARENTS]; /* as in parent_set */
     bool is_lone;                 /* 2 > 1 */
     bool is_signed;               /* its amplitude is an interference term */
+    bool is_rate;                 /* its spin weight changes its rate */
+    offshell_choice choice;
 } survey_record;
 
 typedef struct {
@@ -41,6 +44,7 @@ typedef struct {
     uint64_t lone_count;
     double largest_spin_weight;
     double *process_weights; /* for each process of <init>, then for any other */
+    rate_sums rates;
     survey_sum *priorities;
     size_t top_bin;
 } survey_set;

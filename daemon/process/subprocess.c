@@ -106,3 +106,13 @@ void subprocess_digest(const subprocess *sub, digest_builder *builder)
         process_rules_digest(builder, r->rules);
     }
 }
+
+bool subprocess_is_polarised(const subprocess *decay)
+{
+    bool any = false;
+    for (size_t leg = 1; leg < decay->leg_count; leg++)
+        any |= decay->helicities[leg] != HELICITY_ANY;
+    for (size_t i = 0; i < decay->resonance_count; i++)
+        any |= decay->resonances[i].helicities != HELICITY_ANY;
+    return any;
+}

@@ -52,6 +52,9 @@ uint64_t subprocess_step_hash(const subprocess *sub, int step, bool with_default
  * or different decays are distinct. */
 double subprocess_symmetry_factor(const subprocess *sub);
 
+/* Whether a product or a resonance of a decay has a polarisation tag. */
+bool subprocess_is_polarised(const subprocess *decay);
+
 /* Adds everything that defines `sub`, rules included, to a key. */
 void subprocess_digest(const subprocess *sub, digest_builder *builder);
 

@@ -22,8 +22,9 @@ int batch_run_tasks(decay_batch *batch, rs_error *err)
 static void normalise(batch_item *item, const decay_job *self, const lhe_event *event)
 {
     const normalisation *n = &self->normalisation;
-    bool keeps_sign = self->spin_weights == SPIN_WEIGHT_SIGN;
-    double size = keeps_sign ? fabs(item->spin_weight) : 1;
+    bool keeps_sign = n->drops_by_spin_weight;
+    double size =
+        keeps_sign || self->spin_weights == SPIN_WEIGHT_RATE ? fabs(item->spin_weight) : 1;
     item->is_kept = size / item->draw >= n->sets[item->set].threshold;
     item->factor = n->sets[item->set].factor *
                    (keeps_sign ? copysign(1, item->spin_weight) : item->spin_weight);

@@ -40,6 +40,8 @@ static void write_shard_line(const decay_job *self, rs_text header, rs_buffer *o
     DIGEST_VALUE(&builder, self->survey->all.count);
     DIGEST_VALUE(&builder, self->setup->models.decay.model->key.bytes);
     DIGEST_VALUE(&builder, self->setup->models.production.model->key.bytes);
+    for (size_t beam = 0; self->settings.offshell && beam < 2; beam++)
+        DIGEST_VALUE(&builder, self->setup->density_sources[beam].key.bytes);
     channel_settings_digest(&self->plan->settings, &builder);
     for (size_t i = 0; i < self->setup->inputs.proc_card.processes.count; i++)
         digest_add_string(&builder, self->setup->inputs.proc_card.processes.items[i]);

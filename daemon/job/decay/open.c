@@ -122,11 +122,15 @@ static void choose_settings(decay_job *self)
                                  .rescale_incoming = self->plan->rescale_incoming,
                                  .contraction_tolerance = options->sequential_debug ? 1e-8 : 0};
     memcpy(settings->spin_order, options->spin_order, sizeof settings->spin_order);
+    if (self->offshell.amplitudes) {
+        settings->offshell = &self->offshell.settings;
+        return;
+    }
     settings->weighted = (self->matcher && options->decay_output == DECAY_OUTPUT_WEIGHTED) ||
                          has_blocks(self) || self->plan->has_signed_channels ||
                          self->spin_weights == SPIN_WEIGHT_SIGN ||
                          (self->survey && self->survey->has_signed);
-    if (self->spin_weights != SPIN_WEIGHT_SIGN)
+    if (self->spin_weights != SPIN_WEIGHT_SIGN && self->spin_weights != SPIN_WEIGHT_RATE)
         self->spin_weights = settings->weighted ? SPIN_WEIGHT_WRITTEN : SPIN_WEIGHT_NONE;
 }
 
@@ -157,10 +161,11 @@ static int get_ready(decay_job *self, rs_error *err)
 {
     choose_settings(self);
     self->pass = PASS_OUTPUT;
+    self->offshell.settings.weighs_only = false;
     int rc = check_something_decays(self, err);
     if (rc == 0)
         rc = normalisation_find(&self->normalisation, &self->setup->inputs, self->plan,
-                                self->survey, self->spin_weights == SPIN_WEIGHT_SIGN, err);
+                                self->survey, self->spin_weights, self->rate_name, err);
     if (rc == 0)
         strategy_choose(self);
     plan_warn_if_slow(self->plan);
@@ -185,6 +190,32 @@ static bool lines_settle_normalisation(const decay_job *self)
            (self->setup->inputs.banner.has_init || !self->sets_cross_sections);
 }
 
+/* Its survey makes the decays, so the plan must be complete before any event is seen. */
+static int plan_offshell(decay_job *self, rs_error *err)
+{
+    job_models *models = &self->setup->models;
+    if (self->adopts_masses || self->plan->set_count == 0)
+        return rs_fail(err, RS_EINPUT,
+                       "spinmode offshell needs the process and its parameters beforehand: give %s",
+                       !self->adopts_masses    ? "--process"
+                       : self->plan->set_count ? "--param-card"
+                                               : "--process and --param-card");
+    bool has_one_model = models->production.model == models->decay.model;
+    if (plan_build(self->plan, models, err) < 0)
+        return err->code;
+    /* A width that the plan supplied belongs in the true amplitude too. */
+    if (has_one_model && models->production.model != models->decay.model) {
+        models->production = models->decay;
+        if (make_matcher(self, err) < 0)
+            return err->code;
+    }
+    offshell_job_open(&self->offshell, self->setup, self->plan);
+    self->pass = PASS_SPIN_WEIGHTS;
+    self->spin_weights = SPIN_WEIGHT_RATE;
+    self->rate_name = "off-shell integral";
+    return 0;
+}
+
 static int plan_from_lines(decay_job *self, rs_error *err)
 {
     const job_setup *setup = self->setup;
@@ -195,6 +226,8 @@ static int plan_from_lines(decay_job *self, rs_error *err)
     self->adopts_masses = setup->models.decay.settings.card_count == 0 && !setup->inputs.card.model;
 
     int rc = plan_add_process_sets(self->plan, err);
+    if (rc == 0 && setup->inputs.card.options.spinmode == SPINMODE_OFFSHELL)
+        return plan_offshell(self, err);
     if (rc == 0 && (!self->adopts_masses || wants_unweighted))
         rc = plan_build(self->plan, &self->setup->models, err);
     bool is_signed =
@@ -289,6 +322,7 @@ void decay_job_close(decay_job *self)
     if (!self)
         return;
     weight_set_close(&self->weights);
+    offshell_job_close(&self->offshell);
     matcher_free(self->matcher);
     plan_free(self->plan);
     if (self->survey)

@@ -5,6 +5,7 @@
 #define JOB_DECAY_OPEN_H
 
 #include "job/command.h"
+#include "job/decay/offshell.h"
 #include "job/weight_set.h"
 #include "match/matching.h"
 #include "plan/normalisation.h"
@@ -16,12 +17,6 @@ typedef enum {
     PASS_SPIN_WEIGHTS, /* and of the spin weights, for which it makes the decays */
     PASS_OUTPUT
 } decay_pass;
-
-typedef enum {
-    SPIN_WEIGHT_NONE,    /* the decayer unweights the decays */
-    SPIN_WEIGHT_WRITTEN, /* it is a factor on the event's weights */
-    SPIN_WEIGHT_SIGN     /* its size decides whether the event is kept, and its sign is written */
-} spin_weight_use;
 
 /* What the header tells a shower about the weights. */
 typedef struct {
@@ -48,7 +43,10 @@ typedef struct {
     matcher *matcher; /* NULL if spins are not correlated */
     decay_settings settings;
     spin_weight_use spin_weights;
+    const char *rate_name; /* of SPIN_WEIGHT_RATE, for the account */
+    offshell_job offshell;
     survey *survey; /* NULL if one pass does */
+    decay_counts survey_trials;
 
     /* For PASS_OUTPUT. */
     normalisation normalisation;

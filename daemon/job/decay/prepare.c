@@ -227,6 +227,8 @@ static void add_task(decay_batch *batch, batch_item *item, const lhe_event *even
     else
         take_record_legs(task, item, self->plan, event);
     assign_tables(task, item, self, event->index);
+    if (self->settings.offshell)
+        offshell_job_prepare(&self->offshell, event, item->match, task);
     task->random = random_open(item->seed, event->index, RANDOM_DECAY);
     for (size_t k = 0; k < item->parent_count; k++)
         if (watch_mass(batch, event, item->lines[k], item->species[k]))
@@ -255,8 +257,13 @@ int batch_prepare(decay_batch *batch, rs_error *err)
                                 "it has spectators or virtual partons, so its incoming particles "
                                 "cannot be rescaled, as rescale_incoming and madspin_v1 would");
         /* An event that is dropped whatever its decay is not decayed. */
-        bool is_dropped = self->spin_weights != SPIN_WEIGHT_SIGN &&
-                          1 / item->draw < self->normalisation.sets[item->set].threshold;
+        const offshell_choice *choice = offshell_job_recall(&self->offshell, event->index);
+        bool is_known = choice || (self->spin_weights != SPIN_WEIGHT_SIGN &&
+                                   self->spin_weights != SPIN_WEIGHT_RATE);
+        bool is_dropped = is_known && (choice ? choice->weight : 1) / item->draw <
+                                          self->normalisation.sets[item->set].threshold;
+        if (is_dropped && choice)
+            item->spin_weight = choice->weight;
         if (!item->copies[0] && !is_dropped)
             add_task(batch, item, event);
     }

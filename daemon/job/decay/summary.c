@@ -38,8 +38,10 @@ static json_t *describe_cross_section(const decay_job *self, const decay_totals 
     double before = lhe_banner_cross_section(&self->setup->inputs.banner);
     json_t *factors = json_array();
     for (size_t i = 0; i < n->step_count; i++)
-        json_array_append_new(factors, json_pack("{ss so}", "name", n->steps[i].name, "value",
-                                                 json_finite(n->steps[i].value)));
+        json_array_append_new(
+            factors, json_pack("{ss so so*}", "name", n->steps[i].name, "value",
+                               json_finite(n->steps[i].value), "error",
+                               n->steps[i].error > 0 ? json_finite(n->steps[i].error) : NULL));
     json_t *entry = json_pack("{so so so so so}", "before", json_finite(before), "after",
                               json_finite(before * n->ratio), "factors", factors,
                               "sum_of_weights_before", json_finite(totals->weight_before),
@@ -50,10 +52,13 @@ static json_t *describe_cross_section(const decay_job *self, const decay_totals 
     return entry;
 }
 
-static json_t *describe_trials(const decay_totals *totals)
+/* In spinmode offshell the trials are those of the survey, and the second pass only repeats some.
+ */
+static json_t *describe_trials(const decay_job *self, const decay_totals *totals)
 {
-    const decay_counts *trials = &totals->trials;
-    double events = fmax((double)totals->tasks, 1);
+    const decay_counts *trials = self->settings.offshell ? &self->survey_trials : &totals->trials;
+    double events =
+        fmax((double)(self->settings.offshell ? self->survey->all.count : totals->tasks), 1);
     return json_pack("{so so so so so so}", "masses_per_event",
                      json_finite((double)trials->mass_trials / events), "decays_per_event",
                      json_finite((double)trials->decay_trials / events), "orientations_per_event",
@@ -61,7 +66,7 @@ static json_t *describe_trials(const decay_totals *totals)
                      "production_points_per_event",
                      json_finite((double)trials->production_points / events), "overweights",
                      json_count(trials->overweights), "share_above_bounds",
-                     json_finite(trials->excess / events));
+                     json_finite(trials->excess / events + self->normalisation.share_above));
 }
 
 static void warn_of_trials(const decay_job *self, const decay_totals *totals)
@@ -106,7 +111,20 @@ static void add_remarks(const decay_job *self, const decay_totals *totals)
     const card_options *options = &setup->inputs.card.options;
     warn_of_trials(self, totals);
     record_warn_of_lifetime(&setup->notes, totals->made_prompt);
-    if (self->normalisation.drops)
+    offshell_job_remark(&self->offshell, setup, &self->survey_trials);
+    if (self->normalisation.share_above > 1e-4)
+        job_warn(&setup->notes,
+                 "a share of %.2g of the weight lay above the bound for dropping events, and "
+                 "distributions may be off by as much; 'set keep_all_events True' loses none",
+                 self->normalisation.share_above);
+    if (self->normalisation.drops && self->spin_weights == SPIN_WEIGHT_RATE)
+        job_note(&setup->notes, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
+                 totals->read - totals->written, totals->read,
+                 self->normalisation.drops_by_spin_weight
+                     ? "so that the weights stay equal; 'set keep_all_events True' weights them "
+                       "instead"
+                     : "because their weight is zero");
+    else if (self->normalisation.drops)
         job_note(&setup->notes, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
                  totals->read - totals->written, totals->read,
                  self->spin_weights == SPIN_WEIGHT_SIGN
@@ -153,18 +171,19 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
     setup_check_end(setup, trailer, self->survey ? self->survey->all.count : totals->read);
 
     json_object_update_new(
-        summary, json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
-                           json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
-                           spinmode_name(setup->inputs.card.options.spinmode), "unweighting",
-                           unweighting_name(self->settings.scheme), "bw_cut",
-                           json_finite(setup->inputs.bw_cut), "weighted",
-                           self->spin_weights == SPIN_WEIGHT_WRITTEN, "events", "read",
-                           json_count(totals->read), "written", json_count(totals->written),
-                           "dropped", json_count(totals->read - totals->written), "undecayed",
-                           json_count(totals->undecayed), "cross_section",
-                           describe_cross_section(self, totals), "trials", describe_trials(totals),
-                           "loop_points", "rescued", json_count(totals->trials.rescued_points),
-                           "lost", json_count(totals->trials.lost_points)));
+        summary,
+        json_pack("{so sb ss ss so sb s{so so so so} so so s{so so}}", "seed",
+                  json_count(self->seed), "seed_drawn", self->seed_drawn, "spinmode",
+                  spinmode_name(setup->inputs.card.options.spinmode), "unweighting",
+                  unweighting_name(self->settings.scheme), "bw_cut",
+                  json_finite(setup->inputs.bw_cut), "weighted",
+                  self->spin_weights == SPIN_WEIGHT_WRITTEN, "events", "read",
+                  json_count(totals->read), "written", json_count(totals->written), "dropped",
+                  json_count(totals->read - totals->written), "undecayed",
+                  json_count(totals->undecayed), "cross_section",
+                  describe_cross_section(self, totals), "trials", describe_trials(self, totals),
+                  "loop_points", "rescued", json_count(totals->trials.rescued_points), "lost",
+                  json_count(totals->trials.lost_points)));
     json_object_set_new(summary, "mass_rules",
                         json_pack("{so so}", "limited_rate",
                                   json_count(totals->trials.verdicts[MASSES_LIMITED]),

@@ -32,6 +32,9 @@ static survey_record record_of(const decay_batch *batch, const batch_item *item)
                                        item->final_count == 1 + spectator_count,
                             .is_signed = item->match && item->match->amplitude &&
                                          has_negative_rows(item->match->amplitude)};
+    record.is_rate = batch->job->spin_weights == SPIN_WEIGHT_RATE;
+    if (item->task && batch->job->settings.offshell)
+        record.choice = item->task->offshell.choice;
     memcpy(record.species, item->species, sizeof record.species);
     memcpy(record.copies, item->copies, sizeof record.copies);
     for (size_t k = 0; k < SURVEY_MASSES; k++)
@@ -44,8 +47,8 @@ static survey_record record_of(const decay_batch *batch, const batch_item *item)
 int survey_chunk(const decay_job *self, job_worker *worker, const job_chunk *chunk,
                  survey_records *records, rs_error *err)
 {
-    decay_totals unused = {0};
-    decay_batch *batch = batch_start(worker, self, chunk, &unused);
+    decay_totals totals = {0};
+    decay_batch *batch = batch_start(worker, self, chunk, &totals);
     bool decays = self->pass == PASS_SPIN_WEIGHTS;
     int rc;
     while ((rc = batch_read(batch, err)) > 0) {
@@ -57,11 +60,15 @@ int survey_chunk(const decay_job *self, job_worker *worker, const job_chunk *chu
             RS_PUSH(*records, record_of(batch, item));
         }
     }
+    records->trials = totals.trials;
     return rc;
 }
 
 void survey_absorb(decay_job *self, const survey_records *records)
 {
-    for (size_t i = 0; i < records->count; i++)
+    for (size_t i = 0; i < records->count; i++) {
         survey_add(self->survey, self->plan, &records->items[i]);
+        offshell_job_remember(&self->offshell, records->items[i].choice);
+    }
+    decay_counts_add(&self->survey_trials, &records->trials);
 }

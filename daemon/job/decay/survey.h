@@ -6,7 +6,11 @@
 #include "proto/support/array.h"
 
 /* Starts as {0}; free the items. */
-typedef RS_ARRAY(survey_record) survey_records;
+typedef struct {
+    survey_record *items; /* with the next two, an RS_ARRAY */
+    size_t count, capacity;
+    decay_counts trials;
+} survey_records;
 
 /* On any thread. */
 int survey_chunk(const decay_job *self, job_worker *worker, const job_chunk *chunk,

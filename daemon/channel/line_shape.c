@@ -1,0 +1,67 @@
+#include "channel/line_shape.h"
+
+#include <gsl/gsl_qrng.h>
+
+#include "amplitude/batcher.h"
+#include "channel/sampler.h"
+
+enum {
+    POINTS = 256, /* of each sampler, in each bin */
+    TWO_BODY_POINTS = 32
+};
+
+typedef struct {
+    double *sum;
+    double factor;
+} term;
+
+static void add_term(void *context, void *owner, const evaluation *values, size_t lane)
+{
+    (void)context;
+    const term *t = owner;
+    double value = t->factor * values->sums.magnitude[lane];
+    if (!evaluation_is_lost(values, lane) && isfinite(value))
+        *t->sum += value;
+}
+
+/* Every bin and the pole get the same decay points, so that their ratios have little noise. */
+static void add_sampler(batcher *queue, const decay_sampler *sampler, double sums[MASS_BINS + 1])
+{
+    const amplitude *amp = sampler->channel->amplitude;
+    const mass_window *window = &sampler->channel->window;
+    size_t count = sampler->map.dimension ? POINTS : TWO_BODY_POINTS;
+    gsl_qrng *sequence = gsl_qrng_alloc(gsl_qrng_sobol, (unsigned)sampler->map.dimension + 1);
+    term terms[POINTS];
+    for (size_t bin = 0; bin <= POLE_BIN; bin++) {
+        gsl_qrng_init(sequence);
+        for (size_t i = 0; i < count; i++) {
+            /* GSL leaves out the origin, with which these are the centres of a whole net. */
+            double x[MAX_DIMENSIONS + 1] = {0};
+            if (i)
+                gsl_qrng_get(sequence, x);
+            for (size_t axis = 0; axis <= sampler->map.dimension; axis++)
+                x[axis] += 0.5 / (double)count;
+            double mass = bin == POLE_BIN ? window->pole : window_draw(window, bin, x[0]);
+            vec4 momenta[MAX_LEGS];
+            terms[i] = (term){&sums[bin], sampler_point(sampler, mass, x + 1, momenta)};
+            if (terms[i].factor > 0)
+                batcher_add(queue, amp, momenta, amp->model->alpha_s, &terms[i]);
+        }
+        batcher_flush(queue);
+    }
+    gsl_qrng_free(sequence);
+}
+
+void channel_mean_z(const decay_channel *channel, double means[MASS_BINS])
+{
+    amplitude_workspace workspace = {0};
+    batcher queue = {0};
+    double sums[MASS_BINS + 1] = {0};
+    batcher_begin(&queue, &workspace, add_term, NULL);
+    for (size_t i = 0; i < channel->sampler_count; i++)
+        add_sampler(&queue, &channel->samplers[i], sums);
+    for (size_t bin = 0; bin < MASS_BINS; bin++)
+        means[bin] = sums[POLE_BIN] > 0 ? sums[bin] / sums[POLE_BIN] : 1;
+    batcher_free(&queue);
+    amplitude_workspace_free(&workspace);
+}

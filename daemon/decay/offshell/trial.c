@@ -1,0 +1,325 @@
+#include "decay/offshell/trial.h"
+
+#include "base/interrupt.h"
+#include "decay/stages.h"
+
+enum {
+    MAX_DECAY_TRIALS = 30000000, /* for one event */
+    STREAMS_PER_TRIAL = 256
+};
+
+/* The share of orientations that are drawn evenly. It bounds the weight where the contraction
+ * vanishes and the true amplitude does not. */
+static const double even_share_resonant = 0.02, even_share_all = 0.25;
+
+typedef struct {
+    offshell_event *event;
+    size_t k;
+} parent_draw;
+
+typedef struct {
+    decayer *engine;
+    const offshell_settings *settings;
+    bool for_weight;
+    parent_draw **waiting;
+    size_t waiting_count;
+} round_state;
+
+/* Resonant decays are unweighted. With all diagrams they keep their weights, since the other
+ * diagrams do not vanish where a decay does. */
+static void take_decay(void *context, void *owner, const evaluation *values, size_t lane)
+{
+    round_state *round = context;
+    parent_draw *draw = owner;
+    offshell_event *event = draw->event;
+    parent_state *parent = &event->state->parents[draw->k];
+    const decay_point *point = &parent->point;
+    double rate = event_take_rate(event->state, values, lane), weight = point->factor * rate;
+    if (round->settings->all_diagrams) {
+        if (!(weight > 0) || !isfinite(weight)) {
+            event->weight = 0;
+            return;
+        }
+        event->weight *= weight / point->bound;
+    } else if (!(weight > point->threshold) || !isfinite(weight)) {
+        round->waiting[round->waiting_count++] = draw;
+        return;
+    } else {
+        event->weight *= excess_over(weight, point->bound);
+    }
+    event->weight *= event->proposals[draw->k]->weights[point->bin];
+    event->decay_rates[draw->k] = rate;
+    event->state->trial.masses[parent->result->leg] = point->mass;
+    parent->layout = values->amplitude;
+    evaluation_copy(values, lane, parent->rest_rows);
+    size_t row =
+        spin_draw_row(values->amplitude, parent->rest_rows, rate, random_uniform(&parent->random));
+    parent->vector = parent->rest_rows + row * parent->table->spin_states;
+}
+
+static void queue_decay(round_state *round, parent_draw *draw)
+{
+    decayer *engine = round->engine;
+    event_state *state = draw->event->state;
+    parent_state *parent = &state->parents[draw->k];
+    if (event_is_abandoned(engine, state))
+        return;
+    if (++state->counts.decay_trials > MAX_DECAY_TRIALS)
+        event_fail(engine, state, "no decay was accepted in %d million trials",
+                   MAX_DECAY_TRIALS / 1000000);
+    else if (decay_point_draw(&parent->point, parent->table,
+                              draw->event->proposals[draw->k]->cumulative_rates, &parent->random))
+        decay_point_queue(&parent->point, parent->point.at_rest, &engine->decays, draw);
+    else if (round->settings->all_diagrams)
+        draw->event->weight = 0;
+    else
+        round->waiting[round->waiting_count++] = draw;
+}
+
+static void draw_decays(round_state *round, offshell_event **events, size_t count)
+{
+    decayer *engine = round->engine;
+    enum {
+        GROUP = 256
+    };
+    parent_draw draws[GROUP + MAX_PARENTS], *waiting[GROUP + MAX_PARENTS];
+    round->waiting = waiting;
+    batcher_begin(&engine->decays, &engine->workspace, take_decay, round);
+    for (size_t i = 0; i < count;) {
+        for (; i < count && round->waiting_count < GROUP; i++) {
+            offshell_event *event = events[i];
+            decay_task *task = event->state->task;
+            uint32_t first = (event->trial + 1) * STREAMS_PER_TRIAL;
+            task->random = random_branch(&event->random, first + MAX_PARENTS);
+            event->weight = 1;
+            for (size_t k = 0; k < task->parent_count; k++, round->waiting_count++) {
+                event->state->parents[k].random =
+                    random_branch(&event->random, first + (uint32_t)k);
+                draws[round->waiting_count] = (parent_draw){event, k};
+                waiting[round->waiting_count] = &draws[round->waiting_count];
+            }
+        }
+        while (round->waiting_count) {
+            while (round->waiting_count)
+                queue_decay(round, waiting[--round->waiting_count]);
+            batcher_flush(&engine->decays);
+            rs_error ignored;
+            if (interrupt_check(&ignored) < 0)
+                event_fail(engine, events[0]->state, "interrupted");
+        }
+    }
+    round->waiting = NULL;
+}
+
+/* Moves the trials that can still count to the front. */
+static size_t keep_living(const decayer *engine, offshell_event **events, size_t count)
+{
+    size_t living = 0;
+    for (size_t i = 0; i < count; i++) {
+        offshell_event *event = events[i];
+        if (event->weight > 0 && !event_is_abandoned(engine, event->state)) {
+            events[i] = events[living];
+            events[living++] = event;
+        } else {
+            event->weight = 0;
+        }
+    }
+    return living;
+}
+
+static void take_production(void *context, void *owner, const evaluation *values, size_t lane)
+{
+    const round_state *round = context;
+    offshell_event *event = owner;
+    double rate = event_take_rate(event->state, values, lane);
+    if (rate > 0 && isfinite(rate))
+        event_keep_production(round->engine, event->state, values, lane);
+    else
+        event->weight = 0;
+}
+
+static void move_event(decayer *engine, offshell_event *event)
+{
+    event_state *state = event->state;
+    mass_trial *trial = &state->trial;
+    state->counts.mass_trials++;
+    event->weight *= mass_map_apply(&event->map, trial->masses, trial->cm);
+    event->stretch = 1;
+    if (event->weight > 0 && event->map.kind == MASS_MAP_ENERGY) {
+        event->stretch = (trial->cm[0].e + trial->cm[1].e) / event->map.energy;
+        event->weight *= pdf_luminosity_ratio(event->partons, event->stretch);
+    }
+    if (event->weight > 0 && state->task->event.amplitude)
+        event_queue_production(engine, state, trial->cm, event);
+    else if (event->weight > 0)
+        production_project(&state->task->event, trial->cm, trial->masses, trial->projected);
+}
+
+/* The density of the decay as it is turned, with trace 2s + 1. */
+static const double complex *turned_density(offshell_event *event, size_t k)
+{
+    const parent_state *parent = &event->state->parents[k];
+    const amplitude *amp = parent->layout;
+    size_t size = amp->state_count;
+    double complex *density = event->densities[k];
+    for (size_t i = 0; i < size * size; i++)
+        density[i] = 0;
+    for (size_t row = 0; row < amp->row_count; row++) {
+        double complex turned[MAX_SPIN_STATES];
+        double weight = amp->row_weights[row] * (double)size / event->decay_rates[k];
+        rotation_of_decay(parent->turn, size, parent->rest_rows + row * size, turned);
+        for (size_t a = 0; a < size; a++)
+            for (size_t b = 0; b < size; b++)
+                density[a * size + b] += weight * turned[a] * conj(turned[b]);
+    }
+    return density;
+}
+
+/* Turns the decays, and leaves in the weight the contraction over the density of that draw. */
+static void orient(const round_state *round, offshell_event *event)
+{
+    event_state *state = event->state;
+    decay_task *task = state->task;
+    double even_share = round->settings->all_diagrams ? even_share_all : even_share_resonant;
+    if (random_uniform(&task->random) < even_share)
+        for (size_t k = 0; k < task->parent_count; k++)
+            state->parents[k].turn = rotation_draw(&task->random);
+    else if (!orient_decays(round->engine->settings, state))
+        event->weight = 0;
+    if (!task->event.amplitude || (!round->for_weight && !round->settings->all_diagrams))
+        return;
+
+    const double complex *densities[MAX_PARENTS] = {0};
+    for (size_t k = 0; k < task->parent_count; k++)
+        densities[k] = turned_density(event, k);
+    event->contraction = spin_contract(task->event.amplitude, state->trial.amplitudes, densities,
+                                       state->trial.state);
+    event->weight *= event->contraction /
+                     ((1 - even_share) * event->contraction + even_share * state->trial.trace_rho);
+}
+
+/* `rate` is the true |M|^2, in the units of the contraction. */
+static void weigh(offshell_event *event, double rate)
+{
+    const event_state *state = event->state;
+    double ratio = rate / event->contraction * state->trial.trace_rho / state->trace_rho;
+    event->weight *= event->trust < 1 ? pow(ratio, event->trust) : ratio;
+    if (!isfinite(event->weight))
+        event->weight = 0;
+}
+
+static double true_row(offshell_event *event, const evaluation *values, size_t row, size_t lane)
+{
+    const amplitude *amp = values->amplitude;
+    const lane_complex *first = values->result.values + row * amp->state_count;
+    double complex *state = event->state->trial.state;
+    for (size_t i = 0; i < amp->state_count; i++)
+        state[i] = lane_complex_get(&first[i], lane);
+    const double complex *densities[MAX_PARENTS] = {0};
+    for (size_t k = 0, open = 0; k < event->state->task->parent_count; k++)
+        if (!(event->exact->attached >> k & 1))
+            densities[open++] = event->densities[k];
+    spin_space space = spin_space_of(amp);
+    return amp->row_weights[row] *
+           spin_contract_state(&space, densities, state, state + amp->state_count);
+}
+
+static void draw_true_helicities(offshell_event *event, const evaluation *values, size_t lane)
+{
+    const amplitude *amp = values->amplitude;
+    event_state *state = event->state;
+    size_t chosen = 0;
+    double sum = 0;
+    for (size_t row = 0; row < amp->row_count; row++) {
+        double weight = true_row(event, values, row, lane);
+        sum += weight;
+        if (random_uniform(&state->task->random) * sum < weight)
+            chosen = row;
+    }
+    for (size_t leg = 0; leg < amp->spec.process.leg_count; leg++)
+        event->helicities[leg] = amp->row_helicities[chosen][leg];
+    for (size_t k = 0; k < state->task->parent_count; k++)
+        if (event->exact->attached >> k & 1)
+            state->parents[k].product_helicities =
+                event->helicities + event->exact->first_legs[state->task->parents[k].leg];
+}
+
+static void take_true_amplitude(void *context, void *owner, const evaluation *values, size_t lane)
+{
+    const round_state *round = context;
+    offshell_event *event = owner;
+    double rate = event_take_rate(event->state, values, lane);
+    if (!round->for_weight) {
+        draw_true_helicities(event, values, lane);
+        return;
+    }
+    if (values->amplitude->spec.open && rate > 0) {
+        rate = 0;
+        for (size_t row = 0; row < values->amplitude->row_count; row++)
+            rate += true_row(event, values, row, lane);
+    }
+    weigh(event, rate * event->true_factor);
+}
+
+static void queue_true_amplitude(const round_state *round, offshell_event *event)
+{
+    decayer *engine = round->engine;
+    event_state *state = event->state;
+    const production *input = &state->task->event;
+    const amplitude *decays[MAX_PARENTS];
+    for (size_t k = 0; k < state->task->parent_count; k++)
+        decays[k] = state->parents[k].layout;
+    rs_error err;
+    if (round->settings->find(round->settings->context, input->amplitude, decays,
+                              round->settings->all_diagrams, &event->exact, &err) < 0) {
+        event_fail(engine, state, "%s", err.message);
+        return;
+    }
+    const true_amplitude *exact = event->exact;
+    if (!exact->attached) {
+        weigh(event, event->contraction);
+        return;
+    }
+    if (!exact->amplitude) {
+        event_fail(engine, state, "its production and decays together have no diagram");
+        return;
+    }
+
+    vec4 products[MAX_PARENTS][MAX_LEGS], momenta[MAX_LEGS];
+    const vec4 *placed[MAX_PARENTS];
+    double factor = 1;
+    for (size_t k = 0; k < state->task->parent_count; k++) {
+        placed[k] = products[k];
+        if (!(exact->attached >> k & 1))
+            continue;
+        place_decay(&state->parents[k], products[k]);
+        factor *= (double)state->space.sizes[k] / event->decay_rates[k];
+    }
+    true_amplitude_momenta(exact, input->amplitude, state->trial.projected, placed, momenta);
+    event->true_factor = factor * true_amplitude_factor(exact, input->amplitude, momenta);
+    batcher_add(&engine->productions, exact->amplitude, momenta,
+                exact->keeps_alpha_s ? exact->amplitude->model->alpha_s : input->alpha_s, event);
+}
+
+void offshell_try(decayer *engine, offshell_event **events, size_t count, bool for_weight)
+{
+    round_state round = {engine, engine->settings->offshell, for_weight, NULL, 0};
+    draw_decays(&round, events, count);
+
+    count = keep_living(engine, events, count);
+    batcher_begin(&engine->productions, &engine->workspace, take_production, &round);
+    for (size_t i = 0; i < count; i++)
+        move_event(engine, events[i]);
+    batcher_flush(&engine->productions);
+
+    count = keep_living(engine, events, count);
+    batcher_begin(&engine->productions, &engine->workspace, take_true_amplitude, &round);
+    for (size_t i = 0; i < count; i++) {
+        offshell_event *event = events[i];
+        orient(&round, event);
+        if (event->weight > 0 && event->state->task->event.amplitude && event->trust > 0 &&
+            (for_weight || round.settings->all_diagrams))
+            queue_true_amplitude(&round, event);
+    }
+    batcher_flush(&engine->productions);
+}

@@ -1,0 +1,39 @@
+/* One trial of spinmode offshell, made for many events at once. */
+#ifndef DECAY_OFFSHELL_TRIAL_H
+#define DECAY_OFFSHELL_TRIAL_H
+
+#include "decay/event_state.h"
+#include "decay/mass_map.h"
+
+/* How one decay table's masses are proposed. */
+typedef struct {
+    const decay_table *table;
+    double cumulative_rates[MASS_BINS];
+    double weights[MASS_BINS]; /* of a trial in each bin */
+} mass_proposal;
+
+typedef struct {
+    event_state *state;
+    random_stream random; /* the task's own, from which each trial's streams branch */
+    mass_map map;
+    pdf_parton partons[2];
+    double trust;
+    const mass_proposal *proposals[MAX_PARENTS];
+    uint32_t trial_count;
+    double weight_sum;
+
+    /* The current trial. */
+    uint32_t trial;
+    double weight, stretch;
+    double decay_rates[MAX_PARENTS];
+    double complex densities[MAX_PARENTS][MAX_SPIN_STATES * MAX_SPIN_STATES];
+    const true_amplitude *exact;
+    double contraction, true_factor;
+    int8_t helicities[MAX_LEGS]; /* twice those of the true amplitude's legs */
+} offshell_event;
+
+/* Makes trial number `trial` of each event, and leaves it in the event's state. With `for_weight`
+ * it gets its weight; without, it is to be written. Reorders `events`. */
+void offshell_try(decayer *engine, offshell_event **events, size_t count, bool for_weight);
+
+#endif
