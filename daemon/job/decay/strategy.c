@@ -39,7 +39,7 @@ static void convert_to_picobarns(decay_job *self)
     const survey *input = self->survey;
     normalisation *n = &self->normalisation;
     double count = input ? (double)input->all.count : 0;
-    double scale = count > 0 ? lhe_banner_cross_section(banner) * count / input->all.weight : 0;
+    double scale = input ? lhe_banner_cross_section(banner) * count / input->all.weight : 0;
     scale /= self->strategy.mean_scale;
     if (!input || !isnormal(scale) || scale < 0) {
         job_warn(
