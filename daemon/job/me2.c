@@ -1,6 +1,5 @@
-/* The squared matrix element of each event. A chain goes through the contraction that decays use.
- */
-
+/* The squared matrix element of each event. A chain whose outermost resonances are on their mass
+ * shells goes through the contraction that decays use, which is far cheaper than its amplitude. */
 #include "job/command.h"
 #include "kinematics/breit_wigner.h"
 #include "match/matching.h"
@@ -11,6 +10,9 @@
 enum {
     BATCH = 64
 };
+
+/* Of M^2. The contraction is off by about the share by which p^2 misses it. */
+static const double on_shell_tolerance = 1e-9;
 
 typedef struct {
     uint64_t events, lost;
@@ -24,6 +26,7 @@ typedef struct {
 
 /* A subprocess cut at its outermost resonances. */
 typedef struct {
+    amplitude_spec whole;
     chain_head head;
     const amplitude *production, *decays[MAX_PARENTS];
     double symmetry; /* the steps' symmetry factors over the chain's */
@@ -55,7 +58,7 @@ static int compile_split(event_match *match, const amplitude_spec *whole, void *
                          rs_error *err)
 {
     const job_setup *setup = context;
-    split_chain split = {0};
+    split_chain split = {.whole = *whole};
     chain_take_head(&split.head, &whole->process);
     split.symmetry =
         subprocess_symmetry_factor(&split.head.step) / subprocess_symmetry_factor(&whole->process);
@@ -126,6 +129,46 @@ static void prepare_point(me2_point *point, contraction *out, const split_chain 
     }
 }
 
+/* Whether every propagator that the split cuts is a sum over helicities. */
+static bool can_split(const split_chain *split, const production *whole)
+{
+    const model *m = split->production->model;
+    for (size_t slot = 0; slot < split->head.step.leg_count; slot++) {
+        if (split->head.resonance[slot] < 0)
+            continue;
+        const model_particle *pole = &m->particles[split->head.step.particles[slot]];
+        vec4 p = sum_of_legs(whole->momenta, split->head.legs[slot]);
+        double shell = pole->mass * pole->mass;
+        bool is_exact =
+            !m->complex_mass_scheme && fabs(vec4_dot(p, p) - shell) <= on_shell_tolerance * shell;
+        if (pole->propagator || (pole->spin != 1 && !is_exact))
+            return false;
+    }
+    return true;
+}
+
+static int read_point(const me2_job *self, const lhe_event *event, me2_point *point,
+                      contraction *out, rs_error *err)
+{
+    const event_match *match;
+    production whole;
+    if (matcher_find(self->matcher, event, &match, &whole, err) < 0)
+        return err->code;
+    const split_chain *split = match->data;
+    if (can_split(split, &whole)) {
+        prepare_point(point, out, split, &whole);
+        return 0;
+    }
+    point->first = whole;
+    point->factor = 1;
+    *out = (contraction){.event = &point->first};
+    int rc = store_amplitude(self->setup->models.cache, split->production->model, &split->whole,
+                             &point->first.amplitude, err);
+    if (rc == 0 && !point->first.amplitude)
+        rc = rs_fail(err, RS_EINPUT, "its whole chain has no diagram");
+    return rc < 0 ? lhe_event_fail(event, err) : 0;
+}
+
 static int me2_process(void *state, job_worker *worker, const job_chunk *chunk, rs_buffer *out,
                        void *counts, rs_error *err)
 {
@@ -137,12 +180,8 @@ static int me2_process(void *state, job_worker *worker, const job_chunk *chunk, 
     for (int more = 1; more;) {
         size_t count = 0;
         while (count < BATCH && (more = lhe_read(&reader, &worker->event, err)) > 0) {
-            const event_match *match;
-            production whole;
-            int rc = matcher_find(self->matcher, &worker->event, &match, &whole, err);
-            if (rc < 0)
-                return rc;
-            prepare_point(&points[count], &values[count], match->data, &whole);
+            if (read_point(self, &worker->event, &points[count], &values[count], err) < 0)
+                return err->code;
             count++;
         }
         if (more < 0)

@@ -1,8 +1,9 @@
 /* The option density_debug: each event's contraction against the amplitude of its whole chain.
  *
- * The two are equal only with the parents on their mass shells: off them, the propagator's
- * numerator is not a sum over helicities. So the check takes the production as it was read, and the
- * accepted decays rescaled to fit it. */
+ * The two are equal only with the parents on real mass shells: elsewhere the propagator's numerator
+ * is not a sum over helicities. So the check puts the production's parents on their poles, and
+ * rescales the accepted decays to fit. Both sides use one model: that of the decays, with real
+ * masses, and with no resonance so narrow that rounding in p^2 decides its propagator. */
 #include <inttypes.h>
 
 #include "kinematics/breit_wigner.h"
@@ -11,10 +12,12 @@
 #include "spin/contraction.h"
 #include "weight/weight.h"
 
+/* Shares of the mass: a width below the first is replaced by the second. */
+static const double narrow_width = 1e-3, stand_in_width = 0.1;
+
 /* Of a batch, or of the job. */
 typedef struct {
     job_setup *setup;
-    const model *model; /* of a batch: where both sides are evaluated */
     uint64_t events, checked;
     double largest_difference;
 } density_checks;
@@ -59,20 +62,46 @@ static bool attach(whole_chain *chain, size_t leg, const amplitude *decay, const
     return true;
 }
 
-/* The production as its amplitude sees it, in the helicity frame. */
-static production project_production(const production *input)
+/* False if the parents do not fit into the event at their poles. A lone one takes its energy along.
+ */
+static bool move_to_poles(const production *event, vec4 *cm, double *masses)
 {
-    production projected = *input;
+    const amplitude *amp = event->amplitude;
+    double wanted[MAX_LEGS];
+    for (size_t leg = 0; leg < event->leg_count; leg++)
+        wanted[leg] = amp->spec.open >> leg & 1
+                          ? amp->model->particles[amp->spec.process.particles[leg]].card_mass
+                          : masses[leg];
+    size_t first = event->incoming_count;
+    bool is_lone = event->leg_count == first + 1;
+    double energy = is_lone ? wanted[first] : sum_of_legs(cm, leg_range(0, first)).e;
+    reshuffle_plan plan;
+    reshuffle_prepare(&plan, is_lone ? leg_range(0, first) : leg_range(first, event->leg_count), cm,
+                      masses, event->resonances, is_lone ? 0 : event->resonance_count);
+    if (is_lone)
+        cm[first] = (vec4){energy, 0, 0, 0};
+    bool fits = reshuffle_apply(&plan, wanted, energy, cm) > 0;
+    memcpy(masses, wanted, event->leg_count * sizeof *masses);
+    return fits;
+}
+
+/* Turns `event` into the production as its amplitude sees it, in the helicity frame. */
+static bool project_production(production *event)
+{
+    production projected = *event;
     vec4 cm[MAX_LEGS];
-    production_to_rest(input, cm, projected.masses);
-    production_project(input, cm, projected.masses, projected.momenta);
-    const amplitude *amp = input->amplitude;
+    production_to_rest(event, cm, projected.masses);
+    if (!move_to_poles(event, cm, projected.masses))
+        return false;
+    production_project(event, cm, projected.masses, projected.momenta);
+    const amplitude *amp = event->amplitude;
     for (size_t leg = 0; leg < projected.leg_count; leg++)
         if (amp->model->particles[amp->spec.process.particles[leg]].mass == 0)
             projected.masses[leg] = 0;
     projected.in_file_frame = true;
     projected.frame = 0;
-    return projected;
+    *event = projected;
+    return true;
 }
 
 static double evaluate_chain(const amplitude *amp, const whole_chain *chain, double alpha_s,
@@ -91,29 +120,49 @@ static double evaluate_chain(const amplitude *amp, const whole_chain *chain, dou
     return trace[0] * subprocess_symmetry_factor(&chain->spec.process);
 }
 
-/* Rounding in p^2 swamps the propagator of a long-lived particle. The identity holds for any width,
- * so both its sides are evaluated in a model where none is that narrow. */
-static int broaden_model(const job_setup *setup, arena *memory, const model **out, rs_error *err)
+/* The production, then the decay of each parent. */
+typedef struct {
+    size_t count;
+    const amplitude *items[1 + MAX_PARENTS];
+} step_list;
+
+/* False if the steps make no tree whose cut propagators are sums over helicities. */
+static bool list_steps(step_list *steps, const job_models *models, const decayed_event *event)
 {
-    static const double narrowest = 1e-6; /* width over mass */
-    const model *m = *out = setup->models.decay.model;
-    RS_ARRAY(model_override) widths = {0};
-    for (const model_particle *p = m->particles; p < m->particles + m->particle_count; p++)
-        if (p->pdg > 0 && p->width > 0 && p->width < narrowest * p->card_mass)
-            ARENA_PUSH(memory, widths,
-                       (model_override){.target = override_target(memory, "width", p->pdg),
-                                        .value = narrowest * p->card_mass,
-                                        .source = "density_debug"});
-    if (widths.count == 0)
-        return 0;
-    return models_vary(&setup->models, &setup->models.decay, widths.items, widths.count, out, err);
+    const decay_task *task = event->task;
+    if (!task || !task->event.amplitude || models->production.tables != models->decay.tables)
+        return false;
+    *steps = (step_list){1, {task->event.amplitude}};
+    for (size_t k = 0; k < task->parent_count; k++)
+        steps->items[steps->count++] =
+            channel_amplitude(event->tables[k]->channels[task->parents[k].channel]);
+    for (size_t i = 0; i < steps->count; i++) {
+        const amplitude *amp = steps->items[i];
+        if (amp->spec.kind != AMPLITUDE_TREE ||
+            (i > 0 && amp->model->particles[amp->spec.process.particles[0]].propagator))
+            return false;
+    }
+    return true;
 }
 
-static int move_to_model(const density_checks *checks, const amplitude **amp, rs_error *err)
+/* Compiles the steps anew in the model of the check. One that has no diagram there becomes NULL. */
+static int change_model(step_list *steps, const job_models *models, rs_error *err)
 {
-    if ((*amp)->model == checks->model)
-        return 0;
-    return store_amplitude(checks->setup->models.cache, checks->model, &(*amp)->spec, amp, err);
+    arena memory = {0};
+    RS_ARRAY(model_override) widths = {0};
+    const model *m = models->decay.model;
+    for (const model_particle *p = m->particles; p < m->particles + m->particle_count; p++)
+        if (p->pdg > 0 && p->width > 0 && p->width < narrow_width * p->card_mass)
+            ARENA_PUSH(&memory, widths,
+                       (model_override){override_target(&memory, "width", p->pdg),
+                                        stand_in_width * p->card_mass, false, "density_debug"});
+    job_model source = models->decay;
+    source.settings.complex_mass_scheme = false;
+    int rc = models_vary(models, &source, widths.items, widths.count, &m, err);
+    arena_free(&memory);
+    for (size_t i = 0; rc == 0 && i < steps->count; i++)
+        rc = store_amplitude(models->cache, m, &steps->items[i]->spec, &steps->items[i], err);
+    return rc;
 }
 
 static int check_event(density_checks *checks, const decayed_event *event,
@@ -121,12 +170,15 @@ static int check_event(density_checks *checks, const decayed_event *event,
 {
     const job_setup *setup = checks->setup;
     const decay_task *task = event->task;
-    if (!task || !task->event.amplitude || task->event.amplitude->spec.kind != AMPLITUDE_TREE ||
-        setup->models.production.model != setup->models.decay.model)
+    step_list steps;
+    if (!list_steps(&steps, &setup->models, event))
         return 0;
-    production projected = project_production(event->input);
-    if (move_to_model(checks, &projected.amplitude, err) < 0)
+    if (change_model(&steps, &setup->models, err) < 0)
         return err->code;
+    production projected = *event->input;
+    projected.amplitude = steps.items[0];
+    if (!projected.amplitude || !project_production(&projected))
+        return 0;
     whole_chain chain = {.spec = projected.amplitude->spec};
     chain.spec.open = 0;
     chain.factor = subprocess_symmetry_factor(&chain.spec.process);
@@ -136,10 +188,8 @@ static int check_event(density_checks *checks, const decayed_event *event,
     contraction point = {.event = &projected};
     for (size_t k = task->parent_count; k-- > 0;) {
         const decayed_parent *parent = &task->parents[k];
-        const amplitude *decay = channel_amplitude(event->tables[k]->channels[parent->channel]);
-        if (move_to_model(checks, &decay, err) < 0)
-            return err->code;
-        if (decay->spec.kind != AMPLITUDE_TREE ||
+        const amplitude *decay = steps.items[1 + k];
+        if (!decay ||
             !rescale_decay(decay_momenta[k], decay, parent->momenta,
                            projected.momenta[parent->leg]) ||
             !attach(&chain, parent->leg, decay, decay_momenta[k]))
@@ -147,14 +197,15 @@ static int check_event(density_checks *checks, const decayed_event *event,
         point.decays[k] = (contraction_decay){decay, decay_momenta[k], projected.alpha_s};
     }
     const amplitude *whole;
-    int rc = store_amplitude(setup->models.cache, checks->model, &chain.spec, &whole, err);
+    int rc =
+        store_amplitude(setup->models.cache, projected.amplitude->model, &chain.spec, &whole, err);
     if (rc < 0 || !whole)
         return rc;
 
     contraction_evaluate(&point, 1, workspace);
     double contracted = point.correlated * chain.factor;
     double direct = evaluate_chain(whole, &chain, projected.alpha_s, workspace);
-    double difference = fabs(contracted / direct - 1);
+    double difference = contracted == direct ? 0 : fabs(contracted / direct - 1);
     if (!(difference <= setup->inputs.card.options.density_tolerance))
         return rs_fail(
             err, RS_ESYSTEM,
@@ -180,9 +231,6 @@ static int debug_weigh(void *state, weight_batch *batch, rs_error *err)
 {
     density_checks *checks = batch->counts = arena_alloc(batch->memory, 1, sizeof *checks);
     *checks = (density_checks){.setup = ((density_checks *)state)->setup, .events = batch->count};
-    batch->failed = batch->count;
-    if (broaden_model(checks->setup, batch->memory, &checks->model, err) < 0)
-        return err->code;
     for (batch->failed = 0; batch->failed < batch->count; batch->failed++)
         if (check_event(checks, &batch->events[batch->failed], batch->workspace, err) < 0)
             return err->code;
@@ -202,10 +250,17 @@ static void debug_summarise(void *state, json_t *summary)
 {
     (void)summary;
     const density_checks *sum = state;
-    job_note(&sum->setup->notes,
-             "density_debug: the contraction and the amplitude of the whole chain agree to "
-             "%.1e in %" PRIu64 " of %" PRIu64 " events. The others have no such amplitude",
-             sum->largest_difference, sum->checked, sum->events);
+    if (sum->checked > 0)
+        job_note(&sum->setup->notes,
+                 "density_debug: the contraction and the amplitude of the whole chain agree to "
+                 "%.1e in %" PRIu64 " of %" PRIu64 " events",
+                 sum->largest_difference, sum->checked, sum->events);
+    if (sum->checked < sum->events)
+        job_warn(&sum->setup->notes,
+                 "density_debug could not check %" PRIu64 " of %" PRIu64 " events: it needs one "
+                 "model, tree amplitudes of at most %d legs in all, standard propagators for the "
+                 "parents, and room for their pole masses",
+                 sum->events - sum->checked, sum->events, MAX_LEGS);
 }
 
 const weight_source source_density_debug = {
