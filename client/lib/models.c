@@ -93,8 +93,9 @@ static int is_table(const struct dirent *entry)
 {
     const char *name = entry->d_name;
     return name[0] != '.' && entry->d_type != DT_DIR &&
-           (text_ends_with(name, ".py") ||
-            (strncmp(name, "restrict_", strlen("restrict_")) == 0 && text_ends_with(name, ".dat")));
+           (text_ends_with(name, ".py") || ((strncmp(name, "restrict_", strlen("restrict_")) == 0 ||
+                                             strncmp(name, "param_", strlen("param_")) == 0) &&
+                                            text_ends_with(name, ".dat")));
 }
 
 int model_read_files(const model_place *place, model_file_function *function, void *context,

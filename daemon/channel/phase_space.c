@@ -7,10 +7,13 @@
  */
 static const double flat_share = 0.2;
 
-/* Below this M Gamma / m^2, rounding in p^2 drowns a forced resonance's peak. It is then held at
- * the offset p^2 - M^2 = pinned_offset m^2, and its line shape is integrated analytically. */
-static const double narrowest_peak = 1e-11;
-static const double pinned_offset = 1e-10;
+/* Rounding in p^2, about 1e-16 m^2 under a parent of mass m, drowns the peak of a very narrow
+ * forced resonance. It is then held at p^2 - M^2 = +-offset, and its line shape is integrated
+ * analytically. The offset stays well above the rounding and well below M^2; its two signs cancel
+ * its effect. */
+static const double widest_offset = 1e-10, narrowest_offset = 1e-14; /* of m^2 */
+static const double harmless_offset = 1e-6, largest_offset = 0.05;   /* of M^2 */
+static const double narrowest_peak = 1e-13;                          /* M Gamma / m^2 */
 
 /* Where a stable propagator's logarithmic map turns flat, as a share of the range. */
 static const double logarithm_floor = 1e-6;
@@ -67,6 +70,7 @@ static int add_node(phase_map *map, const map_source *source, leg_set legs)
     node->children[0] = add_node(map, source, branch);
     node->children[1] = add_node(map, source, legs & ~branch);
     node->lowest = map->nodes[node->children[0]].lowest + map->nodes[node->children[1]].lowest;
+    node->threshold = node->lowest;
     if (index)
         attach_propagator(node, source);
     return index;
@@ -96,6 +100,28 @@ typedef struct {
     double s, jacobian;
 } mapped;
 
+/* 0 if the node's mass is drawn from its line shape. */
+static double pinned_offset(const phase_node *node, double parent_mass)
+{
+    double scale = parent_mass * parent_mass, peak = node->pole * node->width;
+    if (!node->forced || peak >= widest_offset * scale)
+        return 0;
+    double offset = fmax(narrowest_offset * scale,
+                         fmin(widest_offset * scale, harmless_offset * node->pole * node->pole));
+    return peak < fmax(0.1 * offset, narrowest_peak * scale) ? offset : 0;
+}
+
+bool phase_node_is_too_light(const phase_node *node, double parent_mass)
+{
+    return pinned_offset(node, parent_mass) > largest_offset * node->pole * node->pole;
+}
+
+double phase_node_mass(const phase_node *node, const vec4 *momenta)
+{
+    return pinned_offset(node, momenta[0].e) > 0 ? node->pole
+                                                 : vec4_mass(sum_of_legs(momenta, node->legs));
+}
+
 static mapped map_forced(const phase_node *node, double highest, double parent_mass, double x)
 {
     double peak = node->pole * node->width, pole_squared = node->pole * node->pole;
@@ -103,9 +129,11 @@ static mapped map_forced(const phase_node *node, double highest, double parent_m
         (highest < node->highest ? breit_wigner_angle(node->pole, node->width, highest - node->pole)
                                  : node->high_angle) -
         node->low_angle;
-    double offset = peak < narrowest_peak * parent_mass * parent_mass
-                        ? pinned_offset * parent_mass * parent_mass
-                        : peak * tan(node->low_angle + x * span);
+    double offset = pinned_offset(node, parent_mass);
+    if (offset == 0)
+        offset = peak * tan(node->low_angle + x * span);
+    else if (x < 0.5 && pole_squared - offset > node->threshold * node->threshold)
+        offset = -offset;
     return (mapped){pole_squared + offset, span * breit_wigner_denominator(offset, peak) / peak};
 }
 

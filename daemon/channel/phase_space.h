@@ -17,6 +17,7 @@ typedef struct {
     double lowest, highest;       /* masses */
     double low_angle, high_angle; /* of a forced resonance's whole window */
     int children[2];              /* nodes; zero for a final leg */
+    double threshold;             /* the least mass that its children allow */
 } phase_node;
 
 typedef struct {
@@ -35,5 +36,11 @@ double phase_map_point(const phase_map *map, double mass, const double *x, vec4 
 
 /* Whether the node is a resonance of the event record at these momenta. */
 bool phase_node_is_resonant(const phase_node *node, const vec4 *momenta, double bw_cut);
+
+/* The mass to write for a resonance, at a point in the parent's rest frame. */
+double phase_node_mass(const phase_node *node, const vec4 *momenta);
+
+/* Whether double precision cannot tell a narrow resonance's mass from zero, under that parent. */
+bool phase_node_is_too_light(const phase_node *node, double parent_mass);
 
 #endif

@@ -142,7 +142,7 @@ const decay_product *decay_point_products(const decay_point *point, const decay_
             if (node < node_count) {
                 contents[line] = nodes[node]->legs;
                 products[line] = resonances[node];
-                products[line].mass = vec4_mass(sum_of_legs(outcome->at_rest, contents[line]));
+                products[line].mass = phase_node_mass(nodes[node], outcome->at_rest);
             } else {
                 contents[line] = 1U << leg;
                 products[line] =

@@ -338,6 +338,19 @@ static int compile_for_beams(const search *s, event_match *match, const amplitud
     return rc;
 }
 
+/* A leg that stays has the model's wave function. Light ones get a shower's masses, and are spared.
+ */
+static void check_closed_mass(const search *s, const model_particle *p, const lhe_particle *line)
+{
+    bool is_light = abs(p->pdg) <= 5 || (abs(p->pdg) >= 11 && abs(p->pdg) <= 16);
+    if (!is_light && p->spin != 1 && p->card_mass > 0 && line->status == STATUS_FINAL &&
+        fabs(fabs(line->mass) - p->card_mass) > fmax(15 * p->width, 0.01 * p->card_mass))
+        job_warn(s->models->notes,
+                 "some events give %s a mass far from the %g GeV of %s, which the amplitude uses. "
+                 "Give the sample's parameters with --param-card",
+                 p->name, p->card_mass, s->models->production.parameters);
+}
+
 /* Returns 1, or 0 if the subprocess has no diagram. */
 static int compile(const search *s, event_match *match, uint8_t first_beam)
 {
@@ -347,6 +360,8 @@ static int compile(const search *s, event_match *match, uint8_t first_beam)
         if ((match->open >> leg & 1) && p->mass == 0)
             return rs_fail(s->err, RS_EINPUT, "%s is massless in the production's model %s",
                            p->name, s->models->production.name);
+        if (!(match->open >> leg & 1))
+            check_closed_mass(s, p, &s->event->particles[match->lines[leg]]);
     }
     amplitude_spec spec = {.kind = match->kind,
                            .process = match->process,

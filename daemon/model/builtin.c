@@ -465,7 +465,8 @@ static void add_restrictions(builder *b)
             variation = RUNNING_YUKAWAS "Block mass\n25 120\n";
         const char *text = format_in(&b->tables->memory, DEFAULT_RESTRICTION "%s%s", variation,
                                      restrictions[i].changes);
-        TABLES_PUSH(b->tables, restrictions, (table_restriction){name, name, rs_text_of(text)});
+        TABLES_PUSH(b->tables, restrictions,
+                    (table_restriction){name, name, rs_text_of(text), {0}});
     }
 }
 

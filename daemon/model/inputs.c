@@ -102,6 +102,30 @@ static void tie_equal_values(model_maker *maker, tie_candidate *candidates, size
     }
 }
 
+static int apply_defaults(model_maker *maker, const table_restriction *restriction)
+{
+    const char *file = format_in(&maker->own->memory, "%.200s/param_%.200s.dat",
+                                 maker->tables->name, restriction->name);
+    slha_card card;
+    if (slha_parse(&card, restriction->defaults, file, &maker->scratch, maker->err))
+        return RS_EINPUT;
+    for (size_t i = 0; i < maker->tables->parameters.count; i++) {
+        const table_parameter *parameter = &maker->tables->parameters.items[i];
+        const slha_entry *entry = parameter->is_external ? find_in(&card, &parameter->key) : NULL;
+        model_input *input = &maker->inputs[i];
+        if (input->leader != (int)i) {
+            input->value = input->sign * maker->inputs[input->leader].value;
+        } else if (entry && !input->is_frozen) {
+            if (check_number(maker, entry, file, parameter))
+                return RS_EINPUT;
+            input->value = entry->value;
+            input->is_auto = entry->is_auto;
+            input->source = file;
+        }
+    }
+    return 0;
+}
+
 static int apply_restriction(model_maker *maker, const table_restriction *restriction)
 {
     const model_tables *tables = maker->tables;
@@ -130,7 +154,7 @@ static int apply_restriction(model_maker *maker, const table_restriction *restri
             candidates[count++] = (tie_candidate){parameter->key.block, fabs(value), (int)i};
     }
     tie_equal_values(maker, candidates, count);
-    return 0;
+    return restriction->defaults.size ? apply_defaults(maker, restriction) : 0;
 }
 
 static int refuse_restriction(model_maker *maker, const char *name)

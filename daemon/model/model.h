@@ -25,9 +25,9 @@ typedef struct {
     int spin;   /* 2s + 1 */
     int colour; /* 1, 3, -3, 6, -6 or 8 */
     double charge;
-    double mass;      /* in amplitudes; negative for some Majorana fermions */
-    double card_mass; /* magnitude, as the parameter card lists it: the pole of line shapes */
-    double width;     /* never negative */
+    double mass;              /* in amplitudes; negative for some Majorana fermions */
+    double card_mass;         /* its magnitude: the pole of line shapes */
+    double width;             /* never negative */
     const char *width_source; /* for the summary: "parameter card", "restriction", ... */
     bool width_is_auto;       /* the card says Auto and no width has been supplied yet */
     bool propagates; /* false for an auxiliary field: not in "all", but exchanged like any other */

@@ -74,7 +74,7 @@ static const slha_entry *card_entry(const model_maker *maker, const char *block,
     return entry && !entry->text ? entry : NULL;
 }
 
-/* A dependent mass is recomputed for amplitudes, but the line shape follows the card's entry. */
+/* A dependent mass is recomputed whatever the card lists, as it was for the events. */
 static void take_listed_mass(model_maker *maker, model_particle *particle)
 {
     size_t card;
@@ -91,10 +91,8 @@ static void take_listed_mass(model_maker *maker, model_particle *particle)
         return;
     if (fabs(listed - derived) > 1e-4 * listed && particle->pdg > 0)
         maker_note(maker, true,
-                   "%s lists the mass of %s as %.7g, but amplitudes use the model's %.7g",
+                   "%s lists the mass of %s as %.7g, but the model derives %.7g, which is used",
                    maker->settings->cards[card].source, particle->name, listed, derived);
-    if (derived != 0)
-        particle->card_mass = listed;
 }
 
 static width_input width_of(model_maker *maker, size_t index)

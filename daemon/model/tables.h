@@ -63,6 +63,7 @@ typedef struct {
     const char *name; /* x of restrict_x.dat */
     const char *file;
     rs_text text;
+    rs_text defaults; /* param_x.dat, if there is one: the values of what stays free */
 } table_restriction;
 
 struct model_tables {

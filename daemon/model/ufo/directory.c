@@ -23,7 +23,8 @@ bool model_file_is_read(const char *name)
     for (size_t i = 0; i < RS_COUNT(programs); i++)
         if (strcmp(name, programs[i]) == 0)
             return false;
-    if (strncmp(name, "restrict_", 9) == 0 && ends_with(name, ".dat"))
+    if ((strncmp(name, "restrict_", 9) == 0 || strncmp(name, "param_", 6) == 0) &&
+        ends_with(name, ".dat"))
         return true;
     return name[0] != '.' && ends_with(name, ".py");
 }

@@ -417,19 +417,31 @@ static int by_name(const void *a, const void *b)
     return strcmp(((const table_restriction *)a)->name, ((const table_restriction *)b)->name);
 }
 
+static rs_text keep_file(model_tables *tables, const model_file *files, size_t count,
+                         const char *name)
+{
+    for (const model_file *file = files; file < files + count; file++)
+        if (strcmp(file->name, name) == 0)
+            return (rs_text){arena_strndup(&tables->memory, file->content.data, file->content.size),
+                             file->content.size};
+    return (rs_text){0};
+}
+
 static void keep_restrictions(model_tables *tables, const model_file *files, size_t count)
 {
     static const char prefix[] = "restrict_", suffix[] = ".dat";
     for (const model_file *file = files; file < files + count; file++) {
         size_t length = strlen(file->name);
-        if (!model_file_is_read(file->name) || file->name[length - 1] != 't')
+        if (!model_file_is_read(file->name) || file->name[length - 1] != 't' ||
+            strncmp(file->name, prefix, strlen(prefix)) != 0)
             continue;
         table_restriction restriction = {
             arena_strndup(&tables->memory, file->name + strlen(prefix),
                           length - strlen(prefix) - strlen(suffix)),
             format_in(&tables->memory, "%.200s/%s", tables->name, file->name),
-            {arena_strndup(&tables->memory, file->content.data, file->content.size),
-             file->content.size}};
+            keep_file(tables, file, 1, file->name),
+            keep_file(tables, files, count,
+                      format_in(&tables->memory, "param_%s", file->name + strlen(prefix)))};
         TABLES_PUSH(tables, restrictions, restriction);
     }
     if (tables->restrictions.count)
