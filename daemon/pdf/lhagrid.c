@@ -67,7 +67,9 @@ static int read_numbers(reader *r, double *values, size_t count)
     size_t i = 0;
     for (; i < count && at < r->end; i++) {
         const char *after = number_read_real(at, r->end, &values[i]);
-        if (!after || (after < r->end && !is_space(*after)) || !(fabs(values[i]) < LARGEST_VALUE))
+        /* Published grids have numbers that run into the next; their count is checked below. */
+        if (!after || (after < r->end && !is_space(*after) && *after != '-' && *after != '.') ||
+            !(fabs(values[i]) < LARGEST_VALUE))
             return refuse(r, "'%s' is not a finite number",
                           excerpt_of(at, word_end(at, r->end)).text);
         at = skip_space(after, r->end);

@@ -259,9 +259,11 @@ static void damaged_grids_are_refused(void **state)
     for (size_t i = 0; i < RS_COUNT(cases); i++)
         assert_refused(lhagrid_read(&grid, rs_text_of(cases[i][0]), rs_text_of(cases[i][1]), &err),
                        &err, cases[i][2]);
-    assert_ok(lhagrid_read(&grid, rs_text_of("# remark\r\n" START "\n" ROWS "---"),
-                           rs_text_of("Particle: 211 # pion\r\nQMax: 9\r\n"), &err),
-              &err);
+    assert_ok(
+        lhagrid_read(&grid,
+                     rs_text_of("# remark\r\n" START "\n1 2\n1e+00-2\n0.0e+000.0e+00\n0 0\n---"),
+                     rs_text_of("Particle: 211 # pion\r\nQMax: 9\r\n"), &err),
+        &err);
     assert_true(pdf_describes(grid, -211) && !pdf_describes(grid, 2212));
     pdf_grid_free(grid);
 }
