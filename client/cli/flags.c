@@ -176,7 +176,7 @@ const flag flags[] = {
     {"set", 0, "KEY=VALUE", JOBS, list_key, KEY("set"),
      "a card option; wins over the card; repeat it for more"},
     {"weight", 0, "SPEC", DECAYING, list_key, KEY("weights"),
-     "add an alternative weight, such as nospin or 'wide: width t=2'"},
+     "add an alternative weight, such as nospin, toponium or 'wide: width t=2'"},
     {"shard", 0, "I/N", DECAYING, shard, OWN, "decay only part I, from 0, of N; needs a seed"},
 
     {"particles", 0, "NAMES", FOR_DENSITY, string_key, KEY("particles"),

@@ -23,6 +23,7 @@ static const struct {
     const char *name, *meaning;
 } variables[] = {
     {"RESPIN_MODEL_PATH", "folders that hold UFO models, separated by colons"},
+    {"LHAPDF_DATA_PATH", "folders that hold LHAPDF6 sets, for spinmode offshell"},
     {"RESPIN_SOCKET", "the default socket"},
     {"RESPIN_DAEMON", "the program to start as a private daemon"},
     {"TMPDIR", "where a pipe is kept if a job must read it twice"},

@@ -36,7 +36,8 @@ static int check_match(const merger *m, const shard *s, rs_error *err)
                        first->path, s->path, first->count, s->count);
     if (strcmp(s->run, first->run) != 0)
         return rs_fail(err, RS_EINPUT,
-                       "%s and %s do not match: they differ in input, card, model, seed or version",
+                       "%s and %s do not match: they differ in input, card, model, parton "
+                       "densities, seed or version",
                        first->path, s->path);
     if (!same_text(&m->header, &m->other))
         return rs_fail(err, RS_EINPUT,

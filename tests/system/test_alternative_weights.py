@@ -165,7 +165,7 @@ class Normalisation(WeightCase):
 class Refusals(WeightCase):
     def test_what_cannot_be_right_is_refused(self):
         for weight, setting, saying in (
-                ("spinless", "seed=1", "none of nospin, decay_only and NAME=VALUE"),
+                ("spinless", "seed=1", "none of nospin, .* and NAME=VALUE"),
                 ("width t=wide", "seed=1", "must be a number"),
                 ("a b: nospin", "seed=1", "needs an id"),
                 ("decay_only", "seed=1", "changes nothing"),
