@@ -4,8 +4,6 @@
 
 #include "proto/support/alloc.h"
 
-const int survey_mass_pdgs[SURVEY_MASSES] = {5, 6, 15, 23, 24, 25};
-
 /* A bin is the leading bits of a double: 4096 to an octave, from 2^-16 to 2^48. Only the pages that
  * are filled take memory. */
 enum {
@@ -89,14 +87,8 @@ void survey_add(survey *s, const decay_plan *plan, const survey_record *record)
     s->absolute_weight += fabs(record->weight);
     s->checksum = s->checksum * UINT64_C(0x9E3779B97F4A7C15) + record->checksum;
     s->has_signed |= record->is_signed;
-    for (size_t i = 0; i < SURVEY_MASSES; i++) {
-        double mass = record->masses[i];
-        if (mass < 0)
-            continue;
-        s->masses[i].low = s->masses[i].occurs ? fmin(s->masses[i].low, mass) : mass;
-        s->masses[i].high = fmax(s->masses[i].high, mass);
-        s->masses[i].occurs = true;
-    }
+    for (size_t i = 0; i < record->mass_count; i++)
+        survey_note_mass(s->masses, &s->mass_count, SURVEY_MASSES, record->masses[i]);
 
     survey_set *set = parent_set_of(s, plan, record);
     if (!set) {

@@ -10,17 +10,23 @@
 #include "plan/rate_weights.h"
 
 enum {
-    SURVEY_MASSES = 6
+    SURVEY_MASSES = 64,     /* species whose masses are watched, in a file */
+    SURVEY_EVENT_MASSES = 8 /* in one event */
 };
 
-/* The particles whose masses are watched: b, t, tau, Z, W and H. */
-extern const int survey_mass_pdgs[SURVEY_MASSES];
+/* Whether a mass in the events is the generator's own, and not one that a shower wants: that of b,
+ * tau, and all but the lighter particles of the Standard Model. */
+bool survey_watches_mass(const model *m, int pdg);
 
 /* An event, or an event group. */
 typedef struct {
     uint64_t checksum;
     double weight, spin_weight, priority;
-    double masses[SURVEY_MASSES]; /* of an incoming or final particle; negative if there is none */
+    size_t mass_count;
+    struct survey_mass {
+        int pdg; /* positive */
+        double low, high;
+    } masses[SURVEY_EVENT_MASSES]; /* of incoming and final particles */
     int process_id;
     uint8_t parent_count, species[MAX_PARENTS];
     uint32_t copies[MAX_PARENTS]; /* as in parent_set */
@@ -55,13 +61,15 @@ typedef struct {
     double absolute_weight;
     uint64_t checksum;
     bool has_signed, has_too_many_sets;
-    struct {
-        bool occurs;
-        double low, high;
-    } masses[SURVEY_MASSES];
+    size_t mass_count;
+    struct survey_mass masses[SURVEY_MASSES];
     size_t set_count;
     survey_set sets[MAX_PARENT_SETS];
 } survey;
+
+/* Widens the entry of that species in a list, or adds one if there is room. */
+void survey_note_mass(struct survey_mass *list, size_t *count, size_t room,
+                      struct survey_mass seen);
 
 /* In input order. */
 void survey_add(survey *s, const decay_plan *plan, const survey_record *record);

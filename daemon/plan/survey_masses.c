@@ -1,7 +1,29 @@
 /* Masses for a file that has no parameter card: those that its events have. */
 #include "plan/survey.h"
 
+#include <stdlib.h>
+
 static const char source[] = "the events";
+
+bool survey_watches_mass(const model *m, int pdg)
+{
+    long code = labs(pdg);
+    if (code <= 22)
+        return (code >= 5 && code <= 8) || code == 15 || code == 17 || code == 18;
+    return model_find_pdg(m, pdg) >= 0;
+}
+
+void survey_note_mass(struct survey_mass *list, size_t *count, size_t room, struct survey_mass seen)
+{
+    size_t i = 0;
+    while (i < *count && list[i].pdg != seen.pdg)
+        i++;
+    if (i < *count)
+        list[i] = (struct survey_mass){seen.pdg, fmin(list[i].low, seen.low),
+                                       fmax(list[i].high, seen.high)};
+    else if (i < room)
+        list[(*count)++] = seen;
+}
 
 /* A mass that the model derives from others, as it may the W's, cannot be set. */
 static bool can_set(const job_models *models, const model_override *mass)
@@ -15,8 +37,8 @@ static bool can_set(const job_models *models, const model_override *mass)
 static size_t adopt_mass(const survey *s, size_t index, const job_models *models,
                          model_override *overrides)
 {
-    int pdg = survey_mass_pdgs[index], particle = model_find_pdg(models->decay.model, pdg);
-    if (!s->masses[index].occurs || particle < 0)
+    int pdg = s->masses[index].pdg, particle = model_find_pdg(models->decay.model, pdg);
+    if (particle < 0)
         return 0;
     const model_particle *p = &models->decay.model->particles[particle];
     double low = s->masses[index].low, high = s->masses[index].high;
@@ -34,8 +56,8 @@ static size_t adopt_mass(const survey *s, size_t index, const job_models *models
     if (fabs(low - p->card_mass) <= 1e-4 * p->card_mass)
         return 0;
 
-    overrides[0] =
-        (model_override){override_target(models->memory, "mass", pdg), low, false, source};
+    overrides[0] = (model_override){override_target(models->memory, "mass", pdg),
+                                    copysign(low, p->mass), false, source};
     if (!can_set(models, overrides)) {
         job_warn(models->notes,
                  "%s has a mass of %g GeV in the events, but the model fixes it at %g GeV; "
@@ -54,7 +76,7 @@ int survey_adopt_masses(job_models *out, const survey *s, const job_models *mode
 {
     model_override overrides[2 * SURVEY_MASSES];
     size_t count = 0;
-    for (size_t i = 0; i < SURVEY_MASSES; i++)
+    for (size_t i = 0; i < s->mass_count; i++)
         count += adopt_mass(s, i, models, overrides + count);
     if (count == 0)
         return 0;

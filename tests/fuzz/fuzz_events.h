@@ -19,6 +19,9 @@ static bool decay_last_particle(const lhe_banner *banner, lhe_event *event)
     run_card_frame_id(banner->run_card, &frame, &unused);
     run_card_number(banner->run_card, "bwcutoff", &value, &unused);
     lhe_banner_has_weight(banner, "1");
+    arena memory = {0};
+    run_card_frame_id(run_card_from_toml(banner->text, &memory), &frame, &unused);
+    arena_free(&memory);
     if (event->particle_count) {
         event->particles[event->particle_count - 1].lifetime = (double)(event->index % 2);
         event_text_split_particle(event, event->particle_count, 1, -1);

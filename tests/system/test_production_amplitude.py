@@ -125,6 +125,12 @@ class OtherModels(harness.Case):
         result = self.decay(source, "h > b b~", args=("--model", "sm"))
         self.assertEqual(len(result.events[0].find(5)), 2)
 
+    def test_a_new_particle_takes_its_mass_from_events_with_no_banner(self):
+        event = harness.collision((51, 51), ((53, 250.0),), [Vec(250.0, 0, 0, 0)])
+        result = self.decay(self.write_lhe(harness.banner(None), [event]), "s > y y",
+                            args=("--model", scalar_model.write(self)))
+        self.assertEqual(result.summary["parents"][0]["mass"], 250.0)
+
     def test_a_restriction_takes_its_defaults_from_the_file_beside_it(self):
         model = scalar_model.write(self)
         self.write("scalars/restrict_a.dat", "Block mass\n 53 100\n 54 900\n 55 0\n")

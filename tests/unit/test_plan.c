@@ -129,7 +129,8 @@ static void the_first_pass_gives_new_models(void **state)
     (void)state;
     make_plan("g g > t t~", "decay t > w+ b\n", "");
     static survey surveyed;
-    survey_add(&surveyed, plan, &(survey_record){.weight = 1, .masses = {-1, 160, -1, -1, -1, -1}});
+    survey_add(&surveyed, plan,
+               &(survey_record){.weight = 1, .mass_count = 1, .masses = {{6, 160, 160}}});
     job_models adopted;
     assert_int_equal(survey_adopt_masses(&adopted, &surveyed, &setup->models, &err), 1);
     survey_free(&surveyed);

@@ -5,14 +5,13 @@
 #include "channel/decay_table.h"
 #include "job/decay/stages.h"
 
-static void survey_masses(survey_record *record, const lhe_event *event)
+static void survey_masses(survey_record *record, const lhe_event *event, const model *m)
 {
     for (size_t i = 0; i < event->particle_count; i++) {
         const lhe_particle *p = &event->particles[i];
-        for (size_t k = 0; k < SURVEY_MASSES && abs(p->status) == 1; k++)
-            if (abs(p->pdg) == survey_mass_pdgs[k] &&
-                (record->masses[k] < 0 || fabs(p->mass) < record->masses[k]))
-                record->masses[k] = fabs(p->mass);
+        if (abs(p->status) == 1 && survey_watches_mass(m, p->pdg))
+            survey_note_mass(record->masses, &record->mass_count, SURVEY_EVENT_MASSES,
+                             (struct survey_mass){abs(p->pdg), fabs(p->mass), fabs(p->mass)});
     }
 }
 
@@ -37,10 +36,8 @@ static survey_record record_of(const decay_batch *batch, const batch_item *item)
         record.choice = item->task->offshell.choice;
     memcpy(record.species, item->species, sizeof record.species);
     memcpy(record.copies, item->copies, sizeof record.copies);
-    for (size_t k = 0; k < SURVEY_MASSES; k++)
-        record.masses[k] = -1;
     if (batch->job->adopts_masses)
-        survey_masses(&record, event);
+        survey_masses(&record, event, batch->job->setup->models.decay.model);
     return record;
 }
 
