@@ -105,7 +105,7 @@ static void check_absorb(void *state, const void *counts)
     check_job *self = state;
     const check_counts *found = counts;
     self->survey_failed |= found->survey_failed;
-    if (!found->survey_failed)
+    if (self->decay && !found->survey_failed)
         survey_absorb(self->decay, &found->surveyed);
     for (size_t i = 0; i < found->records.count; i++)
         add_weight(self, found->records.items[i]);
