@@ -185,7 +185,7 @@ int card_add_decay(card *c, const char *line, rs_error *err)
 
 int card_finish(card *c, bool needs_decay, rs_error *err)
 {
-    if (needs_decay && !c->decay_count && !c->options.onlyhelicity)
+    if (needs_decay && !c->decay_count && !c->options.onlyhelicity && !c->options.decay_taus)
         return rs_fail(err, RS_EINPUT,
                        "nothing to decay: there is no decay line, such as 'decay t > w+ b'");
     return options_finish(&c->options, &c->memory, &c->notes, err);

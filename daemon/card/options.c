@@ -68,6 +68,7 @@ static const option OPTIONS[] = {
     {"keep_all_events", NULL, IN_ALL, FIELD(keep_all_events)},
     {"rescale_incoming", NULL, IN_OFF_SHELL, FIELD(rescale_incoming)},
     {"lifetimes", NULL, IN_ALL, FIELD(lifetimes)},
+    {"decay_taus", NULL, IN_ALL, FIELD(decay_taus)},
     {"pt_clust", read_pt_clust, IN_ALL, FIELD(pt_clust)},
     {"diagrams", read_diagrams, IN_EXACT, FIELD(diagrams)},
     {"offshell_trials", read_offshell_trials, IN_EXACT, FIELD(offshell_trials)},

@@ -116,6 +116,7 @@ typedef struct {
     bool rescale_incoming;           /* a line shape for 2 > 1 */
     card_branching_ratios branching_ratios;
     bool lifetimes;
+    bool decay_taus;
     card_pt_clust pt_clust; /* the matching scale of parents and products */
     card_diagrams diagrams;
     unsigned offshell_trials; /* 0: by the kind of event */

@@ -247,12 +247,12 @@ const amplitude *channel_amplitude(const decay_channel *channel)
     return channel->amplitude;
 }
 
-/* Gamma = integral / (2 M (2s + 1)). */
+/* Gamma = integral / (2 M (2s + 1)), times the branching ratios of its taus' modes. */
 static double as_width(const decay_channel *channel, double integral)
 {
-    return integral == 0
-               ? 0
-               : integral / (2 * channel->window.pole * (double)channel->amplitude->state_count);
+    return integral == 0 ? 0
+                         : integral * subprocess_tau_share(&channel->amplitude->spec.process) /
+                               (2 * channel->window.pole * (double)channel->amplitude->state_count);
 }
 
 double channel_width(const decay_channel *channel)

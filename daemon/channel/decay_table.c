@@ -51,7 +51,8 @@ decay_table *decay_table_create(const decay_channel *const *channels, const doub
     for (size_t i = 0; i < count; i++) {
         const decay_channel *channel = channels[i];
         double widening = widened(channel_margin(channel)) / channel_margin(channel);
-        double scale = scales ? scales[i] / scales[0] : 1;
+        double scale = (scales ? scales[i] / scales[0] : 1) *
+                       subprocess_tau_share(&channel->amplitude->spec.process);
         for (size_t j = 0; j < channel->sampler_count; j++)
             RS_PUSH(entries, (decay_table_entry){&channel->samplers[j], i, widening, scale});
         if (channel->amplitude->spec.process.leg_count > table->most_legs)

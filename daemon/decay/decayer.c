@@ -46,6 +46,7 @@ static void begin_task(decayer *engine, event_state *event, decay_task *task)
 {
     const production *input = &task->event;
     task->weight = 1;
+    task->analysers = (analyser_list){0};
     event->task = task;
     event->trial.cm = arena_alloc(&engine->memory, 2 * input->leg_count, sizeof(vec4));
     event->trial.projected = event->trial.cm + input->leg_count;

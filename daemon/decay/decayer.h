@@ -11,6 +11,8 @@
 #include "channel/products.h"
 #include "decay/mass_rules.h"
 #include "decay/offshell/offshell.h"
+#include "kinematics/rotation.h"
+#include "spin/analysers.h"
 
 /* Whether virtualities are drawn follows from the decay tables' line shape, and whether spins are
  * correlated from the production's amplitude. */
@@ -19,6 +21,7 @@ typedef struct {
     /* madspin_v1: the production's dependence on the virtualities drops out of the weight. */
     bool legacy_weight;
     bool drop_production_jacobian; /* PA with density_keep_jacobian off */
+    bool decays_taus;              /* also those for which a channel has no modes */
     bool rescale_incoming;         /* give the parent of a 2 > 1 event a line shape */
     /* Orientations are drawn evenly and the spin weight goes into decay_task.weight. Required when
      * that weight can be negative: squared-order constraints, pure interference. */
@@ -48,6 +51,25 @@ typedef struct {
     const double complex *density;
 } decayed_parent;
 
+/* A final leg of the production that is to decay by the tau's table. It is no parent. */
+typedef struct {
+    size_t leg;
+    int pdg;
+    tau_mode_set modes;
+} input_tau;
+
+typedef struct {
+    int pdg;
+    tau_mode_set modes;
+    vec4 momentum;        /* in the helicity frame */
+    rotation_matrix axes; /* of its spin states, after a pure boost from there to its rest frame */
+    vec4 polarimeter;     /* the direction that its decay must have in that rest frame */
+
+    /* From whoever makes that decay. */
+    size_t mode;
+    double excess;
+} decayed_tau;
+
 typedef struct {
     /* Given. On return the momenta and masses are the reshuffled ones. */
     production event;
@@ -55,6 +77,8 @@ typedef struct {
     offshell_task offshell;              /* in that mode */
     size_t parent_count;                 /* 0: only assign helicities */
     decayed_parent parents[MAX_PARENTS]; /* by rising leg */
+    size_t input_tau_count;
+    input_tau input_taus[MAX_PARENTS];
 
     /* Found. */
     bool weighs_production;           /* whether the off-shell production rate shaped the masses */
@@ -62,6 +86,10 @@ typedef struct {
     double weight;                    /* 1 unless the settings say `weighted` or `offshell` */
     int twice_helicities[MAX_LEGS];   /* of the legs that are not parents */
     const double complex *amplitudes; /* [row][state] of the production as accepted, or NULL */
+    /* The input's taus, then those of the decays. The parents' densities hold the analysers of
+     * theirs, and `amplitudes` holds none. */
+    analyser_list analysers;
+    decayed_tau *taus; /* one for each analyser */
 } decay_task;
 
 typedef struct {

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "channel/sampler.h"
+#include "decay/taus.h"
 
 /* From the frame of the trial, at rest, to the axes of the helicity frame. */
 static rotation_matrix axes_of(const parent_state *parent)
@@ -57,21 +58,56 @@ void place_decay(const parent_state *parent, vec4 *momenta)
           event->mode >= MODE_OFF_SHELL_RHO ? parent->point.mass : parent->event_mass, momenta);
 }
 
-static void queue_decay(decayer *engine, parent_state *parent)
+/* The tags of a decay line hold in the parent's rest frame. */
+static bool is_seen_at_rest(const parent_state *parent)
 {
-    /* The tags of a decay line hold in the parent's rest frame. */
-    vec4 momenta[MAX_LEGS];
-    if (subprocess_is_polarised(&channel_amplitude(parent->point.sampler->channel)->spec.process)) {
-        decay_point_queue(&parent->point, parent->point.at_rest, &engine->decays, parent);
+    return subprocess_is_polarised(
+        &channel_amplitude(parent->point.sampler->channel)->spec.process);
+}
+
+static void place_for_amplitude(const parent_state *parent, vec4 *momenta)
+{
+    if (!is_seen_at_rest(parent)) {
+        place_decay(parent, momenta);
         return;
     }
-    place_decay(parent, momenta);
+    rotation_matrix axes = axes_of(parent);
+    for (size_t leg = 0; leg < parent->point.leg_count; leg++)
+        momenta[leg] = rotation_apply(&axes, parent->point.at_rest[leg]);
+}
+
+static void queue_decay(decayer *engine, parent_state *parent)
+{
+    vec4 momenta[MAX_LEGS];
+    place_for_amplitude(parent, momenta);
     decay_point_queue(&parent->point, momenta, &engine->decays, parent);
 }
 
-/* The row with the helicities that were drawn from all diagrams, if the decay has one. */
+void finish_spin_axes(const parent_state *parent, size_t leg, vec4 *momentum, rotation_matrix *axes)
+{
+    vec4 momenta[MAX_LEGS];
+    place_for_amplitude(parent, momenta);
+    *momentum = momenta[leg];
+    *axes = rotation_towards(*momentum);
+    if (!is_seen_at_rest(parent))
+        return;
+    /* Wigner's rotation, for a tau of its true mass. */
+    vec4 frame = parent->owner->trial.projected[parent->result->leg], own = *momentum;
+    double mass = TAU_TRUE_MASS, frame_mass = vec4_mass(frame);
+    own.e = sqrt(vec4_dot3(own, own) + mass * mass);
+    *momentum = vec4_from_rest(own, frame, frame_mass);
+    vec4 *all[] = {&axes->x, &axes->y, &axes->z};
+    for (size_t i = 0; i < 3; i++)
+        *all[i] = vec4_to_rest(
+            vec4_from_rest(vec4_from_rest(*all[i], own, mass), frame, frame_mass), *momentum, mass);
+}
+
+/* The row with the helicities that were drawn from all diagrams, if the decay has one. The spins of
+ * taus that decay need the rows that the contraction drew. */
 static size_t given_row_or(const parent_state *parent, size_t drawn)
 {
+    if (parent->owner->task->analysers.count > 0)
+        return drawn;
     const amplitude *amp = parent->layout;
     for (size_t row = 0; parent->product_helicities && row < amp->row_count; row++)
         if (!memcmp(amp->row_helicities[row] + 1, parent->product_helicities,
@@ -280,16 +316,21 @@ static void finish_task(decayer *engine, event_state *event)
 {
     decay_task *task = event->task;
     const amplitude *amp = task->event.amplitude;
-    if (engine->settings->weighted)
-        task->weight = spin_weight(event);
-    if (amp && (engine->settings->weighted || engine->settings->offshell))
-        draw_weighted_row(engine, event);
     if (amp && engine->settings->contraction_tolerance > 0 && !contraction_holds(engine, event))
         event_fail(engine, event, "the weights of the stages do not multiply to the joint weight");
+    task->amplitudes = event->trial.amplitudes;
+    taus_list(engine, event);
+    if (engine->settings->weighted) {
+        taus_point_evenly(engine, event);
+        task->weight = spin_weight(event);
+    }
+    if (amp && (engine->settings->weighted || engine->settings->offshell))
+        draw_weighted_row(engine, event);
     draw_helicities(engine, event);
+    if (!engine->settings->weighted)
+        taus_point_by_rate(engine, event);
     for (size_t leg = 0; amp && leg < task->event.leg_count; leg++)
         task->twice_helicities[leg] = amp->row_helicities[event->trial.row][leg];
-    task->amplitudes = event->trial.amplitudes;
     task->weighs_production = event->mode == MODE_OFF_SHELL_RATE;
     write_event(engine, event);
 }

@@ -10,6 +10,23 @@ enum {
     SMALL_SPACE = 256 /* states that fit on the stack */
 };
 
+/* The production's rows with the decays of its taus. The caller frees them. */
+static double complex *analyse_taus(const decay_task *task, const helicity_set *helicities)
+{
+    const amplitude *amp = task->event.amplitude;
+    spin_analyser analysers[MAX_PARENTS];
+    for (size_t i = 0; i < task->input_tau_count; i++) {
+        analysers[i] = task->analysers.items[i];
+        for (int side = 0; helicities && side < 2; side++)
+            if (!(helicities[task->parent_count + i] & helicity_bit(2 * side - 1)))
+                analysers[i].factors[side] = 0;
+    }
+    double complex *rows = rs_alloc(amp->row_count * amp->state_count, sizeof *rows);
+    memcpy(rows, task->amplitudes, amp->row_count * amp->state_count * sizeof *rows);
+    analysers_apply((analyser_list){task->input_tau_count, analysers}, OF_PRODUCTION, amp, rows);
+    return rows;
+}
+
 /* With `helicities` NULL, the whole contraction. */
 static double contract(const decay_task *task, const helicity_set *helicities)
 {
@@ -26,7 +43,10 @@ static double contract(const decay_task *task, const helicity_set *helicities)
     double complex small[SMALL_SPACE];
     double complex *large =
         space.state_count > SMALL_SPACE ? rs_alloc(space.state_count, sizeof *large) : NULL;
-    double value = spin_contract(amp, task->amplitudes, densities, large ? large : small);
+    double complex *analysed = task->input_tau_count ? analyse_taus(task, helicities) : NULL;
+    double value = spin_contract(amp, analysed ? analysed : task->amplitudes, densities,
+                                 large ? large : small);
+    free(analysed);
     free(large);
     return value;
 }

@@ -6,7 +6,7 @@
 
 /* For a finished task with `amplitudes`: the contraction of production and decays with the
  * helicity of parent k kept within helicities[k] on both sides, over the full contraction. This is
- * a polarisation weight (MadSpin2 paper, App. A.3). */
+ * a polarisation weight (MadSpin2 paper, App. A.3). The input's taus follow the parents. */
 double decay_polarised_share(const decay_task *task, const helicity_set *helicities);
 
 /* For a finished task with `amplitudes`: the full contraction over its mean over orientations. */

@@ -24,4 +24,8 @@ void place_decay(const parent_state *parent, vec4 *momenta);
 /* offshell/offshell.c: takes the place of all stages in spinmode offshell. */
 void offshell_run(decayer *engine, event_state *states, size_t count);
 
+/* The momentum of a final leg of a decay there, and the axes that its spin states have. */
+void finish_spin_axes(const parent_state *parent, size_t leg, vec4 *momentum,
+                      rotation_matrix *axes);
+
 #endif

@@ -88,7 +88,9 @@ static bool groups_are_complete(const assigner *d)
 
 static void find_groups(assigner *d)
 {
-    d->groups = arena_alloc(&d->plan->memory, d->plan->models.decay_count + 1, sizeof(int));
+    d->groups =
+        arena_alloc(&d->plan->memory,
+                    d->plan->models.decay_count + d->plan->models.tau_line_count + 1, sizeof(int));
     for (size_t f = 0; f < d->family_count; f++) {
         const plan_species *species = d->families[f].species;
         for (size_t i = 0; i < species->line_count; i++) {
@@ -167,11 +169,13 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
         taken[c] = true;
         result.ratio += species->channels[c].branching_ratio;
         result.narrow_ratio += species->channels[c].narrow_ratio;
+        table->tau_modes |= (tau_mode_set)species->is_tau << species->channels[c].tau_mode;
         scales[table->count] = species->channels[c].scale;
         numbers[table->count] = species->first_number + c;
         table->channels[table->count++] = species->channels[c].channel;
     }
-    table->table = decay_table_create(table->channels, scales, table->count);
+    if (!species->is_tau)
+        table->table = decay_table_create(table->channels, scales, table->count);
     RS_PUSH(plan->tables, table);
     return result;
 }

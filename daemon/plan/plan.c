@@ -30,7 +30,7 @@ static int find_species(decay_plan *plan, rs_error *err)
             plan->species[plan->species_count++] = (plan_species){.particle = particle, .pdg = pdg};
         }
     }
-    return 0;
+    return plan_find_tau_species(plan, err);
 }
 
 static int set_block(decay_plan *plan, int particle, const card_interference *entry, rs_error *err)
@@ -39,6 +39,10 @@ static int set_block(decay_plan *plan, int particle, const card_interference *en
     int index = plan_find_species(plan, p->pdg);
     if (index < 0)
         return rs_fail(err, RS_EINPUT, "%s has no decay line", p->name);
+    if (plan->species[index].is_tau)
+        return rs_fail(err, RS_EINPUT,
+                       "it needs a decay of the model's, and %s decays by the tau's table",
+                       p->name);
     for (size_t side = 0; side < 2; side++) {
         plan->species[index].block[side] = entry->sides[side] & helicity_states(p);
         if (!plan->species[index].block[side])
@@ -258,6 +262,8 @@ static int assign_many_parents(decay_plan *plan, parent_set *set, rs_error *err)
     bool has_groups = false;
     for (size_t i = 0; i < plan->models.decay_count; i++)
         has_groups |= plan->models.decays[i].line.tag >= 0;
+    for (size_t i = 0; i < plan->models.tau_line_count; i++)
+        has_groups |= plan->models.tau_lines[i].line.tag >= 0;
     if (has_groups || plan->has_signed_channels)
         return rs_fail(err, RS_EINPUT,
                        "@ groups and interference terms need events with at most %d particles to "
@@ -290,6 +296,8 @@ int plan_build(decay_plan *plan, job_models *final, rs_error *err)
         parent_set *set = &plan->sets[i];
         for (size_t k = 0; k < set->parent_count; k++) {
             plan_species *species = &plan->species[set->species[k]];
+            if (!species->built && species->is_tau)
+                plan_find_tau_modes(plan, species);
             if (!species->built && (plan_find_channels(plan, species, err) < 0 ||
                                     plan_find_rates(plan, species, err) < 0))
                 return err->code;

@@ -23,10 +23,12 @@ typedef struct {
     const decay_channel **channels; /* in the decay table's order */
     const double *scales;           /* of their rates, over those of their amplitudes */
     const size_t *numbers;          /* of each among all the job's channels */
+    tau_mode_set tau_modes; /* for a species that is_tau: it has no `table` and no channels */
 } plan_table;
 
 typedef struct {
     int particle, pdg;
+    bool is_tau;           /* it decays by the tau's table, whose modes are its channels */
     helicity_set block[2]; /* pure_interference */
 
     /* Once a parent set needs it. */
@@ -131,6 +133,12 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
 
 /* For the species that are built so far. */
 void plan_warn_if_slow(const decay_plan *plan);
+
+/* The number among the job's channels of a mode that was drawn for an input tau. */
+size_t plan_tau_channel(const decay_plan *plan, int tau, size_t mode);
+
+/* A mode, as the summary lists a channel. `count` may be NULL. */
+json_t *plan_describe_tau_mode(int tau, size_t mode, const uint64_t *count);
 
 /* Appends "t t~". */
 void plan_print_parent_set(const decay_plan *plan, const parent_set *set, rs_buffer *out);

@@ -36,7 +36,7 @@ static int narrow_channel_width(const decay_plan *plan, const plan_channel *chan
     if (decay->resonance_count > 0 && !cuts_any(&plan->settings.cuts)) {
         int rc =
             narrow_width(plan, decay, channel_amplitude(channel->channel)->spec.kind, width, err);
-        *width /= subprocess_symmetry_factor(decay);
+        *width *= subprocess_tau_share(decay) / subprocess_symmetry_factor(decay);
         if (rc < 0 || *width != 0)
             return rc;
     }

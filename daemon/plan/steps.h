@@ -5,7 +5,8 @@
 #include "plan/plan.h"
 
 typedef struct plan_channel {
-    const decay_channel *channel;
+    const decay_channel *channel; /* NULL for a mode of the tau's table */
+    size_t tau_mode;
     uint64_t identity;  /* the same for any order of the products, and from any line */
     double scale;       /* of its rate over that of its amplitude: 1 unless a table sets the rate */
     const char *source; /* of that rate, for the summary */
@@ -38,6 +39,10 @@ int plan_supply_widths(decay_plan *plan, rs_error *err);
 
 /* channels.c: the open channels that the card's lines give a species. */
 int plan_find_channels(decay_plan *plan, plan_species *species, rs_error *err);
+
+/* taus.c: the species that decay by the tau's table, and their channels and rates. */
+int plan_find_tau_species(decay_plan *plan, rs_error *err);
+void plan_find_tau_modes(decay_plan *plan, plan_species *species);
 
 /* rates.c: the only step that sets the branching ratio of a channel. */
 int plan_find_rates(decay_plan *plan, plan_species *species, rs_error *err);

@@ -1,4 +1,7 @@
 /* The plan's part of the summary (docs/summary.md). */
+#include <stdlib.h>
+
+#include "model/measured.h"
 #include "plan/steps.h"
 
 static json_t *names_of(const model *m, particle_set set)
@@ -42,7 +45,7 @@ static json_t *describe_particle(const model_particle *p)
 static json_t *describe_resonances(const model *m, const plan_species *species)
 {
     json_t *list = json_array();
-    for (int particle = 0; particle < (int)m->particle_count; particle++) {
+    for (int particle = 0; !species->is_tau && particle < (int)m->particle_count; particle++) {
         bool forced = false;
         for (size_t i = 0; i < species->channel_count; i++) {
             const subprocess *decay =
@@ -74,10 +77,16 @@ static json_t *describe_species(const model *m, const plan_species *species, con
 {
     json_t *entry = describe_particle(&m->particles[species->particle]), *channels = json_array();
     double sum = 0;
+    if (species->is_tau)
+        json_object_update_new(entry, json_pack("{sf sf ss}", "mass", TAU_TRUE_MASS, "width",
+                                                TAU_WIDTH, "width_source", TAU_TABLE_SOURCE));
     for (size_t i = 0; i < species->channel_count; i++) {
         sum += species->channels[i].branching_ratio;
         const uint64_t *count = counts ? &counts[species->first_number + i] : NULL;
-        json_array_append_new(channels, describe_channel(m, &species->channels[i], count));
+        json_array_append_new(
+            channels, species->is_tau ? plan_describe_tau_mode(species->pdg,
+                                                               species->channels[i].tau_mode, count)
+                                      : describe_channel(m, &species->channels[i], count));
     }
     json_object_set_new(entry, "window", json_finite(species->window));
     json_object_set_new(entry, "branching_ratio", json_finite(sum));
@@ -113,7 +122,9 @@ static void warn_of_stable_products(const decay_plan *plan, const plan_species *
         const subprocess *decay = &channel_amplitude(species->channels[i].channel)->spec.process;
         for (size_t leg = 1; leg < decay->leg_count; leg++) {
             const model_particle *product = &m->particles[decay->particles[leg]];
-            if (plan_find_species(plan, product->pdg) >= 0)
+            bool decays = decay->tau_modes[leg] || (abs(product->pdg) == PDG_TAU &&
+                                                    plan->models.inputs->card.options.decay_taus);
+            if (!decays && plan_find_species(plan, product->pdg) >= 0)
                 job_warn(plan->notes,
                          "a %s from the decay of %s stays undecayed: its own line applies only to "
                          "particles of the input. Add it to that decay after a comma, as in "
@@ -202,10 +213,13 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
         const plan_species *species = &plan->species[i];
         note_stable_antiparticle(plan, species);
         if (!plan_uses_species(plan, i)) {
-            rs_buffer_printf(&absent, " %s", m->particles[species->particle].name);
+            if (!species->is_tau || plan->models.tau_line_count > 0)
+                rs_buffer_printf(&absent, " %s", m->particles[species->particle].name);
             continue;
         }
         json_array_append_new(parents, describe_species(m, species, channel_counts));
+        if (species->is_tau)
+            continue;
         warn_of_stable_products(plan, species);
         warn_of_windows(plan, species);
     }

@@ -76,7 +76,8 @@ int plan_supply_widths(decay_plan *plan, rs_error *err)
     int rc = 0;
     for (size_t i = 0; i < plan->species_count; i++) {
         int parent = plan->species[i].particle;
-        if (!plan_uses_species(plan, i) || plan->models.decay.model->particles[parent].mass == 0)
+        if (!plan_uses_species(plan, i) || plan->species[i].is_tau ||
+            plan->models.decay.model->particles[parent].mass == 0)
             continue;
         needs_width[parent] = true;
         for (size_t k = 0; rc == 0 && k < plan->models.decay_count; k++)

@@ -37,6 +37,7 @@ void chain_take_decay(subprocess *out, const subprocess *chain, size_t resonance
     for (size_t leg = 0; leg < chain->leg_count; leg++) {
         if (parent->legs >> leg & 1) {
             out->particles[out->leg_count] = chain->particles[leg];
+            out->tau_modes[out->leg_count] = chain->tau_modes[leg];
             out->helicities[out->leg_count++] = chain->helicities[leg];
         }
     }
@@ -73,6 +74,9 @@ bool chain_attach(subprocess *chain, size_t leg, const subprocess *decay)
     memmove(&chain->particles[leg + products], &chain->particles[leg + 1], after * sizeof(int));
     memmove(&chain->helicities[leg + products], &chain->helicities[leg + 1],
             after * sizeof(helicity_set));
+    memmove(&chain->tau_modes[leg + products], &chain->tau_modes[leg + 1],
+            after * sizeof(tau_mode_set));
+    memcpy(&chain->tau_modes[leg], &decay->tau_modes[1], products * sizeof(tau_mode_set));
     memcpy(&chain->particles[leg], &decay->particles[1], products * sizeof(int));
     memcpy(&chain->helicities[leg], &decay->helicities[1], products * sizeof(helicity_set));
     chain->leg_count += products - 1;

@@ -18,6 +18,7 @@ typedef struct {
     subprocess_filter *exists;
     void *context;
     size_t trials, kept;
+    const process *inclusive; /* the innermost "any" with tau decays: they hold at every depth */
     rs_error *err;
 } expansion;
 
@@ -25,7 +26,8 @@ typedef struct {
 typedef struct {
     expansion *shared;
     const process *line;
-    subprocess_list *decays; /* the expansion of each sub-decay */
+    size_t decay_count;
+    subprocess_list *decays; /* the expansion of each sub-decay, those of taus last */
     subprocess step;
     size_t picks[MAX_LEGS];             /* for each leg of the line, the index of its flavour */
     name_map known_steps, known_chains; /* by the bytes of their hashes */
@@ -69,7 +71,7 @@ static uint64_t decays_of_leg(const step_expansion *e, size_t leg)
 {
     const subprocess *step = &e->step;
     uint64_t matching = 0;
-    for (size_t decay = 0; decay < e->line->decay_count; decay++)
+    for (size_t decay = 0; decay < e->decay_count; decay++)
         matching |= (uint64_t)can_decay(e, decay, leg) << decay;
     int twins = 0, rank = 0;
     for (size_t other = step->incoming_count; other < step->leg_count; other++) {
@@ -119,7 +121,10 @@ static int attach_decays(step_expansion *e, const subprocess *chain, size_t leg,
                                MAX_LEGS);
             subprocess next = grown;
             next.helicities[last] &= decay->helicities[0];
-            chain_attach(&next, last, decay);
+            if (decay->leg_count == 1)
+                next.tau_modes[last] = decay->tau_modes[0];
+            else
+                chain_attach(&next, last, decay);
             if (attach_decays(e, &next, leg + 1, allowed))
                 return RS_EINPUT;
         }
@@ -184,20 +189,44 @@ static int choose_flavours(step_expansion *e, size_t leg, double charge)
     return wanted->optional ? choose_flavours(e, leg + 1, charge) : 0;
 }
 
+/* One for each tau and class of modes, with that tau as its only leg. */
+static void expand_tau_line(const model *m, const tau_line *line, subprocess_list *out)
+{
+    for (size_t side = 0; side < 2; side++) {
+        tau_mode_set classes[TAU_MODE_COUNT] = {0};
+        for (size_t mode = 0; mode < TAU_MODE_COUNT; mode++)
+            classes[line->classes[mode]] |= line->modes[side] & UINT64_C(1) << mode;
+        subprocess tau = {.incoming_count = 1, .leg_count = 1, .helicities = {HELICITY_ANY}};
+        tau.particles[0] = model_find_pdg(m, side ? -PDG_TAU : PDG_TAU);
+        for (size_t i = 0; i < TAU_MODE_COUNT; i++)
+            if ((tau.tau_modes[0] = classes[i]))
+                RS_PUSH(*out, tau);
+    }
+}
+
 static int expand_line(expansion *shared, const process *line, subprocess_list *out)
 {
     if (line->is_any)
         return rs_fail(shared->err, RS_EINPUT, "'%.200s': 'any' serves in decay lines only",
                        line->text);
     if (line->leg_count == 1) {
+        const process *outer = shared->inclusive;
+        shared->inclusive = line->tau_decay_count ? line : outer;
         int rc = 0;
         for (size_t i = 0; !rc && i < line->decay_count; i++)
             rc = expand_line(shared, &line->decays[i], out);
+        shared->inclusive = outer;
         return rc;
     }
+    const process *taus = line->tau_decay_count || !shared->inclusive ? line : shared->inclusive;
+    size_t decay_count = line->decay_count + taus->tau_decay_count;
+    if (decay_count > PROCESS_MAX_DECAYS)
+        return rs_fail(shared->err, RS_EINPUT, "a step has more than %d sub-decays, the limit",
+                       PROCESS_MAX_DECAYS);
     step_expansion e = {.shared = shared,
                         .line = line,
-                        .decays = rs_alloc(line->decay_count + 1, sizeof *e.decays),
+                        .decay_count = decay_count,
+                        .decays = rs_alloc(decay_count + 1, sizeof *e.decays),
                         .step = {.incoming_count = line->incoming_count, .rules = &line->rules},
                         .out = out};
     int rc = 0;
@@ -207,9 +236,11 @@ static int expand_line(expansion *shared, const process *line, subprocess_list *
             rc = rs_fail(shared->err, RS_EINPUT, "the model %s has no diagram for '%.200s'",
                          shared->model->name, line->decays[i].text);
     }
+    for (size_t i = 0; i < taus->tau_decay_count; i++)
+        expand_tau_line(shared->model, &taus->tau_decays[i], &e.decays[line->decay_count + i]);
     if (!rc)
         rc = choose_flavours(&e, 0, 0);
-    for (size_t i = 0; i < line->decay_count; i++)
+    for (size_t i = 0; i < decay_count; i++)
         free(e.decays[i].items);
     free(e.decays);
     arena_free(&e.scratch);

@@ -29,15 +29,21 @@ bool particle_set_has(particle_set set, int particle)
     return false;
 }
 
-void particle_set_add(particle_set *set, int particle, arena *memory)
+static void add_member(particle_set *set, int particle, arena *memory)
 {
-    if (particle < 0 || particle_set_has(*set, particle))
+    if (particle_set_has(*set, particle))
         return;
     /* A set stores no capacity: it is the count, rounded up to a power of two. */
     size_t count = set->count, capacity = count & (count - 1) ? count + 1 : count;
     int *particles = arena_grow(memory, set->particles, count, &capacity, sizeof *particles);
     particles[set->count++] = particle;
     set->particles = particles;
+}
+
+void particle_set_add(particle_set *set, int particle, arena *memory)
+{
+    if (particle >= 0)
+        add_member(set, particle, memory);
 }
 
 void particle_set_print(particle_set set, const model *m, rs_buffer *out)
@@ -51,7 +57,7 @@ static particle_set set_without(particle_set set, particle_set removed, arena *m
     particle_set kept = {0};
     for (size_t i = 0; i < set.count; i++)
         if (!particle_set_has(removed, set.particles[i]))
-            particle_set_add(&kept, set.particles[i], memory);
+            add_member(&kept, set.particles[i], memory);
     return kept;
 }
 
@@ -155,7 +161,8 @@ bool labels_has(const label_table *labels, const char *name)
            model_find_ufo_name(labels->model, name) >= 0;
 }
 
-int labels_resolve(const label_table *labels, const char *name, label_value *value, rs_error *err)
+int labels_resolve_with_hadrons(const label_table *labels, const char *name, label_value *value,
+                                rs_error *err)
 {
     const model *m = labels->model;
     *value = (label_value){0};
@@ -173,6 +180,10 @@ int labels_resolve(const label_table *labels, const char *name, label_value *val
         *value = known->value;
         return 0;
     }
+    if (tau_hadron_code(name)) {
+        add_member(&value->hadrons, tau_hadron_code(name), labels->memory);
+        return 0;
+    }
     suggestion close = {.word = name};
     for (size_t i = 0; i < m->particle_count; i++)
         suggestion_offer(&close, m->particles[i].name);
@@ -180,6 +191,17 @@ int labels_resolve(const label_table *labels, const char *name, label_value *val
         suggestion_offer(&close, labels->defined.items[i].name);
     return rs_fail(err, RS_EINPUT, "unknown particle or label '%s' in the model %s%s", name,
                    m->name, suggestion_phrase(&close));
+}
+
+int labels_resolve(const label_table *labels, const char *name, label_value *value, rs_error *err)
+{
+    int rc = labels_resolve_with_hadrons(labels, name, value, err);
+    if (rc == 0 && value->hadrons.count > 0)
+        return rs_fail(err, RS_EINPUT,
+                       "unknown particle '%s' in the model %s: hadrons come only from a tau, as in "
+                       "'ta- > pi- pi0 vt'",
+                       name, labels->model->name);
+    return rc;
 }
 
 /* Moves past the name and any "=". */
@@ -193,7 +215,7 @@ static const char *take_name(const char **text, arena *memory)
 
 static int read_members(label_table *labels, const char *text, label_value *value, rs_error *err)
 {
-    particle_set removed = {0};
+    particle_set removed = {0}, removed_hadrons = {0};
     bool removing = false;
     for (; *(text += strspn(text, BLANKS));) {
         size_t length = strcspn(text, " \t\n/|");
@@ -206,16 +228,20 @@ static int read_members(label_table *labels, const char *text, label_value *valu
         const char *name = arena_strndup(labels->memory, text, length);
         text += length;
         label_value member = {.optional = true};
-        if (strcmp(name, "_") != 0 && labels_resolve(labels, name, &member, err))
+        if (strcmp(name, "_") != 0 && labels_resolve_with_hadrons(labels, name, &member, err))
             return RS_EINPUT;
         if (member.optional)
             value->optional = !removing;
         value->alternatives |= member.alternatives && !removing;
+        for (size_t i = 0; i < member.hadrons.count; i++)
+            add_member(removing ? &removed_hadrons : &value->hadrons, member.hadrons.particles[i],
+                       labels->memory);
         for (size_t i = 0; i < member.particles.count; i++)
             particle_set_add(removing ? &removed : &value->particles, member.particles.particles[i],
                              labels->memory);
     }
     value->particles = set_without(value->particles, removed, labels->memory);
+    value->hadrons = set_without(value->hadrons, removed_hadrons, labels->memory);
     return 0;
 }
 
@@ -229,14 +255,15 @@ int labels_define(label_table *labels, const char *definition, rs_error *err)
     label_value value = {0};
     if (read_members(labels, definition, &value, err))
         return RS_EINPUT;
-    if (!value.particles.count)
+    if (!value.particles.count && !value.hadrons.count)
         return rs_fail(err, RS_EINPUT, "the label '%s' is left with no particle", name);
 
     int particle = find_particle(labels->model, name);
     if (particle < 0)
         store(labels, name, value);
     /* Cards alias a UFO's own name to MadGraph's, which the particle here has already. */
-    else if (value.particles.count > 1 || value.particles.particles[0] != particle)
+    else if (value.particles.count != 1 || value.hadrons.count ||
+             value.particles.particles[0] != particle)
         return rs_fail(err, RS_EINPUT, "'%s' is a particle of the model %s and cannot be a label",
                        name, labels->model->name);
     return 0;

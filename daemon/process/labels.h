@@ -8,8 +8,9 @@
 
 typedef struct {
     particle_set particles;
-    bool optional;     /* includes "_" */
-    bool alternatives; /* made with "|": legal only as a required s-channel */
+    particle_set hadrons; /* as PDG codes: those of the tau's table that the model lacks */
+    bool optional;        /* includes "_" */
+    bool alternatives;    /* made with "|": legal only as a required s-channel */
 } label_value;
 
 typedef struct label_table label_table;
@@ -30,6 +31,10 @@ void labels_adapt_to_model(label_table *labels);
 
 /* A particle's name, a label or a PDG code. An unknown name gets a suggestion. */
 int labels_resolve(const label_table *labels, const char *name, label_value *value, rs_error *err);
+
+/* The same where a tau's hadrons may stand. */
+int labels_resolve_with_hadrons(const label_table *labels, const char *name, label_value *value,
+                                rs_error *err);
 
 bool labels_has(const label_table *labels, const char *name);
 

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "process/tau_lines.h"
 #include "proto/support/number_text.h"
 
 typedef struct {
@@ -158,9 +159,12 @@ static int read_step(chain_parser *p, process *out, const char *text)
     if (strpbrk(text, "()"))
         return rs_fail(p->err, RS_EINPUT,
                        "in '%s': parentheses go around a whole sub-decay, after a comma", text);
+    int rc = tau_line_parse(out, p->labels, text, p->memory, p->err);
+    if (rc != 0)
+        return rc < 0 ? rc : 0;
     rs_buffer full = {0};
     rs_buffer_printf(&full, "%s %s", text, p->overall_orders);
-    int rc = step_parse(out, p->labels, rs_buffer_string(&full), p->memory, p->notes, p->err);
+    rc = step_parse(out, p->labels, rs_buffer_string(&full), p->memory, p->notes, p->err);
     rs_buffer_free(&full);
     if (rc)
         return rs_fail_at(p->err, "in '%.200s'", text);
@@ -185,7 +189,12 @@ static int read_chain(chain_parser *p, process *out, rs_text text, int depth)
     if (depth && out->incoming_count != 1)
         return rs_fail(p->err, RS_EINPUT, "the sub-decay '%s' must have one parent", step_text);
 
+    if (out->is_tau_line && at < end)
+        return rs_fail(p->err, RS_EINPUT,
+                       "the products of '%s' take no sub-decay: a shower decays them", step_text);
+
     RS_ARRAY(process) decays = {0};
+    RS_ARRAY(tau_line) taus = {0};
     for (size_t count = 0; at < end; count++) {
         if (count == PROCESS_MAX_DECAYS)
             return rs_fail(p->err, RS_EINPUT, "a step has more than %d sub-decays, the limit",
@@ -195,10 +204,14 @@ static int read_chain(chain_parser *p, process *out, rs_text text, int depth)
         process decay;
         if (read_chain(p, &decay, trimmed(start, at), depth + 1))
             return RS_EINPUT;
-        if (decays_a_leg(out, &decay))
-            ARENA_PUSH(p->memory, decays, decay);
-        else
+        if (!decays_a_leg(out, &decay))
             note_dropped(p, out, step_text, &decay);
+        else if (decay.is_tau_line)
+            ARENA_PUSH(p->memory, taus, decay.tau_decays[0]);
+        else
+            ARENA_PUSH(p->memory, decays, decay);
+        out->tau_decays = taus.items;
+        out->tau_decay_count = taus.count;
         out->decays = decays.items;
         out->decay_count = decays.count;
     }

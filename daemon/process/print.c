@@ -51,10 +51,16 @@ void process_print(const process *line, const model *m, rs_buffer *out)
     rs_buffer_puts(out, line->is_any ? " > any" : "");
     print_rules(&line->rules, m, out);
     for (size_t i = 0; i < line->decay_count; i++) {
-        bool nested = line->decays[i].decay_count > 0;
+        bool nested = line->decays[i].decay_count + line->decays[i].tau_decay_count > 0;
         rs_buffer_puts(out, nested ? ", (" : ", ");
         process_print(&line->decays[i], m, out);
         rs_buffer_puts(out, nested ? ")" : "");
+    }
+    for (size_t i = 0; i < 2 * line->tau_decay_count; i++) {
+        if (!line->tau_decays[i / 2].modes[i % 2])
+            continue;
+        rs_buffer_puts(out, ", ");
+        tau_modes_print(line->tau_decays[i / 2].modes[i % 2], i % 2 ? -PDG_TAU : PDG_TAU, out);
     }
     if (line->tag >= 0)
         rs_buffer_printf(out, " @%d", line->tag);
@@ -70,11 +76,16 @@ static void print_products(const subprocess *sub, int step, const model *m, rs_b
         helicity_print(products[i].helicities, out);
     }
     for (size_t i = 0; i < count; i++) {
+        tau_mode_set modes = sub->tau_modes[__builtin_ctz(products[i].legs)];
+        if (products[i].resonance < 0 && modes) {
+            rs_buffer_puts(out, ", ");
+            tau_modes_print(modes, m->particles[products[i].particle].pdg, out);
+        }
         if (products[i].resonance < 0)
             continue;
         bool nested = false;
         for (size_t k = subprocess_products(sub, products[i].resonance, inner); k--;)
-            nested |= inner[k].resonance >= 0;
+            nested |= inner[k].resonance >= 0 || sub->tau_modes[__builtin_ctz(inner[k].legs)];
         rs_buffer_printf(out, ", %s%s", nested ? "(" : "", m->particles[products[i].particle].name);
         print_products(sub, products[i].resonance, m, out);
         rs_buffer_puts(out, nested ? ")" : "");

@@ -7,6 +7,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "tau/modes.h"
+
 typedef struct {
     size_t count;
     const int *particles;
@@ -67,6 +69,12 @@ typedef enum {
     PROCESS_LOOP_SQUARED, /* [noborn=QCD], [sqrvirt=QCD] */
 } process_kind;
 
+/* A decay of a tau by the tau's table. */
+typedef struct {
+    tau_mode_set modes[2];           /* of a tau- and of a tau+ */
+    uint8_t classes[TAU_MODE_COUNT]; /* of each mode: see tau_lines.h */
+} tau_line;
+
 typedef struct process {
     const char *text;
     process_kind kind;
@@ -80,7 +88,10 @@ typedef struct process {
     process_rules rules;
     size_t decay_count;
     struct process *decays; /* of its final particles */
-    int tag;                /* "@n", or -1 */
+    size_t tau_decay_count;
+    tau_line *tau_decays; /* of its final taus */
+    bool is_tau_line;     /* its only leg is a tau, and its only tau_decay is that tau's */
+    int tag;              /* "@n", or -1 */
 } process;
 
 #endif

@@ -58,8 +58,9 @@ static uint64_t rules_hash(const process_rules *rules, bool with_defaults)
 static uint64_t product_hash(const subprocess *sub, const subprocess_product *product,
                              bool with_defaults)
 {
-    uint64_t decay =
-        product->resonance < 0 ? 0 : subprocess_step_hash(sub, product->resonance, with_defaults);
+    uint64_t decay = product->resonance < 0
+                         ? sub->tau_modes[__builtin_ctz(product->legs)]
+                         : subprocess_step_hash(sub, product->resonance, with_defaults);
     return mix(mix(decay, product->particle), product->helicities);
 }
 
@@ -92,12 +93,25 @@ double subprocess_symmetry_factor(const subprocess *sub)
     return factor;
 }
 
+double subprocess_tau_share(const subprocess *sub)
+{
+    double share = 1;
+    for (size_t leg = 0; leg < sub->leg_count; leg++)
+        share *= sub->tau_modes[leg] ? tau_modes_share(sub->tau_modes[leg]) : 1;
+    return share;
+}
+
 void subprocess_digest(const subprocess *sub, digest_builder *builder)
 {
     int counts[] = {(int)sub->incoming_count, (int)sub->resonance_count};
     DIGEST_VALUE(builder, counts);
     digest_add(builder, sub->particles, sub->leg_count * sizeof *sub->particles);
     digest_add(builder, sub->helicities, sub->leg_count * sizeof *sub->helicities);
+    for (size_t leg = 0; leg < sub->leg_count; leg++) {
+        uint64_t tau[] = {leg, sub->tau_modes[leg]};
+        if (sub->tau_modes[leg])
+            DIGEST_VALUE(builder, tau);
+    }
     process_rules_digest(builder, sub->rules);
     for (size_t i = 0; i < sub->resonance_count; i++) {
         const subprocess_resonance *r = &sub->resonances[i];

@@ -28,7 +28,8 @@ typedef struct {
     size_t incoming_count, leg_count;
     int particles[MAX_LEGS]; /* incoming first; as they are physically, not crossed */
     helicity_set helicities[MAX_LEGS];
-    const process_rules *rules; /* of the first step */
+    tau_mode_set tau_modes[MAX_LEGS]; /* of a final tau that the tau's table decays; else 0 */
+    const process_rules *rules;       /* of the first step */
     size_t resonance_count;
     subprocess_resonance resonances[MAX_LEGS]; /* a resonance precedes those inside it */
 } subprocess;
@@ -54,6 +55,9 @@ double subprocess_symmetry_factor(const subprocess *sub);
 
 /* Whether a product or a resonance of a decay has a polarisation tag. */
 bool subprocess_is_polarised(const subprocess *decay);
+
+/* The product of the branching ratios of its taus' modes. */
+double subprocess_tau_share(const subprocess *sub);
 
 /* Adds everything that defines `sub`, rules included, to a key. */
 void subprocess_digest(const subprocess *sub, digest_builder *builder);

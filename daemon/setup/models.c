@@ -245,8 +245,11 @@ static int resolve_card(job_models *models, rs_error *err)
         proc_card_labels(&models->inputs->proc_card, models->decay.model, models->memory);
     models->decay_count = models->inputs->card.decay_count;
     models->card_notes = (note_list){0};
-    return card_resolve(&models->inputs->card, models->labels, &models->decays, models->memory,
-                        &models->card_notes, err);
+    int rc = card_resolve(&models->inputs->card, models->labels, &models->decays, models->memory,
+                          &models->card_notes, err);
+    if (rc == 0)
+        models_settle_tau_lines(models);
+    return rc;
 }
 
 int models_load_decay(job_models *models, const job_request *request, rs_error *err)

@@ -31,8 +31,10 @@ typedef struct {
     label_table *labels; /* the banner's and the card's, in the decays' model */
     size_t decay_count;
     card_decay *decays;
-    note_list card_notes; /* on those lines */
-    rs_text new_slha;     /* what should replace the banner's, or empty */
+    size_t tau_line_count;
+    card_decay *tau_lines; /* those for input taus that use the tau's table: not among `decays` */
+    note_list card_notes;  /* on those lines */
+    rs_text new_slha;      /* what should replace the banner's, or empty */
 
     /* From models_load_production(). */
     job_model production; /* often the decays' own */
@@ -44,6 +46,9 @@ typedef struct {
 
 /* Loads the model of the decays, and resolves the labels and the decay lines in it. */
 int models_load_decay(job_models *models, const job_request *request, rs_error *err);
+
+/* tau_lines.c: its last step. */
+void models_settle_tau_lines(job_models *models);
 
 /* After that: loads the model of the production, and parses the process lines. */
 int models_load_production(job_models *models, const job_request *request, rs_error *err);

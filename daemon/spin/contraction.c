@@ -8,6 +8,7 @@
 
 typedef struct {
     contraction *point;
+    int parent;
     double complex density[MAX_SPIN_STATES * MAX_SPIN_STATES];
 } decay_slot;
 
@@ -31,8 +32,12 @@ static double complex *copy_lane(lane_copy *copy, const evaluation *values, size
 static void take_decay(void *context, void *owner, const evaluation *values, size_t lane)
 {
     decay_slot *slot = owner;
-    spin_density(values->amplitude, copy_lane(context, values, lane), 1, slot->density);
-    slot->point->uncorrelated *= values->sums.trace[lane] / (double)values->amplitude->state_count;
+    const amplitude *amp = values->amplitude;
+    double complex *rows = copy_lane(context, values, lane);
+    analysers_apply(slot->point->analysers, slot->parent, amp, rows);
+    spin_density(amp, rows, 1, slot->density);
+    slot->point->uncorrelated *=
+        spin_trace(slot->density, amp->state_count) / (double)amp->state_count;
     slot->point->lost |= evaluation_is_lost(values, lane);
 }
 
@@ -44,6 +49,7 @@ static void take_production(void *context, void *owner, const evaluation *values
     for (int k = 0; k < __builtin_popcount(amp->spec.open); k++)
         densities[k] = slot->decays[k].density;
     double complex *amplitudes = copy_lane(context, values, lane);
+    analysers_apply(slot->point->analysers, OF_PRODUCTION, amp, amplitudes);
     slot->point->correlated =
         spin_contract(amp, amplitudes, densities, amplitudes + amp->row_count * amp->state_count);
     slot->point->uncorrelated *= values->sums.trace[lane];
@@ -82,6 +88,7 @@ static void queue_decays(batcher *queue, contraction *point, production_slot *sl
     size_t k = 0;
     for (leg_set open = event->amplitude->spec.open; open; open &= open - 1, k++) {
         decays[k].point = point;
+        decays[k].parent = (int)k;
         queue_decay(queue, &point->decays[k], &frame, slot->projected[__builtin_ctz(open)],
                     &decays[k]);
     }

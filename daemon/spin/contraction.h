@@ -3,6 +3,7 @@
 #ifndef SPIN_CONTRACTION_H
 #define SPIN_CONTRACTION_H
 
+#include "spin/analysers.h"
 #include "spin/production.h"
 
 typedef struct {
@@ -15,6 +16,7 @@ typedef struct {
     /* Given: one decay for each open leg of the production, by rising leg. There may be none. */
     const production *event;
     contraction_decay decays[MAX_PARENTS];
+    analyser_list analysers; /* the decays of its taus; `uncorrelated` keeps those of the decays */
 
     /* Found. Neither holds the parents' propagators: times 1 / |p^2 - M^2 + i M Gamma|^2 for each
      * parent, `correlated` is |M|^2 of the whole chain. */

@@ -20,6 +20,10 @@ static void digest_line(digest_builder *builder, const process *line)
         particle_set_digest(builder, line->legs[i].choices);
     }
     process_rules_digest(builder, &line->rules);
+    for (size_t i = 0; i < line->tau_decay_count; i++) {
+        DIGEST_VALUE(builder, line->tau_decays[i].modes);
+        DIGEST_VALUE(builder, line->tau_decays[i].classes);
+    }
     for (size_t i = 0; i < line->decay_count; i++)
         digest_line(builder, &line->decays[i]);
 }
@@ -34,6 +38,8 @@ static void own_line(process *line, arena *memory)
         particle_set_own(&legs[i].choices, memory);
     line->legs = legs;
     process_rules_own(&line->rules, memory);
+    line->tau_decays =
+        arena_copy(memory, line->tau_decays, line->tau_decay_count, sizeof(tau_line));
     line->decays = arena_copy(memory, line->decays, line->decay_count, sizeof *line->decays);
     for (size_t i = 0; i < line->decay_count; i++)
         own_line(&line->decays[i], memory);

@@ -4,6 +4,7 @@
 
 #include "decay/shares.h"
 #include "proto/support/alloc.h"
+#include "spin/spin_state.h"
 #include "weight/toponium/toponium.h"
 #include "weight/varied_model.h"
 
@@ -148,6 +149,11 @@ static int remove_spin(const alternatives *a, const decayed_event *event, double
         if (event->tables[k]->table->is_signed)
             return rs_fail(err, RS_EINPUT, "a decay has a squared-order constraint");
     *factor = 1 / (a->context->decays->weighted ? task->weight : decay_spin_weight(task));
+    /* How a decay polarises its own taus stays. */
+    for (size_t k = 0; a->context->decays->weighted && k < task->parent_count; k++) {
+        size_t size = event->tables[k]->table->spin_states;
+        *factor *= spin_trace(task->parents[k].density, size) / (double)size;
+    }
     return 0;
 }
 
@@ -270,7 +276,8 @@ static int alternatives_weigh(void *state, weight_batch *batch, rs_error *err)
         c.nominal = rs_alloc(2 * count + 1, sizeof *c.nominal);
         c.varied = c.nominal + count;
         for (size_t i = 0; i < count; i++)
-            if (events[i].task && events[i].task->parent_count)
+            if (events[i].task &&
+                events[i].task->parent_count + events[i].task->input_tau_count > 0)
                 c.places[c.count++] = i;
         rc = fill_points(a->nominal, &c, c.nominal, err);
         if (rc == 0)

@@ -105,11 +105,11 @@ static void find_shares(const polarisation_weights *weights, const decayed_event
                         double *shares)
 {
     const decay_task *task = event->task;
-    size_t set = event->set;
+    size_t set = event->set, count = task->parent_count + task->input_tau_count;
     /* The nth parent of a species is the nth of that species in the parent set. */
     size_t slots[MAX_PARENTS];
     unsigned used = 0;
-    for (size_t k = 0; k < task->parent_count; k++) {
+    for (size_t k = 0; k < count; k++) {
         size_t slot = 0;
         while ((used >> slot & 1) || weights->plan->sets[set].species[slot] != event->species[k])
             slot++;
@@ -118,7 +118,7 @@ static void find_shares(const polarisation_weights *weights, const decayed_event
     }
     for (size_t i = weights->first[set]; i < weights->first[set + 1]; i++) {
         helicity_set helicities[MAX_PARENTS];
-        for (size_t k = 0; k < task->parent_count; k++)
+        for (size_t k = 0; k < count; k++)
             helicities[k] = weights->helicities[i][slots[k]];
         shares[i] = decay_polarised_share(task, helicities);
     }

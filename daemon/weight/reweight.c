@@ -3,6 +3,7 @@
 #include "amplitude/batcher.h"
 #include "decay/mass_map.h"
 #include "spin/contraction.h"
+#include "spin/spin_state.h"
 
 /* Sets of virtualities that an event's line shape is integrated over. Near threshold the integrand
  * has an edge, and needs more. */
@@ -236,12 +237,57 @@ static double propagators(const reweight_point *point, double bw_cut)
     return product;
 }
 
+typedef struct {
+    analyser_list analysers;
+    int parent;
+    double rate;
+} analysed_decay;
+
+static void take_analysed(void *context, void *owner, const evaluation *values, size_t lane)
+{
+    (void)context;
+    analysed_decay *decay = owner;
+    const amplitude *amp = values->amplitude;
+    double complex *rows = rs_alloc(amp->row_count * amp->state_count, sizeof *rows);
+    double complex density[MAX_SPIN_STATES * MAX_SPIN_STATES];
+    evaluation_copy(values, lane, rows);
+    analysers_apply(decay->analysers, decay->parent, amp, rows);
+    spin_density(amp, rows, 1, density);
+    decay->rate = spin_trace(density, amp->state_count);
+    free(rows);
+}
+
+/* |M|^2 of a decay with those of its taus, in the frame that their analysers were made in. */
+static double decay_with_taus(evaluator *self, const reweight_point *point, size_t k)
+{
+    const amplitude *amp = point->parents[k].amplitude;
+    helicity_frame frame = production_frame(point->input, point->input->momenta);
+    const vec4 *in_file = point->task->parents[k].weighed_momenta;
+    vec4 parent = frame_enter(&frame, in_file[0]), momenta[MAX_LEGS];
+    bool at_rest = subprocess_is_polarised(&amp->spec.process);
+    for (size_t leg = 0; leg < amp->spec.process.leg_count; leg++) {
+        momenta[leg] = frame_enter(&frame, in_file[leg]);
+        if (at_rest)
+            momenta[leg] = vec4_to_rest(momenta[leg], parent, vec4_mass(parent));
+    }
+    analysed_decay decay = {point->task->analysers, (int)k, 0};
+    batcher_begin(&self->queue, self->queue.workspace, take_analysed, NULL);
+    batcher_add(&self->queue, amp, momenta, amp->model->alpha_s, &decay);
+    batcher_flush(&self->queue);
+    batcher_begin(&self->queue, self->queue.workspace, add_term, NULL);
+    return decay.rate;
+}
+
 /* With no production amplitude, the product of the decays' |M|^2. */
 static double decays_alone(evaluator *self, const reweight_point *point)
 {
     double product = 1;
     for (size_t k = 0; k < point->task->parent_count; k++) {
         const amplitude *amp = point->parents[k].amplitude;
+        if (analysers_touch(point->task->analysers, (int)k)) {
+            product *= decay_with_taus(self, point, k);
+            continue;
+        }
         const vec4 *momenta = point->task->parents[k].weighed_momenta;
         vec4 at_rest[MAX_LEGS] = {{vec4_mass(momenta[0]), 0, 0, 0}};
         for (size_t leg = 1; leg < amp->spec.process.leg_count; leg++)
@@ -282,6 +328,7 @@ static void contract_all(evaluator *self, reweight_point *points, size_t count,
         owners[chain_count] = i;
         contraction *chain = &chains[chain_count++];
         chain->event = &events[i];
+        chain->analysers = point->task->analysers;
         for (size_t k = 0; k < point->task->parent_count; k++) {
             const amplitude *amp = point->parents[k].amplitude;
             chain->decays[k] = (contraction_decay){amp, point->task->parents[k].weighed_momenta,

@@ -63,7 +63,7 @@ static int vary_both(varied_model *v, rs_error *err)
 static int check_new_channels(const varied_model *v, rs_error *err)
 {
     job_setup *setup = v->context->setup;
-    for (size_t i = 0; i < setup->inputs.card.decay_count; i++) {
+    for (size_t i = 0; i < setup->models.decay_count; i++) {
         const process *line = &setup->models.decays[i].line;
         const stored_line *before, *after;
         if (store_line(setup->models.cache, setup->models.decay.model, line, LINE_DECAY, &before,

@@ -1,6 +1,7 @@
 #include "job/decay/stages.h"
 
 #include "job/decay/record.h"
+#include "job/decay/taus.h"
 
 int batch_run_tasks(decay_batch *batch, rs_error *err)
 {
@@ -55,7 +56,7 @@ static int add_counter_decays(const decay_job *self, const batch_item *item, lhe
 {
     size_t line_count = event->particle_count;
     bool fits = true;
-    for (size_t k = 0; fits && k < item->parent_count; k++) {
+    for (size_t k = 0; fits && item->task && k < item->task->parent_count; k++) {
         const plan_species *species = &self->plan->species[item->species[k]];
         const decayed_parent *decay = &item->task->parents[k];
         long line = find_counterpart(event, line_count, species->pdg, decay->momenta[0]);
@@ -65,9 +66,10 @@ static int add_counter_decays(const decay_job *self, const batch_item *item, lhe
         if (fits)
             record_add_decay(event, (size_t)line, species->particle, decay, true, context);
     }
-    for (size_t i = 0; fits && i < line_count; i++)
-        fits = event->particles[i].status != STATUS_FINAL ||
-               plan_find_species(self->plan, event->particles[i].pdg) < 0;
+    size_t left = 0;
+    for (size_t i = 0; i < line_count; i++)
+        left += parent_species(self->plan, &event->particles[i]) >= 0;
+    fits = fits && left == (item->task ? item->task->input_tau_count : 0);
     if (fits)
         return 0;
     return event_refuse(
@@ -83,7 +85,7 @@ static void add_decays(const decay_job *self, const batch_item *item, lhe_event 
         record_update_production(event, item->match, item->task,
                                  self->setup->models.production.model);
     for (size_t line = 0, count = event->particle_count; line < count; line++)
-        for (size_t k = 0; k < item->parent_count; k++)
+        for (size_t k = 0; k < item->task->parent_count; k++)
             if (item->lines[k] == line)
                 record_add_decay(event, line, self->plan->species[item->species[k]].particle,
                                  &item->task->parents[k], false, context);
@@ -114,6 +116,8 @@ int batch_decay(decay_batch *batch, rs_error *err)
                 rc = add_counter_decays(self, item, event, &context, err);
             else if (item->task)
                 add_decays(self, item, event, &context);
+            if (rc == 0 && item->task)
+                rc = taus_decay(event, item->task, err);
         }
     }
     return rc;

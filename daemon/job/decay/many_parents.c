@@ -1,6 +1,7 @@
 #include "job/decay/stages.h"
 
 #include "job/decay/record.h"
+#include "job/decay/taus.h"
 
 enum {
     TASKS_AT_ONCE = 32
@@ -29,6 +30,10 @@ static void add_task(parent_queue *run, const parent_set *single, size_t line,
     task->event.momenta[0] = p->momentum;
     task->event.masses[0] = fabs(p->mass);
     task->parents[0].table = table->table;
+    if (table->tau_modes) {
+        task->input_taus[task->input_tau_count++] = (input_tau){0, p->pdg, table->tau_modes};
+        task->parent_count = 0;
+    }
     run->tables[run->task_count] = table;
     run->lines[run->task_count++] = line;
 }
@@ -44,9 +49,14 @@ static int run_tasks(parent_queue *run, rs_error *err)
     for (size_t i = 0; i < run->task_count; i++) {
         const decayed_parent *decay = &run->tasks[i].parents[0];
         int species = parent_species(plan, &run->event->particles[run->lines[i]]);
-        batch->totals->channels[run->tables[i]->numbers[decay->channel]]++;
-        record_add_decay(run->event, run->lines[i], plan->species[species].particle, decay, false,
-                         &run->context);
+        if (run->tasks[i].parent_count) {
+            batch->totals->channels[run->tables[i]->numbers[decay->channel]]++;
+            record_add_decay(run->event, run->lines[i], plan->species[species].particle, decay,
+                             false, &run->context);
+        }
+        if (taus_decay(run->event, &run->tasks[i], err) < 0)
+            return err->code;
+        taus_count(batch->totals, plan, &run->tasks[i]);
     }
     run->task_count = 0;
     return 0;

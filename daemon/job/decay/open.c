@@ -98,10 +98,11 @@ static int make_matcher(decay_job *self, rs_error *err)
     if (self->setup->inputs.card.options.spinmode == SPINMODE_NONE)
         return 0;
     int pdgs[PLAN_MAX_SPECIES];
+    size_t count = 0;
     for (size_t i = 0; i < self->plan->species_count; i++)
-        pdgs[i] = self->plan->species[i].pdg;
-    matcher_settings settings = {
-        .open_count = self->plan->species_count, .open_pdgs = pdgs, .may_approximate = true};
+        if (!self->plan->species[i].is_tau)
+            pdgs[count++] = self->plan->species[i].pdg;
+    matcher_settings settings = {.open_count = count, .open_pdgs = pdgs, .may_approximate = true};
     return matcher_create(&self->matcher, &self->setup->models, &settings, err);
 }
 
@@ -120,6 +121,7 @@ static void choose_settings(decay_job *self)
                                  .drop_production_jacobian = options->spinmode == SPINMODE_PA &&
                                                              !options->density_keep_jacobian,
                                  .rescale_incoming = self->plan->rescale_incoming,
+                                 .decays_taus = options->decay_taus,
                                  .contraction_tolerance = options->sequential_debug ? 1e-8 : 0};
     memcpy(settings->spin_order, options->spin_order, sizeof settings->spin_order);
     if (self->offshell.amplitudes) {

@@ -1,4 +1,5 @@
 #include "job/decay/stages.h"
+#include "job/decay/taus.h"
 
 #include <stdlib.h>
 
@@ -140,11 +141,14 @@ static void take_matched_legs(decay_task *task, batch_item *item, const decay_jo
                               const lhe_event *event)
 {
     size_t parent = 0;
-    for (leg_set open = item->match->open; open; open &= open - 1, parent++) {
-        size_t leg = (size_t)__builtin_ctz(open), line = item->match->lines[leg];
+    for (size_t leg = task->event.incoming_count; leg < task->event.leg_count; leg++) {
+        size_t line = item->match->lines[leg];
+        if (parent_species(self->plan, &event->particles[line]) < 0)
+            continue;
         task->parents[parent].leg = leg;
         item->lines[parent] = line;
-        item->species[parent] = (uint8_t)plan_find_species(self->plan, event->particles[line].pdg);
+        item->species[parent++] =
+            (uint8_t)plan_find_species(self->plan, event->particles[line].pdg);
     }
     production *legs = &task->event;
     const lhe_banner *banner = &self->setup->inputs.banner;
@@ -185,7 +189,7 @@ bool watch_mass(const decay_batch *batch, const lhe_event *event, size_t line, i
     decay_totals *totals = batch->totals;
     double pole = plan->models.decay.model->particles[plan->species[species].particle].card_mass;
     double mass = fabs(event->particles[line].mass);
-    if (fabs(mass - pole) <= 1e-3 * pole)
+    if (fabs(mass - pole) <= 1e-3 * pole || plan->species[species].is_tau)
         return false;
     if (totals->off_pole.count++ == 0) {
         totals->off_pole.event = event->index;
@@ -218,7 +222,7 @@ int batch_identify(decay_batch *batch, batch_item *item, rs_error *err)
 }
 
 /* Completes the task that batch_identify() began. */
-static void add_task(decay_batch *batch, batch_item *item, const lhe_event *event)
+static int add_task(decay_batch *batch, batch_item *item, const lhe_event *event, rs_error *err)
 {
     const decay_job *self = batch->job;
     decay_task *task = item->task = &batch->tasks[batch->task_count];
@@ -227,15 +231,18 @@ static void add_task(decay_batch *batch, batch_item *item, const lhe_event *even
     else
         take_record_legs(task, item, self->plan, event);
     assign_tables(task, item, self, event->index);
+    if (taus_set_apart(item, self, event, err) < 0)
+        return err->code;
     if (self->settings.offshell)
         offshell_job_prepare(&self->offshell, event, item->match, task);
     task->random = random_open(item->seed, event->index, RANDOM_DECAY);
-    for (size_t k = 0; k < item->parent_count; k++)
+    for (size_t k = 0; k < task->parent_count; k++)
         if (watch_mass(batch, event, item->lines[k], item->species[k]))
             break;
     if (self->weights.source_count)
         batch->inputs[batch->task_count] = task->event;
     batch->task_count++;
+    return 0;
 }
 
 int batch_prepare(decay_batch *batch, rs_error *err)
@@ -264,8 +271,8 @@ int batch_prepare(decay_batch *batch, rs_error *err)
                                           self->normalisation.sets[item->set].threshold;
         if (is_dropped && choice)
             item->spin_weight = choice->weight;
-        if (!item->copies[0] && !is_dropped)
-            add_task(batch, item, event);
+        if (!item->copies[0] && !is_dropped && add_task(batch, item, event, err) < 0)
+            return err->code;
     }
     return 0;
 }

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "job/decay/taus.h"
+
 #include "job/decay/record.h"
 
 void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *plan)
@@ -26,6 +28,9 @@ void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *
         sum->off_pole = part->off_pole;
     else
         sum->off_pole.count += part->off_pole.count;
+    for (size_t i = 0; i < TAU_MODE_COUNT; i++)
+        sum->tau_modes[i] += part->tau_modes[i];
+    sum->lone_taus += part->lone_taus;
     for (size_t i = 0; i < plan->set_count; i++)
         sum->sets[i] += part->sets[i];
     for (size_t i = 0; part->channels && i < plan->channel_count; i++)
@@ -197,6 +202,7 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
                                      totals->survey_seconds, "parse", totals->parse_seconds,
                                      "match", totals->match_seconds, "decay", totals->decay_seconds,
                                      "print", totals->print_seconds));
+    taus_summarise(self, totals, summary);
     add_remarks(self, totals);
     weight_set_summarise(&self->weights, summary);
     return 0;

@@ -20,8 +20,10 @@ typedef struct {
         int species;
         double mass;
     } off_pole;
-    uint64_t sets[MAX_PARENT_SETS]; /* events read */
-    uint64_t *channels;             /* decays written, by plan_table.numbers; NULL in a survey */
+    uint64_t tau_modes[TAU_MODE_COUNT]; /* decays written */
+    uint64_t lone_taus;                 /* events in which one tau of a pair stays undecayed */
+    uint64_t sets[MAX_PARENT_SETS];     /* events read */
+    uint64_t *channels; /* decays written, by plan_table.numbers; NULL in a survey */
 } decay_totals;
 
 void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *plan);

@@ -1,4 +1,5 @@
 #include "job/decay/stages.h"
+#include "job/decay/taus.h"
 
 /* Fills factors[kept item][weight]. */
 static int weigh(const decay_batch *batch, job_worker *worker, double *factors,
@@ -26,15 +27,19 @@ static int weigh(const decay_batch *batch, job_worker *worker, double *factors,
     return kept.failed < kept.count ? lhe_event_fail(records[kept.failed], err) : err->code;
 }
 
-static void count_item(decay_totals *totals, const batch_item *item)
+static void count_item(const decay_batch *batch, const batch_item *item)
 {
+    decay_totals *totals = batch->totals;
     totals->read++;
     totals->weight_before += item->weight;
     totals->sets[item->set]++;
     if (!item->is_kept)
         return;
-    for (size_t k = 0; item->task && k < item->parent_count; k++)
+    for (size_t k = 0; item->task && k < item->task->parent_count; k++)
         totals->channels[item->tables[k]->numbers[item->task->parents[k].channel]]++;
+    if (item->task)
+        taus_count(totals, batch->job->plan, item->task);
+    totals->lone_taus += item->parent_count > 0 && taus_one_is_left(&batch->events[item->first]);
     totals->written++;
     totals->elements += item->count;
     totals->undecayed += item->parent_count == 0;
@@ -60,7 +65,7 @@ int batch_write(decay_batch *batch, job_worker *worker, weight_counts *counts, r
     int rc = set->source_count ? weigh(batch, worker, factors, counts, err) : 0;
     for (const batch_item *item = batch->items; rc == 0 && item < batch->items + batch->item_count;
          item++) {
-        count_item(batch->totals, item);
+        count_item(batch, item);
         edit.factor = item->factor;
         for (size_t member = 0; rc == 0 && member < item->count; member++) {
             lhe_event *event = &batch->events[item->first + member];
