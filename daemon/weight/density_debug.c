@@ -67,7 +67,7 @@ static bool attach(whole_chain *chain, size_t leg, const amplitude *decay, const
 static bool move_to_poles(const production *event, vec4 *cm, double *masses)
 {
     const amplitude *amp = event->amplitude;
-    double wanted[MAX_LEGS];
+    double wanted[MAX_LEGS] = {0};
     for (size_t leg = 0; leg < event->leg_count; leg++)
         wanted[leg] = amp->spec.open >> leg & 1
                           ? amp->model->particles[amp->spec.process.particles[leg]].card_mass

@@ -13,7 +13,8 @@ def write(case, name="scalars"):
         return (f"{label} = Parameter(name='{label}', nature='external', type='real', "
                 f"value={value}, texname='', lhablock='{block}', lhacode=[{code}])\n")
 
-    parameters = "ZERO = Parameter(name='ZERO', nature='internal', type='real', value='0.0', texname='')\n"
+    parameters = ("ZERO = Parameter(name='ZERO', nature='internal', type='real', value='0.0', "
+                  "texname='')\n")
     particles, couplings = "import parameters as Param\n", ""
     vertices = "import particles as P\nimport couplings as C\nimport lorentz as L\n"
     for label, (pdg, mass, width) in PARTICLES.items():

@@ -28,7 +28,8 @@ class DefaultOrders(harness.Case):
 
     def assert_amplitude(self, want, process, **banner):
         event = harness.scattering((51, 51), ((52, 0.0), (52, 0.0)), 300.0)
-        source = self.write_lhe(harness.banner(process, model="scalars", slha="", **banner), [event])
+        header = harness.banner(process, model="scalars", slha="", **banner)
+        source = self.write_lhe(header, [event])
         (got,) = self.me2(source, "--model", scalar_model.write(self))
         self.assert_close(got, abs(want) ** 2 / 2)
 
@@ -100,7 +101,8 @@ class MadGraph7(harness.Case):
         for particle in event.particles:
             particle.p = particle.p.from_rest_frame_of(Vec.on_shell(1.0, 0, 0, 1.5))
         header = harness.banner("u u~ > z{0} z{0}", blocks=f"<MG7RunCard>\n{toml}</MG7RunCard>\n")
-        return self.decay(self.write_lhe(header, [str(event)] * 1500), "z > e+ e-", settings=settings)
+        source = self.write_lhe(header, [str(event)] * 1500)
+        return self.decay(source, "z > e+ e-", settings=settings)
 
     def test_an_empty_frame_is_the_lab(self):
         """sin^2 has a mean cos^2 of 1/5."""
@@ -154,7 +156,8 @@ class CrossChecks(harness.Case):
         cases = {"no width": ({"slha": sm.slha_with_width(6, 0)}, sm.top_pair()),
                  "long-lived": ({"slha": sm.slha_with_width(6, 1e-13)}, sm.top_pair()),
                  "off its pole": ({}, sm.top_pair(mass=170.0)),
-                 "complex masses": ({"proc_lines": "set complex_mass_scheme True\n"}, sm.top_pair())}
+                 "complex masses": ({"proc_lines": "set complex_mass_scheme True\n"},
+                                    sm.top_pair())}
         for name, (banner, event) in cases.items():
             with self.subTest(name):
                 source = self.write_lhe(harness.banner(**banner), [event] * 3)

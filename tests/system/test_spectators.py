@@ -91,7 +91,8 @@ class Spectators(harness.Case):
     def test_intact_protons(self):
         for process in (None, "a a > w+ w-"):
             with self.subTest(process):
-                self.assert_like(*emitting(*self.protons(-1, 0.7), (22, 22), WS), "w+ > e+ ve", process)
+                hard, record = emitting(*self.protons(-1, 0.7), (22, 22), WS)
+                self.assert_like(hard, record, "w+ > e+ ve", process)
 
     def test_protons_outside_the_momentum_balance(self):
         hard = hard_event((22, 22), WS, [along(300.0, 1), along(100.0, -1)])

@@ -56,12 +56,12 @@ static void assert_settings_refused(const char *name, model_settings settings, c
     assert_refused(model_create(&m, test_tables(name), &settings, &err), &err, words);
 }
 
-static void the_w_mass_is_derived_but_the_line_shape_follows_the_card(void **state)
+static void the_w_mass_is_derived_whatever_the_card_lists(void **state)
 {
     (void)state;
     const model *m = test_model_with("sm", "Block mass\n24 80.419\n");
     assert_near(particle(m, "w-")->mass, 80.419002446, 1e-9);
-    assert_near(particle(m, "w-")->card_mass, 80.419, 0);
+    assert_near(particle(m, "w-")->card_mass, 80.419002446, 1e-9);
     assert_false(warns(m, "mass of w+"));
     assert_true(warns(test_model_with("sm", "Block mass\n24 79\n"), "mass of w+ as 79"));
 }
@@ -289,7 +289,7 @@ static void every_built_in_rule_can_be_evaluated(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_w_mass_is_derived_but_the_line_shape_follows_the_card),
+        cmocka_unit_test(the_w_mass_is_derived_whatever_the_card_lists),
         cmocka_unit_test(restrictions_remove_vertices),
         cmocka_unit_test(frozen_and_tied_parameters_overrule_the_card),
         cmocka_unit_test(an_unknown_restriction_is_read_off_the_card),

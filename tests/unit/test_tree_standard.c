@@ -297,7 +297,7 @@ static void lists_propagators_and_topologies(void **state)
 static void suppressed_colour_flows_are_left_out(void **state)
 {
     (void)state;
-    amplitude *amp = tree_from_line(test_model("sm"), "z > u u~ d d~", 1);
+    amplitude *amp = tree_from_line(test_model("sm"), "z > u u~ d d~ QED=1", 1);
     assert_int_equal(amp->flow_count, 1);
     assert_int_equal(amp->flows->tags[1][0], amp->flows->tags[4][1]);
     assert_int_equal(amp->flows->tags[3][0], amp->flows->tags[2][1]);

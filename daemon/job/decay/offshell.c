@@ -59,7 +59,8 @@ void offshell_job_prepare(const offshell_job *self, const lhe_event *event,
         outer_lines += abs(event->particles[i].status) == 1;
     offshell_task *given = &task->offshell;
     *given =
-        (offshell_task){.has_partons = legs->incoming_count == 2 && outer_lines == legs->leg_count,
+        (offshell_task){.has_partons = legs->incoming_count == 2 &&
+                                       outer_lines == legs->leg_count && !legs->has_fixed_incoming,
                         .scale = event->scale,
                         .is_chosen = choice != NULL,
                         .choice = choice ? *choice : (offshell_choice){0},
