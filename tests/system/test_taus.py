@@ -6,7 +6,7 @@ from collections import Counter
 
 import harness
 from harness import Lhe
-from standard_model import QUARK_PAIR
+from standard_model import MB, QUARK_PAIR
 from tau_events import (
     CP_MODEL,
     HIGGS_TO_PIONS,
@@ -96,6 +96,34 @@ class Spins(TauCase):
             a, b = pair_directions(event, 211)
             self.assert_close(event.weight / PION**2,
                               1 - a[0] * b[0] + a[1] * b[1] - a[2] * b[2], 0, 0.005)
+
+    def test_the_spin_weight_is_that_of_the_whole_chain_with_several_colour_flows(self):
+        pairs = harness.two_body(200, 60, 90, 0.4, 1.0)
+        momenta = [p.from_rest_frame_of(pair) for pair, mass in zip(pairs, (MTAU, MB))
+                   for p in harness.two_body(pair.mass, mass, mass, -0.3, 2.2)]
+        event = harness.collision((21, 21), ((15, MTAU), (-15, MTAU), (5, MB), (-5, MB)), momenta)
+        process = "g g > ta- ta+ b b~"
+        source = self.write_lhe(harness.banner(process), [event] * 1000)
+        lines = ("ta- > e- ve~ vt", "ta+ > e+ ve vt~")
+        table = {"branching_ratios": "measured"}
+        even = self.decay(source, *lines, settings={**table, "decay_output": "weighted"})
+        width = self.write("width.dat", "DECAY 15 0.01\n")
+        chains = self.me2(self.write_lhe(harness.banner(", ".join([process, *lines])),
+                                         even.events[:20], "chains.lhe"), "--param-card", width)
+        ratios = []
+        for each, chain in zip(even.events, chains):
+            for tau in each.find(15, -15):
+                electron, anti, neutrino = (product(each, tau, pdg) for pdg in (11, 12, 16))
+                chain /= tau.p.dot(anti) * electron.dot(neutrino)
+            ratios.append(chain / each.weight)
+        self.assert_close(min(ratios), max(ratios), 0.01)
+
+        # Unweighted events follow that weight.
+        drawn = self.decay(source, *lines, settings=table, args=["--weight", "nospin"]).events
+        flat = harness.mean_and_error((each.weight / ELECTRON**2) ** 2 for each in even.events)
+        shaped = harness.mean_and_error(each.weight / each.weights["nospin"] for each in drawn)
+        self.assertLess(harness.pull(flat, shaped), 4)
+        self.assertGreater(shaped[0], 1 + 5 * shaped[1])
 
     def test_taus_deep_in_a_chain_have_the_helicity_that_a_w_gives(self):
         lines = ("t > w+ b, (w+ > ta+ vt, ta+ > pi+ vt~)", "t~ > w- b~, (w- > ta- vt~, ta- > pi- vt)")
