@@ -6,7 +6,7 @@ static const double required_depth = 0.25;
 
 bool mass_rules_keep_masses(const mass_scan *scan)
 {
-    if (scan->map.event->in_file_frame)
+    if (scan->map.event->in_file_frame || scan->map.event->keeps_masses)
         return true;
     if (scan->map.kind != MASS_MAP_FINAL_STATE)
         return false;

@@ -30,6 +30,7 @@ typedef struct {
     /* The record has spectators or virtual partons. Its incoming lines must stay as they are, and
      * need not be these legs. */
     bool has_fixed_incoming;
+    bool keeps_masses; /* a parent lies outside the window in which masses are drawn */
 } production;
 
 /* The two boosts that lead from the file's frame to the helicity frame. */

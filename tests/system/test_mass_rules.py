@@ -56,13 +56,13 @@ class MassRules(harness.Case):
                                  **keywords)
 
     def test_events_far_below_the_threshold_of_the_poles_keep_their_masses(self):
-        events = [harness.scattering((2, -2), ((23, 20.0), (23, 60.0)), energy,
+        events = [harness.scattering((2, -2), ((23, 55.0), (23, 55.0)), energy,
                                      colours=sm.QUARK_PAIR)
-                  for energy in (100.0, 110.0, 150.0, 170.0)]
+                  for energy in (111.0, 120.0, 150.0, 170.0)]
         result = self.decay(self.write_lhe(harness.banner("p p > z z"), events), "z > e+ e-")
         lightest = [min(z.mass for z in event.find(23)) for event in result.events]
-        self.assertEqual(lightest[:3], [20.0] * 3)
-        self.assertGreater(lightest[3], MZ - 15 * WZ)
+        self.assertEqual(lightest[:3], [55.0] * 3)
+        self.assertGreater(lightest[3], 55.0)
         self.assertIn("3 events have no room", result.stderr)
         self.assertEqual(result.summary["mass_rules"]["kept_masses"], 3)
 

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "job/decay/parent_masses.h"
 #include "match/candidates.h"
 
 /* Lists each species once, with its copies. */
@@ -183,22 +184,6 @@ static void assign_tables(decay_task *task, batch_item *item, const decay_job *s
     task->parent_count = item->parent_count;
 }
 
-bool watch_mass(const decay_batch *batch, const lhe_event *event, size_t line, int species)
-{
-    const decay_plan *plan = batch->job->plan;
-    decay_totals *totals = batch->totals;
-    double pole = plan->models.decay.model->particles[plan->species[species].particle].card_mass;
-    double mass = fabs(event->particles[line].mass);
-    if (fabs(mass - pole) <= 1e-3 * pole || plan->species[species].is_tau)
-        return false;
-    if (totals->off_pole.count++ == 0) {
-        totals->off_pole.event = event->index;
-        totals->off_pole.species = species;
-        totals->off_pole.mass = mass;
-    }
-    return true;
-}
-
 int batch_identify(decay_batch *batch, batch_item *item, rs_error *err)
 {
     const decay_job *self = batch->job;
@@ -236,9 +221,8 @@ static int add_task(decay_batch *batch, batch_item *item, const lhe_event *event
     if (self->settings.offshell)
         offshell_job_prepare(&self->offshell, event, item->match, task);
     task->random = random_open(item->seed, event->index, RANDOM_DECAY);
-    for (size_t k = 0; k < task->parent_count; k++)
-        if (watch_mass(batch, event, item->lines[k], item->species[k]))
-            break;
+    if (check_parent_masses(batch, item, err) < 0)
+        return RS_EINPUT;
     if (self->weights.source_count)
         batch->inputs[batch->task_count] = task->event;
     batch->task_count++;

@@ -85,8 +85,9 @@ static void warn_of_trials(const decay_job *self, const decay_totals *totals)
                  trials->excess / (double)totals->tasks);
     if (trials->verdicts[MASSES_KEPT])
         job_warn(&setup->notes,
-                 "%" PRIu64 " events have no room for masses near the poles: their parents "
-                 "keep the masses of the file",
+                 "%" PRIu64
+                 " events have no room for masses near the poles, or a parent outside its "
+                 "window: their parents keep the masses of the file",
                  trials->verdicts[MASSES_KEPT]);
     if (trials->verdicts[MASSES_LIMITED])
         job_note(&setup->notes,
