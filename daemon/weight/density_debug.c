@@ -73,7 +73,7 @@ static bool move_to_poles(const production *event, vec4 *cm, double *masses)
                           ? amp->model->particles[amp->spec.process.particles[leg]].card_mass
                           : masses[leg];
     size_t first = event->incoming_count;
-    bool is_lone = event->leg_count == first + 1;
+    bool is_lone = first == 2 && event->leg_count == 3;
     double energy = is_lone ? wanted[first] : sum_of_legs(cm, leg_range(0, first)).e;
     reshuffle_plan plan;
     reshuffle_prepare(&plan, is_lone ? leg_range(0, first) : leg_range(first, event->leg_count), cm,
