@@ -26,7 +26,7 @@
 #include "model/model.h"
 #include "process/subprocess.h"
 
-/* Which compiler makes it: see kinds.h. */
+/* What the first step is. The rules of each step tell the compiler: see process_rules.loops. */
 typedef enum {
     AMPLITUDE_TREE,
     AMPLITUDE_LOOP, /* its first step is a loop, squared */
@@ -57,6 +57,7 @@ typedef struct {
     const lane_complex *values; /* [row][state] */
     const double *flow_weights; /* [flow][lane], summed over helicities, with wants_flows */
     unsigned rescued, lost;     /* bit sets of lanes that needed more precision, or had no result */
+    unsigned vanishing;         /* and of those whose loops cancel to rounding */
 } amplitude_result;
 
 /* Scratch memory of one thread, for any amplitude. Starts as {0}. */
@@ -100,6 +101,8 @@ struct amplitude {
     const amplitude_propagator *propagators;
     size_t topology_count; /* of a decay: each distinct one, forced propagators included */
     const amplitude_topology *topologies;
+
+    const char *warning; /* for the user, or NULL: that the poles of its loops do not cancel */
 
     size_t bytes; /* held, for cache accounting */
     void (*evaluate)(const amplitude *self, const amplitude_points *points, size_t lanes_used,

@@ -48,6 +48,8 @@ static int compile_decays(split_chain *split, const job_setup *setup, amplitude_
             store_amplitude(setup->models.cache, setup->models.production.model, &spec, decay, err);
         if (rc < 0 || !*decay)
             return rc;
+        if ((*decay)->warning)
+            job_warn(setup->models.notes, "%s", (*decay)->warning);
         split->symmetry *= subprocess_symmetry_factor(&spec.process);
         first->open |= 1U << leg;
     }
@@ -71,6 +73,8 @@ static int compile_split(event_match *match, const amplitude_spec *whole, void *
                          &split.production, err);
     if (rc < 0 || !split.production)
         return rc;
+    if (split.production->warning)
+        job_warn(setup->models.notes, "%s", split.production->warning);
     match->data = memcpy(rs_alloc(1, sizeof split), &split, sizeof split);
     return 1;
 }

@@ -323,6 +323,8 @@ static int compile_for_beams(const search *s, event_match *match, const amplitud
     amplitude_spec narrowed = *spec;
     bool is_narrowed = take_beam_helicities(s, match, &narrowed);
     int rc = store_amplitude(s->models->cache, s->model, &narrowed, &match->amplitude, s->err);
+    if (rc == 0 && match->amplitude && match->amplitude->warning)
+        job_warn(s->models->notes, "%s", match->amplitude->warning);
     if (rc < 0 || !is_narrowed)
         return rc;
     if (match->amplitude && match->amplitude->row_count > 0) {

@@ -41,7 +41,8 @@ spectator_rules spectator_rules_of(const job_models *models)
     bool takes_photons = false, takes_leptons = false;
     for (size_t i = 0; i < models->process_count; i++) {
         const process *line = &models->processes[i];
-        size_t count = count_photon_legs(line, photon) + line->electroweak_loops;
+        size_t count =
+            count_photon_legs(line, photon) + (line->bracketed_loops & LOOPS_ELECTROWEAK ? 1 : 0);
         rules.photon_legs = count > rules.photon_legs ? count : rules.photon_legs;
         for (const process_leg *leg = line->legs; leg < line->legs + line->incoming_count; leg++) {
             takes_photons |= particle_set_has(leg->choices, photon);

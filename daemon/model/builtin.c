@@ -297,7 +297,7 @@ static void end_vertex(builder *b)
     vertex.terms =
         arena_copy(&b->tables->memory, b->terms.items, b->terms.count, sizeof(model_term));
     if (b->is_r2)
-        TABLES_PUSH(b->tables, r2_vertices, vertex);
+        TABLES_PUSH(b->tables, counterterms, vertex);
     else
         TABLES_PUSH(b->tables, vertices, vertex);
     b->terms.count = 0;

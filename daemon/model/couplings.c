@@ -8,6 +8,8 @@
  * hardly larger, and so has truly small couplings. */
 static const double NOISE = 1e-13, SMALL = 1e-10;
 
+static const double DEFAULT_LOOP_SCALE = 91.188; /* MadLoop's, for a model without MU_R */
+
 /* Factors on g_s at which a power law is read off, and confirmed. Powers of two scale rounding
  * errors exactly, so a coupling whose terms nearly cancel still shows its law. */
 static const double TRIAL_FACTORS[] = {2, 0.25};
@@ -16,6 +18,7 @@ static const double TRIAL_FACTORS[] = {2, 0.25};
 typedef struct {
     model_maker *maker;
     value_set *actual, probe;
+    value_set rescaled; /* with mu^2 larger by a factor e; without values if the model has no mu */
     double complex *trials[TRIALS];
     size_t trials_derived; /* actual->derived when they were last set */
     arena scratch;
@@ -80,6 +83,11 @@ static int evaluate(coupling_maker *c, size_t index, rs_error *err)
     if (!has_value(value))
         return parameters_explain(maker->own, tree, source, err);
     coupling->value = value;
+    if (c->rescaled.values) {
+        parameters_derive(maker, &c->rescaled);
+        double complex slope = value_in(c, tree, c->rescaled.values) - value;
+        coupling->scale_slope = cabs(slope) > 1e-12 * cabs(value) ? slope : 0;
+    }
     coupling->gs_power = runs ? find_gs_power(c, tree, value) : 0;
     if (coupling->gs_power == MODEL_NO_POWER_LAW)
         maker->own->coupling_trees[index] = node_copy(tree, &maker->own->memory);
@@ -144,6 +152,22 @@ static const model_vertex *restrict_vertices(coupling_maker *c, const model_vert
     return kept;
 }
 
+static void find_loop_scale(coupling_maker *c)
+{
+    model_maker *maker = c->maker;
+    const model_tables *tables = maker->tables;
+    int scale = tables_find_parameter(tables, "MU_R");
+    double value = scale < 0 ? 0 : creal(c->actual->values[scale]);
+    maker->m->loop_scale = value > 0 ? value : DEFAULT_LOOP_SCALE;
+    if (!(value > 0) || tables->counterterms.count == 0)
+        return;
+    c->rescaled = *c->actual;
+    c->rescaled.derived = 0;
+    c->rescaled.values = arena_copy(&maker->scratch, c->actual->values, tables->parameters.count,
+                                    sizeof(double complex));
+    c->rescaled.values[scale] *= sqrt(M_E);
+}
+
 static void begin(coupling_maker *c)
 {
     model_maker *maker = c->maker;
@@ -168,6 +192,7 @@ void couplings_build(model_maker *maker, value_set *actual, digest_builder *key)
     model *m = maker->m;
     coupling_maker c = {.maker = maker, .actual = actual};
     begin(&c);
+    find_loop_scale(&c);
     for (size_t i = 0; i < tables->couplings.count; i++) {
         const table_coupling *source = &tables->couplings.items[i];
         RS_PUSH(c.couplings, (model_coupling){.name = source->source.name,
@@ -181,8 +206,11 @@ void couplings_build(model_maker *maker, value_set *actual, digest_builder *key)
     double limit = vanishing_limit(&c);
     m->vertex_count = tables->vertices.count;
     m->vertices = restrict_vertices(&c, tables->vertices.items, &m->vertex_count, limit);
-    m->r2_vertex_count = tables->r2_vertices.count;
-    m->r2_vertices = restrict_vertices(&c, tables->r2_vertices.items, &m->r2_vertex_count, 0);
+    m->gauge_vertex_count = tables->gauge_vertices.count;
+    m->gauge_vertices =
+        restrict_vertices(&c, tables->gauge_vertices.items, &m->gauge_vertex_count, limit);
+    m->counterterm_count = tables->counterterms.count;
+    m->counterterms = restrict_vertices(&c, tables->counterterms.items, &m->counterterm_count, 0);
     digest_add(key, c.probed, tables->couplings.count * sizeof *c.probed);
     m->coupling_count = c.couplings.count;
     m->couplings = arena_copy(&maker->own->memory, c.couplings.items, c.couplings.count,

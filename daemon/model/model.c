@@ -60,7 +60,7 @@ static int make(model_maker *maker)
     m->complex_mass_scheme = maker->settings->complex_mass_scheme;
     m->order_count = tables->orders.count;
     m->orders = tables->orders.items;
-    m->r2_refusal = tables->r2_refusal;
+    m->counterterm_refusal = tables->counterterm_refusal;
     particles_name(maker);
     if (inputs_gather(maker))
         return RS_EINPUT;

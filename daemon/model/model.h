@@ -1,7 +1,6 @@
 /* This folder turns UFO files or a built-in model, and parameter cards, into what amplitudes are
  * built from: a model with its restriction applied and every parameter known. It is immutable, so
- * threads share it. Ghosts, Goldstone bosons and vertices that the restriction removes are absent.
- * model/load.h makes one. */
+ * threads share it. Vertices that the restriction removes are absent. model/load.h makes one. */
 #ifndef MODEL_MODEL_H
 #define MODEL_MODEL_H
 
@@ -31,6 +30,7 @@ typedef struct {
     const char *width_source; /* for the summary: "parameter card", "restriction", ... */
     bool width_is_auto;       /* the card says Auto and no width has been supplied yet */
     bool propagates; /* false for an auxiliary field: not in "all", but exchanged like any other */
+    bool is_ghost;   /* it then has spin 1, as a scalar */
     const char *refusal; /* if set, why its mass or width is unknown; its couplings say so too */
     const model_propagator *propagator; /* NULL for the standard one */
 } model_particle;
@@ -53,8 +53,9 @@ enum {
 
 typedef struct {
     const char *name;
-    double complex value; /* at model.alpha_s */
-    int gs_power;         /* value scales as g_s^gs_power; or MODEL_NO_POWER_LAW */
+    double complex value;       /* at model.alpha_s */
+    int gs_power;               /* value scales as g_s^gs_power; or MODEL_NO_POWER_LAW */
+    double complex scale_slope; /* of a counterterm: the derivative of value in log(mu^2) */
     size_t order_count;
     const model_order_power *orders;
     const char *refusal; /* if set, why it cannot be evaluated: a job that needs it fails */
@@ -63,7 +64,7 @@ typedef struct {
 typedef struct {
     const model_structure *colour, *lorentz;
     int coupling;
-    /* R2 vertices only: the loops that the term stands for, each a list of particles. */
+    /* Counterterms only: the loops that the term stands for, each a list of particles. */
     size_t loop_count;
     const struct model_loop {
         size_t particle_count;
@@ -78,6 +79,9 @@ typedef struct {
     const int *particles;
     size_t term_count;
     const model_term *terms;
+    /* A UV counterterm other than a mass's. It goes with any loop that has its legs and orders, and
+     * an R2 term or a mass counterterm only with a loop of the particles that it lists. */
+    bool goes_with_any_loop;
 } model_vertex;
 
 typedef struct {
@@ -85,12 +89,18 @@ typedef struct {
     digest key; /* covers the tables, the restriction and every parameter value */
     double alpha_s;
     bool complex_mass_scheme; /* propagator numerators then carry the complex mass */
-    size_t particle_count, order_count, coupling_count, vertex_count, r2_vertex_count;
+    size_t particle_count, order_count, coupling_count, vertex_count;
     const model_particle *particles;
     const model_order *orders;
     const model_coupling *couplings;
-    const model_vertex *vertices, *r2_vertices;
-    const char *r2_refusal; /* if set, why the R2 vertices could not be read: loops need them */
+    const model_vertex *vertices;
+
+    /* For loops. A model with electroweak counterterms is meant for Feynman gauge: its Goldstone
+     * bosons and ghosts follow the particles, up to field_count, and have the gauge_vertices. */
+    size_t field_count, gauge_vertex_count, counterterm_count;
+    const model_vertex *gauge_vertices, *counterterms; /* R2 terms, and finite parts of UV ones */
+    double loop_scale;                                 /* mu, at which the counterterms hold */
+    const char *counterterm_refusal;                   /* if set, why they could not be read */
     struct model_internal *internal;
 } model;
 

@@ -102,7 +102,7 @@ static bool owns_width(const model_tables *tables, int particle)
     const table_particle *p = &tables->particles.items[particle];
     if (p->width < 0 || !is_width(&tables->parameters.items[p->width]))
         return false;
-    for (int i = 0; i < (int)tables->particles.count; i++)
+    for (int i = 0; i < (int)(tables->particles.count - tables->gauge_field_count); i++)
         if (tables->particles.items[i].width == p->width && i != particle && i != p->fixed.anti)
             return false;
     return true;

@@ -52,10 +52,11 @@ static bool is_taken(const model *m, const char *name)
 void particles_name(model_maker *maker)
 {
     model *m = maker->m;
-    m->particle_count = maker->tables->particles.count;
+    m->field_count = maker->tables->particles.count;
+    m->particle_count = m->field_count - maker->tables->gauge_field_count;
     m->particles = maker->particles =
-        arena_alloc(&maker->own->memory, m->particle_count, sizeof *maker->particles);
-    for (size_t i = 0; i < m->particle_count; i++)
+        arena_alloc(&maker->own->memory, m->field_count, sizeof *maker->particles);
+    for (size_t i = 0; i < m->field_count; i++)
         maker->particles[i] = maker->tables->particles.items[i].fixed;
     for (size_t i = 0; i < m->particle_count && !maker->settings->keep_names; i++) {
         model_particle *particle = &maker->particles[i];
@@ -116,7 +117,7 @@ static width_input width_of(model_maker *maker, size_t index)
 int particles_weigh(model_maker *maker)
 {
     const struct model_internal *own = maker->own;
-    for (size_t i = 0; i < maker->m->particle_count; i++) {
+    for (size_t i = 0; i < maker->m->field_count; i++) {
         const table_particle *source = &maker->tables->particles.items[i];
         model_particle *particle = &maker->particles[i];
         if (source->mass >= 0 && !has_value(own->values[source->mass])) {
@@ -125,7 +126,8 @@ int particles_weigh(model_maker *maker)
             particle->mass = creal(own->values[source->mass]);
             particle->card_mass = fabs(particle->mass);
         }
-        if (source->mass < 0 || !maker->tables->parameters.items[source->mass].is_external)
+        if (i < maker->m->particle_count &&
+            (source->mass < 0 || !maker->tables->parameters.items[source->mass].is_external))
             take_listed_mass(maker, particle);
         width_input width = width_of(maker, i);
         if (!isfinite(width.value)) {

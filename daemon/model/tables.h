@@ -1,5 +1,5 @@
 /* The tables behind model/load.h, as the UFO reader and the built-in models fill them. Formulae
- * stay text until a model is made. Ghosts and Goldstone bosons never enter. */
+ * stay text until a model is made. */
 #ifndef MODEL_TABLES_H
 #define MODEL_TABLES_H
 
@@ -30,7 +30,7 @@ struct model_propagator {
 typedef struct {
     formula source; /* without text if external */
     bool is_external, is_real;
-    bool is_counterterm; /* evaluated only if an R2 vertex uses it */
+    bool is_counterterm; /* evaluated only if a counterterm uses it */
     slha_key key;
     double complex value; /* the default of an external one */
 } table_parameter;
@@ -73,15 +73,16 @@ struct model_tables {
     bool is_builtin;
     RS_ARRAY(table_parameter) parameters;
     RS_ARRAY(table_particle) particles;
+    size_t gauge_field_count; /* ghosts and Goldstone bosons, which end the list of particles */
     RS_ARRAY(model_order) orders;
     RS_ARRAY(table_coupling) couplings;
-    RS_ARRAY(model_vertex) vertices, r2_vertices;
+    RS_ARRAY(model_vertex) vertices, gauge_vertices, counterterms;
     RS_ARRAY(table_function) functions;
     RS_ARRAY(formula) form_factors;
     RS_ARRAY(table_decay) decays;
     RS_ARRAY(table_restriction) restrictions;
     note_list notes;
-    const char *r2_refusal;
+    const char *counterterm_refusal;
     name_map parameter_names, function_names, form_factor_names;
 };
 

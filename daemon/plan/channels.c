@@ -69,7 +69,10 @@ static int add_channel(decay_plan *plan, plan_species *species, plan_line *line,
     if (!channel.channel || channel_width(channel.channel) == 0)
         return 0;
 
-    plan->has_signed_channels |= has_negative_rows(channel_amplitude(channel.channel));
+    const amplitude *amp = channel_amplitude(channel.channel);
+    if (amp->warning)
+        job_warn(plan->notes, "%s", amp->warning);
+    plan->has_signed_channels |= has_negative_rows(amp);
     line->allows[species->channel_count] = true;
     species->channels[species->channel_count++] = channel;
     return 0;

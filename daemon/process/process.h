@@ -50,6 +50,13 @@ typedef struct {
     bool squared; /* NAME^2: applies to the product of two amplitudes */
 } order_constraint;
 
+/* Which loops a step is made of. */
+enum {
+    LOOPS_STRONG = 1,      /* [QCD]: of coloured particles */
+    LOOPS_ELECTROWEAK = 2, /* [QED], or any order other than QCD */
+    LOOPS_UNSTATED = 4,    /* no brackets: all that the model has counterterms for */
+};
+
 /* What a line says about the diagrams of one step: the production, or one decay. */
 typedef struct {
     particle_set banned;      /* "/ x": never a propagator; holds the antiparticles too */
@@ -60,6 +67,7 @@ typedef struct {
     size_t constraint_count;
     const order_constraint *constraints;
     int weight_limit; /* on WEIGHTED, set by diagrams_apply_default_orders() */
+    unsigned loops;   /* 0 for a tree; set by diagrams_use_loops() */
 } process_rules;
 
 typedef enum {
@@ -78,8 +86,8 @@ typedef struct {
 typedef struct process {
     const char *text;
     process_kind kind;
-    bool electroweak_loops;   /* the brackets name an order other than QCD, as [QED] does */
     bool zeroes_unset_orders; /* a line of aMC@NLO 3: see process_zero_unset_orders() */
+    unsigned bracketed_loops; /* those that its brackets name */
     size_t incoming_count, leg_count;
     const process_leg *legs; /* incoming first */
     /* "x > any" has its parent as its only leg, and plan/inclusive.c spells it out. One that is

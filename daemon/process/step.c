@@ -173,7 +173,9 @@ static int read_loop_mode(step_parser *p, char *text)
         bool in_alpha;
         if (strcasecmp(name, "all") != 0 && find_order(p->model, name, &in_alpha) == NO_SUCH_ORDER)
             return refuse_order(p, name);
-        p->line->electroweak_loops |= strcasecmp(name, "QCD") != 0;
+        p->line->bracketed_loops |= strcasecmp(name, "all") == 0 ? LOOPS_STRONG | LOOPS_ELECTROWEAK
+                                    : strcasecmp(name, "QCD") == 0 ? LOOPS_STRONG
+                                                                   : LOOPS_ELECTROWEAK;
     }
     return 0;
 }

@@ -2,7 +2,7 @@
  * computes, so flavours that compute the same, such as e and mu, are integrated once. */
 #include <stdlib.h>
 
-#include "amplitude/kinds.h"
+#include "amplitude/tree/tree.h"
 #include "base/random.h"
 #include "proto/support/alloc.h"
 #include "store/disk_cache.h"
@@ -22,8 +22,7 @@ static int build_amplitude(cache_product *out, const void *context, rs_error *er
 {
     const amplitude_source *source = context;
     amplitude *amp = NULL;
-    int rc =
-        amplitude_compilers[source->spec->kind].compile(&amp, source->model, source->spec, err);
+    int rc = tree_compile(&amp, source->model, source->spec, err);
     if (rc < 0)
         return rc;
     *out = (cache_product){amp, amp ? amp->bytes : 0, release_amplitude, false};
@@ -144,7 +143,7 @@ static digest tables_key(const channel_source *source)
 {
     const amplitude *amp = source->amplitude;
     digest_builder builder;
-    digest_begin(&builder, amplitude_compilers[amp->spec.kind].tables_name);
+    digest_begin(&builder, "channel tables");
     DIGEST_VALUE(&builder, amp->model->key.bytes);
     channel_settings_digest(source->settings, &builder);
     digest_poles(&builder, amp);

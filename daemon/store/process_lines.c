@@ -1,7 +1,6 @@
 /* Keeps process lines warm, with their default orders and their subprocesses. */
 #include <stdlib.h>
 
-#include "amplitude/kinds.h"
 #include "amplitude/tree/diagrams.h"
 #include "process/default_orders.h"
 #include "process/rules.h"
@@ -10,8 +9,8 @@
 
 static void digest_line(digest_builder *builder, const process *line)
 {
-    size_t counts[] = {line->kind,        line->incoming_count,    line->leg_count,
-                       line->decay_count, line->electroweak_loops, line->zeroes_unset_orders};
+    size_t counts[] = {line->kind,        line->incoming_count,  line->leg_count,
+                       line->decay_count, line->bracketed_loops, line->zeroes_unset_orders};
     DIGEST_VALUE(builder, counts);
     digest_add_string(builder, line->text ? line->text : "");
     for (size_t i = 0; i < line->leg_count; i++) {
@@ -67,11 +66,10 @@ static void release_line(void *value)
  * soft divergence, and no decay. */
 static bool decay_exists(const model *m, const subprocess *step, void *context)
 {
-    const stored_line *stored = context;
     for (size_t leg = 1; leg < step->leg_count; leg++)
         if (step->particles[leg] == step->particles[0])
             return false;
-    return amplitude_compilers[stored->kind].exists(m, step, (void *)&stored->line);
+    return diagrams_exist(m, step, context);
 }
 
 /* aMC@NLO fails on a line that its rule leaves no diagram, so such a line is not one of its own. */
@@ -100,16 +98,15 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
     if (no_born || (!has_tree && (is_decay || line->kind == PROCESS_NLO))) {
         stored->kind = AMPLITUDE_LOOP;
         line->rules.weight_limit = source->line->rules.weight_limit;
+        diagrams_use_loops(line);
     } else if (line->zeroes_unset_orders) {
         apply_nlo_orders(source->model, line, &entry->memory);
     }
 
-    const amplitude_compiler *compiler = &amplitude_compilers[stored->kind];
-    int rc = compiler->check_line ? compiler->check_line(source->model, line, err) : 0;
-    if (rc == 0 && source->use != LINE_PRODUCTION) {
+    int rc = 0;
+    if (source->use != LINE_PRODUCTION) {
         rc = subprocess_expand(&stored->subprocesses, &stored->count, source->model, line,
-                               is_decay ? decay_exists : compiler->exists,
-                               is_decay ? (void *)stored : line, &entry->memory, err);
+                               is_decay ? decay_exists : diagrams_exist, NULL, &entry->memory, err);
     }
     if (rc < 0) {
         release_line(entry);

@@ -1,5 +1,7 @@
 #include "support/loop_points.h"
 
+#include <string.h>
+
 #include "support/check.h"
 
 int loop_try_line(amplitude **out, const model *m, const char *line, leg_set open, rs_error *err)
@@ -8,11 +10,12 @@ int loop_try_line(amplitude **out, const model *m, const char *line, leg_set ope
     amplitude_spec spec = tree_spec(m, line, &memory);
     process_rules rules = *spec.process.rules;
     rules.weight_limit = PROCESS_NO_WEIGHT_LIMIT;
+    rules.loops = strstr(line, "[QED]") ? LOOPS_ELECTROWEAK : LOOPS_UNSTATED;
     spec.process.rules = &rules;
     spec.open = open;
     spec.wants_flows = true;
     spec.veto_widths = 15;
-    int rc = loop_compile(out, m, &spec, err);
+    int rc = tree_compile(out, m, &spec, err);
     arena_free(&memory);
     return rc;
 }

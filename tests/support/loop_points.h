@@ -2,7 +2,7 @@
 #ifndef TESTS_SUPPORT_LOOP_POINTS_H
 #define TESTS_SUPPORT_LOOP_POINTS_H
 
-#include "amplitude/loop/loop.h"
+#include "amplitude/tree/tree.h"
 #include "support/tree_points.h"
 
 /* loop_compile() for the line's one subprocess, with colour flows. */

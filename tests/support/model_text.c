@@ -68,8 +68,8 @@ int model_text_exercise(const model *m, rs_error *err)
     int rc = 0;
     for (size_t i = 0; i < m->vertex_count && rc == 0; i++)
         rc = exercise_vertex(m, &m->vertices[i], &memory, err);
-    for (size_t i = 0; i < m->r2_vertex_count && rc == 0; i++)
-        rc = exercise_vertex(m, &m->r2_vertices[i], &memory, err);
+    for (size_t i = 0; i < m->counterterm_count && rc == 0; i++)
+        rc = exercise_vertex(m, &m->counterterms[i], &memory, err);
     for (size_t i = 0; i < m->particle_count && rc == 0; i++)
         if (m->particles[i].propagator)
             rc = model_expand_propagator(&numerator, &denominator, m, (int)i, &memory, err);

@@ -77,6 +77,6 @@ class LoopInducedDecays(harness.Case):
             squares.append(lepton.cos(photon) ** 2)
         self.assert_mean(squares, 2 / 5)
 
-    def test_other_electroweak_loops_are_refused(self):
+    def test_electroweak_loops_need_a_model_with_their_counterterms(self):
         self.refused("decay", self.higgs_events(1), "-o", "out.lhe", "-d", "h > e+ e- a [QED]",
-                     saying="electroweak loops are covered only")
+                     saying="has no R2 terms")

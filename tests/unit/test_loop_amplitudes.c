@@ -168,11 +168,10 @@ static void ward_identities_hold(void **state)
     assert_near(change_under_a_boost(test_model("loop_sm-ckm"), "g g > w+ w-"), 0, 1e-7);
 
     model without_r2 = *test_model("loop_sm");
-    without_r2.r2_vertex_count = 1;
+    without_r2.counterterm_count = 1;
     assert_true(change_under_a_boost(&without_r2, "g g > z z") > 1e-2);
 }
 
-/* The two passes use different scales mu, so they agree only if all poles cancel. */
 static void poles_cancel(void **state)
 {
     (void)state;
@@ -184,6 +183,7 @@ static void poles_cancel(void **state)
         double trace[LANES];
         amplitude_result result = evaluate(amp, &points, LANES, trace);
         assert_int_equal(result.rescued | result.lost, 0);
+        assert_null(amp->warning);
         amplitude_free(amp);
     }
 }
@@ -208,7 +208,7 @@ static void a_heavy_top_gives_the_effective_theory(void **state)
     const model *limit = test_model_with("heft-no_b_mass", card);
     for (size_t i = 0; i < RS_COUNT(cases); i++) {
         char line[64];
-        (void)snprintf(line, sizeof line, "%s%s", cases[i].step, cases[i].decays);
+        (void)snprintf(line, sizeof line, "%s QED=1%s", cases[i].step, cases[i].decays);
         amplitude *loop = loop_from_line(full, line, 0);
         (void)snprintf(line, sizeof line, "%s QED=0%s%s", cases[i].step, cases[i].decays,
                        *cases[i].decays ? " HIW=0" : "");
@@ -361,11 +361,12 @@ static void what_is_not_covered_is_refused(void **state)
     (void)state;
     static const struct {
         const char *model, *line, *cause;
-    } cases[] = {{"loop_sm", "u u~ > z z", "only closed quark loops"},
-                 {"loop_sm", "g u > z z u", "only closed quark loops"},
-                 {"loop_sm", "g b > h b", "only closed quark loops"},
-                 {"loop_sm", "u d > h u d QED=3", "only closed quark loops"},
+    } cases[] = {{"loop_sm", "u u~ > z z", "g is a massless boson"},
+                 {"loop_sm", "g u > z z u", "g is a massless boson"},
+                 {"loop_sm", "g b > h b", "g is a massless boson"},
+                 {"loop_sm", "u d > h u d QED=3", "g is a massless boson"},
                  {"loop_sm", "g g > h g g g", "hexagons"},
+                 {"loop_sm", "a a > h h [QED]", "no R2 terms for electroweak loops"},
                  {"sm", "g g > z z", "no R2 terms"}};
     amplitude *amp;
     rs_error err;
@@ -376,25 +377,6 @@ static void what_is_not_covered_is_refused(void **state)
     }
     const model *m = test_model_from("loop_sm", &(model_settings){.complex_mass_scheme = true});
     assert_refused(loop_try_line(&amp, m, "g g > h h", 0, &err), &err, "width of t");
-}
-
-static void loops_of_other_particles_are_refused(void **state)
-{
-    (void)state;
-    model changed = *test_model("loop_sm");
-    arena memory = {0};
-    model_particle *particles =
-        arena_copy(&memory, changed.particles, changed.particle_count, sizeof *particles);
-    changed.particles = particles;
-    model_particle *tau = &particles[test_particle(&changed, "ta-")], *anti = &particles[tau->anti];
-    amplitude *amp;
-    rs_error err;
-    tau->spin = anti->spin = 1;
-    assert_refused(loop_try_line(&amp, &changed, "h > a a", 0, &err), &err, "loop of ta-");
-    tau->colour = anti->colour = 8;
-    assert_refused(loop_try_line(&amp, &changed, "g g > h h", 0, &err), &err, "loops of ta");
-    amplitude_free(loop_from_line(&changed, "g g > h h / ta-", 0));
-    arena_free(&memory);
 }
 
 static void a_massless_quark_beside_the_top_is_the_limit_of_a_light_one(void **state)
@@ -519,7 +501,6 @@ int main(void)
         cmocka_unit_test(an_amplitude_that_vanishes_is_not_lost),
         cmocka_unit_test(rules_select_diagrams),
         cmocka_unit_test(what_is_not_covered_is_refused),
-        cmocka_unit_test(loops_of_other_particles_are_refused),
         cmocka_unit_test(a_massless_quark_beside_the_top_is_the_limit_of_a_light_one),
         cmocka_unit_test(higgs_widths_match_the_leading_order_formulae),
         cmocka_unit_test(the_z_boson_beside_a_photon_is_transverse),

@@ -34,12 +34,14 @@ static tensor evaluate(const polygon *shape, precision digits)
     const leg_set offsets[MAX_LINES] = {0, 1, 3, 7, 15};
     integral_plan_add(&plan, shape->count, offsets, shape->masses);
     void *scratch = rs_alloc_aligned(1, integral_scratch_size(&plan));
+    integral_point point = shape->point;
+    point.scale = fabs(point.momenta[0].e);
     double values[MAX_MONOMIALS][2][SIMD_WIDTH] = {0};
     if (digits == DOUBLE)
-        integrals_evaluate_portable(&plan, &shape->point, 1, 0, scratch, &values[0][0][0]);
+        integrals_evaluate_portable(&plan, &point, 1, 0, scratch, &values[0][0][0]);
     else
         (digits == EXTENDED ? integrals_evaluate_extended : integrals_evaluate_quadruple)(
-            &plan, &shape->point, 0, scratch, &values[0][0][0], SIMD_WIDTH);
+            &plan, &point, 0, scratch, &values[0][0][0], SIMD_WIDTH);
     tensor result;
     for (size_t i = 0; i < MAX_MONOMIALS; i++) {
         result.monomials[i] = plan.monomials[i];

@@ -67,8 +67,8 @@ static void the_grammar_is_read(void **state)
     assert_int_equal(parse("p p > z z [QCD]", NULL)->kind, PROCESS_NLO);
     assert_int_equal(parse("p p > z z [ LOonly ]", NULL)->kind, PROCESS_BORN_ONLY);
     assert_int_equal(parse("g g > z z [noborn=QCD], z > e+ e-", NULL)->kind, PROCESS_LOOP_SQUARED);
-    assert_true(parse("h > e+ e- a [QED]", NULL)->electroweak_loops);
-    assert_false(parse("p p > z [real=QCD]", NULL)->electroweak_loops);
+    assert_int_equal(parse("h > e+ e- a [QED]", NULL)->bracketed_loops, LOOPS_ELECTROWEAK);
+    assert_int_equal(parse("p p > z [real=QCD]", NULL)->bracketed_loops, LOOPS_STRONG);
 }
 
 static void bad_lines_are_refused_with_the_cause(void **state)

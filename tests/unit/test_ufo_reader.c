@@ -326,7 +326,7 @@ static void a_propagator_gets_its_mass_and_indices(void **state)
     assert_near(creal(denominator.terms[1].coefficient), -16, 0);
 }
 
-static void r2_vertices_keep_their_finite_part(void **state)
+static void counterterms_keep_their_finite_part(void **state)
 {
     (void)state;
     static const char files[] =
@@ -337,15 +337,15 @@ static void r2_vertices_keep_their_finite_part(void **state)
         "CTVertex('r2', [s, s], ['1'], [lor], {(0,0,0): c, (0,0,1): c}, 'R2',\n"
         "         [[[s], [s, s.anti()]], [[ghost]]])\n";
     assert_ok(load_and_use((toy){.more_files = files}), &err);
-    assert_int_equal(m->r2_vertex_count, 1);
-    assert_int_equal(m->r2_vertices[0].term_count, 1);
-    const model_term *term = m->r2_vertices[0].terms;
+    assert_int_equal(m->counterterm_count, 2);
+    assert_int_equal(m->counterterms[1].term_count, 1);
+    const model_term *term = m->counterterms[1].terms;
     assert_int_equal(term->loop_count, 2);
     assert_close(creal(m->couplings[term->coupling].value), 3 * M_PI, 1e-14);
     assert_int_equal(m->couplings[term->coupling].gs_power, 2);
 
     assert_ok(load_and_use((toy){.more_files = "@CT_vertices.py\nCTVertex('cut short"}), &err);
-    assert_non_null(strstr(m->r2_refusal, "CT_vertices.py:1"));
+    assert_non_null(strstr(m->counterterm_refusal, "CT_vertices.py:1"));
 }
 
 int main(void)
@@ -362,7 +362,7 @@ int main(void)
         cmocka_unit_test(a_chain_of_generators_is_a_product),
         cmocka_unit_test(form_factors_follow_the_momenta),
         cmocka_unit_test(a_propagator_gets_its_mass_and_indices),
-        cmocka_unit_test(r2_vertices_keep_their_finite_part),
+        cmocka_unit_test(counterterms_keep_their_finite_part),
     };
     return cmocka_run_group_tests(tests, NULL, release);
 }

@@ -1,254 +1,322 @@
 #include "amplitude/loop/diagrams.h"
 
-#include "amplitude/loop/coverage.h"
+#include <string.h>
+
+#include "amplitude/loop/higgs.h"
 
 enum {
-    MAX_DIAGRAMS = 100000
+    MAX_STEPS = 50 * 1000 * 1000,
+    STEPS_OF_A_DIAGRAM = 200, /* which bounds their memory too */
 };
 
+typedef struct corner_list {
+    RS_ARRAY(loop_corner);
+} corner_list;
+
+/* A walk round one loop. */
 typedef struct {
-    RS_ARRAY(fermion_vertex) corners;
-    RS_ARRAY(loop_diagram) diagrams;
-    rs_error *err;
-    int status;
-} diagram_search;
+    loop_finder *finder;
+    loop_set *set;
+    loop_corner corners[LOOP_MAX_LEGS];
+} walk;
 
-static fermion_vertex charge_conjugate(const model *m, const fermion_vertex *v)
+static bool has_same_orders(const model_coupling *a, const model_coupling *b)
 {
-    fermion_vertex conjugate = *v;
-    conjugate.arriving = m->particles[v->leaving].anti;
-    conjugate.leaving = m->particles[v->arriving].anti;
-    if (m->particles[v->boson].spin == 3) {
-        conjugate.chiral[0] = -v->chiral[1];
-        conjugate.chiral[1] = -v->chiral[0];
-    }
-    return conjugate;
+    size_t shared = 0;
+    for (size_t i = 0; i < a->order_count; i++)
+        for (size_t k = 0; k < b->order_count; k++)
+            shared += memcmp(&a->orders[i], &b->orders[k], sizeof *a->orders) == 0;
+    return shared == a->order_count && shared == b->order_count;
 }
 
-static bool may_circulate(const branch_table *f, int particle)
+bool loop_terms_are_alike(const model *m, const model_term *a, const model_term *b)
 {
-    return is_quark(f->model, particle) && !rules_ban(f->process->rules, f->model, particle);
+    const model_coupling *first = &m->couplings[a->coupling], *second = &m->couplings[b->coupling];
+    return a->colour == b->colour && first->gs_power == second->gs_power &&
+           has_same_orders(first, second) && !graph_term_vanishes(m, a) &&
+           !graph_term_vanishes(m, b);
 }
 
-static bool same_orders(const model_coupling *a, const model_coupling *b)
+static bool may_circulate(const loop_finder *finder, int field)
 {
-    for (size_t i = 0; i < a->order_count && i < b->order_count; i++)
-        if (a->orders[i].order != b->orders[i].order || a->orders[i].power != b->orders[i].power)
-            return false;
-    return a->order_count == b->order_count && a->gs_power == b->gs_power;
-}
-
-static void add_corner(diagram_search *search, const fermion_vertex *v, arena *memory)
-{
-    for (size_t i = 0; i < search->corners.count; i++) {
-        fermion_vertex *known = &search->corners.items[i];
-        if (known->arriving == v->arriving && known->leaving == v->leaving &&
-            known->boson == v->boson && same_orders(known->coupling, v->coupling)) {
-            known->chiral[0] += v->chiral[0];
-            known->chiral[1] += v->chiral[1];
-            return;
-        }
-    }
-    ARENA_PUSH(memory, search->corners, *v);
-}
-
-/* Terms that cannot be read are left to check_coverage(). */
-static void list_corners(diagram_search *search, const branch_table *f)
-{
-    const model *m = f->model;
-    for (const model_vertex *v = m->vertices; v < m->vertices + m->vertex_count; v++) {
-        size_t quarks = 0;
-        for (size_t slot = 0; slot < v->particle_count; slot++)
-            quarks += may_circulate(f, v->particles[slot]);
-        for (size_t i = 0; i < v->term_count && quarks == 2; i++) {
-            fermion_vertex corner;
-            if (!fermion_vertex_read(&corner, m, v, &v->terms[i], f->memory))
-                continue;
-            add_corner(search, &corner, f->memory);
-            corner = charge_conjugate(m, &corner);
-            add_corner(search, &corner, f->memory);
-        }
-    }
-}
-
-static void offer(branch_table *f, diagram_search *search, const loop_diagram *diagram)
-{
-    f->exhausted |= search->diagrams.count == MAX_DIAGRAMS;
-    if (f->exhausted || !orders_obey(&diagram->orders, f->model, f->process->rules))
-        return;
-    int kept = ARENA_PUSH(f->memory, search->diagrams, *diagram);
-    search->diagrams.items[kept].orders.powers =
-        arena_copy(f->memory, diagram->orders.powers, f->model->order_count + 1, sizeof(int));
-}
-
-static void choose_flavours(branch_table *f, diagram_search *search, loop_diagram *diagram,
-                            size_t place)
-{
-    if (place == diagram->count) {
-        if (diagram->corners[place - 1]->leaving == diagram->corners[0]->arriving)
-            offer(f, search, diagram);
-        return;
-    }
-    for (size_t i = 0; i < search->corners.count; i++) {
-        const fermion_vertex *v = &search->corners.items[i];
-        if (v->boson == diagram->branches[place]->particle &&
-            (place == 0 || v->arriving == diagram->corners[place - 1]->leaving)) {
-            diagram->corners[place] = v;
-            orders_add_coupling(&diagram->orders, v->coupling, 1);
-            choose_flavours(f, search, diagram, place + 1);
-            orders_add_coupling(&diagram->orders, v->coupling, -1);
-        }
-    }
-}
-
-static void swap_branches(loop_diagram *diagram, size_t i, size_t j)
-{
-    branch *held = diagram->branches[i];
-    diagram->branches[i] = diagram->branches[j];
-    diagram->branches[j] = held;
-}
-
-/* The first branch stays put, and of two mirror images one is taken. */
-static void choose_order(branch_table *f, diagram_search *search, loop_diagram *diagram,
-                         size_t place)
-{
-    if (place == diagram->count && diagram->branches[1]->legs < diagram->branches[place - 1]->legs)
-        choose_flavours(f, search, diagram, 0);
-    for (size_t i = place; i < diagram->count; i++) {
-        swap_branches(diagram, place, i);
-        choose_order(f, search, diagram, place + 1);
-        swap_branches(diagram, place, i);
-    }
-}
-
-static int count_quark_loops(const branch_table *f, const model_term *term)
-{
-    int count = 0;
-    for (size_t i = 0; i < term->loop_count; i++) {
-        bool quarks_only = true;
-        for (size_t k = 0; k < term->loops[i].particle_count; k++)
-            quarks_only &= may_circulate(f, term->loops[i].particles[k]);
-        count += quarks_only;
-    }
-    return count;
-}
-
-static void add_rational_terms(branch_table *f, diagram_search *search, branch *const *parts,
-                               loop_diagram diagram)
-{
-    const model *m = f->model;
-    diagram.kind = CENTRE_R2;
-    for (const model_vertex *v = m->r2_vertices; v < m->r2_vertices + m->r2_vertex_count; v++) {
-        if (v->particle_count != diagram.count ||
-            !branches_fit_vertex(diagram.branches, v, parts, diagram.count))
-            continue;
-        diagram.vertex = v;
-        for (diagram.term = v->terms; diagram.term < v->terms + v->term_count; diagram.term++) {
-            const model_coupling *coupling = &m->couplings[diagram.term->coupling];
-            diagram.multiplicity = count_quark_loops(f, diagram.term);
-            orders_add_coupling(&diagram.orders, coupling, 1);
-            if (diagram.multiplicity > 0)
-                offer(f, search, &diagram);
-            orders_add_coupling(&diagram.orders, coupling, -1);
-        }
-    }
-}
-
-static bool add_higgs_coupling(branch_table *f, diagram_search *search, branch *const *parts)
-{
-    loop_diagram diagram = {.kind = CENTRE_HIGGS, .count = 3};
-    for (size_t i = 0; i < 3; i++) {
-        if (parts[i]->vertex && !branches_resonance(f, parts[i]->legs))
-            return false;
-        const model_particle *p = &f->model->particles[parts[i]->particle];
-        size_t slot = p->spin == 1 ? 0 : p->mass == 0 && !diagram.branches[2] ? 2 : 1;
-        if (diagram.branches[slot])
-            return false;
-        diagram.branches[slot] = parts[i];
-    }
-    int bosons[3];
-    for (size_t i = 0; i < 3; i++)
-        bosons[i] = diagram.branches[i]->particle;
-    if (!higgs_coupling_applies(f->model, bosons))
+    const model *m = finder->model;
+    const model_particle *p = &m->particles[field];
+    if (rules_ban(finder->step->rules, m, field))
         return false;
-    diagram.orders = orders_of_parts(f, NULL, 0);
-    search->status = higgs_coupling_read(&diagram.higgs, &diagram.orders, f, bosons, search->err);
-    if (search->status == 0 && diagram.higgs)
-        offer(f, search, &diagram);
+    if (finder->is_completed)
+        return (size_t)field < m->particle_count;
+    bool is_gluon = p->colour == 8 && p->mass == 0; /* or its ghost */
+    return ((finder->kinds & LOOPS_STRONG) && p->colour != 1) ||
+           ((finder->kinds & LOOPS_ELECTROWEAK) && !is_gluon);
+}
+
+/* A vertex is symmetric in identical particles, so a line takes the first slot that fits. */
+static bool is_first_free(const model_vertex *v, size_t slot, size_t taken)
+{
+    for (size_t earlier = 0; earlier < slot; earlier++)
+        if (earlier != taken && v->particles[earlier] == v->particles[slot])
+            return false;
+    return slot != taken;
+}
+
+static bool is_first_of_its_kind(const model *m, const model_vertex *v, const model_term *term)
+{
+    const model_term *first = v->terms;
+    while (first < term && !loop_terms_are_alike(m, first, term))
+        first++;
+    return first == term && !graph_term_vanishes(m, term);
+}
+
+static void list_corners(loop_finder *finder, const model_vertex *v)
+{
+    size_t count = v->particle_count;
+    for (size_t pair = 0; pair < count * count && count > 2 && count <= LOOP_MAX_LEGS + 2; pair++) {
+        size_t in = pair / count, out = pair % count;
+        if (!may_circulate(finder, v->particles[in]) || !may_circulate(finder, v->particles[out]) ||
+            !is_first_free(v, in, count) || !is_first_free(v, out, in))
+            continue;
+        for (const model_term *term = v->terms; term < v->terms + v->term_count; term++) {
+            loop_corner corner = {
+                .vertex = v, .term = term, .in = (uint8_t)in, .out = (uint8_t)out};
+            if (is_first_of_its_kind(finder->model, v, term))
+                ARENA_PUSH(finder->memory, finder->corners[v->particles[in]], corner);
+        }
+        for (size_t slot = 0; slot < count; slot++)
+            finder->attaches[v->particles[slot]] |= slot != in && slot != out;
+    }
+}
+
+void loop_finder_open(loop_finder *finder, const model *m, const graph_step *step,
+                      const order_limits *limits, const int *legs, size_t leg_count, arena *memory)
+{
+    unsigned stated = step->rules->loops;
+    *finder =
+        (loop_finder){.model = m,
+                      .step = step,
+                      .limits = limits,
+                      .memory = memory,
+                      .vertex_count = (int)leg_count,
+                      .is_completed = higgs_is_completed(m, stated, legs, leg_count),
+                      .kinds = stated & LOOPS_UNSTATED ? LOOPS_STRONG | LOOPS_ELECTROWEAK : stated,
+                      .corners = arena_alloc(memory, m->field_count, sizeof *finder->corners),
+                      .attaches = arena_alloc(memory, m->field_count, sizeof *finder->attaches)};
+    if (m->field_count == m->particle_count && !(stated & LOOPS_ELECTROWEAK))
+        finder->kinds = LOOPS_STRONG;
+    for (size_t i = 0; i < m->vertex_count; i++)
+        list_corners(finder, &m->vertices[i]);
+    for (size_t i = 0; i < m->gauge_vertex_count; i++)
+        list_corners(finder, &m->gauge_vertices[i]);
+}
+
+static int power_in(const model *m, const loop_diagram *diagram, int order)
+{
+    int power = 0;
+    for (size_t i = 0; i < diagram->corner_count; i++)
+        power += graph_order_power(m, diagram->corners[i].term->coupling, order);
+    return power;
+}
+
+/* As in MadLoop, a loop must have a vertex of an order that the brackets name. */
+static bool is_of_a_wanted_kind(const loop_finder *finder, const loop_diagram *diagram)
+{
+    const model *m = finder->model;
+    unsigned kinds = 0;
+    for (size_t i = 0; i < diagram->corner_count; i++) {
+        const model_coupling *coupling = &m->couplings[diagram->corners[i].term->coupling];
+        for (size_t k = 0; k < coupling->order_count; k++)
+            kinds |= strcmp(m->orders[coupling->orders[k].order].name, "QCD") == 0
+                         ? LOOPS_STRONG
+                         : LOOPS_ELECTROWEAK;
+    }
+    return finder->is_completed || (kinds & finder->kinds);
+}
+
+static void offer(walk *w, size_t count, const graph_orders *orders)
+{
+    loop_finder *finder = w->finder;
+    loop_diagram diagram = {count, w->corners, *orders};
+    if ((count > 2 && w->corners[1].attached > w->corners[count - 1].attached) ||
+        (count == 1 && finder->model->particles[loop_line(w->corners)].mass == 0) ||
+        !is_of_a_wanted_kind(finder, &diagram))
+        return;
+    diagram.corners = arena_copy(finder->memory, w->corners, count, sizeof *w->corners);
+    ARENA_PUSH(finder->memory, w->set->diagrams, diagram);
+    finder->steps += STEPS_OF_A_DIAGRAM;
+    for (size_t i = 0; i < w->set->orders.count; i++)
+        if (memcmp(&w->set->orders.items[i], orders, sizeof *orders) == 0)
+            return;
+    ARENA_PUSH(finder->memory, w->set->orders, *orders);
+}
+
+static void extend(walk *w, size_t count, int line, unsigned left, const graph_orders *orders);
+
+/* Fills the slots of the last corner from `slot` on with legs of `left`. Identical particles take
+ * their legs in rising order, and the first corner takes the first leg. */
+static void seat_legs(walk *w, size_t place, size_t slot, unsigned left, const graph_orders *orders)
+{
+    loop_finder *finder = w->finder;
+    loop_corner *corner = &w->corners[place];
+    const model_vertex *v = corner->vertex;
+    while (slot == corner->in || slot == corner->out)
+        slot++;
+    if (slot == v->particle_count) {
+        graph_orders sum = orders_of_term(finder->model, finder->step, corner->term);
+        orders_add(&sum, orders);
+        if (!(left & 1) && orders_within_reach(finder->step, finder->limits, &sum,
+                                               finder->vertex_count - (int)place - 1))
+            extend(w, place + 1, finder->model->particles[v->particles[corner->out]].anti, left,
+                   &sum);
+        return;
+    }
+    size_t first = 0;
+    for (size_t earlier = 0; earlier < slot; earlier++)
+        if (earlier != corner->in && earlier != corner->out &&
+            v->particles[earlier] == v->particles[slot])
+            first = corner->legs[earlier] + 1U;
+    for (size_t leg = first; leg < w->set->legs.particle_count; leg++) {
+        if (!(left >> leg & 1) || w->set->legs.particles[leg] != v->particles[slot])
+            continue;
+        corner->legs[slot] = (uint8_t)leg;
+        corner->attached ^= 1U << leg;
+        seat_legs(w, place, slot + 1, left ^ 1U << leg, orders);
+        corner->attached ^= 1U << leg;
+    }
+}
+
+static void extend(walk *w, size_t count, int line, unsigned left, const graph_orders *orders)
+{
+    loop_finder *finder = w->finder;
+    if (!left) {
+        if (line == loop_line(w->corners))
+            offer(w, count, orders);
+        return;
+    }
+    const corner_list *list = &finder->corners[line];
+    for (size_t i = 0; i < list->count && !finder->is_exhausted; i++) {
+        finder->is_exhausted = ++finder->steps > MAX_STEPS;
+        w->corners[count] = list->items[i];
+        seat_legs(w, count, 0, left, orders);
+    }
+}
+
+static bool same_species(const model *m, int a, int b)
+{
+    return a == b || a == m->particles[b].anti;
+}
+
+/* Whether the lines of a diagram are the listed particles, all of them and no other. */
+static bool has_content(const model *m, const loop_diagram *diagram, const struct model_loop *loop)
+{
+    unsigned lines = 0;
+    for (size_t k = 0; k < loop->particle_count; k++) {
+        unsigned matching = 0;
+        for (size_t i = 0; i < diagram->corner_count; i++)
+            matching |=
+                (unsigned)same_species(m, loop_line(&diagram->corners[i]), loop->particles[k]) << i;
+        if (!matching)
+            return false;
+        lines |= matching;
+    }
+    return lines == (1U << diagram->corner_count) - 1;
+}
+
+static bool has_orders_of(const model *m, const loop_diagram *diagram, int coupling)
+{
+    for (int order = 0; (size_t)order < m->order_count; order++)
+        if (power_in(m, diagram, order) != graph_order_power(m, coupling, order))
+            return false;
     return true;
 }
 
-static void add_centres(branch_table *f, branch *const *parts, size_t count, void *context)
+/* MadLoop's rule for whether one entry of a counterterm's loop_particles counts. */
+static bool entry_counts(const loop_finder *finder, const loop_set *set, const model_vertex *v,
+                         const model_term *term, const struct model_loop *entry)
 {
-    diagram_search *search = context;
-    if (count == 3 && add_higgs_coupling(f, search, parts))
-        return;
-    size_t octets = 0;
-    for (size_t i = 0; i < count; i++)
-        octets += f->model->particles[parts[i]->particle].colour == 8;
-    if (octets < 2) /* with one the trace vanishes, and with none it is no QCD loop */
-        return;
-    f->exhausted |= count > MAX_VERTEX_LEGS;
-    if (f->exhausted)
-        return;
-    loop_diagram diagram = {.count = count, .orders = orders_of_parts(f, parts, count)};
-    for (size_t i = 0; i < count; i++)
-        diagram.branches[i] = parts[i];
-    choose_order(f, search, &diagram, 1);
-    add_rational_terms(f, search, parts, diagram);
-}
-
-/* Returns the limit on WEIGHTED that is then in force. */
-static int keep_lowest_order(diagram_search *search, const branch_table *f)
-{
-    int limit = f->process->rules->weight_limit;
-    if (f->process->rules->constraint_count > 0)
-        return limit;
-    for (size_t i = 0; i < search->diagrams.count; i++) {
-        int weighted = orders_power(&search->diagrams.items[i].orders, f->model, ORDER_WEIGHTED);
-        limit = weighted < limit ? weighted : limit;
+    const model *m = finder->model;
+    for (size_t k = 0; k < entry->particle_count; k++)
+        if (rules_ban(finder->step->rules, m, entry->particles[k]))
+            return false;
+    bool takes_any = v->goes_with_any_loop || entry->particle_count == 0;
+    for (size_t i = 0; i < set->diagrams.count; i++) {
+        const loop_diagram *diagram = &set->diagrams.items[i];
+        if ((takes_any || has_content(m, diagram, entry)) &&
+            has_orders_of(m, diagram, term->coupling))
+            return true;
     }
-    size_t kept = 0;
-    for (size_t i = 0; i < search->diagrams.count; i++)
-        if (orders_power(&search->diagrams.items[i].orders, f->model, ORDER_WEIGHTED) == limit)
-            search->diagrams.items[kept++] = search->diagrams.items[i];
-    search->diagrams.count = kept;
-    return limit;
+    return false;
 }
 
-/* Covered only where it takes or leaves all products of two diagrams alike. */
-static int apply_squared_constraint(diagram_search *search, const branch_table *f,
-                                    const order_constraint *constraint)
+static bool has_legs(const model_vertex *v, const model_vertex *legs)
 {
-    size_t passed = 0;
-    int first = 0;
-    bool uniform = true;
-    for (size_t i = 0; i < search->diagrams.count; i++) {
-        int order = orders_power(&search->diagrams.items[i].orders, f->model, constraint->order);
-        first = i == 0 ? order : first;
-        uniform &= order == first;
-        passed += constraint_holds(constraint, 2 * order);
+    unsigned taken = 0;
+    for (size_t slot = 0; slot < v->particle_count && v->particle_count == legs->particle_count;
+         slot++) {
+        size_t leg = 0;
+        while (leg < legs->particle_count &&
+               ((taken >> leg & 1) || legs->particles[leg] != v->particles[slot]))
+            leg++;
+        taken |= 1U << leg;
     }
-    if (passed < search->diagrams.count && !uniform)
-        return rs_fail(search->err, RS_EINPUT,
-                       "a squared order that selects among loop diagrams is not covered");
-    search->diagrams.count = passed;
-    return 0;
+    return taken == (1U << legs->particle_count) - 1;
 }
 
-int loop_diagrams_list(loop_diagram_list *out, branch_table *f, rs_error *err)
+static void add_counterterms(const loop_finder *finder, loop_set *set)
 {
-    diagram_search search = {.err = err};
-    list_corners(&search, f);
-    branches_visit_centres(f, add_centres, &search);
-    int rc = search.status;
-    if (f->exhausted)
-        rc = rs_fail(err, RS_EINPUT, "it has too many legs or diagrams for a loop amplitude");
-    int weight_limit = keep_lowest_order(&search, f);
-    const process_rules *rules = f->process->rules;
-    for (size_t i = 0; i < rules->constraint_count && rc == 0; i++)
-        if (rules->constraints[i].squared)
-            rc = apply_squared_constraint(&search, f, &rules->constraints[i]);
-    *out = (loop_diagram_list){search.diagrams.count, search.diagrams.items};
-    return rc < 0 ? rc : check_coverage(out, f, weight_limit, err);
+    const model *m = finder->model;
+    for (const model_vertex *v = m->counterterms; v < m->counterterms + m->counterterm_count; v++) {
+        if (!has_legs(v, &set->legs))
+            continue;
+        RS_ARRAY(model_term) terms = {0};
+        for (const model_term *term = v->terms; term < v->terms + v->term_count; term++)
+            for (size_t i = 0; i < term->loop_count; i++)
+                if (entry_counts(finder, set, v, term, &term->loops[i]))
+                    ARENA_PUSH(finder->memory, terms, *term);
+        model_vertex kept = *v;
+        kept.term_count = terms.count;
+        kept.terms = terms.items;
+        if (terms.count > 0)
+            ARENA_PUSH(finder->memory, set->counterterms, kept);
+    }
+}
+
+static bool may_have_loops(const loop_finder *finder, const int *legs, size_t leg_count)
+{
+    double charge = 0;
+    size_t coloured = 0, fermions = 0;
+    for (size_t leg = 0; leg < leg_count; leg++) {
+        const model_particle *p = &finder->model->particles[legs[leg]];
+        if (!finder->attaches[legs[leg]] || p->is_ghost)
+            return false;
+        charge += p->charge;
+        coloured += p->colour != 1;
+        fermions += p->spin % 2 == 0;
+    }
+    return fabs(charge) < 1e-3 && coloured != 1 && fermions % 2 == 0;
+}
+
+const loop_set *loop_finder_get(loop_finder *finder, const int *legs, size_t leg_count)
+{
+    if (!may_have_loops(finder, legs, leg_count))
+        return NULL;
+    finder->is_exhausted |= leg_count > LOOP_MAX_LEGS;
+    loop_set *set = finder->sets;
+    while (set && (set->legs.particle_count != leg_count ||
+                   memcmp(set->legs.particles, legs, leg_count * sizeof *legs) != 0))
+        set = set->next;
+    if (!set && !finder->is_exhausted) {
+        set = arena_alloc(finder->memory, 1, sizeof *set);
+        set->legs =
+            (model_vertex){.name = "loop",
+                           .particle_count = leg_count,
+                           .particles = arena_copy(finder->memory, legs, leg_count, sizeof *legs)};
+        set->is_completed = finder->is_completed;
+        set->next = finder->sets;
+        finder->sets = set;
+        walk w = {.finder = finder, .set = set};
+        for (int line = 0; (size_t)line < finder->model->field_count; line++)
+            extend(&w, 0, line, (1U << leg_count) - 1, &(graph_orders){0});
+        if (!set->is_completed)
+            add_counterterms(finder, set);
+    }
+    return set && set->diagrams.count > 0 ? set : NULL;
 }

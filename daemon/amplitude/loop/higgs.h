@@ -1,38 +1,27 @@
-/* The effective coupling of a scalar to two photons or to a Z boson and a photon, from loops of the
- * W boson and of fermions. In a model without R2 terms it also serves for two gluons.
- *
- * The vertex is F (k1.k2 g^{mu nu} - k2^mu k1^nu). `bosons` are the scalar, the vector that may be
- * massive, and the massless vector. */
+/* The loops between a neutral scalar, a photon, Z boson or gluon, and a massless vector need no
+ * counterterms from the model. Those are multiples of the metric, and the Ward identity of the
+ * massless vector fixes them. That completes the loops of fermions and scalars. The W boson, which
+ * would need ghosts, enters in closed form, as F (k1.k2 g^{mu nu} - k2^mu k1^nu). */
 #ifndef AMPLITUDE_LOOP_HIGGS_H
 #define AMPLITUDE_LOOP_HIGGS_H
 
-#include "amplitude/loop/branches.h"
+#include "model/model.h"
 
-enum {
-    HIGGS_MAX_LOOPS = 32
-};
+typedef struct higgs_completion {
+    size_t vector, massless; /* legs of the tensor */
+    size_t w_column;
+    double w_mass;
+    double complex w_strength; /* its three couplings, over its mass term; 0 if it is absent */
+} higgs_completion;
 
-typedef struct {
-    size_t count;
-    struct higgs_loop {
-        bool is_w;
-        double mass;
-        double complex strength; /* the three couplings and the colours, over the mass term */
-    } loops[HIGGS_MAX_LOOPS];
-    int gs_power;
-} higgs_coupling;
+/* Whether a step with these legs is computed so: always for photons, unless its brackets ask for
+ * electroweak loops that the model has, and for gluons in a model without counterterms. */
+bool higgs_is_completed(const model *m, unsigned loops, const int *legs, size_t leg_count);
 
-bool higgs_coupling_applies(const model *m, const int bosons[3]);
+/* Finds the legs. False if they are of another kind. */
+bool higgs_find_legs(higgs_completion *out, const model *m, const int *legs, size_t leg_count);
 
-/* Sets *out, in the table's memory, or to NULL if nothing runs in the loop. Adds the coupling
- * orders to `orders`. Refuses a model in which other particles would contribute. */
-int higgs_coupling_read(const higgs_coupling **out, step_orders *orders, const branch_table *f,
-                        const int bosons[3], rs_error *err);
-
-/* F, given the squared momenta of the scalar and of the first vector. */
-double complex higgs_form_factor(const higgs_coupling *coupling, double scalar, double vector);
-
-/* The vertex without F, for the slots in the order of `bosons`. */
-const tensor_sum *higgs_structure(void);
+/* F, given the squared momenta of the scalar and of the vector that may be massive. */
+double complex higgs_w_loop(const higgs_completion *completion, double scalar, double vector);
 
 #endif

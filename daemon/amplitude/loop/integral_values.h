@@ -56,14 +56,14 @@ static inline void read_point(real p[][4], const integral_plan *plan, const inte
     restore_constraints(p, plan->leg_count, plan->massless_legs);
 }
 
-/* The unit of mass is also the scale mu. It differs between passes, so that they agree only if the
- * poles cancel. */
+/* The unit of mass differs between passes, which changes every rounding. */
 static inline void load_point(reduction *r, const integral_point *point, int pass, size_t lane)
 {
     size_t count = r->plan->leg_count;
     real p[MAX_LEGS][4] = {{0}}, unit = (real)(fabs(point->momenta[0].e) * (pass ? 1.37 : 1));
     read_point(p, r->plan, point, unit);
     WIDE_AT(r->unit, lane) = unit;
+    WIDE_AT(r->log_scale, lane) = 2 * REAL_FUNCTION(log)((real)point->scale / unit);
     for (size_t leg = 0; leg < count; leg++)
         for (int mu = 0; mu < 4; mu++)
             WIDE_AT(r->momenta[leg].at[mu], lane) = p[leg][mu];
@@ -83,8 +83,10 @@ static inline void evaluate_scalars(reduction *r, size_t lane)
         real second = (real)plan->edges.items[i].masses[1] / WIDE_AT(r->unit, lane);
         r->lane_edges[i] =
             edge_between(WIDE_AT(r->edges[i].p, lane), first * first, second * second);
+        if (r->lane_edges[i].massless && r->lane_edges[i].p != 0)
+            r->lane_edges[i].log_p -= WIDE_AT(r->log_scale, lane);
         cplx terms[BUBBLE_TERMS];
-        scalar_bubble(terms, &r->lane_edges[i]);
+        scalar_bubble(terms, &r->lane_edges[i], WIDE_AT(r->log_scale, lane));
         for (size_t term = 0; term < BUBBLE_TERMS; term++)
             set_lane(&r->edges[i].terms[term], lane, terms[term]);
     }
@@ -106,8 +108,8 @@ static inline void store_tensor(const reduction *r, const wide_complex *tensor, 
                                 size_t stride)
 {
     size_t line_count = r->whole->line_count, index = 0;
-    wide factor = 1 / (r->unit * r->unit);
-    for (size_t line = 3; line < line_count; line++)
+    wide factor = r->unit * r->unit;
+    for (size_t line = 1; line < line_count; line++)
         factor /= r->unit * r->unit;
     for (size_t rank = 0; rank <= line_count; rank++, factor *= r->unit)
         for (; index < monomial_count(rank); index++) {

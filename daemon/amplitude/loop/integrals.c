@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-/* A massless line beside massive ones gets this fraction of the largest mass. Every quark loop is
- * finite in the limit, which is approached as the square. */
+/* A massless line beside massive ones gets this fraction of the largest mass. Only fermions are
+ * massless in a loop, so it is finite in the limit, which is approached as the square. */
 static const double REGULATOR = 1e-6;
 
 static uint8_t find_monomial(const monomial *monomials, const uint8_t powers[4])
@@ -110,6 +110,8 @@ size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *
         for (size_t j = i + 1; j < line_count; j++)
             added.parts[1U << i | 1U << j] =
                 add_edge(plan, offsets[i] ^ offsets[j], added.masses[i], added.masses[j]);
+    if (line_count == 1)
+        added.parts[1] = add_edge(plan, 0, added.masses[0], added.masses[0]);
     for (unsigned lines = 0; lines < 1U << line_count; lines++)
         if (__builtin_popcount(lines) == 3 || __builtin_popcount(lines) == 4)
             added.parts[lines] = add_scalar(plan, &added, lines);

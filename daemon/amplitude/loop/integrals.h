@@ -1,8 +1,8 @@
 /* The tensor integrals of a subprocess: which there are, and their values at a point.
  *
  * An integral has lines (q + p_i)^2 - m_i^2, where p_i sums the momenta of the legs offsets[i], all
- * taken as incoming. Its value is, for every monomial in the components of q up to a rank that
- * equals the number of lines, the finite part in the measure d^Dq / (i pi^2). */
+ * taken as outgoing. Its value is, for every monomial in the components of q up to a rank that
+ * equals the number of lines, the finite part in the measure d^Dq / (i pi^2), in MS-bar. */
 #ifndef AMPLITUDE_LOOP_INTEGRALS_H
 #define AMPLITUDE_LOOP_INTEGRALS_H
 
@@ -17,7 +17,7 @@ enum {
     MAX_LINES = 5,
     LINE_SETS = 1 << MAX_LINES,
     MAX_MONOMIALS = 126,
-    /* Each point is evaluated this often, with other rounding and another scale mu. */
+    /* Each point is evaluated this often, with other rounding. */
     PASSES = 2
 };
 
@@ -67,15 +67,16 @@ typedef struct {
     arena *memory; /* of the arrays */
 } integral_plan;
 
-/* The momenta of the legs, as incoming, best in their centre-of-mass frame. */
+/* The momenta of the legs, as outgoing, best in their centre-of-mass frame. */
 typedef struct {
     vec4 momenta[MAX_LEGS];
+    double scale; /* mu */
 } integral_point;
 
 void integral_plan_init(integral_plan *plan, size_t leg_count, leg_set massless_legs,
                         arena *memory);
 
-/* Returns the index of the integral with these three to five lines, adding it if it is new. */
+/* Returns the index of the integral with these one to five lines, adding it if it is new. */
 size_t integral_plan_add(integral_plan *plan, size_t line_count, const leg_set *offsets,
                          const double *masses);
 

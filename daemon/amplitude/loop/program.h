@@ -1,103 +1,97 @@
-/* A compiled loop amplitude. Storage is counted in slots: complex numbers as wide as the path. */
+/* A loop inside a program: a tensor with an index for each leg, and its product with currents.
+ *
+ * Vectors have the light-cone components v0 + v3, v1 - i v2, v1 + i v2 and v0 - v3 here, which are
+ * the entries of a slashed vector. A spinor has its left-handed half first. */
 #ifndef AMPLITUDE_LOOP_PROGRAM_H
 #define AMPLITUDE_LOOP_PROGRAM_H
 
-#include "amplitude/amplitude.h"
-#include "amplitude/colour_basis.h"
-#include "amplitude/loop/components.h"
-#include "amplitude/loop/higgs.h"
 #include "amplitude/loop/integrals.h"
+#include "amplitude/tree/program.h"
 
 enum {
-    CHIRAL_PATTERNS = 1 << MAX_LINES
+    LOOP_TENSOR_LEGS = 8,
+    FORM_CONSTANT = 4, /* the axis of a term without the loop momentum */
+    FORM_MAX_DEGREE = 6,
 };
 
-/* A branch without its couplings and colour, for each choice of helicities that is not always
- * zero. A vector has upper components. A spinor is a row if a fermion leaves through it. */
-typedef struct loop_current {
-    leg_set legs;
-    int spin;
-    bool is_row;
-    double mass;
-    size_t choice_count, first_slot; /* four slots a choice */
-    bool touches_loop;               /* then as many follow, for the loop's frame and basis */
-
-    /* An external leg. */
-    bool off_shell;
-    int8_t helicities[3];
-
-    /* A vertex and a propagator. `choices` count through the inputs', the first slowest. */
-    size_t slot_count, own_slot;
-    const struct loop_current *inputs[MAX_VERTEX_LEGS];
-    const uint32_t *choices;
-    component_sum structure;
-    double complex pole, numerator_mass;
-    double veto_from, veto_to; /* squared masses */
-    helicity_set polarisation;
-
-    const struct loop_current *next; /* comes after its inputs */
-} loop_current;
-
-/* A Dirac trace as a sum. Each entry adds one integral of a product of the lines' components, in
- * base 5 with 4 for the mass, to one element of a tensor with an index for each vector. */
+/* A coefficient, times a component of a line's momentum, times components of the legs' momenta. */
 typedef struct {
-    struct trace_entry {
-        uint16_t product, element;
-    } * entries;
-    /* Entries are grouped by 2 pattern + (sign < 0). Bit n is the chirality at corner n. */
-    size_t starts[2 * CHIRAL_PATTERNS + 1];
-} trace_table;
+    double complex coefficient;
+    uint8_t axis, degree;
+    uint8_t momenta[FORM_MAX_DEGREE]; /* 4 leg + component */
+} form_term;
 
-/* The loops with one set of denominators, added up. */
+/* A propagator's numerator times the vertex after it is a matrix. Each of its entries is a multiple
+ * of one of a few forms, which are linear in the line's momentum. */
 typedef struct {
-    size_t integral;
-    bool massless;
-    double complex couplings[CHIRAL_PATTERNS]; /* with the masses of the numerator */
-} trace_term;
-
-/* Diagrams with the same branches and colour: a tensor to contract with the branches. */
-typedef struct loop_centre {
-    size_t count, element_count;
-    const loop_current *inputs[MAX_VERTEX_LEGS];
-    const uint32_t *columns; /* for each choice of the inputs: helicity row * states + state */
-    size_t colour_count;
-    struct colour_weight {
-        size_t index; /* in the basis */
-        double complex weight;
-    } * colours;
-    int gs_power;
-
-    const trace_table *table; /* loops */
     size_t term_count;
-    const trace_term *terms;
-    double strength; /* the largest product of couplings, over 16 pi^2 */
+    const form_term *terms;
+    unsigned axes; /* the set of components of the line's momentum that occur */
+    enum {
+        FORM_ONE,
+        FORM_COMPONENT, /* of the line's momentum, and nothing else */
+        FORM_GENERAL
+    } kind;
+} linear_form;
 
-    component_sum structure; /* vertices */
-    const higgs_coupling *higgs;
-
-    struct loop_centre *next;
-} loop_centre;
-
+/* A product of one form from each line so far. Its children follow it; the product of all lines has
+ * none, but entries. */
 typedef struct {
-    size_t incoming_count, leg_count;
-    double alpha_s;
-    const loop_current *currents;
-    loop_centre *loops, *vertices;
+    uint16_t form;
+    uint16_t monomials; /* of the loop momentum, that its children still need */
+    uint32_t count;     /* of children, or entries */
+} product_node;
+
+/* Adds the integral of a whole product to an element of the tensor. */
+typedef struct {
+    double complex coefficient;
+    uint32_t element;
+} product_entry;
+
+/* The diagrams that have the same denominators. */
+typedef struct loop_ring {
+    size_t integral, line_count, rank;
+    size_t form_count;
+    const struct ring_form {
+        const linear_form *form;
+        leg_set offset; /* of its line */
+    } * forms;
+    const product_node *nodes; /* the first is the empty product */
+    const product_entry *entries;
+    const struct loop_ring *next;
+} loop_ring;
+
+/* [column][element]. The elements count through the legs from the second on, the first leg
+ * fastest of all. A column is one colour structure and power of the strong coupling. */
+typedef struct loop_tensor {
+    size_t leg_count, element_count, column_count;
+    leg_set legs[LOOP_TENSOR_LEGS]; /* of the process, behind each leg */
+    int spins[LOOP_TENSOR_LEGS];
+    size_t strides[LOOP_TENSOR_LEGS];
+    const loop_ring *rings;
+    const struct higgs_completion *completion; /* NULL unless the loop lacks counterterms */
+} loop_tensor;
+
+/* One column times the currents of all legs but the first, which is left open. */
+typedef struct loop_product {
+    const loop_tensor *tensor;
+    size_t column;
+    uint8_t chiralities[LOOP_TENSOR_LEGS];
+} loop_product;
+
+/* A monomial of light-cone components is a sum of Cartesian ones. */
+typedef struct {
+    double complex coefficient;
+    uint8_t to, from;
+} monomial_share;
+
+/* What the loops of a program share. */
+typedef struct loop_plan {
     integral_plan integrals;
-
-    /* The result is [colour row][column]. */
-    size_t column_count, basis_count, colour_row_count, flow_count;
-    const colour_combination *colour_rows, *flow_rows;
-
-    size_t current_slots, tensor_slots;
-} loop_program;
-
-/* Bytes of aligned scratch memory that the path needs. */
-SIMD_DECLARE(size_t, loop_scratch_size, (const loop_program *program));
-
-/* Fills in `values`, `flow_weights`, and the rescued and lost lanes of `result`. */
-SIMD_DECLARE(void, loop_run,
-             (const loop_program *program, const amplitude_points *points, size_t lanes_used,
-              void *scratch, lane_complex *values, double *flow_weights, amplitude_result *result));
+    size_t share_counts[MAX_LINES + 1]; /* up to each rank */
+    const monomial_share *shares;
+    size_t scratch_slots;
+    double heaviest; /* mass in a loop */
+} loop_plan;
 
 #endif

@@ -29,7 +29,8 @@ enum {
 
 typedef struct {
     const integral_plan *plan;
-    wide unit; /* of mass, in GeV */
+    wide unit;      /* of mass, in GeV */
+    wide log_scale; /* log(mu^2) in that unit */
     wide_vector momenta[MAX_LEGS];
     wide_edge *edges;
     wide_complex *scalars, *pool;
@@ -254,6 +255,15 @@ static inline wide_vector sum_momenta(const reduction *r, leg_set legs)
     return sum;
 }
 
+/* A0 = m^2 (1 + B0(0, m, m)). The line has no offset, so the first rank vanishes. */
+static inline const wide_complex *fill_tadpole(reduction *r)
+{
+    for (size_t i = 0; i < monomial_count(1); i++)
+        r->pool[i] = (wide_complex){0};
+    r->pool[0].re = r->masses[0] * (1 + r->edges[r->whole->parts[1]].terms[B0].re);
+    return r->pool;
+}
+
 /* Returns the tensor, which holds until the next call. */
 static inline const wide_complex *reduce(reduction *r, const integral *whole)
 {
@@ -263,6 +273,8 @@ static inline const wide_complex *reduce(reduction *r, const integral *whole)
         wide mass = (real)whole->masses[i] / r->unit;
         r->masses[i] = mass * mass;
     }
+    if (whole->line_count == 1)
+        return fill_tadpole(r);
     wide_complex *unused = r->pool;
     unsigned all = (1U << whole->line_count) - 1;
     for (unsigned lines = 3; lines <= all; lines++) { /* a set follows its subsets */

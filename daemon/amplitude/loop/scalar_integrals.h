@@ -1,7 +1,7 @@
 /* Scalar one-loop integrals with real masses, in the precision that amplitude/loop/precision.h
  * selects.
  *
- * The measure is d^Dq / (i pi^2), the scale mu is 1, and poles in D - 4 are dropped. The lines of
+ * The measure is d^Dq / (i pi^2), and poles in D - 4 are dropped. The lines of
  * an integral are all massive or all massless. docs/loops.md derives the formulae. */
 #ifndef AMPLITUDE_LOOP_SCALAR_INTEGRALS_H
 #define AMPLITUDE_LOOP_SCALAR_INTEGRALS_H
@@ -12,7 +12,7 @@
 typedef struct {
     real p, m[2];
     bool massless;
-    cplx log_p;        /* massless: log(-p), or 0 if p is */
+    cplx log_p;        /* massless: log(-p / mu^2), or 0 if p is */
     cplx s[2], log[2]; /* massive: m0 + (m0 + m1 - p) x + m1 x^2 = m0 (1 + s0 x) (1 + s1 x) */
 } edge;
 
@@ -95,11 +95,12 @@ typedef enum {
     BUBBLE_TERMS
 } bubble_term;
 
-static inline void scalar_bubble(cplx b[BUBBLE_TERMS], const edge *e)
+/* `log_scale` is log(mu^2). */
+static inline void scalar_bubble(cplx b[BUBBLE_TERMS], const edge *e, real log_scale)
 {
     cplx moments[3] = {0, 0, 0}; /* of log(x m1 + (1 - x) m0 - x (1 - x) p) */
     if (!e->massless) {
-        real log_mass = REAL_FUNCTION(log)(e->m[0]);
+        real log_mass = REAL_FUNCTION(log)(e->m[0]) - log_scale;
         for (int n = 0; n < 3; n++)
             moments[n] = log_mass / (real)(n + 1);
         add_logarithm_moments(moments, e->s[0], e->log[0]);

@@ -2,24 +2,16 @@
 
 #include <stdlib.h>
 
+#include "amplitude/loop/vertex.h"
 #include "proto/support/alloc.h"
 
-enum {
-    FIRST_SLOT_INDEX = OWN_COLOUR_INDEX + 1 /* the colour indices of a vertex, while it is joined */
-};
-
-typedef struct {
-    size_t count;
-    struct {
-        colour_tensor tensor;
-        double complex phase;
-    } terms[];
-} colour_form;
-
-/* One way to colour an edge: a term of a colour structure, and a tensor of each child. */
+/* One way to colour an edge: a term of a colour structure or a column of loops, and a tensor of
+ * each child. */
 typedef struct {
     const graph_edge *edge;
     const model_structure *structure;
+    const loop_vertex *loops;
+    size_t column;
     double complex phase;
     colour_tensor tensor;
     const current_part *parts[GRAPH_MAX_STEP_LEGS];
@@ -98,9 +90,8 @@ static void fail_in_vertex(tree_compiler *work, const model_vertex *vertex)
     work->rc = rs_fail_at(work->err, "vertex %s of model %s", vertex->name, work->model->name);
 }
 
-/* NULL on failure, like lorentz_form_of(). */
-static const colour_form *colour_form_of(tree_compiler *work, const model_vertex *vertex,
-                                         const model_structure *structure)
+const colour_form *compiler_colour_form(tree_compiler *work, const model_vertex *vertex,
+                                        const model_structure *structure)
 {
     int colours[GRAPH_MAX_STEP_LEGS], names[GRAPH_MAX_STEP_LEGS];
     uint64_t detail = 0;
@@ -128,8 +119,8 @@ static const colour_form *colour_form_of(tree_compiler *work, const model_vertex
     return entry->result = form;
 }
 
-static const lorentz_form *lorentz_form_of(tree_compiler *work, const model_structure *structure,
-                                           const lorentz_slots *slots)
+const lorentz_form *compiler_lorentz_form(tree_compiler *work, const model_structure *structure,
+                                          const lorentz_slots *slots)
 {
     uint64_t detail = 0;
     for (size_t slot = 0; slot < slots->count; slot++)
@@ -184,6 +175,17 @@ static bool is_first_with_its_colour(const tree_compiler *work, const graph_node
     return graph_edge_has_term(work->model, node->step, edge, term);
 }
 
+static void colour_loops(tree_compiler *work, colouring_list *list, const graph_edge *edge)
+{
+    const loop_vertex *loops = loop_vertex_of(work, edge);
+    for (size_t i = 0; loops && i < loops->columns.count; i++) {
+        colouring draft = {
+            .edge = edge, .loops = loops, .column = i, .tensor = loops->columns.items[i].colour};
+        if (loops->columns.items[i].is_used)
+            join_colours(work, list, &draft, 0);
+    }
+}
+
 static void colour_edge(tree_compiler *work, colouring_list *list, const graph_node *node,
                         const graph_edge *edge)
 {
@@ -191,11 +193,13 @@ static void colour_edge(tree_compiler *work, colouring_list *list, const graph_n
     for (size_t slot = 0; slot < vertex->particle_count; slot++)
         if (edge->children[slot])
             current_of(work, edge->children[slot]);
+    if (edge->loops && !compiler_has_stopped(work))
+        colour_loops(work, list, edge);
     for (size_t i = 0; i < vertex->term_count && !compiler_has_stopped(work); i++) {
         const model_term *term = &vertex->terms[i];
         if (!is_first_with_its_colour(work, node, edge, term))
             continue;
-        const colour_form *form = colour_form_of(work, vertex, term->colour);
+        const colour_form *form = compiler_colour_form(work, vertex, term->colour);
         if (!form) {
             fail_in_vertex(work, vertex);
             return;
@@ -210,31 +214,34 @@ static void colour_edge(tree_compiler *work, colouring_list *list, const graph_n
     }
 }
 
-static int add_term(tree_compiler *work, tree_current *sum, const colouring *way,
-                    const model_term *term)
+/* The sign that sorts the fermions of an edge's children. */
+static int sign_of_children(const tree_compiler *work, const graph_edge *edge)
 {
-    const graph_edge *edge = way->edge;
-    const model_coupling *coupling = &work->model->couplings[term->coupling];
-    if (coupling->refusal)
-        return rs_fail(work->err, RS_EINPUT, "%s", coupling->refusal);
-    bool has_power_law = coupling->gs_power != MODEL_NO_POWER_LAW;
-    tree_value *scale =
-        compiler_coupling(work, coupling->gs_power, has_power_law ? 0 : term->coupling);
-    double complex factor = has_power_law ? way->phase * coupling->value : way->phase;
-
-    lorentz_slots slots = {.count = edge->vertex->particle_count, .open = edge->own_slot};
-    tree_value *momenta[GRAPH_MAX_STEP_LEGS] = {0};
+    int sign = 1;
     leg_set earlier = 0;
-    for (size_t slot = 0; slot < slots.count; slot++) {
+    for (size_t slot = 0; slot < edge->vertex->particle_count; slot++) {
         const graph_node *child = edge->children[slot];
-        slots.spins[slot] = work->model->particles[edge->vertex->particles[slot]].spin;
         if (child) {
-            momenta[slot] = child->current->momentum;
-            factor *= compiler_fermion_sign(work, earlier, child->legs);
+            sign *= compiler_fermion_sign(work, earlier, child->legs);
             earlier |= child->legs;
         }
     }
-    const lorentz_form *form = lorentz_form_of(work, term->lorentz, &slots);
+    return sign;
+}
+
+static int add_structure(tree_compiler *work, tree_current *sum, const colouring *way,
+                         const model_structure *structure, double complex factor, tree_value *scale)
+{
+    const graph_edge *edge = way->edge;
+    lorentz_slots slots = {.count = edge->vertex->particle_count, .open = edge->own_slot};
+    tree_value *momenta[GRAPH_MAX_STEP_LEGS] = {0};
+    factor *= sign_of_children(work, edge);
+    for (size_t slot = 0; slot < slots.count; slot++) {
+        const graph_node *child = edge->children[slot];
+        slots.spins[slot] = work->model->particles[edge->vertex->particles[slot]].spin;
+        momenta[slot] = child ? child->current->momentum : NULL;
+    }
+    const lorentz_form *form = compiler_lorentz_form(work, structure, &slots);
     if (!form)
         return work->err->code;
     for (size_t i = 0; i < way->in_basis.count; i++) {
@@ -244,6 +251,32 @@ static int add_term(tree_compiler *work, tree_current *sum, const colouring *way
                                momenta, share.weight * factor, scale);
     }
     return 0;
+}
+
+static int add_term(tree_compiler *work, tree_current *sum, const colouring *way,
+                    const model_term *term)
+{
+    const model_coupling *coupling = &work->model->couplings[term->coupling];
+    if (coupling->refusal)
+        return rs_fail(work->err, RS_EINPUT, "%s", coupling->refusal);
+    bool has_power_law = coupling->gs_power != MODEL_NO_POWER_LAW;
+    tree_value *scale =
+        compiler_coupling(work, coupling->gs_power, has_power_law ? 0 : term->coupling);
+    double complex factor = has_power_law ? way->phase * coupling->value : way->phase;
+    int rc = add_structure(work, sum, way, term->lorentz, factor, scale);
+    if (rc < 0 || coupling->scale_slope == 0 || term->loop_count == 0 || !has_power_law)
+        return rc;
+    scale = value_set_by(&work->pool, (tree_op){.kind = OP_LOG_SCALE, .size = 1}, NULL, scale, 1);
+    return add_structure(work, sum, way, term->lorentz, way->phase * coupling->scale_slope, scale);
+}
+
+static void add_loops(tree_compiler *work, tree_current *sum, const colouring *way)
+{
+    for (size_t i = 0; i < way->in_basis.count; i++) {
+        colour_share share = way->in_basis.shares[i];
+        loop_vertex_add(work, &sum->parts[share.index], way->loops, way->column, way->parts,
+                        share.weight * sign_of_children(work, way->edge));
+    }
 }
 
 /* The simplest tensors come first and so form the basis: the others are short sums of them. */
@@ -271,6 +304,8 @@ static void sum_edges(tree_compiler *work, tree_current *sum, const graph_node *
     for (size_t i = 0; i < list.count; i++) {
         const colouring *way = &list.items[i];
         const model_vertex *vertex = way->edge->vertex;
+        if (way->loops && !compiler_has_stopped(work))
+            add_loops(work, sum, way);
         for (size_t k = 0; k < vertex->term_count && !compiler_has_stopped(work); k++) {
             const model_term *term = &vertex->terms[k];
             if (term->colour == way->structure &&

@@ -1,4 +1,4 @@
-/* Turns the nodes of a graph into Berends-Giele currents. Private to the tree compiler. */
+/* Turns the nodes of a graph into Berends-Giele currents. Private to the compiler. */
 #ifndef AMPLITUDE_TREE_CURRENTS_H
 #define AMPLITUDE_TREE_CURRENTS_H
 
@@ -7,8 +7,17 @@
 #include "amplitude/tree/values.h"
 
 enum {
-    OWN_COLOUR_INDEX = MAX_LEGS /* of a current; those below are its legs */
+    OWN_COLOUR_INDEX = MAX_LEGS, /* of a current; those below are its legs */
+    FIRST_SLOT_INDEX             /* the colour indices of a vertex, while it is joined */
 };
+
+typedef struct {
+    size_t count;
+    struct {
+        colour_tensor tensor;
+        double complex phase;
+    } terms[];
+} colour_form;
 
 /* The blocks of one colour structure: left- and right-handed, or just the first. NULL if zero. */
 typedef struct {
@@ -30,6 +39,8 @@ typedef struct {
     helicity_digit digits[MAX_LEGS];
     leg_set fermions;
     struct memo *momenta, *couplings, *colour_forms, *lorentz_forms, *propagator_forms;
+    struct loop_plan *loops; /* NULL until one is met */
+    const struct loop_vertex *loop_vertices;
     rs_error *err;
     int rc; /* the first failure; work after it is thrown away */
 } tree_compiler;
@@ -51,6 +62,12 @@ tree_value *compiler_momentum(tree_compiler *work, leg_set added, leg_set subtra
 /* The strong coupling over its value in the model, to a power; for MODEL_NO_POWER_LAW, the coupling
  * `index` itself. */
 tree_value *compiler_coupling(tree_compiler *work, int power, int index);
+
+/* A vertex's structures, multiplied out once. NULL on failure, with the reason in work->err. */
+const colour_form *compiler_colour_form(tree_compiler *work, const model_vertex *vertex,
+                                        const model_structure *structure);
+const lorentz_form *compiler_lorentz_form(tree_compiler *work, const model_structure *structure,
+                                          const lorentz_slots *slots);
 
 /* -1 if it takes an odd number of swaps to sort the fermions of `first` followed by `second`. */
 int compiler_fermion_sign(const tree_compiler *work, leg_set first, leg_set second);

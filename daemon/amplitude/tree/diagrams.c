@@ -1,15 +1,23 @@
 #include "amplitude/tree/diagrams.h"
 
 #include "amplitude/tree/graph.h"
+#include "amplitude/tree/tree.h"
 #include "process/default_orders.h"
 
 /* A subprocess that is too large counts as having a diagram: compiling it then says so. */
 bool diagrams_exist(const model *m, const subprocess *step, void *context)
 {
     (void)context;
+    rs_error ignored;
+    if (step->rules && step->rules->loops) { /* only the compiler sees which loops cancel */
+        amplitude *amp;
+        bool exist =
+            tree_compile(&amp, m, &(amplitude_spec){.process = *step}, &ignored) < 0 || amp;
+        amplitude_free(amp);
+        return exist;
+    }
     arena memory = {0};
     tree_graph g;
-    rs_error ignored;
     bool exist = graph_build(&g, m, step, false, &memory, &ignored) < 0 || g.closures;
     arena_free(&memory);
     return exist;
@@ -101,11 +109,20 @@ static bool may_emit(const process *line, int particle)
     return false;
 }
 
+void diagrams_use_loops(process *line)
+{
+    line->rules.loops = line->bracketed_loops ? line->bracketed_loops : LOOPS_UNSTATED;
+}
+
 static bool apply_to_step(const model *m, process *line, bool minimise)
 {
-    for (size_t i = 0; i < line->decay_count; i++)
-        apply_to_step(m, &line->decays[i], true);
+    for (process *decay = line->decays; decay < line->decays + line->decay_count; decay++) {
+        bool no_born = decay->kind == PROCESS_LOOP_SQUARED;
+        if (!apply_to_step(m, decay, !no_born) || no_born)
+            diagrams_use_loops(decay);
+    }
 
+    line->rules.loops = 0;
     line->rules.weight_limit = PROCESS_NO_WEIGHT_LIMIT;
     minimise &= line->rules.constraint_count == 0;
     weight_range range = minimise ? default_weight_range(m, line) : (weight_range){0};

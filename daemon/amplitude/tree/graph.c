@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "amplitude/tree/orders.h"
+#include "amplitude/loop/diagrams.h"
 
 enum {
     MAX_TRIES = 100 * 1000 * 1000,
@@ -32,17 +32,32 @@ typedef struct {
     survey *all;
     graph_step *step;
     order_limits limits;
-    orders_list **term_orders; /* by vertex, filled on demand */
-    int atom_count;            /* while they are gathered; then with the parent of a decay */
-    graph_node **nodes;        /* a list for each atom_set */
+    loop_finder loops;               /* if the step has any */
+    const orders_list **term_orders; /* by vertex, filled on demand */
+    int atom_count;                  /* while they are gathered; then with the parent of a decay */
+    graph_node **nodes;              /* a list for each atom_set */
 
     /* The set of atoms that is being split. */
     atom_set target, ceiling; /* every branch is lighter than `ceiling` */
     graph_node_kind kind;
+    bool joins_by_loops;
     graph_node **results;
     graph_node *chosen[GRAPH_MAX_STEP_LEGS];
     vertex_bits *candidates; /* for each number of chosen branches */
 } grower;
+
+/* The vertices of Goldstone bosons and ghosts are numbered after the others. */
+static const model_vertex *vertex_at(const model *m, size_t index)
+{
+    return index < m->vertex_count ? &m->vertices[index]
+                                   : &m->gauge_vertices[index - m->vertex_count];
+}
+
+/* A loop has two vertices more than a tree with its legs. */
+static int loop_vertices(const graph_step *step)
+{
+    return step->rules->loops ? 2 : 0;
+}
 
 static bool lighter(atom_set a, atom_set b)
 {
@@ -50,22 +65,15 @@ static bool lighter(atom_set a, atom_set b)
     return difference ? difference < 0 : a < b;
 }
 
-static void add_orders(graph_orders *sum, const graph_orders *part)
+static const orders_list *term_orders_of(const grower *work, const model_vertex *vertex)
 {
-    for (size_t i = 0; i < GRAPH_MAX_ORDERS; i++)
-        sum->powers[i] = (int16_t)(sum->powers[i] + part->powers[i]);
-    sum->required |= part->required;
-}
-
-static const orders_list *term_orders_of(grower *work, size_t index)
-{
-    if (work->term_orders[index])
-        return work->term_orders[index];
     const model *m = work->all->graph->model;
-    const model_vertex *vertex = &m->vertices[index];
     orders_list *list =
         arena_alloc(work->all->memory, 1, sizeof *list + vertex->term_count * sizeof(graph_orders));
     for (size_t term = 0; term < vertex->term_count; term++) {
+        /* A tree that vanishes must not bring the loops that would correct it. */
+        if (work->step->rules->loops && graph_term_vanishes(m, &vertex->terms[term]))
+            continue;
         graph_orders orders = orders_of_term(m, work->step, &vertex->terms[term]);
         size_t at = 0;
         while (at < list->count && memcmp(&list->items[at], &orders, sizeof orders) != 0)
@@ -73,7 +81,7 @@ static const orders_list *term_orders_of(grower *work, size_t index)
         list->items[at] = orders;
         list->count += at == list->count;
     }
-    return work->term_orders[index] = list;
+    return list;
 }
 
 /* Applies the step's rules to an internal line. Returns false if they forbid it. */
@@ -110,7 +118,8 @@ static graph_node *find_or_add(grower *work, const graph_node *draft)
 {
     if (work->kind == NODE_RESONANCE)
         return orders_accept(work->step, &work->limits, &draft->orders) ? *work->results : NULL;
-    int vertices_left = work->atom_count - __builtin_popcount(work->target);
+    int vertices_left =
+        work->atom_count - __builtin_popcount(work->target) + loop_vertices(work->step);
     if (!orders_within_reach(work->step, &work->limits, &draft->orders, vertices_left - 1))
         return NULL;
     graph_node **at = work->results;
@@ -121,13 +130,44 @@ static graph_node *find_or_add(grower *work, const graph_node *draft)
     return *at = arena_copy(work->all->memory, draft, 1, sizeof *draft);
 }
 
-/* A vertex is symmetric in identical particles, so one way to seat the branches is enough. */
-static void try_vertex(grower *work, size_t index, size_t branch_count)
+/* The node that the chosen branches make, before its vertex is known. */
+static graph_node draft_of(const grower *work, size_t branch_count)
 {
-    const model *m = work->all->graph->model;
-    const model_vertex *vertex = &m->vertices[index];
-    graph_node *children[GRAPH_MAX_STEP_LEGS + 1] = {0};
     graph_node draft = {.kind = work->kind, .helicities = HELICITY_ANY, .step = work->step};
+    for (size_t i = 0; i < branch_count; i++) {
+        draft.legs |= work->chosen[i]->legs;
+        orders_add(&draft.orders, &work->chosen[i]->orders);
+    }
+    return draft;
+}
+
+/* Adds an edge like `pattern` for each of the orders that its vertex can have. */
+static void add_edges(grower *work, const graph_node *draft, const graph_edge *pattern,
+                      graph_node *const *children, const graph_orders *orders, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        graph_node candidate = *draft;
+        orders_add(&candidate.orders, &orders[i]);
+        graph_node *node = find_or_add(work, &candidate);
+        if (!node)
+            continue;
+        size_t size = pattern->vertex->particle_count * sizeof *children;
+        graph_edge *edge = arena_alloc(work->all->memory, 1, sizeof *edge + size);
+        *edge = (graph_edge){pattern->vertex, pattern->own_slot, &orders[i], pattern->loops,
+                             node->edges};
+        memcpy(edge->children, children, size);
+        node->edges = edge;
+        work->all->edges++;
+    }
+}
+
+/* A vertex is symmetric in identical particles, so one way to seat the branches is enough.
+ * `*term_orders` is filled when it is first needed. */
+static void try_vertex(grower *work, const model_vertex *vertex, const orders_list **term_orders,
+                       bool is_counterterm)
+{
+    size_t branch_count = vertex->particle_count - 1;
+    graph_node *children[GRAPH_MAX_STEP_LEGS + 1] = {0};
     for (size_t i = 0; i < branch_count; i++) {
         graph_node *branch = work->chosen[i];
         size_t slot = 0;
@@ -137,30 +177,47 @@ static void try_vertex(grower *work, size_t index, size_t branch_count)
         if (slot > branch_count)
             return;
         children[slot] = branch;
-        draft.legs |= branch->legs;
-        add_orders(&draft.orders, &branch->orders);
     }
-    size_t own_slot = 0;
-    while (children[own_slot])
-        own_slot++;
-    draft.particle = m->particles[vertex->particles[own_slot]].anti;
-    if (!is_wanted(work, &draft))
+    graph_edge pattern = {.vertex = vertex};
+    while (children[pattern.own_slot])
+        pattern.own_slot++;
+    graph_node draft = draft_of(work, branch_count);
+    draft.particle = work->all->graph->model->particles[vertex->particles[pattern.own_slot]].anti;
+    draft.orders.loops += is_counterterm;
+    if (draft.orders.loops > 1 || !is_wanted(work, &draft))
         return;
+    if (!*term_orders)
+        *term_orders = term_orders_of(work, vertex);
+    add_edges(work, &draft, &pattern, children, (*term_orders)->items, (*term_orders)->count);
+}
 
-    const orders_list *term_orders = term_orders_of(work, index);
-    for (size_t i = 0; i < term_orders->count; i++) {
-        graph_node candidate = draft;
-        add_orders(&candidate.orders, &term_orders->items[i]);
-        graph_node *node = find_or_add(work, &candidate);
-        if (!node)
-            continue;
-        size_t size = vertex->particle_count * sizeof *children;
-        graph_edge *edge = arena_alloc(work->all->memory, 1, sizeof *edge + size);
-        *edge = (graph_edge){vertex, own_slot, &term_orders->items[i], node->edges};
-        memcpy(edge->children, children, size);
-        node->edges = edge;
-        work->all->edges++;
+/* Joins the chosen branches, which are trees, by every loop and its counterterms. */
+static void try_loops(grower *work, size_t branch_count)
+{
+    const model *m = work->all->graph->model;
+    graph_node *children[GRAPH_MAX_STEP_LEGS + 1] = {0};
+    int legs[GRAPH_MAX_STEP_LEGS + 1];
+    for (size_t i = 0; i < branch_count; i++) {
+        children[i + 1] = work->chosen[i];
+        legs[i + 1] = work->chosen[i]->particle;
     }
+    graph_node bare = draft_of(work, branch_count);
+    bare.orders.loops = 1;
+    size_t field_count = work->step->in_feynman_gauge ? m->field_count : m->particle_count;
+    for (; (size_t)bare.particle < field_count; bare.particle++, work->all->tries++) {
+        graph_node draft = bare;
+        legs[0] = m->particles[draft.particle].anti;
+        const loop_set *set =
+            is_wanted(work, &draft) ? loop_finder_get(&work->loops, legs, branch_count + 1) : NULL;
+        if (!set)
+            continue;
+        add_edges(work, &draft, &(graph_edge){.vertex = &set->legs, .loops = set}, children,
+                  set->orders.items, set->orders.count);
+        for (size_t i = 0; i < set->counterterms.count; i++)
+            try_vertex(work, &set->counterterms.items[i], &(const orders_list *){NULL}, true);
+    }
+    if (work->loops.is_exhausted)
+        work->all->tries += MAX_TRIES;
 }
 
 static bool is_exhausted(const survey *all)
@@ -184,9 +241,23 @@ static void choose_branch(grower *work, graph_node *branch, atom_set remaining, 
     work->chosen[depth] = branch;
     if (any && remaining)
         split(work, remaining, depth + 1);
-    for (size_t word = 0; word < words && !remaining; word++)
-        for (vertex_bits bits = after[word]; bits; bits &= bits - 1, all->tries += 4)
-            try_vertex(work, 64 * word + (size_t)__builtin_ctzll(bits), depth + 1);
+    for (size_t word = 0; word < words && !remaining; word++) {
+        for (vertex_bits bits = after[word]; bits; bits &= bits - 1, all->tries += 4) {
+            size_t index = 64 * word + (size_t)__builtin_ctzll(bits);
+            try_vertex(work, vertex_at(all->graph->model, index), &work->term_orders[index], false);
+        }
+    }
+}
+
+static void choose_loop_leg(grower *work, graph_node *branch, atom_set remaining, size_t depth)
+{
+    if (branch->orders.loops || !work->loops.attaches[branch->particle])
+        return;
+    work->chosen[depth] = branch;
+    if (remaining)
+        split(work, remaining, depth + 1);
+    else
+        try_loops(work, depth + 1);
 }
 
 /* Shares `remaining` among branches in every way. The next branch takes its lowest atom. */
@@ -198,7 +269,8 @@ static void split(grower *work, atom_set remaining, size_t depth)
         work->all->tries++;
         if (work->nodes[part] && lighter(part, work->ceiling) && part != work->target)
             for (graph_node *branch = work->nodes[part]; branch; branch = branch->next)
-                choose_branch(work, branch, remaining ^ part, depth);
+                (work->joins_by_loops ? choose_loop_leg : choose_branch)(work, branch,
+                                                                         remaining ^ part, depth);
         if (!extra)
             break;
     }
@@ -211,10 +283,32 @@ static void grow(grower *work, graph_node **results, graph_node_kind kind, atom_
     work->kind = kind;
     work->target = target;
     work->ceiling = ceiling;
+    work->joins_by_loops = false;
     split(work, target, 0);
+    if (!work->step->rules->loops)
+        return;
+    work->joins_by_loops = true;
+    split(work, target, 0);
+    /* A loop may also sit on an internal line, and mix it with another. */
+    for (graph_node *line = *results; line && kind == NODE_LINE; line = line->next)
+        choose_loop_leg(work, line, 0, 0);
 }
 
 static int grow_resonance(graph_node *node, survey *all, size_t index, rs_error *err);
+
+static void open_loops(grower *work, const graph_node *atoms, size_t first_resonance)
+{
+    const tree_graph *g = work->all->graph;
+    const model *m = g->model;
+    int legs[GRAPH_MAX_STEP_LEGS];
+    size_t count = 0;
+    for (; count < (size_t)work->atom_count; count++)
+        legs[count] = atoms[count].particle;
+    if (first_resonance > 0)
+        legs[count++] = m->particles[g->process->resonances[first_resonance - 1].particle].anti;
+    loop_finder_open(&work->loops, m, work->step, &work->limits, legs, count, work->all->memory);
+    work->step->in_feynman_gauge = m->field_count > m->particle_count;
+}
 
 /* The atoms within `legs`, of which the resonances are those from `first_resonance` on. */
 static int open_step(grower *work, survey *all, const process_rules *rules, leg_set legs,
@@ -250,11 +344,17 @@ static int open_step(grower *work, survey *all, const process_rules *rules, leg_
     for (int i = 0; i < work->atom_count; i++)
         if (atoms[i].kind == NODE_LEG || atoms[i].edges)
             work->nodes[1U << i] = &atoms[i];
-    work->term_orders = arena_alloc(all->memory, m->vertex_count, sizeof *work->term_orders);
+    work->term_orders = arena_alloc(all->memory, m->vertex_count + m->gauge_vertex_count,
+                                    sizeof *work->term_orders);
     work->candidates =
         arena_alloc(all->memory, (GRAPH_MAX_STEP_LEGS + 1) * all->words, sizeof(vertex_bits));
-    memset(work->candidates, 0xff, all->words * sizeof(vertex_bits));
-    int rc = orders_plan(work->step, &work->limits, m, step_legs - 2, counts_weight, err);
+    int rc = orders_plan(work->step, &work->limits, m, step_legs - 2 + loop_vertices(work->step),
+                         counts_weight, err);
+    if (work->step->rules->loops)
+        open_loops(work, atoms, first_resonance);
+    size_t usable = m->vertex_count + (work->step->in_feynman_gauge ? m->gauge_vertex_count : 0);
+    memset(work->candidates, 0xff, usable / 64 * sizeof(vertex_bits));
+    work->candidates[usable / 64] = ((vertex_bits)1 << usable % 64) - 1;
     work->atom_count = step_legs;
     return rc;
 }
@@ -294,7 +394,7 @@ static void close_diagrams(grower *work, atom_set heaviest, atom_set rest)
             if (branch->particle != g->model->particles[centre->particle].anti)
                 continue;
             graph_closure closure = {branch, centre, centre->orders, g->closures};
-            add_orders(&closure.orders, &branch->orders);
+            orders_add(&closure.orders, &branch->orders);
             if (orders_accept(work->step, &work->limits, &closure.orders))
                 g->closures = arena_copy(work->all->memory, &closure, 1, sizeof closure);
         }
@@ -318,12 +418,13 @@ static void drop_unpaired(tree_graph *g)
 
 static void index_vertices(survey *all, const model *m)
 {
-    size_t words = all->words = m->vertex_count / 64 + 1, sizes = GRAPH_MAX_STEP_LEGS + 2;
-    all->by_particle = arena_alloc(all->memory, m->particle_count * words, sizeof(vertex_bits));
+    size_t count = m->vertex_count + m->gauge_vertex_count;
+    size_t words = all->words = count / 64 + 1, sizes = GRAPH_MAX_STEP_LEGS + 2;
+    all->by_particle = arena_alloc(all->memory, m->field_count * words, sizeof(vertex_bits));
     all->by_size = arena_alloc(all->memory, sizes * words, sizeof(vertex_bits));
     all->larger = arena_alloc(all->memory, sizes * words, sizeof(vertex_bits));
-    for (size_t index = 0; index < m->vertex_count; index++) {
-        const model_vertex *vertex = &m->vertices[index];
+    for (size_t index = 0; index < count; index++) {
+        const model_vertex *vertex = vertex_at(m, index);
         if (vertex->particle_count < 3 || vertex->particle_count > GRAPH_MAX_STEP_LEGS)
             continue;
         vertex_bits bit = (vertex_bits)1 << index % 64;

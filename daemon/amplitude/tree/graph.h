@@ -3,7 +3,9 @@
  * Every leg counts as outgoing. A node is a particle that turns into a set of legs; its edges are
  * the vertices at which it can do so. Each diagram is cut at its centre, the one vertex from which
  * every branch is lighter than the rest of the diagram, so no node spans more than half the legs
- * (but for a forced resonance, which counts as one leg of the step that makes it). */
+ * (but for a forced resonance, which counts as one leg of the step that makes it).
+ *
+ * In a loop-induced step, one vertex of each diagram is a loop or a counterterm. */
 #ifndef AMPLITUDE_TREE_GRAPH_H
 #define AMPLITUDE_TREE_GRAPH_H
 
@@ -20,12 +22,14 @@ enum {
 typedef struct {
     int16_t powers[GRAPH_MAX_ORDERS];
     uint32_t required; /* bit n: the n-th required s-channel has occurred */
+    uint32_t loops;    /* counterterms included */
 } graph_orders;
 
 /* The production, or one forced decay. */
 typedef struct {
     const process_rules *rules;
     bool has_squared_orders;
+    bool in_feynman_gauge; /* with Goldstone bosons, as electroweak loops need */
     size_t order_count;
     int orders[GRAPH_MAX_ORDERS]; /* those that are counted */
 } graph_step;
@@ -42,7 +46,8 @@ typedef struct graph_node graph_node;
 typedef struct graph_edge {
     const model_vertex *vertex;
     size_t own_slot;
-    const graph_orders *orders; /* picks the vertex's terms */
+    const graph_orders *orders;   /* picks the vertex's terms */
+    const struct loop_set *loops; /* or, if set, the loops that take the vertex's place */
     struct graph_edge *next;
     graph_node *children[]; /* by slot; NULL in its own */
 } graph_edge;
@@ -84,6 +89,9 @@ int graph_build(tree_graph *out, const model *m, const subprocess *sub, bool cou
 
 /* The power of an order, or of ORDER_WEIGHTED, in a coupling. */
 int graph_order_power(const model *m, int coupling, int order);
+
+/* Whether its coupling is zero at any alpha_s and scale. */
+bool graph_term_vanishes(const model *m, const model_term *term);
 
 bool graph_edge_has_term(const model *m, const graph_step *step, const graph_edge *edge,
                          const model_term *term);

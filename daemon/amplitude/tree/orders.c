@@ -80,6 +80,21 @@ graph_orders orders_of_term(const model *m, const graph_step *step, const model_
     return orders;
 }
 
+void orders_add(graph_orders *sum, const graph_orders *part)
+{
+    for (size_t i = 0; i < GRAPH_MAX_ORDERS; i++)
+        sum->powers[i] = (int16_t)(sum->powers[i] + part->powers[i]);
+    sum->required |= part->required;
+    sum->loops += part->loops;
+}
+
+bool graph_term_vanishes(const model *m, const model_term *term)
+{
+    const model_coupling *coupling = &m->couplings[term->coupling];
+    return coupling->value == 0 && coupling->scale_slope == 0 && !coupling->refusal &&
+           coupling->gs_power != MODEL_NO_POWER_LAW;
+}
+
 bool graph_edge_has_term(const model *m, const graph_step *step, const graph_edge *edge,
                          const model_term *term)
 {
@@ -113,5 +128,6 @@ bool graph_interfere(const graph_step *step, const graph_orders *a, const graph_
 bool orders_accept(const graph_step *step, const order_limits *limits, const graph_orders *orders)
 {
     return orders->required == (1U << step->rules->required_count) - 1 &&
+           orders->loops == (step->rules->loops != 0) &&
            orders_within_reach(step, limits, orders, 0) && graph_interfere(step, orders, NULL);
 }

@@ -1,4 +1,4 @@
-/* Coupling-order constraints, for graph.c. */
+/* Coupling-order constraints, for graph.c and loop/diagrams.c. */
 #ifndef AMPLITUDE_TREE_ORDERS_H
 #define AMPLITUDE_TREE_ORDERS_H
 
@@ -14,6 +14,8 @@ int orders_plan(graph_step *step, order_limits *limits, const model *m, int vert
                 bool counts_weight, rs_error *err);
 
 graph_orders orders_of_term(const model *m, const graph_step *step, const model_term *term);
+
+void orders_add(graph_orders *sum, const graph_orders *part);
 
 /* Whether a branch that lacks at most `vertices_left` vertices can still obey the limits. */
 bool orders_within_reach(const graph_step *step, const order_limits *limits,

@@ -25,6 +25,7 @@ typedef enum {
     OP_MOMENTUM_RIGHT, /* the same for a right-handed one */
     OP_UNITARY,        /* a, and (p.a) p, with a factor each */
     OP_CLOSE,          /* the invariant product of two blocks, dealt to colour structures */
+    OP_LOOP_PRODUCT,   /* a loop's tensor, which is the first operand, times currents */
     /* These set their output. */
     OP_CLEAR,
     OP_MOMENTUM,
@@ -33,6 +34,8 @@ typedef enum {
     OP_COUPLING,
     OP_FORM_FACTOR,
     OP_DENOMINATOR,
+    OP_LOOP_TENSOR,
+    OP_LOG_SCALE, /* its scale times the step in log(mu^2) that tests the poles of loops */
 } op_kind;
 
 enum {
@@ -63,6 +66,8 @@ typedef struct {
     double complex factors[3];
     union {
         const lorentz_piece *piece;
+        const struct loop_tensor *loop_tensor;
+        const struct loop_product *loop_product;
         op_wave wave;
         struct {
             leg_set added, subtracted;
@@ -89,6 +94,7 @@ typedef struct {
      * in one class of coupling orders. Each mixture of columns gives rows, or weighs a flow. */
     size_t helicity_count, column_count, mixture_count, flow_count;
     const colour_combination *mixtures, *flows;
+    const struct loop_plan *loops; /* NULL if it has none; else loop/run.h runs it */
 } tree_program;
 
 /* `slots` has room for slot_count lane_complex. */

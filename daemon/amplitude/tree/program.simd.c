@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "amplitude/loop/state.h"
 #include "amplitude/tree/kernels.h"
 #include "amplitude/waves_lanes.h"
 
@@ -13,6 +14,7 @@ typedef struct {
     const amplitude_points *points;
     size_t lane;
     vcomplex *slots;
+    const loop_state *loops;
 } pass;
 
 KERNEL_INLINE vreal load(const double *lanes, size_t lane)
@@ -188,6 +190,16 @@ static void run_step(const tree_op *step, const pass *run)
     case OP_DENOMINATOR:
         run_denominator(step, slots);
         break;
+    case OP_LOOP_TENSOR:
+        SIMD_NAME(loop_run_tensor)(step, slots, run->loops);
+        break;
+    case OP_LOOP_PRODUCT:
+        SIMD_NAME(loop_run_product)(step, slots, run->loops);
+        break;
+    case OP_LOG_SCALE:
+        slots[step->out] =
+            vc_scale(slots[step->scale], vreal_all(run->loops ? run->loops->log_scale : 0));
+        break;
     }
 }
 
@@ -237,19 +249,25 @@ static void weigh_flows(const pass *run, double *flow_weights)
     }
 }
 
+void SIMD_NAME(program_run_vector)(const tree_program *code, const amplitude_points *points,
+                                   size_t lane, void *slots, lane_complex *values,
+                                   double *flow_weights, const loop_state *loops)
+{
+    pass run = {code, points, lane, slots, loops};
+    for (size_t i = 0; i < code->op_count; i++)
+        run_step(&code->ops[i], &run);
+    size_t first = 0;
+    for (; first + 4 <= code->helicity_count; first += 4)
+        write_rows(&run, values, first, 4);
+    for (; first < code->helicity_count; first++)
+        write_rows(&run, values, first, 1);
+    weigh_flows(&run, flow_weights);
+}
+
 void SIMD_NAME(program_run)(const tree_program *code, const amplitude_points *points,
                             size_t lanes_used, void *slots, lane_complex *values,
                             double *flow_weights)
 {
-    for (size_t lane = 0; lane < lanes_used && lane < LANES; lane += SIMD_WIDTH) {
-        pass run = {code, points, lane, slots};
-        for (size_t i = 0; i < code->op_count; i++)
-            run_step(&code->ops[i], &run);
-        size_t first = 0;
-        for (; first + 4 <= code->helicity_count; first += 4)
-            write_rows(&run, values, first, 4);
-        for (; first < code->helicity_count; first++)
-            write_rows(&run, values, first, 1);
-        weigh_flows(&run, flow_weights);
-    }
+    for (size_t lane = 0; lane < lanes_used && lane < LANES; lane += SIMD_WIDTH)
+        SIMD_NAME(program_run_vector)(code, points, lane, slots, values, flow_weights, NULL);
 }

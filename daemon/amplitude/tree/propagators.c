@@ -189,10 +189,12 @@ static tree_value *denominator_of(tree_compiler *work, const graph_node *node,
 }
 
 /* Spins 0, 1/2 and 1 have kernels of their own. */
-static current_part apply_standard(tree_compiler *work, const model_particle *particle,
+static current_part apply_standard(tree_compiler *work, const graph_node *node,
                                    const current_part *part, tree_value *momentum,
                                    tree_value *scale)
 {
+    const model_particle *particle = &work->model->particles[node->particle];
+    bool is_unitary = node->kind == NODE_RESONANCE || !node->step->in_feynman_gauge;
     double complex mass = numerator_mass(work->model, particle);
     tree_op step = {.size = (uint32_t)lorentz_block_size(particle->spin), .operand_count = 1};
     current_part result = {0};
@@ -205,7 +207,7 @@ static current_part apply_standard(tree_compiler *work, const model_particle *pa
             step.kind = half ? OP_MOMENTUM_RIGHT : OP_MOMENTUM_LEFT;
             value_add(&work->pool, &result.halves[!half], step, &operand, scale);
         }
-        step.kind = particle->spin == 3 && mass != 0 ? OP_UNITARY : OP_COPY;
+        step.kind = particle->spin == 3 && mass != 0 && is_unitary ? OP_UNITARY : OP_COPY;
         step.factors[0] = particle->spin == 1 ? 1 : particle->spin == 2 ? mass : -1;
         step.factors[1] = step.kind == OP_UNITARY ? 1 / (mass * mass) : 0;
         value_add(&work->pool, &result.halves[half], step, &operand, scale);
@@ -229,7 +231,7 @@ void propagator_apply(tree_compiler *work, tree_current *flow, const graph_node 
         else if (form)
             *part = apply_form(work, &form->numerator, &form->slots, part, flow->momentum, scale);
         else
-            *part = apply_standard(work, particle, part, flow->momentum, scale);
+            *part = apply_standard(work, node, part, flow->momentum, scale);
         for (size_t half = 0; half < 2; half++)
             part->halves[half] = value_finish(&work->pool, part->halves[half]);
     }

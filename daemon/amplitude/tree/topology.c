@@ -53,6 +53,7 @@ static size_t sort_distinct(void *items, size_t count, size_t size,
 static bool has_propagator(const describer *work, const graph_node *node, amplitude_propagator *out)
 {
     return (node->kind == NODE_LINE || node->kind == NODE_RESONANCE) &&
+           (size_t)node->particle < work->graph->model->particle_count && /* no Goldstone boson */
            is_s_channel(out, work->graph->model, work->graph->process, node->particle, node->legs);
 }
 

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "amplitude/loop/run.h"
 #include "amplitude/tree/stages.h"
 #include "proto/support/alloc.h"
 
@@ -21,6 +22,26 @@ static void evaluate(const amplitude *self, const amplitude_points *points, size
     double *flow_weights = (double *)(slots + code->slot_count);
     SIMD_SELECT(program_run)(code, points, lanes_used, slots, values, flow_weights);
     *result = (amplitude_result){.values = values, .flow_weights = flow_weights};
+}
+
+static void evaluate_loops(const amplitude *self, const amplitude_points *points, size_t lanes_used,
+                           amplitude_workspace *workspace, amplitude_result *result)
+{
+    const tree_program *code = &((const tree_amplitude *)self)->code;
+    SIMD_SELECT(loop_evaluate)(self, code, points, lanes_used, 0, workspace, result);
+}
+
+static void warn_of_poles(amplitude *amp)
+{
+    rs_buffer text = {0};
+    rs_buffer_printf(&text, "the poles of the loops in ");
+    subprocess_print(&amp->spec.process, amp->model, &text);
+    rs_buffer_printf(&text,
+                     " do not cancel in model %s: their finite part at MU_R = %g GeV is used, and "
+                     "depends on that scale",
+                     amp->model->name, amp->model->loop_scale);
+    amp->warning = arena_strdup(&amp->memory, rs_buffer_string(&text));
+    rs_buffer_free(&text);
 }
 
 static int compile(tree_amplitude *tree, const tree_graph *g, arena *scratch, rs_error *err)
@@ -44,6 +65,12 @@ static int compile(tree_amplitude *tree, const tree_graph *g, arena *scratch, rs
     int rc = closing_compile(amp, &tree->code, &work, g);
     free(work.pool.positions);
     free(work.pool.found.items);
+    tree->code.loops = work.loops;
+    if (rc == 0 && work.loops && amp->row_count > 0) {
+        amp->evaluate = evaluate_loops;
+        if (!loop_poles_cancel(amp, &tree->code))
+            warn_of_poles(amp);
+    }
     return rc < 0 ? rc : topology_describe(amp, g, &amp->memory, scratch, err);
 }
 
@@ -59,7 +86,8 @@ int tree_compile(amplitude **out, const model *m, const amplitude_spec *spec, rs
         rc = compile(tree, &g, &scratch, err);
     arena_free(&scratch);
     tree->base.bytes = sizeof *tree + tree->base.memory.bytes;
-    *out = rc == 0 && g.closures ? &tree->base : NULL;
+    bool cancels = tree->code.loops && tree->base.row_count == 0;
+    *out = rc == 0 && g.closures && !cancels ? &tree->base : NULL;
     if (!*out)
         amplitude_free(&tree->base);
     if (rc < 0) {

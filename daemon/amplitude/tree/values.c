@@ -73,7 +73,7 @@ static bool differs_only_in_factors(const tree_task *job, const tree_op *step,
                                     const task_operand *operands, const tree_value *scale)
 {
     return job->operands[0].blocks == operands[0].blocks && job->step.kind == step->kind &&
-           job->scale == scale && step->kind != OP_CLOSE &&
+           job->scale == scale && step->kind != OP_CLOSE && step->kind != OP_LOOP_PRODUCT &&
            job->step.operand_count == step->operand_count &&
            (step->kind != OP_GENERAL || job->step.piece == step->piece) &&
            memcmp(job->operands, operands, step->operand_count * sizeof *operands) == 0;

@@ -286,7 +286,7 @@ static int find_code(const model_tables *tables, int pdg)
     return -1;
 }
 
-static int read_particle(ufo_reader *u, script_record *r)
+static int read_particle(ufo_reader *u, script_record *r, bool is_gauge_field)
 {
     table_particle particle = {0};
     datum name = record_get(r, "name"), antiname = record_get(r, "antiname");
@@ -294,9 +294,13 @@ static int read_particle(ufo_reader *u, script_record *r)
     if (!datum_integer(spin, &particle.fixed.spin) || particle.fixed.spin > 5 ||
         particle.fixed.spin == 0)
         return ufo_refuse(u, r, "spin", spin, "2s + 1, from 1 to 5");
-    r->index = UFO_UNPHYSICAL;
-    if (is_unphysical(r, particle.fixed.spin))
+    if (!is_gauge_field)
+        r->index = UFO_UNPHYSICAL;
+    if (is_unphysical(r, particle.fixed.spin) != is_gauge_field)
         return 0;
+    particle.fixed.is_ghost = particle.fixed.spin < 0 || is_true(record_get(r, "GhostNumber"));
+    if (is_gauge_field)
+        particle.fixed.spin = 1;
     if (name.kind != DATUM_STRING || !name.count)
         return ufo_refuse(u, r, "name", name, "a name");
     if (antiname.kind != DATUM_STRING || !antiname.count)
@@ -317,6 +321,31 @@ static int read_particle(ufo_reader *u, script_record *r)
     particle.mass = parameter_of(u, r, "mass");
     particle.width = parameter_of(u, r, "width");
     r->index = tables_add_particle(u->tables, &particle, keep(u, antiname.text));
+    return 0;
+}
+
+static bool has_electroweak_loops(const ufo_reader *u)
+{
+    for (size_t i = 0; i < u->tables->orders.count; i++) {
+        const model_order *order = &u->tables->orders.items[i];
+        if (order->is_perturbed && strcmp(order->name, "QED") == 0)
+            return u->script.first[CLASS_CT_VERTEX] != NULL;
+    }
+    return false;
+}
+
+static int read_particles(ufo_reader *u)
+{
+    for (script_record *r = u->script.first[CLASS_PARTICLE]; r; r = r->next)
+        if (read_particle(u, r, false))
+            return RS_EINPUT;
+    if (!has_electroweak_loops(u))
+        return 0;
+    size_t physical = u->tables->particles.count;
+    for (script_record *r = u->script.first[CLASS_PARTICLE]; r; r = r->next)
+        if (read_particle(u, r, true))
+            return RS_EINPUT;
+    u->tables->gauge_field_count = u->tables->particles.count - physical;
     return 0;
 }
 
@@ -342,7 +371,9 @@ static void read_decays(ufo_reader *u)
                 ufo_formula(u, r, "partial_widths", widths.items[i + 1]),
                 parent,
                 {ufo_particle(u, products.items[0]), ufo_particle(u, products.items[1])}};
-            TABLES_PUSH(u->tables, decays, decay);
+            int physical = (int)(u->tables->particles.count - u->tables->gauge_field_count);
+            if (parent < physical && decay.daughters[0] < physical && decay.daughters[1] < physical)
+                TABLES_PUSH(u->tables, decays, decay);
         }
     }
 }
@@ -393,15 +424,12 @@ static int read_tables(ufo_reader *u)
     read_parameters(u, CLASS_CT_PARAMETER);
     read_parameters(u, CLASS_PARAMETER);
     read_library(u);
-    for (script_record *r = u->script.first[CLASS_PARTICLE]; r; r = r->next)
-        if (read_particle(u, r))
-            return RS_EINPUT;
-    if (read_orders(u) || ufo_read_vertices(u, CLASS_VERTEX))
+    if (read_orders(u) || read_particles(u) || ufo_read_vertices(u, CLASS_VERTEX))
         return RS_EINPUT;
     const char *failure = first_failure(u);
     if (failure || ufo_read_vertices(u, CLASS_CT_VERTEX)) {
-        u->tables->r2_refusal = keep(u, failure ? failure : u->err->message);
-        u->tables->r2_vertices.count = 0;
+        u->tables->counterterm_refusal = keep(u, failure ? failure : u->err->message);
+        u->tables->counterterms.count = 0;
     }
     read_decays(u);
     for (size_t i = 0; i < u->script.modules.count; i++)

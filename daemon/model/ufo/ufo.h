@@ -13,7 +13,7 @@ typedef struct {
 } ufo_reader;
 
 enum {
-    UFO_UNPHYSICAL = -2 /* the index of a ghost or Goldstone boson */
+    UFO_UNPHYSICAL = -2 /* the index of a ghost or Goldstone boson that no loop needs */
 };
 
 bool datum_integer(datum value, int *out);

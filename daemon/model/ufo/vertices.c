@@ -90,7 +90,7 @@ static const model_structure *lorentz_of(ufo_reader *u, const script_record *ver
     return r->made = keep_structure(u, structure);
 }
 
-/* Sets *out to NULL if one of them is a ghost or a Goldstone boson. */
+/* Sets *out to NULL if one of them is UFO_UNPHYSICAL. */
 static int read_particles(ufo_reader *u, const script_record *r, const char *field, datum list,
                           const int **out)
 {
@@ -114,8 +114,9 @@ static int read_loops(ufo_reader *u, const script_record *r, datum list, model_t
 {
     if (list.kind != DATUM_LIST)
         return ufo_refuse(u, r, "loop_particles", list, "a list of lists of lists");
-    struct model_loop *loops = arena_alloc(&u->tables->memory, list.count, sizeof *loops);
+    struct model_loop *loops = arena_alloc(&u->tables->memory, list.count + 1, sizeof *loops);
     term->loops = loops;
+    term->loop_count = list.count == 0; /* a term that names no loop counts once */
     for (size_t i = 0; i < list.count; i++) {
         struct model_loop loop = {list.items[i].count, NULL};
         if (read_particles(u, r, "loop_particles", list.items[i], &loop.particles))
@@ -138,6 +139,9 @@ static int pick_parts(ufo_reader *u, const script_record *r, datum key, datum pa
     for (size_t i = 0; i < count; i++) {
         datum list = record_get(r, fields[i]);
         int at;
+        parts[i] = list;
+        if (i == 2 && list.kind == DATUM_LIST && list.count == 0)
+            continue;
         if (list.kind != DATUM_LIST || !datum_integer(key.items[i], &at) || at < 0 ||
             (size_t)at >= list.count)
             return ufo_refuse(u, r, fields[i], list,
@@ -174,6 +178,23 @@ static int read_terms(ufo_reader *u, const script_record *r, size_t legs, term_l
     return 0;
 }
 
+static bool lists_its_loops(const char *type, const model_vertex *vertex,
+                            const model_tables *tables)
+{
+    if (strcmp(type, "R2") == 0 || strncmp(type, "UVmass", 6) == 0)
+        return true;
+    return strcmp(type, "UV") == 0 && vertex->particle_count == 2 &&
+           tables->particles.items[vertex->particles[0]].fixed.anti == vertex->particles[1];
+}
+
+static bool has_gauge_field(const model_vertex *vertex, const model_tables *tables)
+{
+    for (size_t slot = 0; slot < vertex->particle_count; slot++)
+        if ((size_t)vertex->particles[slot] >= tables->particles.count - tables->gauge_field_count)
+            return true;
+    return false;
+}
+
 static int read_vertex(ufo_reader *u, const script_record *r, term_list *terms)
 {
     model_tables *tables = u->tables;
@@ -181,8 +202,9 @@ static int read_vertex(ufo_reader *u, const script_record *r, term_list *terms)
     bool is_counterterm = r->kind == CLASS_CT_VERTEX;
     if (is_counterterm && type.kind != DATUM_STRING)
         return ufo_refuse(u, r, "type", type, "a string");
-    if (is_counterterm && strcmp(type.text, "R2") != 0)
-        return 0;
+    if (is_counterterm && strcmp(type.text, "R2") != 0 &&
+        (strncmp(type.text, "UV", 2) != 0 || strncmp(type.text, "UVtree", 6) == 0))
+        return 0; /* it multiplies a tree diagram */
     model_vertex vertex = {.particle_count = particles.count};
     if (read_particles(u, r, "particles", particles, &vertex.particles))
         return RS_EINPUT;
@@ -196,8 +218,11 @@ static int read_vertex(ufo_reader *u, const script_record *r, term_list *terms)
     vertex.name = ufo_name(u, r);
     vertex.term_count = terms->count;
     vertex.terms = arena_copy(&tables->memory, terms->items, terms->count, sizeof(model_term));
+    vertex.goes_with_any_loop = is_counterterm && !lists_its_loops(type.text, &vertex, tables);
     if (is_counterterm)
-        TABLES_PUSH(tables, r2_vertices, vertex);
+        TABLES_PUSH(tables, counterterms, vertex);
+    else if (has_gauge_field(&vertex, tables))
+        TABLES_PUSH(tables, gauge_vertices, vertex);
     else
         TABLES_PUSH(tables, vertices, vertex);
     return 0;

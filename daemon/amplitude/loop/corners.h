@@ -1,0 +1,42 @@
+/* A corner of a loop as a sparse matrix: the numerator of the line before it, times its vertex. */
+#ifndef AMPLITUDE_LOOP_CORNERS_H
+#define AMPLITUDE_LOOP_CORNERS_H
+
+#include "amplitude/loop/diagrams.h"
+#include "amplitude/loop/program.h"
+#include "amplitude/tree/currents.h"
+
+typedef struct {
+    double complex coefficient;
+    uint32_t element; /* its part of the tensor's element */
+    uint16_t form;
+    uint8_t out; /* the component of the line after it */
+} corner_entry;
+
+typedef struct corner_matrix {
+    loop_corner corner;
+    size_t starts[5]; /* of the entries for each component of the line before it */
+    const corner_entry *entries;
+    struct corner_matrix *next;
+} corner_matrix;
+
+/* The corners of one tensor. */
+typedef struct {
+    tree_compiler *work;
+    const loop_tensor *tensor;
+    corner_matrix *matrices;
+    RS_ARRAY(const linear_form *) forms;
+} corner_table;
+
+/* NULL, with the reason in work->err, if the corner is not covered. */
+const corner_matrix *corner_matrix_of(corner_table *table, const loop_corner *corner);
+
+/* Of a corner of a W boson with one leg: the coefficient of the metric between the two lines, or
+ * for a vector leg that of the metric times the sum of their momenta, up to one common sign. Fails
+ * if the vertex has other powers of momenta than in the Standard Model. */
+int corner_w_coupling(double complex *value, tree_compiler *work, const loop_corner *corner);
+
+/* Fills plan->shares. */
+void corners_plan_monomials(loop_plan *plan, arena *kept);
+
+#endif

@@ -1,0 +1,270 @@
+/* Builds the tensor of a loop and contracts it with currents, one point a lane. */
+#include <string.h>
+
+#include "amplitude/loop/higgs.h"
+#include "amplitude/loop/state.h"
+
+typedef struct {
+    const monomial *monomials;
+    const loop_ring *ring;
+    const vcomplex *coefficients; /* [form][axis, or FORM_CONSTANT] */
+    const product_node *node;     /* the next one */
+    const product_entry *entry;
+    vcomplex *tensor;
+} ring_run;
+
+KERNEL_INLINE void to_light_cone(vcomplex out[4], const vcomplex v[4])
+{
+    vcomplex turned = vc_times_i(v[2]);
+    out[0] = vc_add(v[0], v[3]);
+    out[1] = vc_sub(v[1], turned);
+    out[2] = vc_add(v[1], turned);
+    out[3] = vc_sub(v[0], v[3]);
+}
+
+static void sum_momenta(vcomplex out[4], const loop_state *state, leg_set legs)
+{
+    vcomplex sum[4] = {0};
+    for (; legs; legs &= legs - 1)
+        for (int mu = 0; mu < 4; mu++)
+            sum[mu].re += state->momenta[__builtin_ctz(legs)].at[mu];
+    to_light_cone(out, sum);
+}
+
+/* The form as a function of the loop momentum q, with the line's momentum q + offset. */
+static void evaluate_form(vcomplex out[5], const struct ring_form *used, const loop_state *state,
+                          const vcomplex *momenta)
+{
+    const linear_form *form = used->form;
+    memset(out, 0, 5 * sizeof *out);
+    for (const form_term *term = form->terms; term < form->terms + form->term_count; term++) {
+        vcomplex value = vc_all(term->coefficient);
+        for (size_t i = 0; i < term->degree; i++)
+            value = vc_mul(value, momenta[term->momenta[i]]);
+        out[term->axis] = vc_add(out[term->axis], value);
+    }
+    vcomplex offset[4];
+    sum_momenta(offset, state, used->offset);
+    for (int axis = 0; axis < 4; axis++)
+        if (form->axes >> axis & 1)
+            out[FORM_CONSTANT] = vc_mul_add(out[FORM_CONSTANT], out[axis], offset[axis]);
+}
+
+/* From the integrals of all monomials, that of monomial `index` times a form. */
+KERNEL_INLINE vcomplex times_form(const ring_run *run, const product_node *node,
+                                  const vcomplex *integrals, size_t index)
+{
+    const linear_form *form = run->ring->forms[node->form].form;
+    const vcomplex *coefficients = run->coefficients + 5 * (size_t)node->form;
+    const uint8_t *raised = run->monomials[index].raise;
+    if (form->kind == FORM_ONE)
+        return integrals[index];
+    if (form->kind == FORM_COMPONENT)
+        return vc_mul_add(integrals[raised[__builtin_ctz(form->axes)]], integrals[index],
+                          coefficients[FORM_CONSTANT]);
+    vcomplex sum = vc_mul(integrals[index], coefficients[FORM_CONSTANT]);
+    for (unsigned axes = form->axes; axes; axes &= axes - 1) {
+        int axis = __builtin_ctz(axes);
+        sum = vc_mul_add(sum, integrals[raised[axis]], coefficients[axis]);
+    }
+    return sum;
+}
+
+static void run_last_line(ring_run *run, const vcomplex *integrals, size_t count)
+{
+    const product_node *node = run->node;
+    const product_entry *entry = run->entry;
+    vcomplex *tensor = run->tensor;
+    for (const product_node *last = node + count; node < last; node++) {
+        vcomplex value = times_form(run, node, integrals, 0);
+        for (const product_entry *end = entry + node->count; entry < end; entry++)
+            tensor[entry->element] =
+                vc_mul_add(tensor[entry->element], value, vc_all(entry->coefficient));
+    }
+    run->node = node;
+    run->entry = entry;
+}
+
+/* `integrals` are those of monomials times the forms of the lines so far. One more line lowers the
+ * rank that is left. */
+static void run_lines(ring_run *run, const vcomplex *integrals, size_t count, size_t lines_left,
+                      vcomplex *spare)
+{
+    if (lines_left == 1) {
+        run_last_line(run, integrals, count);
+        return;
+    }
+    for (size_t child = 0; child < count; child++) {
+        const product_node node = *run->node++;
+        if (run->ring->forms[node.form].form->kind == FORM_ONE) {
+            run_lines(run, integrals, node.count, lines_left - 1, spare);
+            continue;
+        }
+        for (size_t i = 0; i < node.monomials; i++)
+            spare[i] = times_form(run, &node, integrals, i);
+        run_lines(run, spare, node.count, lines_left - 1, spare + node.monomials);
+    }
+}
+
+static void add_ring(vcomplex *tensor, const loop_ring *ring, const loop_state *state,
+                     const vcomplex *momenta)
+{
+    const loop_plan *plan = state->plan;
+    vcomplex *coefficients = state->scratch, *integrals = coefficients + 5 * ring->form_count;
+    for (size_t i = 0; i < ring->form_count; i++)
+        evaluate_form(coefficients + 5 * i, &ring->forms[i], state, momenta);
+    const vcomplex *cartesian =
+        state->integrals + plan->integrals.integrals.items[ring->integral].first_value;
+    size_t count = monomial_count(ring->rank);
+    memset(integrals, 0, count * sizeof *integrals);
+    for (const monomial_share *s = plan->shares; s < plan->shares + plan->share_counts[ring->rank];
+         s++)
+        integrals[s->to] = vc_mul_add(integrals[s->to], cartesian[s->from], vc_all(s->coefficient));
+    ring_run run = {plan->integrals.monomials, ring,          coefficients,
+                    ring->nodes + 1,           ring->entries, tensor};
+    run_lines(&run, integrals, ring->nodes->count, ring->line_count, integrals + count);
+}
+
+/* The metric pairs component a with 3 - a. */
+static const double LIGHT_CONE_METRIC[4] = {0.5, -0.5, -0.5, 0.5};
+
+static vcomplex light_cone_dot(const vcomplex *a, const vcomplex *b)
+{
+    vcomplex sum = vc_all(0);
+    for (int i = 0; i < 4; i++)
+        sum = vc_scale_add(sum, vc_mul(a[i], b[3 - i]), vreal_all(LIGHT_CONE_METRIC[i]));
+    return sum;
+}
+
+/* See higgs.h. k is the momentum of the massless vector, and p that of the other. */
+static void complete(vcomplex *out, const loop_tensor *tensor, const vcomplex *momenta)
+{
+    const higgs_completion *completion = tensor->completion;
+    const vcomplex *p = momenta + 4 * completion->vector, *k = momenta + 4 * completion->massless;
+    size_t rows = tensor->strides[completion->vector],
+           columns = tensor->strides[completion->massless];
+    vreal pk = light_cone_dot(p, k).re, pp = light_cone_dot(p, p).re;
+    vcomplex w_loop = vc_all(0);
+    for (int lane = 0; lane < SIMD_WIDTH && completion->w_strength != 0; lane++) {
+        double complex value = higgs_w_loop(completion, pp[lane] + 2 * pk[lane], pp[lane]);
+        w_loop.re[lane] = creal(value);
+        w_loop.im[lane] = cimag(value);
+    }
+    for (size_t column = 0; column < tensor->column_count; column++, out += tensor->element_count) {
+        vcomplex with_p = vc_all(0), with_k = vc_all(0);
+        for (size_t i = 0; i < 16; i++) {
+            vcomplex term = vc_mul(out[i / 4 * rows + i % 4 * columns], k[i % 4]);
+            with_p = vc_mul_add(with_p, term, p[i / 4]);
+            with_k = vc_mul_add(with_k, term, k[i / 4]);
+        }
+        vcomplex of_metric = vc_scale(vc_sub(vc_scale(with_k, pp / pk), with_p), 1 / pk);
+        vcomplex of_w = column == completion->w_column ? w_loop : vc_all(0);
+        of_metric = vc_scale_add(of_metric, of_w, pk);
+        for (size_t i = 0; i < 16; i++) {
+            size_t a = i / 4, b = i % 4;
+            vcomplex *element = &out[a * rows + b * columns];
+            vcomplex across = vc_scale(vc_mul(k[3 - a], p[3 - b]),
+                                       vreal_all(LIGHT_CONE_METRIC[a] * LIGHT_CONE_METRIC[b]));
+            *element = vc_mul_sub(*element, across, of_w);
+            if (a + b == 3)
+                *element = vc_scale_add(*element, of_metric, vreal_all(LIGHT_CONE_METRIC[a]));
+        }
+    }
+}
+
+void SIMD_NAME(loop_run_tensor)(const tree_op *step, vcomplex *slots, const loop_state *state)
+{
+    const loop_tensor *tensor = step->loop_tensor;
+    vcomplex momenta[4 * LOOP_TENSOR_LEGS], *out = slots + step->out;
+    for (size_t leg = 0; leg < tensor->leg_count; leg++)
+        sum_momenta(momenta + 4 * leg, state, tensor->legs[leg]);
+    memset(out, 0, step->size * sizeof *out);
+    for (const loop_ring *ring = tensor->rings; ring; ring = ring->next)
+        add_ring(out, ring, state, momenta);
+    if (tensor->completion)
+        complete(out, tensor, momenta);
+}
+
+/* A block of a current, in the frame and the components of the tensor. */
+static void present(vcomplex out[4], const vcomplex *block, int spin, size_t chirality,
+                    const loop_state *state)
+{
+    const vreal *total = state->total.at;
+    vreal mass = state->energy, sum = total[0] + mass;
+    if (spin == 1) {
+        out[0] = block[0];
+    } else if (spin == 2) {
+        vreal norm = 1 / vreal_sqrt(2 * mass * sum), way = chirality ? -norm : norm;
+        vcomplex lower = {total[1] * way, total[2] * way}, upper = {lower.re, -lower.im};
+        vcomplex *half = out + 2 * chirality;
+        out[2 - 2 * chirality] = out[3 - 2 * chirality] = vc_all(0);
+        half[0] = vc_mul_add(vc_scale(block[0], sum * norm + total[3] * way), upper, block[1]);
+        half[1] = vc_mul_add(vc_scale(block[1], sum * norm - total[3] * way), lower, block[0]);
+    } else {
+        vcomplex rest[4] = {vc_scale(vc_along(block, &state->total), 1 / mass)};
+        vcomplex shift = vc_scale(vc_add(block[0], rest[0]), -1 / sum);
+        for (int mu = 1; mu < 4; mu++)
+            rest[mu] = vc_scale_add(block[mu], shift, total[mu]);
+        to_light_cone(out, rest);
+    }
+}
+
+KERNEL_INLINE vcomplex contract(const vcomplex *tensor, size_t stride, const vcomplex *wave,
+                                size_t size)
+{
+    vcomplex sum = vc_mul(tensor[0], wave[0]);
+    if (size == 1)
+        return sum;
+    return vc_add(vc_mul_add(sum, tensor[stride], wave[1]),
+                  vc_mul_add(vc_mul(tensor[2 * stride], wave[2]), tensor[3 * stride], wave[3]));
+}
+
+/* The source is what the invariant product with a wave function turns into the tensor's value. */
+static void add_sources(const tree_op *step, vcomplex *slots, const vcomplex *open, size_t count,
+                        const loop_state *state)
+{
+    const loop_product *product = step->loop_product;
+    int spin = product->tensor->spins[0];
+    size_t chirality = product->chiralities[0], size = spin > 1 ? 4 : 1;
+    vcomplex factor = vc_mul(vc_all(step->factors[0]), slots[step->scale]);
+    for (size_t component = 0; component < step->size; component++) {
+        vcomplex dual[4] = {0}, wave[4];
+        bool is_negative = spin == 2 ? component != chirality : component > 0;
+        dual[component ^ (spin == 2)] = is_negative ? vc_negate(factor) : factor;
+        present(wave, dual, spin, chirality, state);
+        for (size_t i = 0; i < count; i++) {
+            vcomplex *out = slots + step->out + (size_t)step->targets[i] * step->size + component;
+            *out = vc_add(*out, contract(open + i * size, 1, wave, size));
+        }
+    }
+}
+
+/* One index after the other, which gives all helicities together. */
+void SIMD_NAME(loop_run_product)(const tree_op *step, vcomplex *slots, const loop_state *state)
+{
+    const loop_product *product = step->loop_product;
+    const loop_tensor *tensor = product->tensor;
+    const vcomplex *from = slots + step->operands[0].at + product->column * tensor->element_count;
+    vcomplex *to = state->scratch, *other = to + state->plan->scratch_slots / 2;
+    size_t done = 1;
+    for (size_t leg = 1; leg < tensor->leg_count; leg++) {
+        const op_operand *current = &step->operands[leg];
+        size_t size = tensor->spins[leg] > 1 ? 4 : 1, rest = tensor->strides[leg];
+        for (size_t block = 0; block < current->count; block++) {
+            vcomplex wave[4];
+            present(wave, slots + current->at + block * current->size, tensor->spins[leg],
+                    product->chiralities[leg], state);
+            for (size_t outer = 0; outer < done; outer++) {
+                vcomplex *out = to + (outer * current->count + block) * rest;
+                for (size_t i = 0; i < rest; i++)
+                    out[i] = contract(from + outer * size * rest + i, rest, wave, size);
+            }
+        }
+        done *= current->count;
+        from = to;
+        vcomplex *free_buffer = other;
+        other = to;
+        to = free_buffer;
+    }
+    add_sources(step, slots, from, done, state);
+}
