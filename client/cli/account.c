@@ -93,10 +93,14 @@ static void write_parent(rs_buffer *out, const json_t *parent)
         double partial = number_at(channel, "width");
         width += partial;
         count += number_at(channel, "count");
-        rs_buffer_printf(out, "  %-*s  %#11.5g  %6.2f%%  %#11.5g  %9.0f\n", column,
+        rs_buffer_printf(out, "  %-*s  %#11.5g  %6.2f%%  %#11.5g  %9.0f", column,
                          text_at(channel, "decay"), partial,
                          partial > 0 ? 100 * number_at(channel, "width_error") / partial : 0,
                          number_at(channel, "branching_ratio"), number_at(channel, "count"));
+        const char *source = json_string_value(json_object_get(channel, "source"));
+        if (source && strcmp(source, "computed") != 0)
+            rs_buffer_printf(out, "  %s", source);
+        rs_buffer_puts(out, "\n");
     }
     if (json_array_size(channels) > 1)
         rs_buffer_printf(out, "  %-*s  %#11.5g  %7s  %#11.5g  %9.0f\n", column, "sum", width, "",
@@ -198,6 +202,9 @@ void account_of_decay(rs_buffer *out, const json_t *summary, const char *output,
     const json_t *parents = json_object_get(summary, "parents");
     for (size_t i = 0; i < json_array_size(parents); i++)
         write_parent(out, json_array_get(parents, i));
+    const json_t *products = json_object_get(summary, "products");
+    for (size_t i = 0; i < json_array_size(products); i++)
+        write_parent(out, json_array_get(products, i));
     write_classes(out, json_object_get(summary, "classes"));
     write_cross_section(out, json_object_get(summary, "cross_section"));
     write_trials(out, summary);

@@ -29,8 +29,15 @@
 /* What the first step is. The rules of each step tell the compiler: see process_rules.loops. */
 typedef enum {
     AMPLITUDE_TREE,
-    AMPLITUDE_LOOP, /* its first step is a loop, squared */
+    AMPLITUDE_LOOP,      /* its first step is a loop, squared */
+    AMPLITUDE_ISOTROPIC, /* a decay that follows phase space */
 } amplitude_kind;
+
+/* The kind of the sub-decays in a chain of that kind. */
+static inline amplitude_kind amplitude_inner_kind(amplitude_kind kind)
+{
+    return kind == AMPLITUDE_ISOTROPIC ? kind : AMPLITUDE_TREE;
+}
 
 typedef struct {
     amplitude_kind kind;

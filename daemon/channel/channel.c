@@ -159,6 +159,7 @@ static size_t axes_size(const decay_sampler *sampler)
 void channel_save(const decay_channel *channel, rs_buffer *out)
 {
     rs_buffer_append(out, &channel->integral, sizeof channel->integral);
+    rs_buffer_append(out, &channel->pole_value, sizeof channel->pole_value);
     for (size_t i = 0; i < channel->sampler_count; i++) {
         const decay_sampler *sampler = &channel->samplers[i];
         rs_buffer_append(out, sampler->bounds, sizeof sampler->bounds);
@@ -175,10 +176,11 @@ static const char *take(void *target, const char *source, size_t size)
 static bool restore(decay_channel *channel, rs_text tables)
 {
     const decay_sampler *first = channel->samplers;
-    if (tables.size != sizeof channel->integral +
+    if (tables.size != sizeof channel->integral + sizeof channel->pole_value +
                            channel->sampler_count * (sizeof first->bounds + axes_size(first)))
         return false;
     const char *next = take(&channel->integral, tables.data, sizeof channel->integral);
+    next = take(&channel->pole_value, next, sizeof channel->pole_value);
     for (size_t i = 0; i < channel->sampler_count; i++) {
         decay_sampler *sampler = &channel->samplers[i];
         next = take(sampler->bounds, next, sizeof sampler->bounds);
@@ -199,6 +201,7 @@ int channel_build(decay_channel **out, const amplitude *amp, const channel_setti
     channel->amplitude = amp;
     channel->settings = *settings;
     channel->has_cuts = cuts_any(&settings->cuts);
+    channel->is_averaged = channel->has_cuts && settings->shape != LINE_SHAPE_NONE;
     for (size_t leg = 1; leg < sub->leg_count; leg++) {
         channel->masses[leg] = fabs(amp->model->particles[sub->particles[leg]].mass);
         channel->product_mass += channel->masses[leg];
@@ -234,6 +237,7 @@ void channel_settings_digest(const channel_settings *settings, digest_builder *b
     DIGEST_VALUE(builder, settings->shape);
     DIGEST_VALUE(builder, settings->drops_jacobian);
     DIGEST_VALUE(builder, settings->bw_cut);
+    DIGEST_VALUE(builder, settings->coarseness);
     for (size_t i = 0; i < CUT_CLASSES; i++) {
         add_range(builder, settings->cuts.energy[i]);
         add_range(builder, settings->cuts.pair_mass[i]);
@@ -245,6 +249,11 @@ void channel_settings_digest(const channel_settings *settings, digest_builder *b
 const amplitude *channel_amplitude(const decay_channel *channel)
 {
     return channel->amplitude;
+}
+
+const channel_settings *channel_settings_of(const decay_channel *channel)
+{
+    return &channel->settings;
 }
 
 /* Gamma = integral / (2 M (2s + 1)), times the branching ratios of its taus' modes. */
@@ -263,6 +272,11 @@ double channel_width(const decay_channel *channel)
 double channel_width_error(const decay_channel *channel)
 {
     return as_width(channel, channel->integral.error);
+}
+
+double channel_pole_width(const decay_channel *channel)
+{
+    return as_width(channel, channel->pole_value);
 }
 
 size_t channel_bytes(const decay_channel *channel)

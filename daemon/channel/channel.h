@@ -26,6 +26,7 @@ typedef struct {
     bool drops_jacobian; /* of that reshuffling: PA with density_keep_jacobian off */
     double bw_cut;       /* half the window of the parent and of forced resonances, in widths */
     decay_cuts cuts;
+    int coarseness; /* each unit doubles the error, and quarters the points behind a bound */
 } channel_settings;
 
 /* `amp` is a 1 > n amplitude with leg 0 open and colour flows; the channel borrows it. A channel
@@ -41,11 +42,15 @@ void channel_settings_digest(const channel_settings *settings, digest_builder *b
 
 const amplitude *channel_amplitude(const decay_channel *channel);
 
-/* At the pole, in GeV, and its integration error. */
+const channel_settings *channel_settings_of(const decay_channel *channel);
+
+/* In GeV, and its integration error. It is taken at the pole or, with cuts and a line shape, as the
+ * mean over the parent's Breit-Wigner. */
 double channel_width(const decay_channel *channel);
 double channel_width_error(const decay_channel *channel);
+double channel_pole_width(const decay_channel *channel);
 
-/* Z_k(m) of eq:zk: the rate at the parent's virtuality over that at the pole, by
+/* Z_k(m) of eq:zk: the rate at the parent's virtuality over channel_width(), by
  * which the decay bends the Breit-Wigner. Smooth in `mass`, and costs a few thousand points. */
 double channel_z(const decay_channel *channel, double mass);
 

@@ -22,6 +22,8 @@ enum {
     EDGE_EVENTS = 60,    /* the same at each edge of a mass bin, beside the peaks */
     MAX_EDGE_STEPS = 1 << 10,
     RATE_STEPS = 256,
+    WINDOW_STEPS = 1 << 12, /* over the window, with cuts, in the first round */
+    MAX_WINDOW_STEPS = 1 << 16,
 };
 
 static const double target_error = 4e-4;
@@ -149,11 +151,12 @@ static void train(integrator *work, integration *run, random_stream *random)
 {
     size_t steps = TRAINING_STEPS * run->sampler->map.dimension;
     double evenness = 0;
-    for (int round = 0; round < TRAINING_ROUNDS && steps && evenness < 0.9; round++) {
+    int coarseness = run->sampler->channel->settings.coarseness;
+    for (int round = 0; round < TRAINING_ROUNDS - coarseness && steps && evenness < 0.9; round++) {
         evenness = refine(work, run, steps, false, random);
         steps *= evenness < 0.7 ? 2 : 1;
     }
-    for (int round = 0; round < MAXIMA_ROUNDS && evenness > 0.7; round++)
+    for (int round = 0; round < MAXIMA_ROUNDS - coarseness && evenness > 0.7; round++)
         refine(work, run, 2 * steps, true, random);
     restart_sequence(run, random);
 }
@@ -208,13 +211,15 @@ static integration *neediest(integration *runs, size_t count, channel_integral t
 {
     integration *best = NULL;
     double best_gain = 0;
+    int coarseness = runs->sampler->channel->settings.coarseness;
+    double events = ldexp(POLE_EVENTS, -2 * coarseness), error = ldexp(target_error, coarseness);
     for (integration *run = runs; run < runs + count; run++) {
         if (!run->sampler->map.dimension)
             continue;
-        if (run->heaviest * POLE_EVENTS > total.magnitude * (double)(run->steps * SHIFTS))
+        if (run->heaviest * events > total.magnitude * (double)(run->steps * SHIFTS))
             return run;
         double gain = pow(estimate(run).error, 2) / (double)run->steps;
-        if (gain > best_gain && total.error > target_error * fabs(total.value)) {
+        if (gain > best_gain && total.error > error * fabs(total.value)) {
             best = run;
             best_gain = gain;
         }
@@ -314,6 +319,43 @@ static void set_bounds(integrator *work, integration *run)
     }
 }
 
+/* A cut may begin and end anywhere in the window, so the edges of the bins say little. This takes
+ * masses all through them, for the mean over the Breit-Wigner and for the bounds. */
+static channel_integral integrate_window(integrator *work, size_t steps)
+{
+    const decay_channel *channel = work->runs->sampler->channel;
+    const double *angles = channel->window.angles;
+    integration total = {.steps = 1};
+    for (integration *run = work->runs; run < work->runs + work->run_count; run++)
+        for (size_t bin = 0; bin < MASS_BINS; bin++) {
+            double share = (angles[bin + 1] - angles[bin]) / (angles[MASS_BINS] - angles[0]);
+            size_t count = (size_t)(fmax(share, 0.5 / MASS_BINS) * (double)steps);
+            double *bound = &run->sampler->bounds[bin];
+            for (size_t done = 0; done < count; done++) {
+                double mass =
+                    window_draw(&channel->window, bin, ((double)done + 0.5) / (double)count);
+                step(work, run, fmax(mass, 1e-3 * channel->window.pole));
+                for (size_t shift = 0; shift < SHIFTS; shift++) {
+                    const trial *t = &work->trials[shift];
+                    total.sums[shift] += t->value * share / (double)count;
+                    total.magnitude += t->point.weight * share / (double)count;
+                    *bound = fmax(*bound, channel_margin(channel) * t->point.weight);
+                }
+            }
+        }
+    return estimate(&total);
+}
+
+static void average_over_window(integrator *work, decay_channel *channel)
+{
+    double error = ldexp(2.5 * target_error, channel->settings.coarseness);
+    for (size_t steps = WINDOW_STEPS; steps <= MAX_WINDOW_STEPS; steps *= 4) {
+        channel->integral = integrate_window(work, steps);
+        if (channel->integral.error <= error * fabs(channel->integral.value))
+            break;
+    }
+}
+
 /* Comes before the training, which a divergent width would waste. */
 static int check_finite(integrator *work, random_stream *random, rs_error *err)
 {
@@ -383,10 +425,14 @@ int channel_integrate(decay_channel *channel, rs_error *err)
         for (size_t i = 0; i < work->run_count; i++)
             train(work, &work->runs[i], &random);
         channel->integral = integrate(work, work->runs, work->run_count);
+        channel->pole_value = channel->integral.value;
         rc = check_error(&channel->integral, err);
     }
-    for (size_t i = 0; i < work->run_count && !rc && channel->integral.magnitude > 0; i++)
-        set_bounds(work, &work->runs[i]);
+    for (size_t i = 0; i < work->run_count && !rc; i++)
+        if (channel->integral.magnitude > 0 || channel->is_averaged)
+            set_bounds(work, &work->runs[i]);
+    if (!rc && channel->is_averaged)
+        average_over_window(work, channel);
     integrator_destroy(work);
     return interrupt_check(err) < 0 ? RS_ESYSTEM : rc;
 }
@@ -398,10 +444,11 @@ static double sum_at(integrator *work, double mass)
     double sum = 0;
     for (integration *run = work->runs; run < work->runs + work->run_count; run++) {
         restart_sequence(run, &random);
-        for (size_t done = 0; done < (run->sequence ? RATE_STEPS : 1); done++) {
+        size_t steps = run->sequence ? RATE_STEPS : 1;
+        for (size_t done = 0; done < steps; done++) {
             step(work, run, mass);
             for (size_t shift = 0; shift < SHIFTS; shift++)
-                sum += work->trials[shift].point.weight;
+                sum += work->trials[shift].point.weight / (double)(steps * SHIFTS);
         }
     }
     return sum;
@@ -412,7 +459,8 @@ double channel_z(const decay_channel *channel, double mass)
     if (channel->settings.shape == LINE_SHAPE_NONE)
         return 1;
     integrator *work = integrator_create(channel);
-    double rate = sum_at(work, mass) / sum_at(work, channel->window.pole);
+    double rate = sum_at(work, mass) / (channel->is_averaged ? channel->integral.magnitude
+                                                             : sum_at(work, channel->window.pole));
     integrator_destroy(work);
     return rate;
 }

@@ -52,6 +52,22 @@ static void add_sampler(batcher *queue, const decay_sampler *sampler, double sum
     gsl_qrng_free(sequence);
 }
 
+static double mean_over_window(const decay_channel *channel, const double values[MASS_BINS])
+{
+    const double *angles = channel->window.angles;
+    double sum = 0;
+    for (size_t bin = 0; bin < MASS_BINS; bin++)
+        sum += (angles[bin + 1] - angles[bin]) * values[bin];
+    return sum / (angles[MASS_BINS] - angles[0]);
+}
+
+double channel_window_z(const decay_channel *channel)
+{
+    double means[MASS_BINS];
+    channel_mean_z(channel, means);
+    return mean_over_window(channel, means);
+}
+
 void channel_mean_z(const decay_channel *channel, double means[MASS_BINS])
 {
     amplitude_workspace workspace = {0};
@@ -60,6 +76,8 @@ void channel_mean_z(const decay_channel *channel, double means[MASS_BINS])
     batcher_begin(&queue, &workspace, add_term, NULL);
     for (size_t i = 0; i < channel->sampler_count; i++)
         add_sampler(&queue, &channel->samplers[i], sums);
+    if (channel->is_averaged)
+        sums[POLE_BIN] = mean_over_window(channel, sums);
     for (size_t bin = 0; bin < MASS_BINS; bin++)
         means[bin] = sums[POLE_BIN] > 0 ? sums[bin] / sums[POLE_BIN] : 1;
     batcher_free(&queue);

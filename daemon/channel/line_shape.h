@@ -8,4 +8,7 @@
  * fixed points, and their sum over the window is good to a few parts in 10,000. */
 void channel_mean_z(const decay_channel *channel, double means[MASS_BINS]);
 
+/* The same over the whole window. */
+double channel_window_z(const decay_channel *channel);
+
 #endif

@@ -48,17 +48,16 @@ double sampler_point_unadapted(const decay_sampler *sampler, double mass, const 
     double factor = phase_map_point(&sampler->map, generated, x, momenta);
     if (!(factor > 0))
         return 0;
-    if (channel->has_cuts &&
-        !cuts_pass(&channel->settings.cuts, amp->model, &amp->spec.process, momenta))
-        return 0;
-    if (channel->sampler_count > 1)
-        factor *= share_of_point(sampler, momenta);
+    vec4 rescaled[MAX_LEGS];
     if (mass != generated) {
-        vec4 rescaled[MAX_LEGS];
         double jacobian = jacobian_decay(sampler, momenta, mass, true, rescaled);
         factor *= channel->settings.drops_jacobian && jacobian > 0 ? 1 : jacobian;
     }
-    return factor;
+    if (channel->has_cuts && factor > 0 &&
+        !cuts_pass(&channel->settings.cuts, amp->model, &amp->spec.process,
+                   mass != generated ? rescaled : momenta))
+        return 0;
+    return channel->sampler_count > 1 ? factor * share_of_point(sampler, momenta) : factor;
 }
 
 double sampler_point(const decay_sampler *sampler, double mass, const double *uniform,

@@ -19,7 +19,7 @@ typedef struct decay_sampler {
     double bounds[MASS_BINS + 1]; /* on its weight, by bin of the parent's mass */
 } decay_sampler;
 
-/* Integrals over phase space at the pole, summed over the parent's spin states. */
+/* Integrals over phase space, summed over the parent's spin states. */
 typedef struct {
     double value, error;
     double magnitude; /* with rows of negative weight counted as positive */
@@ -32,6 +32,8 @@ struct decay_channel {
     double masses[MAX_LEGS], product_mass; /* of the legs, and the sum of the final ones */
     mass_window window;
     channel_integral integral;
+    bool is_averaged;  /* it has cuts and a line shape: `integral` is a mean over the window */
+    double pole_value; /* then, the integral's value at the pole */
     size_t sampler_count;
     decay_sampler *samplers;
 };

@@ -6,6 +6,7 @@
 
 #include "base/notes.h"
 #include "model/model.h"
+#include "model/slha/slha.h"
 #include "proto/support/buffer.h"
 
 typedef struct model_tables model_tables;
@@ -92,6 +93,9 @@ const note_list *model_notes(const model *m);
 /* Appends the parameter card: every external parameter, mass and width, QNUMBERS, and the other
  * blocks and the decay tables of the cards that the model was made from. */
 void model_write_slha(const model *m, rs_buffer *out);
+
+/* What the card of that index among the settings' holds. */
+const slha_card *model_card_values(const model *m, size_t index);
 
 /* The width of parent > first second by the formula in decays.py; false if it has none. */
 bool model_tabulated_width(const model *m, int parent, int first, int second, double *width);

@@ -159,7 +159,8 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
     plan_table *table = arena_alloc(&plan->memory, 1, sizeof *table);
     size_t *numbers = arena_alloc(&plan->memory, count, sizeof *numbers);
     double *scales = arena_alloc(&plan->memory, count, sizeof *scales);
-    *table = (plan_table){.numbers = numbers, .scales = scales};
+    bool *decays_higgs = arena_alloc(&plan->memory, count, sizeof *decays_higgs);
+    *table = (plan_table){.numbers = numbers, .scales = scales, .decays_higgs = decays_higgs};
     table->channels = (const decay_channel **)arena_alloc(&plan->memory, count, sizeof(void *));
 
     part result = {.table = table, .channel = first};
@@ -170,6 +171,7 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
         result.ratio += species->channels[c].branching_ratio;
         result.narrow_ratio += species->channels[c].narrow_ratio;
         table->tau_modes |= (tau_mode_set)species->is_tau << species->channels[c].tau_mode;
+        decays_higgs[table->count] = species->channels[c].higgs_count > 0;
         scales[table->count] = species->channels[c].scale;
         numbers[table->count] = species->first_number + c;
         table->channels[table->count++] = species->channels[c].channel;

@@ -76,6 +76,8 @@ static int start_plan(decay_plan *plan, const job_models *models, rs_error *err)
                              options->spinmode == SPINMODE_MADSPIN_V1 ||
                              options->spinmode == SPINMODE_OFFSHELL;
     plan->narrow_width = options->narrow_width_normalisation;
+    const model *m = models->decay.model;
+    plan->book = book_open(plan, m, arena_alloc(&plan->memory, m->particle_count, sizeof(bool)));
     plan->species = arena_alloc(&plan->memory, PLAN_MAX_SPECIES, sizeof *plan->species);
     int rc = options->onlyhelicity ? 0 : find_species(plan, err);
     return rc < 0 ? rc : read_interferences(plan, options, err);
@@ -107,6 +109,8 @@ void plan_free(decay_plan *plan)
     for (size_t i = 0; i < plan->tables.count; i++)
         decay_table_free(plan->tables.items[i]->table);
     free((void *)plan->tables.items);
+    decay_table_free(plan->higgs_table.table);
+    book_close(plan->book);
     arena_free(&plan->memory);
     free(plan);
 }

@@ -22,8 +22,9 @@ typedef struct {
     size_t count;
     const decay_channel **channels; /* in the decay table's order */
     const double *scales;           /* of their rates, over those of their amplitudes */
-    const size_t *numbers;          /* of each among all the job's channels */
-    tau_mode_set tau_modes; /* for a species that is_tau: it has no `table` and no channels */
+    const bool *decays_higgs; /* of each: whether its Higgs bosons take the plan's higgs_table */
+    const size_t *numbers;    /* of each among all the job's channels */
+    tau_mode_set tau_modes;   /* for a species that is_tau: it has no `table` and no channels */
 } plan_table;
 
 typedef struct {
@@ -78,9 +79,12 @@ typedef struct {
     size_t species_count, channel_count, set_count;
     plan_species *species;
     parent_set sets[MAX_PARENT_SETS];
+    plan_species higgs_product; /* if it is built: those that `any` decays within a chain */
+    plan_table higgs_table;
 
     /* Private. */
     arena memory;
+    struct rate_book *book; /* of the decays' model */
     RS_ARRAY(plan_table *) tables;
 } decay_plan;
 
@@ -130,6 +134,11 @@ bool plan_common_factor(const decay_plan *plan, double *factor);
 /* Adds "labels", "parents" and "classes", which are the parent sets. The counts may be NULL. */
 void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
                     const uint64_t *set_counts, json_t *summary);
+
+/* The factor by which tables would change the rate of each channel in the model `m`, which is the
+ * decays' with other parameters. Thread-safe once the plan is built. */
+int plan_channel_scales(const decay_plan *plan, const model *m, const plan_table *table,
+                        double *scales, rs_error *err);
 
 /* For the species that are built so far. */
 void plan_warn_if_slow(const decay_plan *plan);

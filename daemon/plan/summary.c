@@ -67,6 +67,7 @@ static json_t *describe_channel(const model *m, const plan_channel *channel, con
                               json_finite(channel_width(channel->channel)), "width_error",
                               json_finite(channel_width_error(channel->channel)), "branching_ratio",
                               json_finite(channel->branching_ratio));
+    json_object_set_new(entry, "source", json_text(channel->source ? channel->source : "computed"));
     if (count)
         json_object_set_new(entry, "count", json_integer((json_int_t)*count));
     rs_buffer_free(&text);
@@ -124,6 +125,7 @@ static void warn_of_stable_products(const decay_plan *plan, const plan_species *
             const model_particle *product = &m->particles[decay->particles[leg]];
             bool decays = decay->tau_modes[leg] || (abs(product->pdg) == PDG_TAU &&
                                                     plan->models.inputs->card.options.decay_taus);
+            decays |= species->channels[i].higgs_count && product->pdg == CODE_HIGGS;
             if (!decays && plan_find_species(plan, product->pdg) >= 0)
                 job_warn(plan->notes,
                          "a %s from the decay of %s stays undecayed: its own line applies only to "
@@ -235,5 +237,9 @@ void plan_summarise(const decay_plan *plan, const uint64_t *channel_counts,
             sets, describe_set(plan, &plan->sets[i], set_counts ? &set_counts[i] : NULL));
     json_object_set_new(summary, "labels", labels);
     json_object_set_new(summary, "parents", parents);
+    if (plan->higgs_product.built)
+        json_object_set_new(
+            summary, "products",
+            json_pack("[o]", describe_species(m, &plan->higgs_product, channel_counts)));
     json_object_set_new(summary, "classes", sets);
 }

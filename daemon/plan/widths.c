@@ -25,17 +25,18 @@ static int mark_resonances(const decay_plan *plan, const card_decay *line, int p
                            bool *needs_width, rs_error *err)
 {
     const model *m = plan->models.decay.model;
-    const stored_line *stored;
-    int rc = plan_expand_line(plan, line, parent, &stored, err);
-    for (size_t i = 0; rc == 0 && stored && i < stored->count; i++) {
-        const subprocess *decay = &stored->subprocesses[i];
-        if (decay->particles[0] != parent)
-            continue;
+    spelled_line spelled;
+    int rc = plan_expand_line(plan, line, parent, &spelled, err);
+    for (int pdg = CODE_Z; rc == 0 && spelled.decays_higgs && pdg <= CODE_HIGGS; pdg++)
+        if (model_find_pdg(m, pdg) >= 0)
+            needs_width[model_find_pdg(m, pdg)] = true;
+    for (size_t i = 0; rc == 0 && i < spelled.count; i++) {
+        const subprocess *decay = &spelled.subprocesses[i];
         for (size_t r = 0; r < decay->resonance_count; r++)
             needs_width[decay->resonances[r].particle] = true;
         const amplitude *amp;
-        if (store_decay_amplitude(plan->models.cache, m, decay, stored->kind, &plan->settings, &amp,
-                                  err) < 0)
+        if (store_decay_amplitude(plan->models.cache, m, decay, spelled.kinds[i], &plan->settings,
+                                  &amp, err) < 0)
             return rs_fail_at(err, "%s: %s", line->place, line->line.text);
         for (size_t k = 0; amp && k < amp->propagator_count; k++)
             needs_width[amp->propagators[k].particle] |=
@@ -56,15 +57,41 @@ static int supply_width(decay_plan *plan, int particle, rs_error *err)
     if (models_with_decay_change(&changed, &plan->models, width, err) < 0)
         return err->code;
     plan->models = changed;
+    rate_book *stale = plan->book;
+    plan->book = book_open(plan, changed.decay.model, stale->is_inclusive);
+    book_close(stale);
     const model_particle *new = &plan->models.decay.model->particles[particle];
     job_warn(plan->notes,
              "the width of %s is zero (%s), so the decays use %.6g GeV (%s). A --param-card can "
              "give another",
              old->name, old->width_source, new->width, new->width_source);
     plan->channel_count = 0;
+    decay_table_free(plan->higgs_table.table);
+    plan->higgs_table = (plan_table){0};
+    plan->higgs_product.built = false;
     for (plan_species *s = plan->species; s < plan->species + plan->species_count; s++) {
         s->built = false;
         s->line_count = s->channel_count = 0;
+    }
+    return 0;
+}
+
+/* `any` of a heavier particle cannot even be spelled out while these have no width. */
+static int supply_weak_bosons(decay_plan *plan, rs_error *err)
+{
+    bool is_needed = false;
+    for (size_t i = 0; i < plan->species_count; i++)
+        for (size_t k = 0; plan_uses_species(plan, i) && k < plan->models.decay_count; k++) {
+            const process *line = &plan->models.decays[k].line;
+            is_needed |= abs(plan->species[i].pdg) >= CODE_HIGGS && process_has_any(line) &&
+                         particle_set_has(line->legs[0].choices, plan->species[i].particle);
+        }
+    for (int pdg = CODE_W; is_needed && pdg >= CODE_Z; pdg--) {
+        const model *m = plan->models.decay.model;
+        int boson = model_find_pdg(m, pdg);
+        if (boson >= 0 && m->particles[boson].width == 0 && m->particles[boson].mass != 0 &&
+            !m->particles[boson].refusal && supply_width(plan, boson, err) < 0)
+            return err->code;
     }
     return 0;
 }
@@ -73,7 +100,7 @@ int plan_supply_widths(decay_plan *plan, rs_error *err)
 {
     size_t count = plan->models.decay.model->particle_count;
     bool *needs_width = rs_alloc(count, sizeof *needs_width);
-    int rc = 0;
+    int rc = supply_weak_bosons(plan, err);
     for (size_t i = 0; i < plan->species_count; i++) {
         int parent = plan->species[i].particle;
         if (!plan_uses_species(plan, i) || plan->species[i].is_tau ||

@@ -75,6 +75,7 @@ typedef enum {
     PROCESS_BORN_ONLY, /* [LOonly] */
     PROCESS_NLO,       /* [QCD] and its kin: Born and real emission, or loops if no Born exists */
     PROCESS_LOOP_SQUARED, /* [noborn=QCD], [sqrvirt=QCD] */
+    PROCESS_ISOTROPIC,    /* a decay with no diagram, whose rate a table gives */
 } process_kind;
 
 /* A decay of a tau by the tau's table. */
@@ -101,5 +102,13 @@ typedef struct process {
     bool is_tau_line;     /* its only leg is a tau, and its only tau_decay is that tau's */
     int tag;              /* "@n", or -1 */
 } process;
+
+static inline bool process_has_any(const process *line)
+{
+    bool found = line->is_any;
+    for (size_t i = 0; i < line->decay_count; i++)
+        found = found || process_has_any(&line->decays[i]);
+    return found;
+}
 
 #endif

@@ -2,28 +2,52 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "model/measured.h"
+#include "process/labels.h"
 #include "proto/support/alloc.h"
-#include "proto/support/array.h"
 
-/* What one diagram says about its final state. A state takes the highest of its diagrams'. */
-typedef enum {
-    CORRECTION, /* it dresses an open two-body decay */
-    NEW_CHANNEL,
-    COVERED, /* it is a cascade of two-body decays, or soft or collinear radiation */
-} diagram_role;
+/* Within this many of its widths of the threshold, a cascade has a sizeable off-shell part. */
+static const double threshold_widths = 10;
+
+/* What a vertex turns one particle into. */
+typedef struct {
+    size_t count;
+    int products[MAX_WIDTH_PRODUCTS];
+} splitting;
 
 typedef struct {
+    bool is_known;
+    RS_ARRAY(splitting);
+} splitting_list;
+
+/* A tree diagram as it grows. The lines that have split are its propagators. */
+typedef struct {
+    size_t line_count, final_count;
+    struct {
+        int particle, mother;
+        bool has_split;
+    } lines[2 * MAX_WIDTH_PRODUCTS];
+} diagram;
+
+/* What one diagram says about its final state. */
+typedef struct {
     partial_width channel;
-    diagram_role role;
-} candidate;
+    bool is_new; /* no decay with fewer products leads to it */
+    size_t resonant_count;
+    int resonant[MAX_WIDTH_PRODUCTS];
+    width_cascade cascade; /* `inner` is -1 unless it is near its threshold */
+} finding;
 
 typedef struct {
     const model *m;
     double mass; /* of the parent */
     bool is_coloured;
-    RS_ARRAY(candidate) candidates;
+    size_t product_count;
+    splitting_list *splittings; /* by particle */
+    RS_ARRAY(finding) findings;
+    arena scratch;
 } search;
 
 static double mass_of(const search *s, int particle)
@@ -41,23 +65,28 @@ static bool is_active(const model *m, const model_vertex *vertex)
     return false;
 }
 
-/* The number of particles that the vertex turns `parent` into, if two or three; else 0. */
-static size_t products_at(const model *m, const model_vertex *vertex, int parent, int products[3])
+static const splitting_list *splittings_of(search *s, int particle)
 {
-    if (vertex->particle_count != 3 && vertex->particle_count != 4)
-        return 0;
-    size_t leg = 0, count = 0;
-    while (leg < vertex->particle_count && vertex->particles[leg] != m->particles[parent].anti)
-        leg++;
-    if (leg == vertex->particle_count || !is_active(m, vertex))
-        return 0;
-    for (size_t i = 0; i < vertex->particle_count; i++)
-        if (i != leg)
-            products[count++] = vertex->particles[i];
-    return count;
+    splitting_list *list = &s->splittings[particle];
+    const model *m = s->m;
+    for (const model_vertex *v = m->vertices; !list->is_known && v < m->vertices + m->vertex_count;
+         v++) {
+        size_t leg = 0;
+        while (leg < v->particle_count && v->particles[leg] != m->particles[particle].anti)
+            leg++;
+        if (v->particle_count < 3 || v->particle_count > s->product_count + 1 ||
+            leg == v->particle_count || !is_active(m, v))
+            continue;
+        splitting next = {0};
+        for (size_t i = 0; i < v->particle_count; i++)
+            if (i != leg)
+                next.products[next.count++] = v->particles[i];
+        ARENA_PUSH(&s->scratch, *list, next);
+    }
+    list->is_known = true;
+    return list;
 }
 
-/* Heavy particles first, and a particle before its antiparticle. */
 static bool precedes(const model *m, int first, int second)
 {
     const model_particle *a = &m->particles[first], *b = &m->particles[second];
@@ -66,47 +95,101 @@ static bool precedes(const model *m, int first, int second)
     return (a->pdg > 0) != (b->pdg > 0) ? a->pdg > 0 : abs(a->pdg) < abs(b->pdg);
 }
 
-static void propose(search *s, const int *products, size_t count, diagram_role role)
+void products_sort(const model *m, int *products, size_t count)
 {
-    candidate next = {.channel.product_count = count, .role = role};
-    int *sorted = next.channel.products;
+    for (size_t i = 1; i < count; i++) {
+        int next = products[i];
+        size_t at = i;
+        for (; at > 0 && precedes(m, next, products[at - 1]); at--)
+            products[at] = products[at - 1];
+        products[at] = next;
+    }
+}
+
+/* Without the pion as a threshold, massless quarks would let the electron decay. */
+static bool is_open(const search *s, const partial_width *channel)
+{
     double threshold = 0, partons = 0;
     bool makes_hadrons = false;
-    for (size_t i = 0; i < count; i++) {
-        size_t at = i;
-        for (; at > 0 && precedes(s->m, products[i], sorted[at - 1]); at--)
-            sorted[at] = sorted[at - 1];
-        sorted[at] = products[i];
-        bool is_parton = s->m->particles[products[i]].colour != 1;
-        *(is_parton ? &partons : &threshold) += mass_of(s, products[i]);
+    for (size_t i = 0; i < channel->product_count; i++) {
+        bool is_parton = s->m->particles[channel->products[i]].colour != 1;
+        *(is_parton ? &partons : &threshold) += mass_of(s, channel->products[i]);
         makes_hadrons |= is_parton && !s->is_coloured;
     }
-    /* Without the pion as a threshold, massless quarks would let the electron decay. */
-    if (threshold + fmax(partons, makes_hadrons ? PION_MASS : 0) >= s->mass)
-        return;
-    RS_PUSH(s->candidates, next);
+    return threshold + fmax(partons, makes_hadrons ? PION_MASS : 0) < s->mass;
 }
 
-/* For parent > products[2] inner, inner > products[0] products[1]. */
-static diagram_role role_of(const search *s, int inner, const int products[3])
+static bool descends_from(const diagram *d, int line, int ancestor)
 {
-    double mass = mass_of(s, inner), spectator = mass_of(s, products[2]);
-    double first = mass_of(s, products[0]), second = mass_of(s, products[1]);
-    if (spectator == 0 && mass == s->mass)
-        return COVERED;
-    if (spectator + mass >= s->mass)
-        return NEW_CHANNEL;
-    return mass >= first + second ? COVERED : CORRECTION;
+    while (line > ancestor)
+        line = d->lines[line].mother;
+    return line == ancestor;
 }
 
-static void propose_through(search *s, int inner, int spectator)
+static void judge_propagator(const search *s, const diagram *d, int line, finding *found)
 {
-    for (size_t v = 0; v < s->m->vertex_count && mass_of(s, spectator) < s->mass; v++) {
-        int products[3];
-        if (products_at(s->m, &s->m->vertices[v], inner, products) != 2)
+    double inside = 0, outside = 0;
+    int inner = d->lines[line].particle, spectator = -1;
+    for (int i = 1; i < (int)d->line_count; i++) {
+        if (d->lines[i].has_split)
             continue;
-        products[2] = spectator;
-        propose(s, products, 3, role_of(s, inner, products));
+        bool is_inside = descends_from(d, i, line);
+        *(is_inside ? &inside : &outside) += mass_of(s, d->lines[i].particle);
+        spectator = is_inside ? spectator : d->lines[i].particle;
+    }
+    double mass = mass_of(s, inner), room = s->mass - outside - mass;
+    bool is_soft = outside == 0 && mass == s->mass;
+    if (room <= 0 && !is_soft)
+        return;
+    if (s->product_count == 3 && !is_soft && mass > inside &&
+        room < threshold_widths * s->m->particles[inner].width) {
+        found->cascade = (width_cascade){spectator, inner};
+        return;
+    }
+    found->is_new = false;
+    if (mass >= inside)
+        found->resonant[found->resonant_count++] = inner;
+}
+
+static void judge(search *s, const diagram *d)
+{
+    finding found = {.is_new = true, .cascade.inner = -1};
+    for (size_t i = 1; i < d->line_count; i++)
+        if (!d->lines[i].has_split)
+            found.channel.products[found.channel.product_count++] = d->lines[i].particle;
+    if (!is_open(s, &found.channel))
+        return;
+    for (int i = 1; i < (int)d->line_count; i++)
+        if (d->lines[i].has_split)
+            judge_propagator(s, d, i, &found);
+    products_sort(s->m, found.channel.products, found.channel.product_count);
+    if (found.is_new || found.resonant_count)
+        RS_PUSH(s->findings, found);
+}
+
+/* Lines from `first` on may still split, so each diagram comes up once. `settled` is the mass of
+ * the final ones before it. */
+static void grow(search *s, const diagram *d, size_t first, double settled)
+{
+    if (d->final_count == s->product_count) {
+        judge(s, d);
+        return;
+    }
+    for (size_t line = first; line < d->line_count && settled < s->mass; line++) {
+        const splitting_list *list = splittings_of(s, d->lines[line].particle);
+        for (const splitting *split = list->items; split < list->items + list->count; split++) {
+            if (d->final_count + split->count - 1 > s->product_count)
+                continue;
+            diagram next = *d;
+            next.lines[line].has_split = true;
+            next.final_count += split->count - 1;
+            for (size_t i = 0; i < split->count; i++) {
+                next.lines[next.line_count].particle = split->products[i];
+                next.lines[next.line_count++].mother = (int)line;
+            }
+            grow(s, &next, line + 1, settled);
+        }
+        settled += mass_of(s, d->lines[line].particle);
     }
 }
 
@@ -120,34 +203,68 @@ int partial_width_order(const partial_width *a, const partial_width *b)
     return 0;
 }
 
-static int by_products_then_role(const void *first, const void *second)
+static int by_products(const void *first, const void *second)
 {
-    const candidate *a = first, *b = second;
+    const finding *a = first, *b = second;
     int order = partial_width_order(&a->channel, &b->channel);
-    return order ? order : (int)b->role - (int)a->role;
+    if (!order)
+        order = a->cascade.inner - b->cascade.inner;
+    return order ? order : a->cascade.spectator - b->cascade.spectator;
 }
 
-void width_channels_find(width_table *out, const model *m, int parent)
+/* Joins the findings from `first` up to `end`. Returns whether the state is a channel. */
+static bool join(partial_width *channel, const finding *first, const finding *end, arena *memory)
+{
+    bool is_new = false;
+    for (const finding *f = first; f < end; f++)
+        is_new |= f->is_new;
+    *channel = first->channel;
+    for (const finding *f = first; is_new && f < end; f++)
+        for (size_t i = 0; i < f->resonant_count; i++)
+            particle_set_add(&channel->resonant, f->resonant[i], memory);
+    for (const finding *f = first; f < end; f++)
+        if (f->cascade.inner >= 0 && !particle_set_has(channel->resonant, f->cascade.inner) &&
+            (f == first || by_products(f, f - 1) != 0))
+            ARENA_PUSH(memory, channel->cascades, f->cascade);
+    return is_new;
+}
+
+size_t width_channels_find(partial_width **out, const model *m, int parent, size_t product_count,
+                           arena *memory)
 {
     search s = {.m = m,
                 .mass = fabs(m->particles[parent].mass),
-                .is_coloured = m->particles[parent].colour != 1};
-    for (size_t v = 0; v < m->vertex_count; v++) {
-        int products[3];
-        size_t count = products_at(m, &m->vertices[v], parent, products);
-        if (count)
-            propose(&s, products, count, NEW_CHANNEL);
-        for (size_t i = 0; count == 2 && i < 2; i++)
-            propose_through(&s, products[i], products[1 - i]);
+                .is_coloured = m->particles[parent].colour != 1,
+                .product_count = product_count};
+    s.splittings = arena_alloc(&s.scratch, m->particle_count, sizeof *s.splittings);
+    grow(&s, &(diagram){1, 1, {{parent, -1, false}}}, 0, 0);
+    finding *findings = s.findings.items;
+    if (s.findings.count)
+        qsort(findings, s.findings.count, sizeof *findings, by_products);
+
+    RS_ARRAY(partial_width) channels = {0};
+    for (size_t first = 0, end = 0; first < s.findings.count; first = end) {
+        while (end < s.findings.count &&
+               partial_width_order(&findings[end].channel, &findings[first].channel) == 0)
+            end++;
+        partial_width channel;
+        if (join(&channel, findings + first, findings + end, memory))
+            ARENA_PUSH(memory, channels, channel);
     }
-    if (s.candidates.count)
-        qsort(s.candidates.items, s.candidates.count, sizeof *s.candidates.items,
-              by_products_then_role);
-    *out = (width_table){.channels = rs_alloc(s.candidates.count + 1, sizeof *out->channels)};
-    for (size_t i = 0; i < s.candidates.count; i++)
-        if (s.candidates.items[i].role == NEW_CHANNEL &&
-            (!i || partial_width_order(&s.candidates.items[i].channel,
-                                       &s.candidates.items[i - 1].channel) != 0))
-            out->channels[out->count++] = s.candidates.items[i].channel;
-    free(s.candidates.items);
+    free(findings);
+    arena_free(&s.scratch);
+    *out = channels.items;
+    return channels.count;
+}
+
+subprocess plain_decay(int parent, const int *products, size_t count, const process_rules *rules)
+{
+    static const process_rules free_rules = {.weight_limit = PROCESS_NO_WEIGHT_LIMIT};
+    subprocess decay = {
+        .incoming_count = 1, .leg_count = 1 + count, .rules = rules ? rules : &free_rules};
+    for (size_t leg = 0; leg < decay.leg_count; leg++) {
+        decay.particles[leg] = leg ? products[leg - 1] : parent;
+        decay.helicities[leg] = HELICITY_ANY;
+    }
+    return decay;
 }

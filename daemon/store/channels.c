@@ -2,6 +2,7 @@
  * computes, so flavours that compute the same, such as e and mu, are integrated once. */
 #include <stdlib.h>
 
+#include "amplitude/isotropic.h"
 #include "amplitude/tree/tree.h"
 #include "base/random.h"
 #include "proto/support/alloc.h"
@@ -22,7 +23,9 @@ static int build_amplitude(cache_product *out, const void *context, rs_error *er
 {
     const amplitude_source *source = context;
     amplitude *amp = NULL;
-    int rc = tree_compile(&amp, source->model, source->spec, err);
+    int rc = source->spec->kind == AMPLITUDE_ISOTROPIC
+                 ? isotropic_compile(&amp, source->model, source->spec, err)
+                 : tree_compile(&amp, source->model, source->spec, err);
     if (rc < 0)
         return rc;
     *out = (cache_product){amp, amp ? amp->bytes : 0, release_amplitude, false};
@@ -150,6 +153,7 @@ static digest tables_key(const channel_source *source)
     if (amp->spec.kind != AMPLITUDE_TREE || cuts_any(&source->settings->cuts) ||
         has_veto(&amp->spec.process) || !digest_values(&builder, amp))
         digest_spec(&builder, &amp->spec);
+    DIGEST_VALUE(&builder, amp->spec.kind);
     return digest_end(&builder);
 }
 

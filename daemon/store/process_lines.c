@@ -1,6 +1,7 @@
 /* Keeps process lines warm, with their default orders and their subprocesses. */
 #include <stdlib.h>
 
+#include "amplitude/isotropic.h"
 #include "amplitude/tree/diagrams.h"
 #include "process/default_orders.h"
 #include "process/rules.h"
@@ -69,7 +70,10 @@ static bool decay_exists(const model *m, const subprocess *step, void *context)
     for (size_t leg = 1; leg < step->leg_count; leg++)
         if (step->particles[leg] == step->particles[0])
             return false;
-    return diagrams_exist(m, step, context);
+    const process *line = context;
+    if (line->kind == PROCESS_ISOTROPIC && step->rules == &line->rules)
+        return isotropic_exists(m, step);
+    return diagrams_exist(m, step, NULL);
 }
 
 /* aMC@NLO fails on a line that its rule leaves no diagram, so such a line is not one of its own. */
@@ -95,7 +99,9 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
 
     bool is_decay = source->use == LINE_DECAY, no_born = line->kind == PROCESS_LOOP_SQUARED;
     bool has_tree = diagrams_apply_default_orders(source->model, line, !is_decay && !no_born);
-    if (no_born || (!has_tree && (is_decay || line->kind == PROCESS_NLO))) {
+    if (line->kind == PROCESS_ISOTROPIC) {
+        stored->kind = AMPLITUDE_ISOTROPIC;
+    } else if (no_born || (!has_tree && (is_decay || line->kind == PROCESS_NLO))) {
         stored->kind = AMPLITUDE_LOOP;
         line->rules.weight_limit = source->line->rules.weight_limit;
         diagrams_use_loops(line);
@@ -106,7 +112,8 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
     int rc = 0;
     if (source->use != LINE_PRODUCTION) {
         rc = subprocess_expand(&stored->subprocesses, &stored->count, source->model, line,
-                               is_decay ? decay_exists : diagrams_exist, NULL, &entry->memory, err);
+                               is_decay ? decay_exists : diagrams_exist, is_decay ? line : NULL,
+                               &entry->memory, err);
     }
     if (rc < 0) {
         release_line(entry);

@@ -59,4 +59,8 @@ int store_channel(cache_handle *handle, const model *m, const subprocess *decay,
 int store_widths(cache_handle *handle, const model *m, int particle, width_table *out,
                  rs_error *err);
 
+/* The same with at most so many products. Those with more than two take that coarseness. */
+int store_some_widths(cache_handle *handle, const model *m, int particle, size_t most_products,
+                      int coarseness, width_table *out, rs_error *err);
+
 #endif

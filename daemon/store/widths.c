@@ -1,25 +1,95 @@
 /* Integrates the channels of a total width. */
 #include <stdlib.h>
 
+#include "proto/support/alloc.h"
 #include "store/store.h"
 
-static int integrate(partial_width *partial, cache_handle *handle, const model *m, int parent,
-                     rs_error *err)
+/* With couplings of order one, four-body phase space gives a width of about 1e-8 of the mass. */
+static const double four_bodies_below = 1e-6;
+
+typedef struct {
+    cache_handle *handle;
+    const model *m;
+    int parent;
+    channel_settings at_pole;
+    RS_ARRAY(partial_width) channels;
+    rs_error *err;
+} width_sum;
+
+static int integrate(const width_sum *sum, int parent, partial_width *partial)
 {
-    static const process_rules free_rules = {.weight_limit = PROCESS_NO_WEIGHT_LIMIT};
-    static const channel_settings at_pole = {.shape = LINE_SHAPE_NONE, .bw_cut = 15};
-    subprocess decay = {
-        .incoming_count = 1, .leg_count = 1 + partial->product_count, .rules = &free_rules};
-    for (size_t leg = 0; leg < decay.leg_count; leg++) {
-        decay.particles[leg] = leg ? partial->products[leg - 1] : parent;
-        decay.helicities[leg] = HELICITY_ANY;
-    }
+    process_rules rules = {.banned_s = partial->resonant, .weight_limit = PROCESS_NO_WEIGHT_LIMIT};
+    subprocess decay = plain_decay(parent, partial->products, partial->product_count, &rules);
     const decay_channel *channel;
-    int rc = store_channel(handle, m, &decay, AMPLITUDE_TREE, &at_pole, &channel, err);
+    int rc = store_channel(sum->handle, sum->m, &decay, AMPLITUDE_TREE, &sum->at_pole, &channel,
+                           sum->err);
     if (rc == 0 && channel) {
         partial->width = channel_width(channel);
         partial->error = channel_width_error(channel);
     }
+    return rc;
+}
+
+static partial_width without(const partial_width *channel, int product)
+{
+    partial_width rest = {0};
+    for (size_t i = 0; i < channel->product_count; i++)
+        if (channel->products[i] != product || rest.product_count < i)
+            rest.products[rest.product_count++] = channel->products[i];
+    return rest;
+}
+
+static int remove_cascades(const width_sum *sum, partial_width *channel)
+{
+    for (size_t i = 0; i < channel->cascades.count; i++) {
+        width_cascade cascade = channel->cascades.items[i];
+        partial_width first = {.product_count = 2, .products = {cascade.spectator, cascade.inner}};
+        partial_width second = without(channel, cascade.spectator);
+        if (integrate(sum, sum->parent, &first) < 0 || integrate(sum, cascade.inner, &second) < 0)
+            return sum->err->code;
+        channel->width -= (cascade.spectator == cascade.inner ? 2 : 1) * first.width *
+                          second.width / sum->m->particles[cascade.inner].width;
+    }
+    channel->width = fmax(channel->width, 0);
+    return 0;
+}
+
+/* Whether it only adds a photon or a gluon to a wider channel, of which it is a higher order. */
+static bool is_radiation(const width_sum *sum, const partial_width *channel)
+{
+    for (size_t i = 0; i < channel->product_count; i++) {
+        const model_particle *p = &sum->m->particles[channel->products[i]];
+        if (p->spin != 3 || p->mass != 0 || channel->resonant.count == 0)
+            continue;
+        partial_width rest = without(channel, channel->products[i]);
+        for (size_t k = 0; k < sum->channels.count; k++)
+            if (partial_width_order(&sum->channels.items[k], &rest) == 0 &&
+                sum->channels.items[k].width > channel->width)
+                return true;
+    }
+    return false;
+}
+
+static int add_channels(width_sum *sum, size_t product_count, width_table *table)
+{
+    arena memory = {0};
+    partial_width *found;
+    size_t count = width_channels_find(&found, sum->m, sum->parent, product_count, &memory);
+    int rc = 0;
+    for (size_t i = 0; rc == 0 && i < count; i++) {
+        partial_width channel = found[i];
+        if (integrate(sum, sum->parent, &channel) < 0 || remove_cascades(sum, &channel) < 0)
+            rc = sum->err->code;
+        if (rc < 0 || channel.width == 0 || is_radiation(sum, &channel))
+            continue;
+        channel.resonant = (particle_set){0};
+        channel.cascades.items = NULL;
+        channel.cascades.count = channel.cascades.capacity = 0;
+        RS_PUSH(sum->channels, channel);
+        table->total += channel.width;
+        table->error += channel.error;
+    }
+    arena_free(&memory);
     return rc;
 }
 
@@ -31,24 +101,37 @@ static int widest_first(const void *first, const void *second)
     return partial_width_order(a, b);
 }
 
+int store_some_widths(cache_handle *handle, const model *m, int particle, size_t most_products,
+                      int coarseness, width_table *out, rs_error *err)
+{
+    *out = (width_table){0};
+    const model_particle *parent = &m->particles[particle];
+    if (parent->refusal)
+        return rs_fail(err, RS_EINPUT, "%s", parent->refusal);
+    width_sum sum = {.handle = handle,
+                     .m = m,
+                     .parent = particle,
+                     .at_pole = {.shape = LINE_SHAPE_NONE, .bw_cut = 15},
+                     .err = err};
+    for (size_t count = 2; count <= most_products; count++) {
+        if (count == 4 && out->total >= four_bodies_below * parent->card_mass)
+            break;
+        sum.at_pole.coarseness = count > 2 ? coarseness : 0;
+        if (add_channels(&sum, count, out) < 0) {
+            free(sum.channels.items);
+            *out = (width_table){0};
+            return err->code;
+        }
+    }
+    out->channels = sum.channels.items;
+    out->count = sum.channels.count;
+    if (out->count)
+        qsort(out->channels, out->count, sizeof *out->channels, widest_first);
+    return 0;
+}
+
 int store_widths(cache_handle *handle, const model *m, int particle, width_table *out,
                  rs_error *err)
 {
-    *out = (width_table){0};
-    if (m->particles[particle].refusal)
-        return rs_fail(err, RS_EINPUT, "%s", m->particles[particle].refusal);
-    width_channels_find(out, m, particle);
-    for (size_t i = 0; i < out->count; i++) {
-        int rc = integrate(&out->channels[i], handle, m, particle, err);
-        if (rc < 0) {
-            free(out->channels);
-            *out = (width_table){0};
-            return rc;
-        }
-        out->total += out->channels[i].width;
-    }
-    qsort(out->channels, out->count, sizeof *out->channels, widest_first);
-    while (out->count && out->channels[out->count - 1].width == 0)
-        out->count--;
-    return 0;
+    return store_some_widths(handle, m, particle, MAX_WIDTH_PRODUCTS, 0, out, err);
 }

@@ -13,7 +13,7 @@ enum {
 };
 
 double line_profile_make(line_profile *profile, const model_particle *parent,
-                         const decay_channel *const *channels, size_t count,
+                         const decay_channel *const *channels, const double *scales, size_t count,
                          const channel_settings *settings)
 {
     *profile =
@@ -21,13 +21,13 @@ double line_profile_make(line_profile *profile, const model_particle *parent,
     double total = 0;
     for (size_t i = 0; i < count; i++) {
         double width = channels[i] ? channel_width(channels[i]) : 0;
-        total += width;
+        total += scales[i] * width;
         /* Channels of bitwise equal width differ in flavour alone: the first stands for all. */
         double alike = 0;
         bool is_first = true;
         for (size_t j = 0; j < count; j++)
             if (channels[j] && channel_width(channels[j]) == width) {
-                alike += width;
+                alike += scales[j] * width;
                 is_first = is_first && j >= i;
             }
         if (width == 0 || !is_first || settings->shape == LINE_SHAPE_NONE)
@@ -380,6 +380,8 @@ void reweight_evaluate(reweight_point *points, size_t count, const channel_setti
         if (point->uncorrelated_rate == 0 && point->decay_rate == 0)
             continue;
         double factor = propagators(point, channels->bw_cut);
+        for (size_t k = 0; k < point->task->parent_count; k++)
+            factor *= point->parents[k].rescaling;
         double norm = factor > 0 ? normalisation_of(&self, point) : 0;
         factor = norm != 0 ? factor / norm : 0;
         point->decay_rate *= factor;

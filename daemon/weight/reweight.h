@@ -12,15 +12,17 @@ typedef struct {
     double rates[MASS_BINS + 1]; /* Z(m) of its channels together, at the window's edges */
 } line_profile;
 
-/* Channels that are NULL or closed are left out. Returns the sum of their widths. */
+/* Channels that are NULL or closed are left out. Returns the sum of their widths, each
+ * times its scale. */
 double line_profile_make(line_profile *profile, const model_particle *parent,
-                         const decay_channel *const *channels, size_t count,
+                         const decay_channel *const *channels, const double *scales, size_t count,
                          const channel_settings *settings);
 
 typedef struct {
     const amplitude *amplitude; /* of the channel that was drawn; NULL if it has no diagram */
     const line_profile *profile;
     double mass_shift; /* of the parent in the production's amplitude, from the nominal mass */
+    double rescaling;  /* of that channel's rate by tables, from the nominal one */
 } reweight_parent;
 
 typedef struct {

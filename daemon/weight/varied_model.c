@@ -17,6 +17,7 @@ typedef struct varied_amplitude {
     bool has_recoil; /* a decay table serves 2 > 1 events, whose mass stays, as well as others */
     const amplitude *production;
     const amplitude **decays; /* of each channel of the decay table */
+    double *rescalings; /* of each: the scale that tables give it here, over the nominal one */
     line_profile profile;
     double pole_shift;
 } varied_amplitude;
@@ -66,6 +67,8 @@ static int check_new_channels(const varied_model *v, rs_error *err)
     for (size_t i = 0; i < setup->models.decay_count; i++) {
         const process *line = &setup->models.decays[i].line;
         const stored_line *before, *after;
+        if (process_has_any(line))
+            continue;
         if (store_line(setup->models.cache, setup->models.decay.model, line, LINE_DECAY, &before,
                        err) < 0 ||
             store_line(setup->models.cache, v->decay, line, LINE_DECAY, &after, err) < 0)
@@ -100,6 +103,9 @@ int varied_model_create(varied_model **out, const weight_context *context, const
                          &v->decay, err);
         v->production = v->decay;
     }
+    if (context->plan->higgs_product.built)
+        job_warn(&context->setup->notes,
+                 "weight %s does not vary the decays of Higgs bosons within chains", spec->id);
     return rc < 0 ? rc : check_new_channels(v, err);
 }
 
@@ -212,6 +218,24 @@ static void remark_on_parent(const varied_model *v, const model_particle *before
                  v->spec->id, after->name);
 }
 
+/* Where a table sets a rate, it does so under the other parameters too. `scales` gets those of the
+ * channels here. */
+static int vary_scales(varied_model *v, const plan_table *table, varied_amplitude *entry,
+                       double *scales, rs_error *err)
+{
+    const decay_plan *plan = v->context->plan;
+    entry->rescalings = arena_alloc(&v->memory, table->count, sizeof *entry->rescalings);
+    if (v->spec->change_count &&
+        (plan_channel_scales(plan, plan->models.decay.model, table, scales, err) < 0 ||
+         plan_channel_scales(plan, v->decay, table, entry->rescalings, err) < 0))
+        return err->code;
+    for (size_t i = 0; i < table->count; i++) {
+        entry->rescalings[i] = v->spec->change_count ? entry->rescalings[i] / scales[i] : 1;
+        scales[i] = table->scales[i] * entry->rescalings[i];
+    }
+    return 0;
+}
+
 static int vary_table(varied_model *v, const plan_table *table, varied_amplitude *entry,
                       rs_error *err)
 {
@@ -223,21 +247,25 @@ static int vary_table(varied_model *v, const plan_table *table, varied_amplitude
     for (size_t i = 0; i < table->count; i++) {
         const amplitude *nominal = channel_amplitude(table->channels[i]);
         channels[i] = table->channels[i];
-        nominal_width += channel_width(channels[i]);
+        nominal_width += table->scales[i] * channel_width(channels[i]);
         if (v->spec->change_count &&
             (check_channel(v, nominal, parent_moves, err) < 0 ||
              store_channel(context->setup->models.cache, v->decay, &nominal->spec.process,
-                           nominal->spec.kind, context->channels, &channels[i], err) < 0))
+                           nominal->spec.kind, channel_settings_of(channels[i]), &channels[i],
+                           err) < 0))
             return err->code;
         if (channels[i] && channel_width(channels[i]) != 0)
             entry->decays[i] = channel_amplitude(channels[i]);
     }
 
+    double *scales = arena_alloc(&v->memory, table->count, sizeof *scales);
+    if (vary_scales(v, table, entry, scales, err) < 0)
+        return err->code;
     int parent = channel_amplitude(table->channels[0])->spec.process.particles[0];
     const model_particle *before = &context->setup->models.decay.model->particles[parent];
     const model_particle *after = &v->decay->particles[parent];
-    double width =
-        line_profile_make(&entry->profile, after, channels, table->count, context->channels);
+    double width = line_profile_make(&entry->profile, after, channels, scales, table->count,
+                                     context->channels);
     entry->pole_shift = after->card_mass - before->card_mass;
     if (v->spec->change_count)
         remark_on_parent(v, before, after, nominal_width, width);
@@ -299,7 +327,10 @@ int varied_model_point(varied_model *v, const decayed_event *event, reweight_poi
         if (!entry)
             return err->code;
         reweight_parent *parent = &point->parents[k];
-        *parent = (reweight_parent){entry->decays[task->parents[k].channel], &entry->profile, 0};
+        size_t channel = task->parents[k].channel;
+        *parent = (reweight_parent){.amplitude = entry->decays[channel],
+                                    .profile = &entry->profile,
+                                    .rescaling = entry->rescalings[channel]};
         if (nominal && task->moved) {
             int particle = nominal->spec.process.particles[task->parents[k].leg];
             parent->mass_shift = fabs(v->production->particles[particle].mass) -

@@ -11,6 +11,8 @@ static void batch_free(void *kept)
         lhe_event_free(&batch->events[i]);
     free(batch->events);
     decayer_destroy(batch->engine);
+    if (batch->product_engine)
+        decayer_destroy(batch->product_engine);
     free(batch);
 }
 

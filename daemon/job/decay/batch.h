@@ -39,6 +39,7 @@ typedef struct {
     decay_totals *totals;
     lhe_reader reader;
     decayer *engine;
+    decayer *product_engine; /* higgs_products.c makes it when it needs it */
     size_t event_count, event_capacity;
     lhe_event *events;
     size_t item_count, task_count;

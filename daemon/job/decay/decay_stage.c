@@ -112,12 +112,15 @@ int batch_decay(decay_batch *batch, rs_error *err)
             record_context context = {self->setup,
                                       random_open(item->seed, event->index, RANDOM_LIFETIME),
                                       &batch->totals->made_prompt};
+            size_t first_product = event->particle_count;
             if (member > 0)
                 rc = add_counter_decays(self, item, event, &context, err);
             else if (item->task)
                 add_decays(self, item, event, &context);
             if (rc == 0 && item->task)
                 rc = taus_decay(event, item->task, err);
+            if (rc == 0 && item->task && self->plan->higgs_table.table)
+                rc = higgs_products_decay(batch, item, first_product, &context, err);
         }
     }
     return rc;

@@ -3,6 +3,7 @@
 #define JOB_DECAY_STAGES_H
 
 #include "job/decay/batch.h"
+#include "job/decay/record.h"
 
 /* The species of a final particle that the card decays, or -1. */
 static inline int parent_species(const decay_plan *plan, const lhe_particle *p)
@@ -28,6 +29,11 @@ int batch_decay(decay_batch *batch, rs_error *err);
 /* many_parents.c: does so for an event with more parents than a task holds, such as the mesons of a
  * showered event, and counts its channels. With no spin correlations each is a task of its own. */
 int many_parents_decay(decay_batch *batch, const batch_item *item, rs_error *err);
+
+/* higgs_products.c: decays the Higgs bosons that the item's channels left to `any`. Its products
+ * stand on the lines from `first_product` on. */
+int higgs_products_decay(decay_batch *batch, const batch_item *item, size_t first_product,
+                         record_context *context, rs_error *err);
 
 /* write.c: counts the events, and writes those that are kept with their new weights. */
 int batch_write(decay_batch *batch, job_worker *worker, weight_counts *counts, rs_buffer *out,

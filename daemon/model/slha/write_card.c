@@ -104,6 +104,11 @@ static void write_quantum_numbers(const model *m, rs_buffer *out)
     }
 }
 
+const slha_card *model_card_values(const model *m, size_t index)
+{
+    return &m->internal->cards[index];
+}
+
 void model_write_slha(const model *m, rs_buffer *out)
 {
     row_list rows = {0};

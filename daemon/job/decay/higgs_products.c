@@ -1,0 +1,63 @@
+/* Decays the Higgs bosons that a parent's channel left to `any` (plan/higgs_products.c). */
+#include "job/decay/record.h"
+#include "job/decay/stages.h"
+#include "job/decay/taus.h"
+
+enum {
+    HIGGS_STREAMS = 0x4869676773 /* sets their seeds apart from the event's own */
+};
+
+static bool descends_from(const lhe_event *event, size_t line, size_t parent, size_t first_product)
+{
+    while (line >= first_product)
+        line = (size_t)event->particles[line].mothers[0] - 1;
+    return line == parent;
+}
+
+static bool is_left_to_any(const batch_item *item, const lhe_event *event, size_t line,
+                           size_t first_product, int pdg)
+{
+    if (event->particles[line].pdg != pdg || event->particles[line].status != STATUS_FINAL)
+        return false;
+    for (size_t k = 0; k < item->task->parent_count; k++)
+        if (descends_from(event, line, item->lines[k], first_product))
+            return item->tables[k]->decays_higgs[item->task->parents[k].channel];
+    return false;
+}
+
+int higgs_products_decay(decay_batch *batch, const batch_item *item, size_t first_product,
+                         record_context *context, rs_error *err)
+{
+    const decay_plan *plan = batch->job->plan;
+    lhe_event *event = &batch->events[item->first];
+    decay_settings settings = {.decays_taus = batch->job->settings.decays_taus};
+    random_stream seeds = random_open(item->seed ^ HIGGS_STREAMS, event->index, RANDOM_ASSIGNMENT);
+    for (size_t line = first_product, end = event->particle_count; line < end; line++) {
+        if (!is_left_to_any(item, event, line, first_product, plan->higgs_product.pdg))
+            continue;
+        decay_task task = {
+            .event = {.alpha_s = event->alpha_s, .in_file_frame = true, .leg_count = 1},
+            .random = random_open(random_bits(&seeds), event->index, RANDOM_DECAY),
+            .parent_count = 1};
+        task.event.momenta[0] = event->particles[line].momentum;
+        task.event.masses[0] = event->particles[line].mass;
+        task.parents[0].table = plan->higgs_table.table;
+
+        /* The batch's own decayer still holds the results that weights need. */
+        if (!batch->product_engine)
+            batch->product_engine = decayer_create();
+        size_t failed;
+        if (decayer_run(batch->product_engine, &settings, &task, 1, &batch->totals->trials, &failed,
+                        err) < 0)
+            return lhe_event_fail(event, err);
+        record_add_decay(event, line, plan->higgs_product.particle, &task.parents[0], false,
+                         context);
+        if (taus_decay(event, &task, err) < 0)
+            return err->code;
+        if (batch->totals->channels) {
+            batch->totals->channels[plan->higgs_table.numbers[task.parents[0].channel]]++;
+            taus_count(batch->totals, plan, &task);
+        }
+    }
+    return 0;
+}
