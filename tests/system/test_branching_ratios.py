@@ -28,12 +28,11 @@ def leaves(event, parent):
 
 
 class Rates(harness.Case):
-    def tops(self, count=1, mass=sm.MT, **widths):
-        text = re.sub(r"(?m)^\s*6 1\.73\S+", f" 6 {mass}", slha(**widths))
-        return self.write_lhe(harness.banner(slha=text), [sm.top_pair(1000.0, mass)] * count)
+    def tops(self, count=1, **widths):
+        return self.write_lhe(harness.banner(slha=slha(**widths)), [sm.top_pair(1000.0)] * count)
 
     def bosons(self, count=1, mass=125.0, **widths):
-        text = re.sub(r"(?m)^\s*25 1\.25\S+", f" 25 {mass}", slha(**widths))
+        text = f"{slha(**widths)}\nBLOCK MASS\n 25 {mass}\n"
         event = harness.scattering((11, -11), ((23, sm.MZ), (25, mass)), 1000.0)
         return self.write_lhe(harness.banner("e- e+ > z h", slha=text, beams=(11, -11)),
                               [event] * count)
