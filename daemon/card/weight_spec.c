@@ -53,6 +53,13 @@ static int parse_change(weight_spec *spec, char *item, rs_error *err)
     model_override change = {.target = trimmed(item),
                              .is_auto = strcasecmp(value, "auto") == 0,
                              .source = "an alternative weight"};
+    if (strcasecmp(change.target, "diagrams") == 0) {
+        spec->sets_diagrams = true;
+        spec->all_diagrams = strcasecmp(value, "all") == 0;
+        return spec->all_diagrams || strcasecmp(value, "resonant") == 0
+                   ? 0
+                   : rs_fail(err, RS_EINPUT, "diagrams must be all or resonant, not '%s'", value);
+    }
     if (!*change.target)
         return rs_fail(err, RS_EINPUT, "a name is missing before '='");
     if (!change.is_auto &&
@@ -71,7 +78,7 @@ static int finish_toponium(weight_spec *spec, rs_error *err)
         spec->coulomb_alpha_s = spec->changes[0].value;
         spec->change_count = 0;
     }
-    if (spec->change_count || spec->no_spin || spec->decay_only)
+    if (spec->change_count || spec->no_spin || spec->decay_only || spec->sets_diagrams)
         return rs_fail(err, RS_EINPUT, "toponium goes with no other item but alpha_s=VALUE");
     if (!(spec->coulomb_alpha_s > 0 && spec->coulomb_alpha_s <= 0.5))
         return rs_fail(err, RS_EINPUT, "alpha_s must be above 0 and at most 0.5");
@@ -113,7 +120,7 @@ int weight_spec_parse(weight_spec *out, const char *text, arena *memory, rs_erro
     }
     if (out->is_toponium && finish_toponium(out, err) < 0)
         return RS_EINPUT;
-    if (!out->no_spin && !out->is_toponium && !out->change_count)
+    if (!out->no_spin && !out->is_toponium && !out->sets_diagrams && !out->change_count)
         return rs_fail(err, RS_EINPUT, "it changes nothing");
     return check_id(out->id, err);
 }

@@ -12,7 +12,8 @@ typedef struct {
     const char *id, *description;
     bool no_spin, decay_only;
     bool is_toponium;
-    double coulomb_alpha_s; /* of toponium's potential */
+    double coulomb_alpha_s;           /* of toponium's potential */
+    bool sets_diagrams, all_diagrams; /* "diagrams=all" or "diagrams=resonant" */
     size_t change_count;
     model_override *changes;
 } weight_spec;

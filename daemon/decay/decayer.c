@@ -89,6 +89,7 @@ void decay_counts_add(decay_counts *sum, const decay_counts *part)
     sum->offshell.fixed_energy += part->offshell.fixed_energy;
     sum->offshell.stand_ins += part->offshell.stand_ins;
     sum->offshell.radiating += part->offshell.radiating;
+    sum->offshell.narrow_poles += part->offshell.narrow_poles;
     sum->amplitude_seconds += part->amplitude_seconds;
 }
 

@@ -110,6 +110,7 @@ typedef struct {
     const double *new_weights;
     /* On the cross section that HepMC events carry, if not 0; otherwise `factor` applies. */
     double cross_section_factor;
+    double incoming_stretch; /* on the momentum fractions in <mgrwt>, if not 0 */
     bool has_scale_line;     /* a "#" line may hold a matching scale for each final particle */
     bool decays_take_scalup; /* parents and products get it as their matching scale */
 } lhe_event_edit;

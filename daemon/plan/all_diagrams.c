@@ -137,6 +137,21 @@ static void permute(pairing_search *search, size_t leg, leg_set used)
     }
 }
 
+/* How many pairings form the very resonances of the first. */
+static double count_alike(const true_amplitude *all)
+{
+    size_t count = all->resonance_count, alike = 0;
+    for (size_t i = 0; i < all->pairing_count; i++) {
+        size_t found = 0;
+        for (size_t r = 0; r < count; r++)
+            for (size_t own = 0; own < count; own++)
+                found += all->pairings[i * count + r] == all->pairings[own] &&
+                         all->resonances[r] == all->resonances[own];
+        alike += found == count;
+    }
+    return (double)alike;
+}
+
 static int check_chain(const model *m, const subprocess *chain, rs_error *err)
 {
     for (size_t i = 0; i < chain->rules->constraint_count; i++)
@@ -178,7 +193,7 @@ int all_diagrams_of(amplitude_spec *spec, true_amplitude *out, const amplitude *
         out->resonances[r] = &m->particles[chain->resonances[r].particle];
     chain->resonance_count = 0;
     chain->rules = rules;
-    out->factor *= subprocess_symmetry_factor(chain);
+    out->factor *= subprocess_symmetry_factor(chain) * count_alike(out);
     return 0;
 }
 

@@ -152,9 +152,8 @@ static void write_rates(normalisation *n, const survey *surveyed)
     double threshold = survey_threshold(0);
     for (size_t c = 0; c < surveyed->set_count; c++)
         n->kept_count += survey_kept(&surveyed->sets[c], threshold).count;
-    double per_event = weights_are_summed(n->banner, surveyed)
-                           ? 1
-                           : (double)n->kept_count / (double)surveyed->all.count;
+    n->weights_sum = weights_are_summed(n->banner, surveyed);
+    double per_event = n->weights_sum ? 1 : (double)n->kept_count / (double)surveyed->all.count;
     for (size_t c = 0; c < surveyed->set_count; c++) {
         n->sets[c].threshold = threshold;
         n->sets[c].factor *= per_event;

@@ -145,15 +145,16 @@ static bool are_proportional(const decay_sample *a, const decay_sample *b)
     return same;
 }
 
-void true_amplitudes_share(true_amplitudes *set, const amplitude *decay)
+bool true_amplitudes_share(true_amplitudes *set, const amplitude *decay)
 {
     for (size_t i = 0; i < set->samples.count; i++)
         if (set->samples.items[i].amplitude == decay)
-            return;
+            return set->samples.items[i].depends_on_alpha_s;
     if (decay->spec.kind != AMPLITUDE_TREE)
-        return;
+        return false;
     decay_sample sample = take_sample(set, decay);
     ARENA_PUSH(&set->memory, set->samples, sample);
+    return sample.depends_on_alpha_s;
 }
 
 /* The first shared decay that is proportional to `own`, or else `own`. */
@@ -263,7 +264,9 @@ static int build(true_amplitudes *set, const entry_key *key, true_amplitude *out
         out->first_legs[leg + 1] = out->first_legs[leg] + sizes[leg];
         spec.open |= (contracted >> leg & 1) << out->first_legs[leg];
     }
-    out->factor *= subprocess_symmetry_factor(chain);
+    memset(chain->tau_modes, 0, sizeof chain->tau_modes); /* no amplitude depends on them */
+    if (!key->all_diagrams)
+        out->factor *= subprocess_symmetry_factor(chain);
     out->bw_cut = set->bw_cut;
     const model *m = key->produced->model;
     subprocess resonant = *chain;

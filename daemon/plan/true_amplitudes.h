@@ -11,8 +11,9 @@ typedef struct true_amplitudes true_amplitudes;
 true_amplitudes *true_amplitudes_create(const job_models *models);
 
 /* Before any search: lets later decays that are proportional to this one use its amplitudes. The
- * order of these calls decides which is used, and never that of the events. */
-void true_amplitudes_share(true_amplitudes *set, const amplitude *decay);
+ * order of these calls decides which is used, and never that of the events. Returns whether the
+ * decay depends on alpha_s. */
+bool true_amplitudes_share(true_amplitudes *set, const amplitude *decay);
 
 /* For offshell_settings.find, with the set as its context. The result lasts as long as the set. */
 int true_amplitudes_find(void *context, const amplitude *produced, const amplitude *const *decays,

@@ -116,6 +116,29 @@ static void write_line_shapes(rs_buffer *out, const report_sums *sums)
     }
 }
 
+static void write_thresholds(rs_buffer *out, const report_sums *sums)
+{
+    rs_buffer_puts(out, "<h2 id=\"thresholds\">Thresholds</h2><p>The mass of each pair of parents "
+                        "near the sum of their poles, beside what the same events had in the "
+                        "input.</p>\n<div class=\"plots\">");
+    for (const report_pair *pair = sums->pairs; pair < sums->pairs + sums->pair_count; pair++) {
+        plot p =
+            density_plot(pair->masses[0], REPORT_MASS_BINS, &pair->total, pair->low, pair->high);
+        plot input =
+            density_plot(pair->masses[1], REPORT_MASS_BINS, &pair->total, pair->low, pair->high);
+        memcpy(p.reference, input.values, sizeof p.reference);
+        char title[LABEL_SIZE];
+        snprintf(title, sizeof title, "%s %s: %.2g%% below %.5g GeV", pair->particles[0]->name,
+                 pair->particles[1]->name, 100 * pair->below / report_norm(&pair->total),
+                 pair->threshold);
+        p.title = title;
+        p.x_label = "mass of the pair in GeV";
+        p.reference_label = "input";
+        markup_plot(out, &p);
+    }
+    rs_buffer_puts(out, "</div>\n");
+}
+
 /* A cell with `factor` times a mean, tinted by its sign and size. */
 static void mean_cell(rs_buffer *out, const report_moment *moment, const report_total *total,
                       double factor)
@@ -233,6 +256,8 @@ static void write_pair(rs_buffer *out, const report_pair *pair)
 void report_write_distributions(rs_buffer *out, const report_sums *sums)
 {
     write_line_shapes(out, sums);
+    if (sums->shows_thresholds && sums->pair_count)
+        write_thresholds(out, sums);
 
     rs_buffer_puts(out,
                    "<h2 id=\"angles\">Decay angles</h2><p>The direction of one product, the "

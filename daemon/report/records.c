@@ -18,6 +18,7 @@ typedef struct {
     double cosines[3];
     vec4 direction;  /* of the analyser at rest, along axes that all parents share */
     vec4 in_file[2]; /* its momentum as it is, and with the decay turned at random */
+    vec4 parent[2];  /* as it is, and as it was in the input */
 } analysed_decay;
 
 /* The higher, the more a particle's direction tells of its parent's spin. */
@@ -90,7 +91,9 @@ static analysed_decay analyse_decay(report_records *records, const decayed_event
     double momentum = sqrt(vec4_dot3(cm, cm)), scale = momentum > 0 ? 1 / momentum : 0;
     double along[3] = {cm.x * scale, cm.y * scale, cm.z * scale};
 
-    analysed_decay result = {.particle = parent_of(event, k)};
+    analysed_decay result = {
+        .particle = parent_of(event, k),
+        .parent = {event->task->event.momenta[parent->leg], event->input->momenta[parent->leg]}};
     spin_named_vector(SPIN_BASIS_HELICITY, along, result.cosines);
     for (size_t i = 0; i < 3; i++)
         result.direction =
@@ -118,6 +121,7 @@ static void record_pair(report_records *records, double weight, const analysed_d
     memcpy(record.cosines[0], first->cosines, sizeof first->cosines);
     memcpy(record.cosines[1], second->cosines, sizeof second->cosines);
     for (size_t i = 0; i < 2; i++) {
+        record.masses[i] = vec4_mass(vec4_add(first->parent[i], second->parent[i]));
         vec4 a = first->in_file[i], b = second->in_file[i];
         double norms = sqrt((a.x * a.x + a.y * a.y) * (b.x * b.x + b.y * b.y));
         double cosine = norms > 0 ? (a.x * b.x + a.y * b.y) / norms : 0;

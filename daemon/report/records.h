@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     const model_particle *particles[2];
     double weight, cosines[2][3], opening, azimuths[2];
+    double masses[2]; /* of the pair, and what it was in the input */
 } pair_record;
 
 /* A correlation matrix; or, with no second particle, a polarisation in the first row. */

@@ -22,6 +22,7 @@ static int report_open(void **state, job_setup *setup, const job_request *reques
         report_state *self = *state = arena_alloc(&setup->memory, 1, sizeof *self);
         self->setup = setup;
         self->sums.bw_cut = setup->inputs.bw_cut;
+        self->sums.shows_thresholds = setup->inputs.card.options.spinmode == SPINMODE_OFFSHELL;
     }
     return rc;
 }

@@ -1,7 +1,8 @@
 #include "report/sums.h"
 
 enum {
-    SHOWN_WIDTHS = 20 /* of a line shape, on either side */
+    SHOWN_WIDTHS = 20,   /* of a line shape, on either side */
+    THRESHOLD_WIDTHS = 5 /* of both parents, below their threshold; twice as many above */
 };
 
 static void add_to_total(report_total *total, double weight)
@@ -110,6 +111,19 @@ static void add_angles(report_sums *sums, const angle_record *record)
     }
 }
 
+static void add_pair_mass(report_pair *pair, const pair_record *record)
+{
+    pair->threshold = pair->particles[0]->card_mass + pair->particles[1]->card_mass;
+    double reach = fmin(THRESHOLD_WIDTHS * (pair->particles[0]->width + pair->particles[1]->width),
+                        pair->threshold);
+    pair->low = pair->threshold - reach;
+    pair->high = pair->threshold + 2 * reach;
+    pair->below += record->masses[0] < pair->threshold ? record->weight : 0;
+    for (size_t i = 0; i < 2; i++)
+        fill(pair->masses[i], REPORT_MASS_BINS, (record->masses[i] - pair->low) / (3 * reach),
+             record->weight);
+}
+
 static void add_pair(report_sums *sums, const pair_record *record)
 {
     report_pair *pair = pair_entry(sums, record->particles);
@@ -117,6 +131,7 @@ static void add_pair(report_sums *sums, const pair_record *record)
         return;
     double weight = record->weight;
     add_to_total(&pair->total, weight);
+    add_pair_mass(pair, record);
     for (size_t i = 0; i < 3; i++) {
         fill_cosine(pair->bins[PAIR_KK + i], record->cosines[0][i] * record->cosines[1][i], weight);
         for (size_t j = 0; j < 3; j++)

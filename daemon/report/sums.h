@@ -60,11 +60,16 @@ typedef struct {
     report_total total, spin_total;
     report_bin bins[PAIR_HISTOGRAMS][REPORT_ANGLE_BINS];
     report_moment products[3][3], correlation[3][3];
+    double threshold, low,
+        high; /* the sum of the poles, and the range of the pair's mass around it */
+    report_bin masses[2][REPORT_MASS_BINS]; /* as in pair_record */
+    double below;                           /* the weight below threshold */
 } report_pair;
 
-/* Starts as {0}, with bw_cut set. */
+/* Starts as {0}, with the first two set. */
 typedef struct {
     double bw_cut;
+    bool shows_thresholds;
     size_t resonance_count, parent_count, pair_count;
     report_resonance resonances[REPORT_KINDS];
     report_parent parents[REPORT_KINDS];

@@ -6,6 +6,7 @@
 #include "proto/support/alloc.h"
 #include "spin/spin_state.h"
 #include "weight/toponium/toponium.h"
+#include "weight/true_rate.h"
 #include "weight/varied_model.h"
 
 enum {
@@ -92,6 +93,8 @@ static const char *obstacle(const job_setup *setup, const weight_spec *spec)
         return "a pure_interference sample lacks the diagonal terms that other settings need";
     if (!event_formats[setup->inputs.banner.format].has_banner)
         return "Respin adds weights to Les Houches events only";
+    if (spec->sets_diagrams && options->spinmode != SPINMODE_OFFSHELL)
+        return "only spinmode offshell has the amplitude of the whole final state";
     if (options->spinmode == SPINMODE_NONE && spec->no_spin)
         return "spinmode none has no spin correlations to remove";
     if (options->spinmode == SPINMODE_NONE && !spec->decay_only && !spec->is_toponium)
@@ -127,12 +130,13 @@ static int alternatives_declare(void *state, const weight_context *context, lhe_
         if (spec->is_toponium &&
             toponium_prepare(&a->items[i].toponium, context, spec->coulomb_alpha_s, err) < 0)
             return rs_fail_at(err, "weight '%s'", spec->description);
-        if (!spec->change_count)
+        if (!spec->change_count && !spec->sets_diagrams)
             continue;
         if ((!a->nominal && varied_model_create(&a->nominal, context, &a->nominal_spec, err) < 0) ||
             varied_model_create(&a->items[i].varied_model, context, spec, err) < 0)
             return rs_fail_at(err, "weight '%s'", spec->description);
-        remark_on_job(a->setup, spec);
+        if (spec->change_count)
+            remark_on_job(a->setup, spec);
     }
     *group = (lhe_weight_group){"respin_alternatives", a->count, declared};
     return 0;
@@ -183,6 +187,21 @@ static int fill_points(varied_model *v, comparison *c, reweight_point *points, r
     return 0;
 }
 
+static int evaluate(const alternatives *a, const weight_spec *spec, comparison *c,
+                    reweight_point *points, rs_error *err)
+{
+    reweight_evaluate(points, c->count, a->context->channels, a->context->decays, c->workspace);
+    const offshell_settings *offshell = a->context->decays->offshell;
+    if (!offshell)
+        return 0;
+    size_t failed = 0;
+    int rc = true_rates_apply(points, c->count, offshell,
+                              spec->sets_diagrams ? spec->all_diagrams : offshell->all_diagrams,
+                              c->workspace, &failed, err);
+    c->failed = c->places[failed];
+    return rc;
+}
+
 /* With narrow_width_normalisation the cross section leaves the windows' shares out. */
 static double windows_ratio(const reweight_point *nominal, const reweight_point *varied)
 {
@@ -224,9 +243,9 @@ static int vary(const alternatives *a, size_t which, comparison *c, size_t event
                 "to the weight",
                 event->task ? "no diagram" : "nothing to decay");
     }
-    if (fill_points(item->varied_model, c, c->varied, err) < 0)
+    if (fill_points(item->varied_model, c, c->varied, err) < 0 ||
+        evaluate(a, &item->spec, c, c->varied, err) < 0)
         return err->code;
-    reweight_evaluate(c->varied, c->count, a->context->channels, a->context->decays, c->workspace);
     for (size_t i = 0; i < c->count; i++) {
         c->failed = c->places[i];
         if (c->nominal[i].lost || c->varied[i].lost)
@@ -281,8 +300,7 @@ static int alternatives_weigh(void *state, weight_batch *batch, rs_error *err)
                 c.places[c.count++] = i;
         rc = fill_points(a->nominal, &c, c.nominal, err);
         if (rc == 0)
-            reweight_evaluate(c.nominal, c.count, a->context->channels, a->context->decays,
-                              c.workspace);
+            rc = evaluate(a, &a->nominal_spec, &c, c.nominal, err);
     }
     for (size_t i = 0; rc == 0 && i < a->count; i++)
         rc = weigh_one(a, i, &c, count, batch->factors, err);
@@ -346,7 +364,7 @@ static json_t *summarise_one(const alternatives *a, const alternative *item)
                  "weight %s equals the nominal weight in every event: what it changes does not "
                  "enter the process and decay lines, with their coupling orders",
                  item->spec.id);
-    else if (a->squares > 0 && item->varied_model && !item->spec.decay_only &&
+    else if (a->squares > 0 && item->spec.change_count && !item->spec.decay_only &&
              !item->changes_production)
         job_note(&a->setup->notes,
                  "weight %s changes the decays alone: its parameters do not enter the process "

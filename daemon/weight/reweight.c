@@ -352,7 +352,7 @@ static void contract_all(evaluator *self, reweight_point *points, size_t count,
 /* What the decayer divides the contraction by, so that the event keeps its weight. */
 static double normalisation_of(evaluator *self, const reweight_point *point)
 {
-    if (!point->task->moved)
+    if (!point->task->moved || self->decays->offshell)
         return point->production_rate;
     if (point->task->weighs_production)
         return mean_over_virtualities(self, point, true) /

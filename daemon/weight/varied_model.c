@@ -211,7 +211,8 @@ static void remark_on_parent(const varied_model *v, const model_particle *before
                  "weight %s multiplies the partial width of %s by %.4g and keeps its total "
                  "width; add 'width %s=auto' or a value to change that too",
                  v->spec->id, after->name, width / nominal_width, after->name);
-    if (!v->spec->decay_only && after->card_mass < before->card_mass)
+    if (!v->spec->decay_only && after->card_mass < before->card_mass &&
+        !v->context->decays->offshell)
         job_warn(&setup->notes,
                  "weight %s lowers the mass of %s, and the sample has no events between the "
                  "new production threshold and the old one",
@@ -285,7 +286,8 @@ static const varied_amplitude *obtain(varied_model *v, const decayed_event *even
                                       const plan_table *table, rs_error *err)
 {
     const void *nominal = table ? (const void *)table : event->input->amplitude;
-    bool has_recoil = event->input->leg_count > event->input->incoming_count + 1;
+    bool has_recoil =
+        v->context->decays->offshell || event->input->leg_count > event->input->incoming_count + 1;
     const varied_amplitude *found = find(v, nominal, has_recoil);
     if (found)
         return found;
@@ -311,7 +313,8 @@ int varied_model_point(varied_model *v, const decayed_event *event, reweight_poi
     const decay_task *task = event->task;
     const amplitude *nominal = event->input->amplitude;
     *point = (reweight_point){.task = task, .input = event->input, .index = event->index};
-    if (task->moved && event->input->leg_count == event->input->incoming_count + 1)
+    bool is_exact = v->context->decays->offshell; /* its masses move the energy too */
+    if (task->moved && !is_exact && event->input->leg_count == event->input->incoming_count + 1)
         return rs_fail(err, RS_EINPUT,
                        "parameters cannot be reweighted in a 2 > 1 event whose incoming partons "
                        "are rescaled, as rescale_incoming and madspin_v1 do");
@@ -331,7 +334,7 @@ int varied_model_point(varied_model *v, const decayed_event *event, reweight_poi
         *parent = (reweight_parent){.amplitude = entry->decays[channel],
                                     .profile = &entry->profile,
                                     .rescaling = entry->rescalings[channel]};
-        if (nominal && task->moved) {
+        if (nominal && task->moved && !is_exact) {
             int particle = nominal->spec.process.particles[task->parents[k].leg];
             parent->mass_shift = fabs(v->production->particles[particle].mass) -
                                  fabs(nominal->model->particles[particle].mass);

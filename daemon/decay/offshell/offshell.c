@@ -2,53 +2,6 @@
 #include "decay/offshell/trial.h"
 #include "decay/stages.h"
 
-/* More trials give evener weights, so that fewer events are dropped. These numbers leave the
- * distribution alone. */
-enum {
-    TRIALS_RESONANT = 3,
-    TRIALS_ALL_DIAGRAMS = 16,
-    TRIALS_FOR_ONE_PARENT = 3, /* times as many: they are cheap, and the densities vary more */
-    TRIALS_NEAR_EDGE = 8       /* times as many near a threshold or a pole */
-};
-
-/* The tails of a line shape are drawn 1 + a x + b x^2 times as often, with x the distance from the
- * pole in units of 15 widths. The weights that exceed the mean are then few and small. */
-static const double tilt_resonant[2] = {0.5, 0.7}, tilt_all[2] = {1, 8};
-static const double tilt_widths = 15;
-
-typedef RS_ARRAY(mass_proposal *) proposal_list;
-
-static void make_proposal(mass_proposal *out, const decay_table *table, bool all_diagrams)
-{
-    const mass_window *window = table->window;
-    const double *tilt = all_diagrams ? tilt_all : tilt_resonant;
-    double span = window->angles[MASS_BINS] - window->angles[0], drawn = 0, accepted = 0;
-    out->table = table;
-    for (size_t bin = 0; bin < MASS_BINS; bin++) {
-        double x = fabs((window->edges[bin] + window->edges[bin + 1]) / 2 - window->pole) /
-                   (tilt_widths * window->width);
-        double boost = 1 + x * (tilt[0] + x * tilt[1]);
-        out->cumulative_rates[bin] = drawn += boost * table->bin_rates[bin];
-        accepted += boost * table->mean_z[bin] * (window->angles[bin + 1] - window->angles[bin]);
-        out->weights[bin] = 1 / (boost * span);
-    }
-    /* Either way the mean weight is that of Z(m) over the Breit-Wigner. */
-    for (size_t bin = 0; bin < MASS_BINS; bin++)
-        out->weights[bin] *= all_diagrams ? drawn / table->pole_rate : accepted;
-}
-
-static const mass_proposal *proposal_for(decayer *engine, proposal_list *known,
-                                         const decay_table *table)
-{
-    for (size_t i = 0; i < known->count; i++)
-        if (known->items[i]->table == table)
-            return known->items[i];
-    mass_proposal *made = arena_alloc(&engine->memory, 1, sizeof *made);
-    make_proposal(made, table, engine->settings->offshell->all_diagrams);
-    ARENA_PUSH(&engine->memory, *known, made);
-    return made;
-}
-
 /* Whether sqrt(s) can follow the masses. If so, starts the partons' densities. */
 static bool start_partons(offshell_event *event, const pdf_beams *beams)
 {
@@ -72,48 +25,6 @@ static bool start_partons(offshell_event *event, const pdf_beams *beams)
     return true;
 }
 
-/* How far the windows let the parents among `legs` fall below their poles, summed. */
-static double reach_of(const event_state *state, leg_set legs)
-{
-    double reach = 0;
-    for (size_t k = 0; k < state->task->parent_count; k++) {
-        const mass_window *window = state->parents[k].table->window;
-        if (legs >> state->task->parents[k].leg & 1)
-            reach += window->pole - window->edges[0];
-    }
-    return reach;
-}
-
-static bool is_near_edge(const offshell_event *event)
-{
-    const event_state *state = event->state;
-    const amplitude *amp = state->task->event.amplitude;
-    for (size_t k = 0; k < state->task->parent_count; k++) {
-        size_t leg = state->task->parents[k].leg;
-        if ((event->map.kind != MASS_MAP_ENERGY || event->map.plan.system_count > 1) &&
-            reshuffle_kinetic_energy(&event->map.plan, leg) < reach_of(state, 1U << leg))
-            return true;
-    }
-    for (size_t i = 0; amp && event->trust > 0 && i < amp->propagator_count; i++) {
-        const amplitude_propagator *line = &amp->propagators[i];
-        double pole = amp->model->particles[line->particle].card_mass;
-        if (pole > 0 && fabs(vec4_mass(sum_of_legs(state->trial.cm, line->legs)) - pole) <
-                            reach_of(state, line->legs))
-            return true;
-    }
-    return false;
-}
-
-static uint32_t count_trials(const offshell_event *event, const offshell_settings *settings)
-{
-    uint32_t count = settings->all_diagrams ? TRIALS_ALL_DIAGRAMS : TRIALS_RESONANT;
-    if (event->state->task->parent_count == 1)
-        count *= TRIALS_FOR_ONE_PARENT;
-    if (settings->trials)
-        count = settings->trials;
-    return is_near_edge(event) ? TRIALS_NEAR_EDGE * count : count;
-}
-
 static void begin_event(decayer *engine, offshell_event *event, event_state *state,
                         proposal_list *proposals)
 {
@@ -131,10 +42,8 @@ static void begin_event(decayer *engine, offshell_event *event, event_state *sta
     state->counts.offshell.radiating = event->trust < 1;
 
     bool is_signed = input->amplitude && has_negative_rows(input->amplitude);
-    for (size_t k = 0; k < task->parent_count; k++) {
-        event->proposals[k] = proposal_for(engine, proposals, state->parents[k].table);
+    for (size_t k = 0; k < task->parent_count; k++)
         is_signed |= state->parents[k].table->is_signed;
-    }
     if (is_signed)
         event_fail(engine, state,
                    "spinmode offshell cannot weigh an interference term, whose rate can be "
@@ -145,8 +54,8 @@ static void begin_event(decayer *engine, offshell_event *event, event_state *sta
                    "spinmode madspin");
     else if (settings->all_diagrams && !input->amplitude)
         event_fail(engine, state, "diagrams all needs the amplitude of its production");
-    else if (!task->offshell.is_chosen)
-        event->trial_count = count_trials(event, settings);
+    uint32_t trial_count = offshell_propose(engine, event, proposals);
+    event->trial_count = task->offshell.is_chosen ? 0 : trial_count;
 }
 
 static void take_own_rate(void *context, void *owner, const evaluation *values, size_t lane)

@@ -44,6 +44,7 @@ typedef struct {
     uint64_t fixed_energy; /* reshuffled at their own sqrt(s) */
     uint64_t stand_ins;    /* with a parton that the set has no density for */
     uint64_t radiating;    /* with a trust below 1 */
+    uint64_t narrow_poles; /* with a pole in reach that is too narrow for trials to find */
 } offshell_counts;
 
 #endif

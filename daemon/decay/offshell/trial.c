@@ -8,25 +8,33 @@ enum {
     STREAMS_PER_TRIAL = 256
 };
 
-/* The share of orientations that are drawn evenly. It bounds the weight where the contraction
- * vanishes and the true amplitude does not. */
-static const double even_share_resonant = 0.02, even_share_all = 0.25;
+/* The true amplitude need not vanish where the contraction or a decay does. So a share of the
+ * orientations is drawn evenly and, with all diagrams, a share of the decays is taken untested. */
+static const double even_share_resonant = 0.02, even_share_all = 0.25, untested_share_all = 0.5;
 
 typedef struct {
     offshell_event *event;
     size_t k;
+    bool is_untested;
 } parent_draw;
 
 typedef struct {
     decayer *engine;
     const offshell_settings *settings;
     bool for_weight;
+    double even_share, untested_share;
     parent_draw **waiting;
     size_t waiting_count;
 } round_state;
 
-/* Resonant decays are unweighted. With all diagrams they keep their weights, since the other
- * diagrams do not vanish where a decay does. */
+static void reject_decay(round_state *round, parent_draw *draw)
+{
+    if (draw->is_untested)
+        draw->event->weight = 0;
+    else
+        round->waiting[round->waiting_count++] = draw;
+}
+
 static void take_decay(void *context, void *owner, const evaluation *values, size_t lane)
 {
     round_state *round = context;
@@ -35,19 +43,14 @@ static void take_decay(void *context, void *owner, const evaluation *values, siz
     parent_state *parent = &event->state->parents[draw->k];
     const decay_point *point = &parent->point;
     double rate = event_take_rate(event->state, values, lane), weight = point->factor * rate;
-    if (round->settings->all_diagrams) {
-        if (!(weight > 0) || !isfinite(weight)) {
-            event->weight = 0;
-            return;
-        }
-        event->weight *= weight / point->bound;
-    } else if (!(weight > point->threshold) || !isfinite(weight)) {
-        round->waiting[round->waiting_count++] = draw;
+    if (!isfinite(weight) || !(weight > (draw->is_untested ? 0 : point->threshold))) {
+        reject_decay(round, draw);
         return;
-    } else {
-        event->weight *= excess_over(weight, point->bound);
     }
-    event->weight *= event->proposals[draw->k]->weights[point->bin];
+    const mass_proposal *proposal = event->proposals[draw->k];
+    double chance = weight / point->bound, untested = round->untested_share;
+    event->weight *= proposal->weights[point->bin] * chance /
+                     (untested * proposal->mean_chance + (1 - untested) * fmin(chance, 1));
     event->decay_rates[draw->k] = rate;
     event->state->trial.masses[parent->result->leg] = point->mass;
     parent->layout = values->amplitude;
@@ -70,10 +73,8 @@ static void queue_decay(round_state *round, parent_draw *draw)
     else if (decay_point_draw(&parent->point, parent->table,
                               draw->event->proposals[draw->k]->cumulative_rates, &parent->random))
         decay_point_queue(&parent->point, parent->point.at_rest, &engine->decays, draw);
-    else if (round->settings->all_diagrams)
-        draw->event->weight = 0;
     else
-        round->waiting[round->waiting_count++] = draw;
+        reject_decay(round, draw);
 }
 
 static void draw_decays(round_state *round, offshell_event **events, size_t count)
@@ -95,7 +96,10 @@ static void draw_decays(round_state *round, offshell_event **events, size_t coun
             for (size_t k = 0; k < task->parent_count; k++, round->waiting_count++) {
                 event->state->parents[k].random =
                     random_branch(&event->random, first + (uint32_t)k);
-                draws[round->waiting_count] = (parent_draw){event, k};
+                draws[round->waiting_count] =
+                    (parent_draw){event, k,
+                                  round->untested_share > 0 &&
+                                      random_uniform(&task->random) < round->untested_share};
                 waiting[round->waiting_count] = &draws[round->waiting_count];
             }
         }
@@ -180,7 +184,7 @@ static void orient(const round_state *round, offshell_event *event)
 {
     event_state *state = event->state;
     decay_task *task = state->task;
-    double even_share = round->settings->all_diagrams ? even_share_all : even_share_resonant;
+    double even_share = round->even_share;
     if (random_uniform(&task->random) < even_share)
         for (size_t k = 0; k < task->parent_count; k++)
             state->parents[k].turn = rotation_draw(&task->random);
@@ -297,13 +301,18 @@ static void queue_true_amplitude(const round_state *round, offshell_event *event
     }
     true_amplitude_momenta(exact, input->amplitude, state->trial.projected, placed, momenta);
     event->true_factor = factor * true_amplitude_factor(exact, input->amplitude, momenta);
-    batcher_add(&engine->productions, exact->amplitude, momenta,
-                exact->keeps_alpha_s ? exact->amplitude->model->alpha_s : input->alpha_s, event);
+    batcher_add(&engine->productions, exact->amplitude, momenta, input->alpha_s, event);
 }
 
 void offshell_try(decayer *engine, offshell_event **events, size_t count, bool for_weight)
 {
-    round_state round = {engine, engine->settings->offshell, for_weight, NULL, 0};
+    const offshell_settings *settings = engine->settings->offshell;
+    round_state round = {.engine = engine,
+                         .settings = settings,
+                         .for_weight = for_weight,
+                         .even_share =
+                             settings->all_diagrams ? even_share_all : even_share_resonant,
+                         .untested_share = settings->all_diagrams ? untested_share_all : 0};
     draw_decays(&round, events, count);
 
     count = keep_living(engine, events, count);

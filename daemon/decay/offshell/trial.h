@@ -5,11 +5,20 @@
 #include "decay/event_state.h"
 #include "decay/mass_map.h"
 
+/* What makes room for a parent's new mass. */
+typedef enum {
+    RECOIL_PARTONS,     /* the incoming partons */
+    RECOIL_NONE,        /* those too, in a 2 > 1 event */
+    RECOIL_FIXED_ENERGY /* the final state */
+} recoil_kind;
+
 /* How one decay table's masses are proposed. */
 typedef struct {
     const decay_table *table;
+    recoil_kind kind;
     double cumulative_rates[MASS_BINS];
     double weights[MASS_BINS]; /* of a trial in each bin */
+    double mean_chance;        /* that a decay passes its test */
 } mass_proposal;
 
 typedef struct {
@@ -32,8 +41,15 @@ typedef struct {
     int8_t helicities[MAX_LEGS]; /* twice those of the true amplitude's legs */
 } offshell_event;
 
-/* Makes trial number `trial` of each event, and leaves it in the event's state. With `for_weight`
- * it gets its weight; without, it is to be written. Reorders `events`. */
+/* Those that events can share. Starts as {0}, and lives in the decayer's memory. */
+typedef RS_ARRAY(mass_proposal *) proposal_list;
+
+/* proposal.c: once the event has its map and its trust, gives it proposals. Returns how many trials
+ * it should have. */
+uint32_t offshell_propose(decayer *engine, offshell_event *event, proposal_list *known);
+
+/* trial.c: makes trial number `trial` of each event, and leaves it in the event's state. With
+ * `for_weight` it gets its weight; without, it is to be written. Reorders `events`. */
 void offshell_try(decayer *engine, offshell_event **events, size_t count, bool for_weight);
 
 #endif

@@ -79,6 +79,27 @@ static void add_weights(tail_writer *w, bool named)
     w->weights_added = true;
 }
 
+/* <pdfrwt> holds a count, and that many flavours, momentum fractions and scales. Returns where to
+ * go on. One that cannot be read stays as it is. */
+static const char *stretch_fractions(tail_writer *w, const char *at)
+{
+    double count = 1, value = 0;
+    for (size_t field = 0; (double)field <= 2 * count; field++) {
+        const char *start = skip_space(at, w->end);
+        const char *after = start < w->end ? read_real_field(start, w->end, &value) : NULL;
+        if (!after)
+            break;
+        count = field ? count : value;
+        if ((double)field > count) {
+            copy_to(w, start);
+            rs_buffer_printf(w->out, "%.8E", fmin(value * w->edit->incoming_stretch, 1));
+            w->copied = after;
+        }
+        at = after;
+    }
+    return at;
+}
+
 /* Acts on the tag at `at`, and returns where to go on, or NULL. */
 static const char *visit_tag(tail_writer *w, const char *at)
 {
@@ -98,6 +119,9 @@ static const char *visit_tag(tail_writer *w, const char *at)
             return after;
         return scale_numbers(w, after);
     }
+    if (initial == 'p' && w->edit->incoming_stretch > 0 && markup_is(at, end, "pdfrwt") &&
+        markup_tag_end(at, end))
+        return stretch_fractions(w, markup_tag_end(at, end));
     if (initial == 's' && markup_is(at, end, "scales") && markup_tag_end(at, end)) {
         const char *after = markup_tag_end(at, end);
         copy_to(w, at);

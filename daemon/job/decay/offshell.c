@@ -10,7 +10,7 @@ enum {
 /* NLO and merged samples leave radiation in decays to the shower. */
 static bool is_matched_to_shower(const job_models *models)
 {
-    bool is_matched = false;
+    bool is_matched = models->inputs->banner.is_matched;
     for (const process *line = models->processes; line < models->processes + models->process_count;
          line++)
         is_matched |=
@@ -33,7 +33,8 @@ void offshell_job_open(offshell_job *self, job_setup *setup, const decay_plan *p
     for (size_t i = 0; i < plan->tables.count; i++) {
         const plan_table *table = plan->tables.items[i];
         for (size_t c = 0; table->table && c < table->count; c++)
-            true_amplitudes_share(self->amplitudes, channel_amplitude(table->channels[c]));
+            if (true_amplitudes_share(self->amplitudes, channel_amplitude(table->channels[c])))
+                self->alpha_s = setup->models.decay.model->alpha_s;
     }
 }
 
@@ -54,17 +55,14 @@ void offshell_job_prepare(const offshell_job *self, const lhe_event *event,
 {
     const offshell_choice *choice = offshell_job_recall(self, event->index);
     const production *legs = &task->event;
-    size_t outer_lines = 0;
-    for (size_t i = 0; i < event->particle_count; i++)
-        outer_lines += abs(event->particles[i].status) == 1;
+    if (self->alpha_s > 0)
+        task->event.alpha_s = self->alpha_s;
     offshell_task *given = &task->offshell;
-    *given =
-        (offshell_task){.has_partons = legs->incoming_count == 2 &&
-                                       outer_lines == legs->leg_count && !legs->has_fixed_incoming,
-                        .scale = event->scale,
-                        .is_chosen = choice != NULL,
-                        .choice = choice ? *choice : (offshell_choice){0},
-                        .stretch = 1};
+    *given = (offshell_task){.has_partons = legs->incoming_count == 2 && !legs->has_fixed_incoming,
+                             .scale = event->scale,
+                             .is_chosen = choice != NULL,
+                             .choice = choice ? *choice : (offshell_choice){0},
+                             .stretch = 1};
     for (size_t leg = 0; leg < 2 && given->has_partons; leg++) {
         vec4 p = legs->momenta[leg];
         given->pdgs[leg] = event->particles[match->lines[leg]].pdg;
@@ -88,6 +86,12 @@ void offshell_job_remark(const offshell_job *self, job_setup *setup, const decay
                  "the record fixes it: their final state is reshuffled, and nothing lies below "
                  "their threshold",
                  counts->fixed_energy);
+    if (counts->narrow_poles)
+        job_warn(&setup->notes,
+                 "in %" PRIu64 " events the mass windows reach a narrow resonance of the "
+                 "production, such as the Higgs boson under two W bosons. Its peak is hardly "
+                 "sampled: add it as a process of its own, or lower BW_cut",
+                 counts->narrow_poles);
     if (counts->stand_ins)
         job_note(&setup->notes,
                  "in %" PRIu64 " events the set has no positive density for an incoming parton, "
@@ -106,7 +110,7 @@ void offshell_job_remark(const offshell_job *self, job_setup *setup, const decay
     if (is_nlo)
         job_note(&setup->notes,
                  "NLO events are weighed by ratios of leading-order amplitudes, so off-shell "
-                 "effects%s have that accuracy",
+                 "effects%s have that accuracy; <mgrwgt> blocks keep the on-shell momenta",
                  self->settings.all_diagrams ? " and the added diagrams" : "");
     if (self->settings.all_diagrams)
         job_note(&setup->notes, "all diagrams count, within %g widths of each resonance only",

@@ -13,6 +13,9 @@ typedef struct {
     offshell_settings settings;
     true_amplitudes *amplitudes;       /* NULL in other modes */
     RS_ARRAY(offshell_choice) choices; /* of the first events */
+    /* One amplitude has one alpha_s. If a decay depends on it, this is the decays' value, which
+     * the production then takes on both sides of its ratio; otherwise 0. */
+    double alpha_s;
 } offshell_job;
 
 /* Once the plan is built. */

@@ -67,6 +67,9 @@ int batch_write(decay_batch *batch, job_worker *worker, weight_counts *counts, r
          item++) {
         count_item(batch, item);
         edit.factor = item->factor;
+        bool is_stretched =
+            item->task && batch->job->settings.offshell && item->task->offshell.stretch != 1;
+        edit.incoming_stretch = is_stretched ? item->task->offshell.stretch : 0;
         for (size_t member = 0; rc == 0 && member < item->count; member++) {
             lhe_event *event = &batch->events[item->first + member];
             if (!item->is_kept) {
