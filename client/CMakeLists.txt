@@ -17,8 +17,14 @@ set_target_properties(librespin PROPERTIES OUTPUT_NAME respin EXPORT_NAME respin
                       LINK_DEPENDS ${exports})
 
 # The program holds the library's objects, so that it runs wherever it is copied with respind.
-file(GLOB program_sources CONFIGURE_DEPENDS cli/*.c)
-add_executable(respin ${program_sources})
+file(GLOB program_sources CONFIGURE_DEPENDS cli/*.c madgraph/*.c)
+include(madgraph/embed.cmake)
+add_executable(respin ${program_sources} ${python_files})
 target_link_libraries(respin PRIVATE respin_client)
+
+# Under this name it takes MadSpin's command line.
+set(madspin_link ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/madspin)
+add_custom_command(TARGET respin POST_BUILD BYPRODUCTS ${madspin_link}
+                   COMMAND ${CMAKE_COMMAND} -E create_symlink respin ${madspin_link})
 
 include(package/install.cmake)

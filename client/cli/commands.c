@@ -2,6 +2,7 @@
 
 #include "client/cli/job.h"
 #include "client/lib/request.h"
+#include "client/madgraph/install.h"
 #include "proto/wire/secure.h"
 
 static const char *output_of(const invocation *call)
@@ -24,6 +25,18 @@ static int command_widths(invocation *call, rs_error *err)
 static int command_keygen(invocation *call, rs_error *err)
 {
     return secure_key_generate(call->operands[0], err);
+}
+
+static int command_madgraph(invocation *call, rs_error *err)
+{
+    if (!call->install == !call->remove)
+        return rs_fail(err, RS_EINPUT, "usage: respin madgraph %s", call->command->operands);
+    rs_buffer account = {0};
+    int rc = call->install ? madgraph_install(call->install, &account, err)
+                           : madgraph_remove(call->remove, &account, err);
+    say("%s", rs_buffer_string(&account));
+    rs_buffer_free(&account);
+    return rc;
 }
 
 const command commands[] = {
@@ -58,6 +71,11 @@ const command commands[] = {
      "The shards may come in any order. Missing, repeated, mismatched and truncated shards are "
      "refused. No daemon is needed.",
      "respin merge -o all.lhe.gz shard_*.lhe.gz"},
+    {"madgraph", FOR_MADGRAPH, command_madgraph, 0, 0, "(--install DIR | --remove DIR)",
+     "make a MadGraph use Respin as its MadSpin",
+     "DIR is MadGraph's top folder. Then `launch` with madspin=ON, `decay_events`, gridpacks and "
+     "DIR/MadSpin/madspin run this program. MadSpin's files are kept, and --remove puts them back.",
+     "respin madgraph --install ~/MG5_aMC_v3_5_7"},
     {"status", FOR_STATUS, command_status, 0, 0, "", "show a daemon's jobs, memory and cache",
      "Fails if no daemon answers.", "respin status --json"},
     {"keygen", FOR_KEYGEN, command_keygen, 1, 1, "FILE", "make a key for connections over TCP",

@@ -15,7 +15,7 @@ enum {
     DECAYING = FOR_DECAY | FOR_CARD,
     JOBS = DECAYING | FOR_ME2 | FOR_DENSITY | FOR_WIDTHS | FOR_CHECK,
     CONNECTING = JOBS | FOR_STATUS,
-    EVERY_COMMAND = CONNECTING | FOR_MERGE | FOR_KEYGEN,
+    EVERY_COMMAND = CONNECTING | FOR_MERGE | FOR_KEYGEN | FOR_MADGRAPH,
 };
 
 static void *field_of(invocation *call, const flag *f)
@@ -195,6 +195,10 @@ const flag flags[] = {
     {"events", 0, "FILE", FOR_WIDTHS, text_field, FIELD(events),
      "take the model and parameters from this file's banner"},
     {"slha", 0, NULL, FOR_WIDTHS, true_key, KEY("slha"), "write SLHA decay tables"},
+
+    {"install", 0, "DIR", FOR_MADGRAPH, text_field, FIELD(install),
+     "make the MadGraph in this folder use Respin"},
+    {"remove", 0, "DIR", FOR_MADGRAPH, text_field, FIELD(remove), "give it its MadSpin back"},
 
     {"model", 0, "NAME|DIR", JOBS, model, OWN,
      "the model, in place of the banner's; may end in -RESTRICTION"},

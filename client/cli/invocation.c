@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "client/lib/files.h"
 #include "proto/support/alloc.h"
@@ -159,12 +160,57 @@ static int take_words(invocation *call, word_list *list, int command_index, rs_e
     return check_consistency(call, err);
 }
 
+/* Leaves the words that mean something to Respin: the card loses its -f, and MadSpin's flags for
+ * its own logging go. */
+static void drop_madspin_flags(word_list *list)
+{
+    int kept = list->next;
+    for (int i = list->next; i < list->count; i++) {
+        char *word = list->words[i];
+        if (strcmp(word, "-l") == 0 || strcmp(word, "--logging") == 0)
+            i++;
+        else if (strncmp(word, "--file=", strlen("--file=")) == 0)
+            list->words[kept++] = word + strlen("--file=");
+        else if (strcmp(word, "-f") != 0 && strcmp(word, "--file") != 0 &&
+                 strcmp(word, "--debug") != 0 &&
+                 strncmp(word, "--logging=", strlen("--logging=")) != 0)
+            list->words[kept++] = word;
+    }
+    list->count = kept;
+}
+
+/* `madspin [CARD]` is `respin CARD`, and takes the card from standard input if it names none. */
+static int parse_as_madspin(invocation *call, const word_list *given, rs_error *err)
+{
+    call->command = find_command("CARD");
+    if (call->help || call->version || call->manual)
+        return 0;
+    word_list list = *given;
+    list.words = rs_alloc((size_t)given->count + 1, sizeof *list.words);
+    memcpy(list.words, given->words, (size_t)given->count * sizeof *list.words);
+    drop_madspin_flags(&list);
+    static char standard_input[] = "-";
+    bool is_piped = first_operand(&list) >= list.count;
+    if (is_piped) {
+        memmove(list.words + 1, list.words, (size_t)list.count++ * sizeof *list.words);
+        list.words[1] = standard_input;
+    }
+    int rc =
+        is_piped && isatty(STDIN_FILENO)
+            ? rs_fail(err, RS_EINPUT, "there is no prompt: run `madspin CARD`, or pipe a card in")
+            : take_words(call, &list, 0, err);
+    free(list.words);
+    return rc;
+}
+
 int invocation_parse(invocation *call, int argc, char **argv, rs_error *err)
 {
     word_list list = {argv, argc, 1};
     *call = (invocation){.help = has_word(&list, "--help") || has_word(&list, "-h"),
                          .version = has_word(&list, "--version"),
                          .manual = has_word(&list, "--manual")};
+    if (argc > 0 && strcmp(path_name(argv[0]), "madspin") == 0)
+        return parse_as_madspin(call, &list, err);
     if (argc > 1 && strcmp(argv[1], "help") == 0) {
         call->help = true;
         list.next++;

@@ -19,6 +19,7 @@ enum {
     FOR_MERGE = 1 << 6,
     FOR_STATUS = 1 << 7,
     FOR_KEYGEN = 1 << 8,
+    FOR_MADGRAPH = 1 << 15,
 };
 
 typedef struct {
@@ -49,6 +50,7 @@ struct invocation {
 
     const char *output, *summary, *report, *events;
     const char *socket, *tcp, *key;
+    const char *install, *remove; /* MadGraph's folder */
     bool private_daemon, gzip, quiet, json, help, version, manual;
     unsigned threads, gzip_level, progress_seconds; /* 0 if not given */
 };

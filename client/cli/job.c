@@ -1,7 +1,9 @@
 #include "client/cli/job.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "client/cli/account.h"
 #include "client/lib/connection.h"
@@ -28,8 +30,18 @@ static const char *usable_cache(const invocation *call, const char *ms_dir)
     return NULL;
 }
 
-int connect_as_asked(respin_connection **out, const invocation *call, const char *ms_dir)
+/* 0 leaves the number to the daemon. nb_core can only lower it, and the daemon checks its text. */
+static unsigned private_threads(const invocation *call, const char *nb_core)
 {
+    if (call->threads || !nb_core)
+        return call->threads;
+    double most = strtod(nb_core, NULL);
+    return most >= 1 && most < (double)sysconf(_SC_NPROCESSORS_ONLN) ? (unsigned)most : 0;
+}
+
+int connect_as_asked(respin_connection **out, const invocation *call, const rs_card_paths *card)
+{
+    const char *ms_dir = card->ms_dir;
     int rc = 0;
     rs_error no_default;
     if (call->socket)
@@ -37,7 +49,8 @@ int connect_as_asked(respin_connection **out, const invocation *call, const char
     else if (call->tcp)
         rc = respin_connect_tcp(out, call->tcp, call->key);
     else if (call->private_daemon || call->threads || connection_open_default(out, &no_default) < 0)
-        return respin_connect_private(out, call->threads, usable_cache(call, ms_dir));
+        return respin_connect_private(out, private_threads(call, card->nb_core),
+                                      usable_cache(call, ms_dir));
     if (rc == 0 && ms_dir)
         job_note(call, "ms_dir is not used: the running daemon has a cache of its own");
     return rc;
@@ -79,7 +92,7 @@ static int open_parts(job_parts *parts, const invocation *call, const char *inpu
         return err->code;
     request_settings settings;
     request_settings_read(&settings, call->request);
-    int rc = connect_as_asked(&parts->connection, call, settings.paths.ms_dir);
+    int rc = connect_as_asked(&parts->connection, call, &settings.paths);
     request_settings_free(&settings);
     return rc;
 }

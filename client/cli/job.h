@@ -4,9 +4,10 @@
 
 #include "client/cli/invocation.h"
 #include "client/cli/messages.h"
+#include "proto/text/card_lines.h"
 
-/* To the daemon that the flags choose. A private one keeps its cache in `ms_dir`, if not NULL. */
-int connect_as_asked(respin_connection **out, const invocation *call, const char *ms_dir);
+/* To the daemon that the flags choose. A private one obeys the card's ms_dir and nb_core. */
+int connect_as_asked(respin_connection **out, const invocation *call, const rs_card_paths *card);
 
 /* `input` is NULL if the job reads no events. */
 int job_run(const invocation *call, const char *input, const char *output, rs_error *err);

@@ -59,7 +59,7 @@ int command_status(invocation *call, rs_error *err)
     respin_connection *connection = NULL;
     /* The state of a daemon started just to be asked would mislead. */
     bool chosen = call->socket || call->tcp || call->private_daemon || call->threads;
-    int rc = chosen ? connect_as_asked(&connection, call, NULL)
+    int rc = chosen ? connect_as_asked(&connection, call, &(rs_card_paths){0})
                     : connection_open_default(&connection, err);
     json_t *status = NULL;
     if (rc == 0)

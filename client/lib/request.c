@@ -169,6 +169,7 @@ static void apply(rs_card_paths *paths, const rs_card_lines *lines, size_t launc
     paths->curr_dir = later.curr_dir ? later.curr_dir : paths->curr_dir;
     paths->spinmode = later.spinmode ? later.spinmode : paths->spinmode;
     paths->pdf = later.pdf ? later.pdf : paths->pdf;
+    paths->nb_core = later.nb_core ? later.nb_core : paths->nb_core;
 }
 
 void request_settings_read(request_settings *out, const respin_request *r)

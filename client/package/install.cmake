@@ -5,6 +5,7 @@ set(here ${CMAKE_CURRENT_LIST_DIR})
 set(made ${CMAKE_CURRENT_BINARY_DIR})
 
 install(TARGETS respin)
+install(PROGRAMS ${madspin_link} TYPE BIN)
 install(TARGETS librespin EXPORT respin INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY ${public_headers}/respin TYPE INCLUDE)
 

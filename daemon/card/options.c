@@ -54,7 +54,8 @@ static const option OPTIONS[] = {
     {"density_tolerance", read_density_tolerance, IN_CORRELATED, FIELD(density_tolerance)},
     {"sequential_debug", NULL, IN_CORRELATED, FIELD(sequential_debug)},
     {"ms_dir", read_ms_dir, 0, FIELD(ms_dir)},
-    {"curr_dir", read_any_text, 0, 0, 0, NULL}, /* the client looks for files there */
+    {"curr_dir", read_any_text, 0, 0, 0, NULL},  /* the client looks for files there */
+    {"nb_core", read_any_number, 0, 0, 0, NULL}, /* the client limits a private daemon by it */
     {"input_format", read_input_format, IN_ALL, FIELD(input_format)},
     {"fixed_order", NULL, IN_ALL, FIELD(fixed_order)},
     {"cross_section", read_cross_section, IN_ALL, FIELD(cross_sections)},
@@ -82,8 +83,6 @@ static const option OPTIONS[] = {
     {"zeromass_for_max_weight", read_any_number, NEEDLESS(OWN_BOUNDS)},
     {"decay_event_mult", read_any_number, NEEDLESS(NO_POOLS)},
     {"decay_generator", read_any_text, NEEDLESS(NO_POOLS)},
-    {"nb_core", read_any_number,
-     NEEDLESS("the daemon's threads do the work; --threads sets their number")},
     {"max_running_process", read_any_number, NEEDLESS("there are no helper processes")},
     {"use_old_dir", read_any_switch,
      NEEDLESS("what ms_dir holds is keyed by its content, and is reused whenever it fits")},

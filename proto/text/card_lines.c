@@ -169,6 +169,8 @@ static void find_setting(rs_card_paths *paths, const rs_card_command *command)
         paths->spinmode = path;
     else if (rs_card_word_is(command, 1, "pdf"))
         paths->pdf = path;
+    else if (rs_card_word_is(command, 1, "nb_core"))
+        paths->nb_core = path;
     else if (rs_card_word_is(command, 1, "run_card") && path && !strchr(path, '='))
         paths->run_card = rs_card_word_is(command, 2, "default") ? NULL : path;
 }

@@ -54,6 +54,7 @@ typedef struct {
     const char *run_card;   /* set run_card PATH */
     const char *ms_dir, *curr_dir;
     const char *spinmode, *pdf; /* they decide which parton densities are sent */
+    const char *nb_core;        /* the most threads of a private daemon */
 } rs_card_paths;
 
 rs_card_paths rs_card_find_paths(const rs_card_lines *lines, size_t launch);

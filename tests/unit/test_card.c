@@ -94,7 +94,6 @@ static void nothing_is_ignored_in_silence(void **state)
         {"set Nevents_for_max_weigth 250\nset nb_sigma 5", "Nevents_for_max_weight, nb_sigma are"},
         {"set max_weight_ps_point 400", "not needed"},
         {"set max_running_process 1", "no helper processes"},
-        {"set nb_core 3", "--threads"},
         {"set decay_event_mult 2", "no pools"},
         {"set use_old_dir True", "use_old_dir is not needed"},
         {"set identical_particle_in_prod_and_decay max", "always knows"},

@@ -1,0 +1,11 @@
+# Puts the Python files into the program as strings, so that it can install them with no other file.
+set(embedded "#include \"client/madgraph/python_files.h\"\n")
+foreach(name interface_madspin madspin)
+    set(source ${CMAKE_CURRENT_LIST_DIR}/${name}.py)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+    file(READ ${source} bytes HEX)
+    string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+    string(APPEND embedded "const char python_${name}[] = \"${bytes}\";\n")
+endforeach()
+set(python_files ${CMAKE_CURRENT_BINARY_DIR}/python_files.c)
+file(CONFIGURE OUTPUT ${python_files} CONTENT "${embedded}" @ONLY)
