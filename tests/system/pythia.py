@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import subprocess
 import sys
 import unittest
@@ -28,8 +29,9 @@ needed = unittest.skipUnless(DATA.exists() and (PREFIX / "bin" / "python").exist
 
 
 def shower(path: Path, *settings: str) -> dict[str, Any]:
-    """Gives "cross_section" in pb, Pythia's "log", and "events": the lines of each record. A line
-    has "id", "status", "daughters" (positions), "p" (energy first), "tau" and "vertex" (mm)."""
+    """Gives "cross_section" in pb, Pythia's "log", and for each event its "weights" by id, with
+    the nominal one under "", and in "events" the lines of its record. A line has "id", "status",
+    "daughters" (positions), "p" (energy first), "tau" and "vertex" (mm)."""
     done = subprocess.run([PREFIX / "bin" / "python", "-B", __file__, path, *settings],
                           env={**os.environ, "PYTHIA8DATA": str(DATA)}, stdin=subprocess.DEVNULL,
                           capture_output=True, text=True, timeout=300, check=False)
@@ -48,19 +50,25 @@ def main(path: str, *settings: str) -> None:
             sys.exit(f"Pythia does not know '{line}'")
     if not generator.init():
         sys.exit("Pythia did not start")
-    events, failures = [], 0
+    header = Path(path).read_text().partition("<init>")[0]
+    names = re.findall(r"<weight\s[^>]*?\bid=['\"](.*?)['\"]", header)
+    events, weights, failures = [], [], 0
     while failures < 10:
         if generator.next():
             events.append([{"id": p.id(), "status": p.status(), "daughters": p.daughterList(),
                             "p": [p.e(), p.px(), p.py(), p.pz()], "tau": p.tau(),
                             "vertex": [p.tProd(), p.xProd(), p.yProd(), p.zProd()]}
                            for p in generator.event])
+            info = generator.infoPython()
+            weights.append({"": info.weight(),
+                            **{name: info.getWeightsDetailedValue(name) for name in names}})
         elif generator.infoPython().atEndOfFile():
             break
         else:
             failures += 1
     sigma = generator.infoPython().sigmaGen() * 1e9
-    print(MARK + json.dumps({"cross_section": sigma, "events": events}), flush=True)
+    result = {"cross_section": sigma, "events": events, "weights": weights}
+    print(MARK + json.dumps(result), flush=True)
 
 
 if __name__ == "__main__":
