@@ -32,8 +32,7 @@ void process_rules_digest(digest_builder *builder, const process_rules *rules)
     }
     int header[] = {rules->weight_limit, (int)rules->required_count, (int)rules->constraint_count};
     DIGEST_VALUE(builder, header);
-    if (rules->loops) /* trees keep the keys that release 1.0.0 gave them */
-        DIGEST_VALUE(builder, rules->loops);
+    DIGEST_VALUE(builder, rules->loops);
     particle_set_digest(builder, rules->banned);
     particle_set_digest(builder, rules->banned_s);
     particle_set_digest(builder, rules->vetoed_pole);

@@ -52,3 +52,16 @@ void loop_set_scattering(amplitude_points *points, size_t lane, double energy,
         lane_vec4_set(&points->momenta[leg], lane, momenta[leg]);
     points->alpha_s[lane] = 0.118;
 }
+
+double loop_change_under_boost(const model *m, const char *line)
+{
+    amplitude *amp = loop_from_line(m, line, 0);
+    amplitude_points points = tree_random_points(amp, 600, 3), moved = points;
+    vec4 frame = {3, 1.5, -1, 1.2};
+    for (size_t leg = 0; leg < MAX_LEGS; leg++)
+        lane_vec4_set(&moved.momenta[leg], 0,
+                      vec4_from_rest(tree_momentum(&points, leg), frame, vec4_mass(frame)));
+    double change = tree_squared(amp, &moved, 0) / tree_squared(amp, &points, 0) - 1;
+    amplitude_free(amp);
+    return fabs(change);
+}

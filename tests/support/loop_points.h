@@ -18,4 +18,8 @@ double loop_line_squared(const model *m, const char *line, const amplitude_point
 void loop_set_scattering(amplitude_points *points, size_t lane, double energy,
                          const double masses[2], double transverse_momentum);
 
+/* The relative change of |M|^2 under an oblique boost, which adds a multiple of its momentum to
+ * each massless polarisation vector. */
+double loop_change_under_boost(const model *m, const char *line);
+
 #endif

@@ -57,6 +57,57 @@ class LoopInducedProduction(harness.Case):
         self.assertRegex(run.stderr, "loop")
 
 
+class EffectiveOperators(harness.Case):
+    """In the toy model `loops`."""
+
+    PATH = {"RESPIN_MODEL_PATH": harness.DATA / "models"}
+
+    def sample(self, process: str, event: Event, count: int, slha: str = ""):
+        return self.write_lhe(harness.banner(process, model="loops", slha=slha), [event] * count)
+
+    def test_the_orders_of_a_decayed_sample_add_up_to_the_whole(self):
+        """Each sample weighs its |M|^2. The moment is the Z boson's alignment."""
+        event = harness.scattering((21, 21), ((23, 90.0), (25, 125.0)), 500, 0.4)
+        parts = {}
+        for orders in ("", "NP^2==0", "NP^2==1", "NP^2==2"):
+            source = self.sample(f"g g > z h NP=1 {orders} [noborn=QCD]", event, 1)
+            [squared] = self.me2(source, env=self.PATH)
+            result = self.decay(self.repeat(source, 2000, "many.lhe"), "z > e+ e-", env=self.PATH,
+                                settings={"spinmode": "onshell"})
+            self.assertEqual(result.summary["weighted"], orders == "NP^2==1")
+            moments = []
+            for each in result.events:
+                z = each.one(23).p
+                cosine = each.one(11).p.in_rest_frame_of(z).cos(z)
+                moments.append(squared * each.weight / result.cross_section * (cosine**2 - 1 / 3))
+            parts[orders] = (squared, *harness.mean_and_error(moments))
+        squared, moment, error = parts.pop("")
+        self.assert_close(sum(part[0] for part in parts.values()), squared, 1e-9)
+        error = math.hypot(error, *(part[2] for part in parts.values()))
+        self.assert_close(sum(part[1] for part in parts.values()), moment, absolute=4 * error)
+        self.assertGreater(abs(parts["NP^2==1"][1]), 4 * error, "the interference would not show")
+
+    def test_poles_that_do_not_cancel_are_reported(self):
+        event = harness.scattering((21, 21), ((25, 125.0), (25, 125.0)), 500, 0.4)
+        for dipole in (0, 1e-5):
+            source = self.sample("g g > h h / c NP=1 [noborn=QCD]", event, 1,
+                                 f"Block toy\n 1 {dipole}\n")
+            run = self.respin("me2", source, env=self.PATH)
+            self.assertGreater(float(run.stdout), 0)
+            self.assertEqual("do not cancel" in run.stderr, dipole != 0)
+
+    def test_a_loop_deep_in_a_chain_gives_its_rate_and_products(self):
+        event = harness.scattering((21, 21), ((6, 170.0), (-6, 170.0)), 500, 0.4,
+                                   colours=((501, 502), (502, 503), (501, 0), (0, 503)))
+        source = self.sample("g g > t t~", event, 20)
+        photons, gluons = (self.decay(source, f"t > c h, h > {pair}", env=self.PATH)
+                           for pair in ("a a", "g g"))
+        for each in photons.events:
+            self.assertEqual([child.pdg for child in each.children(each.one(25))], [22, 22])
+        self.assert_close(photons.cross_section / gluons.cross_section,
+                          9 * 0.2**4 / (2 * (4 * math.pi * 0.118) ** 2), 1e-2)
+
+
 class LoopInducedDecays(harness.Case):
     def higgs_events(self, count: int):
         event = harness.scattering((2, -1), ((24, 80.419), (25, 125.0)), 400, 0.3)

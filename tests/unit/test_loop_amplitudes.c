@@ -143,17 +143,6 @@ static void production_times_decay_is_the_full_amplitude(void **state)
     amplitude_free(decay);
 }
 
-/* A boost adds a multiple of its momentum to each massless polarisation vector. */
-static double change_under_a_boost(const model *m, const char *line)
-{
-    amplitude *amp = loop_from_line(m, line, 0);
-    amplitude_points points = tree_random_points(amp, 600, 3);
-    amplitude_points moved = boosted(&points, (vec4){3, 1.5, -1, 1.2});
-    double change = tree_squared(amp, &moved, 0) / tree_squared(amp, &points, 0) - 1;
-    amplitude_free(amp);
-    return fabs(change);
-}
-
 static void ward_identities_hold(void **state)
 {
     (void)state;
@@ -163,13 +152,13 @@ static void ward_identities_hold(void **state)
         "g g > z h / t", "g g > a a",   "g g > z a", "g g > a g", "g g > h g g",
         "g g > z h g",   "g g > z z z", "h > g g g"};
     for (size_t i = 0; i < RS_COUNT(lines); i++)
-        assert_near(change_under_a_boost(test_model("loop_sm"), lines[i]), 0, 1e-6);
-    assert_near(change_under_a_boost(test_model("loop_sm-no_b_mass"), "g g > w+ w-"), 0, 1e-7);
-    assert_near(change_under_a_boost(test_model("loop_sm-ckm"), "g g > w+ w-"), 0, 1e-7);
+        assert_near(loop_change_under_boost(test_model("loop_sm"), lines[i]), 0, 1e-6);
+    assert_near(loop_change_under_boost(test_model("loop_sm-no_b_mass"), "g g > w+ w-"), 0, 1e-7);
+    assert_near(loop_change_under_boost(test_model("loop_sm-ckm"), "g g > w+ w-"), 0, 1e-7);
 
     model without_r2 = *test_model("loop_sm");
     without_r2.counterterm_count = 1;
-    assert_true(change_under_a_boost(&without_r2, "g g > z z") > 1e-2);
+    assert_true(loop_change_under_boost(&without_r2, "g g > z z") > 1e-2);
 }
 
 static void poles_cancel(void **state)

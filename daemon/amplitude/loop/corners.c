@@ -187,7 +187,7 @@ static int find_form(corner_table *table, const lorentz_product *products, size_
         if (is_same_form(table->forms.items[i], terms, count))
             return (int)i;
     if (count == 1 && terms->degree == 0)
-        form.kind = form.axes ? FORM_COMPONENT : FORM_ONE;
+        form.kind = terms->axis;
     form.terms = arena_copy(table->work->kept, terms, count, sizeof *terms);
     return ARENA_PUSH(table->work->scratch, table->forms,
                       arena_copy(table->work->kept, &form, 1, sizeof form));
@@ -206,7 +206,7 @@ static int read_entries(corner_matrix *matrix, corner_table *table, const produc
         if (form < 0)
             return rs_fail(table->work->err, RS_EINPUT,
                            "with its propagator it has two powers of the loop momentum");
-        if (form > UINT16_MAX)
+        if (form > UINT16_MAX / MAX_LINES)
             return rs_fail(table->work->err, RS_EINPUT, "it is too large");
         corner_entry *entry = &entries[count++];
         *entry = (corner_entry){product->coefficient, 0, (uint16_t)form, product->in[OUT]};
@@ -285,8 +285,7 @@ void corners_plan_monomials(loop_plan *plan, arena *kept)
     const monomial *monomials = plan->integrals.monomials;
     RS_ARRAY(monomial_share) shares = {0};
     size_t starts[MAX_MONOMIALS + 1] = {0, 1};
-    RS_PUSH(shares, (monomial_share){1, 0, 0});
-    plan->share_counts[0] = 1;
+    RS_PUSH(shares, (monomial_share){.coefficient = 1, .is_last = true});
     for (size_t to = 1; to < MAX_MONOMIALS; to++) {
         size_t axis = monomials[to].axis, lower = monomials[to].lower[axis];
         double complex sums[MAX_MONOMIALS] = {0};
@@ -294,12 +293,15 @@ void corners_plan_monomials(loop_plan *plan, arena *kept)
             monomial_share known = shares.items[i / 2];
             share part = TO_LIGHT_CONE[axis][i % 2];
             sums[monomials[known.from].raise[part.component]] +=
-                known.coefficient * part.coefficient;
+                part.coefficient *
+                (known.is_imaginary ? CMPLX(0, known.coefficient) : known.coefficient);
         }
         for (size_t from = 0; from < MAX_MONOMIALS; from++)
             if (sums[from] != 0)
-                RS_PUSH(shares, (monomial_share){sums[from], (uint8_t)to, (uint8_t)from});
-        plan->share_counts[monomials[to].degree] = starts[to + 1] = shares.count;
+                RS_PUSH(shares, (monomial_share){creal(sums[from]) + cimag(sums[from]),
+                                                 cimag(sums[from]) != 0, false, (uint8_t)from});
+        shares.items[shares.count - 1].is_last = true;
+        starts[to + 1] = shares.count;
     }
     plan->shares = arena_copy(kept, shares.items, shares.count, sizeof *shares.items);
     free(shares.items);

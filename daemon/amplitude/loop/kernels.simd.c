@@ -24,18 +24,28 @@ KERNEL_INLINE void to_light_cone(vcomplex out[4], const vcomplex v[4])
 
 static void sum_momenta(vcomplex out[4], const loop_state *state, leg_set legs)
 {
-    vcomplex sum[4] = {0};
-    for (; legs; legs &= legs - 1)
-        for (int mu = 0; mu < 4; mu++)
-            sum[mu].re += state->momenta[__builtin_ctz(legs)].at[mu];
-    to_light_cone(out, sum);
+    vreal e = {0}, x = {0}, y = {0}, z = {0};
+    for (; legs; legs &= legs - 1) {
+        const vreal *p = state->momenta[__builtin_ctz(legs)].at;
+        e += p[0];
+        x += p[1];
+        y += p[2];
+        z += p[3];
+    }
+    out[0] = (vcomplex){e + z, (vreal){0}};
+    out[1] = (vcomplex){x, -y};
+    out[2] = (vcomplex){x, y};
+    out[3] = (vcomplex){e - z, (vreal){0}};
 }
 
 /* The form as a function of the loop momentum q, with the line's momentum q + offset. */
-static void evaluate_form(vcomplex out[5], const struct ring_form *used, const loop_state *state,
+static void evaluate_form(vcomplex out[5], const linear_form *form, const vcomplex *offset,
                           const vcomplex *momenta)
 {
-    const linear_form *form = used->form;
+    if (form->kind < FORM_CONSTANT)
+        out[FORM_CONSTANT] = offset[form->kind];
+    if (form->kind != FORM_GENERAL)
+        return;
     memset(out, 0, 5 * sizeof *out);
     for (const form_term *term = form->terms; term < form->terms + form->term_count; term++) {
         vcomplex value = vc_all(term->coefficient);
@@ -43,66 +53,80 @@ static void evaluate_form(vcomplex out[5], const struct ring_form *used, const l
             value = vc_mul(value, momenta[term->momenta[i]]);
         out[term->axis] = vc_add(out[term->axis], value);
     }
-    vcomplex offset[4];
-    sum_momenta(offset, state, used->offset);
     for (int axis = 0; axis < 4; axis++)
-        if (form->axes >> axis & 1)
-            out[FORM_CONSTANT] = vc_mul_add(out[FORM_CONSTANT], out[axis], offset[axis]);
+        out[FORM_CONSTANT] = vc_mul_add(out[FORM_CONSTANT], out[axis], offset[axis]);
 }
 
-/* From the integrals of all monomials, that of monomial `index` times a form. */
-KERNEL_INLINE vcomplex times_form(const ring_run *run, const product_node *node,
-                                  const vcomplex *integrals, size_t index)
+/* From the integrals of monomials, those of the first `count` times the form of `node`. */
+KERNEL_INLINE void times_form(vcomplex *out, size_t count, const ring_run *run, product_node node,
+                              const vcomplex *integrals)
 {
-    const linear_form *form = run->ring->forms[node->form].form;
-    const vcomplex *coefficients = run->coefficients + 5 * (size_t)node->form;
-    const uint8_t *raised = run->monomials[index].raise;
-    if (form->kind == FORM_ONE)
-        return integrals[index];
-    if (form->kind == FORM_COMPONENT)
-        return vc_mul_add(integrals[raised[__builtin_ctz(form->axes)]], integrals[index],
-                          coefficients[FORM_CONSTANT]);
-    vcomplex sum = vc_mul(integrals[index], coefficients[FORM_CONSTANT]);
-    for (unsigned axes = form->axes; axes; axes &= axes - 1) {
-        int axis = __builtin_ctz(axes);
-        sum = vc_mul_add(sum, integrals[raised[axis]], coefficients[axis]);
-    }
-    return sum;
-}
-
-static void run_last_line(ring_run *run, const vcomplex *integrals, size_t count)
-{
-    const product_node *node = run->node;
-    const product_entry *entry = run->entry;
-    vcomplex *tensor = run->tensor;
-    for (const product_node *last = node + count; node < last; node++) {
-        vcomplex value = times_form(run, node, integrals, 0);
-        for (const product_entry *end = entry + node->count; entry < end; entry++)
-            tensor[entry->element] =
-                vc_mul_add(tensor[entry->element], value, vc_all(entry->coefficient));
-    }
-    run->node = node;
-    run->entry = entry;
-}
-
-/* `integrals` are those of monomials times the forms of the lines so far. One more line lowers the
- * rank that is left. */
-static void run_lines(ring_run *run, const vcomplex *integrals, size_t count, size_t lines_left,
-                      vcomplex *spare)
-{
-    if (lines_left == 1) {
-        run_last_line(run, integrals, count);
+    const vcomplex *coefficients = run->coefficients + 5 * (size_t)node.form;
+    const monomial *monomials = run->monomials;
+    vcomplex constant = coefficients[FORM_CONSTANT];
+    if (node.kind < FORM_CONSTANT) {
+        for (size_t i = 0; i < count; i++)
+            out[i] = vc_mul_add(integrals[monomials[i].raise[node.kind]], integrals[i], constant);
         return;
     }
-    for (size_t child = 0; child < count; child++) {
-        const product_node node = *run->node++;
-        if (run->ring->forms[node.form].form->kind == FORM_ONE) {
-            run_lines(run, integrals, node.count, lines_left - 1, spare);
-            continue;
-        }
-        for (size_t i = 0; i < node.monomials; i++)
-            spare[i] = times_form(run, &node, integrals, i);
-        run_lines(run, spare, node.count, lines_left - 1, spare + node.monomials);
+    for (size_t i = 0; i < count; i++)
+        out[i] = vc_mul(integrals[i], constant);
+    for (unsigned axes = run->ring->forms[node.form].form->axes; axes; axes &= axes - 1) {
+        int axis = __builtin_ctz(axes);
+        vcomplex coefficient = coefficients[axis];
+        for (size_t i = 0; i < count; i++)
+            out[i] = vc_mul_add(out[i], integrals[monomials[i].raise[axis]], coefficient);
+    }
+}
+
+KERNEL_INLINE void run_last_line(ring_run *run, product_node parent, const vcomplex *integrals,
+                                 vcomplex *products)
+{
+    const product_node *children = run->node;
+    const product_entry *entry = run->entry, *end = entry + parent.entry_count;
+    vcomplex *tensor = run->tensor;
+    run->node += parent.child_count;
+    run->entry = end;
+    for (size_t i = 0; i < parent.child_count; i++) {
+        if (children[i].kind == FORM_CONSTANT)
+            products[i] = integrals[0];
+        else
+            times_form(&products[i], 1, run, children[i], integrals);
+    }
+    for (; entry < end; entry++) {
+        vcomplex *element = &tensor[entry->element];
+        *element = vc_mul_add(*element, products[entry->child], vc_all(entry->coefficient));
+    }
+}
+
+/* `integrals` are those of monomials times the product `parent`. One more line lowers the rank that
+ * is left. */
+static void run_lines(ring_run *run, product_node parent, const vcomplex *integrals,
+                      size_t lines_left, vcomplex *spare)
+{
+    for (size_t i = 0; i < parent.child_count; i++) {
+        product_node child = *run->node++;
+        const vcomplex *longer = child.kind == FORM_CONSTANT ? integrals : spare;
+        if (child.kind != FORM_CONSTANT)
+            times_form(spare, child.monomials, run, child, integrals);
+        if (lines_left == 2)
+            run_last_line(run, child, longer, spare + child.monomials);
+        else
+            run_lines(run, child, longer, lines_left - 1, spare + child.monomials);
+    }
+}
+
+static void to_light_cone_monomials(vcomplex *out, size_t count, const vcomplex *cartesian,
+                                    const monomial_share *share)
+{
+    for (size_t i = 0; i < count; i++) {
+        vcomplex sum = vc_all(0);
+        do {
+            vcomplex term = cartesian[share->from];
+            sum = vc_scale_add(sum, share->is_imaginary ? vc_times_i(term) : term,
+                               vreal_all(share->coefficient));
+        } while (!(share++)->is_last);
+        out[i] = sum;
     }
 }
 
@@ -111,18 +135,21 @@ static void add_ring(vcomplex *tensor, const loop_ring *ring, const loop_state *
 {
     const loop_plan *plan = state->plan;
     vcomplex *coefficients = state->scratch, *integrals = coefficients + 5 * ring->form_count;
+    vcomplex offsets[MAX_LINES][4];
+    for (size_t line = 0; line < ring->line_count; line++)
+        sum_momenta(offsets[line], state, ring->offsets[line]);
     for (size_t i = 0; i < ring->form_count; i++)
-        evaluate_form(coefficients + 5 * i, &ring->forms[i], state, momenta);
-    const vcomplex *cartesian =
-        state->integrals + plan->integrals.integrals.items[ring->integral].first_value;
-    size_t count = monomial_count(ring->rank);
-    memset(integrals, 0, count * sizeof *integrals);
-    for (const monomial_share *s = plan->shares; s < plan->shares + plan->share_counts[ring->rank];
-         s++)
-        integrals[s->to] = vc_mul_add(integrals[s->to], cartesian[s->from], vc_all(s->coefficient));
+        evaluate_form(coefficients + 5 * i, ring->forms[i].form, offsets[ring->forms[i].line],
+                      momenta);
+    size_t count = ring->nodes->monomials;
+    size_t first = plan->integrals.integrals.items[ring->integral].first_value;
+    to_light_cone_monomials(integrals, count, state->integrals + first, plan->shares);
     ring_run run = {plan->integrals.monomials, ring,          coefficients,
                     ring->nodes + 1,           ring->entries, tensor};
-    run_lines(&run, integrals, ring->nodes->count, ring->line_count, integrals + count);
+    if (ring->line_count == 1)
+        run_last_line(&run, *ring->nodes, integrals, integrals + count);
+    else
+        run_lines(&run, *ring->nodes, integrals, ring->line_count, integrals + count);
 }
 
 /* The metric pairs component a with 3 - a. */
@@ -136,20 +163,33 @@ static vcomplex light_cone_dot(const vcomplex *a, const vcomplex *b)
     return sum;
 }
 
+/* It is slow, and every pass asks for the same value. */
+static vcomplex w_loop_at(const higgs_completion *completion, vreal scalar, vreal vector,
+                          w_loop_value *last)
+{
+    vcomplex result = vc_all(0);
+    for (int lane = 0; lane < SIMD_WIDTH && completion->w_strength != 0; lane++) {
+        w_loop_value *known = &last[lane];
+        if (known->completion != completion || known->scalar != scalar[lane] ||
+            known->vector != vector[lane])
+            *known = (w_loop_value){completion, scalar[lane], vector[lane],
+                                    higgs_w_loop(completion, scalar[lane], vector[lane])};
+        result.re[lane] = creal(known->value);
+        result.im[lane] = cimag(known->value);
+    }
+    return result;
+}
+
 /* See higgs.h. k is the momentum of the massless vector, and p that of the other. */
-static void complete(vcomplex *out, const loop_tensor *tensor, const vcomplex *momenta)
+static void complete(vcomplex *out, const loop_tensor *tensor, const loop_state *state,
+                     const vcomplex *momenta)
 {
     const higgs_completion *completion = tensor->completion;
     const vcomplex *p = momenta + 4 * completion->vector, *k = momenta + 4 * completion->massless;
     size_t rows = tensor->strides[completion->vector],
            columns = tensor->strides[completion->massless];
     vreal pk = light_cone_dot(p, k).re, pp = light_cone_dot(p, p).re;
-    vcomplex w_loop = vc_all(0);
-    for (int lane = 0; lane < SIMD_WIDTH && completion->w_strength != 0; lane++) {
-        double complex value = higgs_w_loop(completion, pp[lane] + 2 * pk[lane], pp[lane]);
-        w_loop.re[lane] = creal(value);
-        w_loop.im[lane] = cimag(value);
-    }
+    vcomplex w_loop = w_loop_at(completion, pp + 2 * pk, pp, state->last_w_loop);
     for (size_t column = 0; column < tensor->column_count; column++, out += tensor->element_count) {
         vcomplex with_p = vc_all(0), with_k = vc_all(0);
         for (size_t i = 0; i < 16; i++) {
@@ -182,7 +222,7 @@ void SIMD_NAME(loop_run_tensor)(const tree_op *step, vcomplex *slots, const loop
     for (const loop_ring *ring = tensor->rings; ring; ring = ring->next)
         add_ring(out, ring, state, momenta);
     if (tensor->completion)
-        complete(out, tensor, momenta);
+        complete(out, tensor, state, momenta);
 }
 
 /* A block of a current, in the frame and the components of the tensor. */

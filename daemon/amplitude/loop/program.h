@@ -11,6 +11,7 @@
 enum {
     LOOP_TENSOR_LEGS = 8,
     FORM_CONSTANT = 4, /* the axis of a term without the loop momentum */
+    FORM_GENERAL,
     FORM_MAX_DEGREE = 6,
 };
 
@@ -27,34 +28,31 @@ typedef struct {
     size_t term_count;
     const form_term *terms;
     unsigned axes; /* the set of components of the line's momentum that occur */
-    enum {
-        FORM_ONE,
-        FORM_COMPONENT, /* of the line's momentum, and nothing else */
-        FORM_GENERAL
-    } kind;
+    uint8_t kind;  /* the axis, if it is one component and nothing else; FORM_CONSTANT if it is 1 */
 } linear_form;
 
-/* A product of one form from each line so far. Its children follow it; the product of all lines has
- * none, but entries. */
+/* A product of one form from each line so far. Its children follow it. */
 typedef struct {
-    uint16_t form;
-    uint16_t monomials; /* of the loop momentum, that its children still need */
-    uint32_t count;     /* of children, or entries */
+    uint16_t form, child_count;
+    uint8_t kind;         /* of the form */
+    uint8_t monomials;    /* of the loop momentum, that its children still need */
+    uint32_t entry_count; /* if its children are whole products */
 } product_node;
 
 /* Adds the integral of a whole product to an element of the tensor. */
 typedef struct {
     double complex coefficient;
-    uint32_t element;
+    uint32_t element, child;
 } product_entry;
 
 /* The diagrams that have the same denominators. */
 typedef struct loop_ring {
-    size_t integral, line_count, rank;
+    size_t integral, line_count;
+    leg_set offsets[MAX_LINES];
     size_t form_count;
     const struct ring_form {
         const linear_form *form;
-        leg_set offset; /* of its line */
+        size_t line;
     } * forms;
     const product_node *nodes; /* the first is the empty product */
     const product_entry *entries;
@@ -81,15 +79,15 @@ typedef struct loop_product {
 
 /* A monomial of light-cone components is a sum of Cartesian ones. */
 typedef struct {
-    double complex coefficient;
-    uint8_t to, from;
+    double coefficient;
+    bool is_imaginary, is_last;
+    uint8_t from;
 } monomial_share;
 
 /* What the loops of a program share. */
 typedef struct loop_plan {
     integral_plan integrals;
-    size_t share_counts[MAX_LINES + 1]; /* up to each rank */
-    const monomial_share *shares;
+    const monomial_share *shares; /* of one monomial after the other */
     size_t scratch_slots;
     double heaviest; /* mass in a loop */
 } loop_plan;

@@ -103,39 +103,48 @@ static uint16_t place_of(ring_writer *w, size_t line, uint16_t form)
 {
     uint32_t *place = &w->places[line * w->table->forms.count + form];
     if (!*place)
-        *place = 1 + (uint32_t)RS_PUSH(w->forms, (struct ring_form){w->table->forms.items[form],
-                                                                    w->ring->offsets[line]});
+        *place =
+            1 + (uint32_t)RS_PUSH(w->forms, (struct ring_form){w->table->forms.items[form], line});
     return (uint16_t)(*place - 1);
 }
 
-/* Writes the product of the lines before `line`. Returns the rank that its children have, or -1,
- * with nothing written, if they all vanish. */
-static int write_node(ring_writer *w, const draft_node *node, size_t line)
+/* Those that do not cancel. Returns whether there is any. */
+static bool write_entries(ring_writer *w, const draft_node *node, uint32_t child)
 {
-    size_t at = (size_t)RS_PUSH(w->nodes, (product_node){0});
-    uint32_t count = 0;
-    int rank = 0;
+    size_t before = w->entries.count;
     for (const draft_entry *e = node->entries; e; e = e->next) {
         if (magnitude_of(e->entry.coefficient) <= 1e-14 * e->magnitude)
             continue;
-        RS_PUSH(w->entries, e->entry);
+        RS_PUSH(w->entries, (product_entry){e->entry.coefficient, e->entry.element, child});
         w->filled[e->entry.element] = true;
-        count++;
     }
+    return w->entries.count > before;
+}
+
+/* Writes the product of the lines before `line`, the last of them in child number `place`. Returns
+ * the rank that its children have, or -1, with nothing written, if they all vanish. */
+static int write_node(ring_writer *w, const draft_node *node, size_t line, uint32_t place)
+{
+    size_t at = (size_t)RS_PUSH(w->nodes, (product_node){0}), first_entry = w->entries.count;
+    product_node written = {0};
+    int rank = write_entries(w, node, place) ? 0 : -1;
     for (const draft_node *child = node->children; child; child = child->next) {
-        int needed = write_node(w, child, line + 1);
+        int needed = write_node(w, child, line + 1, written.child_count);
         if (needed < 0)
             continue;
         needed += w->table->forms.items[child->form]->axes != 0;
         rank = needed > rank ? needed : rank;
-        count++;
+        written.child_count++;
     }
-    if (count == 0) {
+    if (rank < 0) {
         w->nodes.count = at;
         return -1;
     }
-    w->nodes.items[at] = (product_node){line ? place_of(w, line - 1, node->form) : 0,
-                                        (uint16_t)monomial_count((size_t)rank), count};
+    written.form = line ? place_of(w, line - 1, node->form) : 0;
+    written.kind = w->table->forms.items[node->form]->kind;
+    written.monomials = (uint8_t)monomial_count((size_t)rank);
+    written.entry_count = (uint32_t)(w->entries.count - first_entry);
+    w->nodes.items[at] = written;
     return rank;
 }
 
@@ -147,7 +156,7 @@ loop_ring *ring_finish(ring_draft *ring, const corner_table *table, bool *filled
                      .table = table,
                      .places = rs_alloc(MAX_LINES * table->forms.count + 1, sizeof *w.places)};
     w.filled = filled;
-    int rank = write_node(&w, ring->root, 0);
+    int rank = write_node(&w, ring->root, 0, 0);
     loop_ring *result = NULL;
     if (rank >= 0) {
         result = arena_alloc(kept, 1, sizeof *result);
@@ -155,15 +164,16 @@ loop_ring *ring_finish(ring_draft *ring, const corner_table *table, bool *filled
             .integral =
                 integral_plan_add(&plan->integrals, ring->line_count, ring->offsets, ring->masses),
             .line_count = ring->line_count,
-            .rank = (size_t)rank,
             .form_count = w.forms.count,
             .forms = arena_copy(kept, w.forms.items, w.forms.count, sizeof *w.forms.items),
             .nodes = arena_copy(kept, w.nodes.items, w.nodes.count, sizeof *w.nodes.items),
             .entries = arena_copy(kept, w.entries.items, w.entries.count, sizeof *w.entries.items)};
-        size_t slots = 5 * w.forms.count + 3 * (size_t)MAX_MONOMIALS;
+        size_t slots = 6 * w.forms.count + 3 * (size_t)MAX_MONOMIALS;
         plan->scratch_slots = slots > plan->scratch_slots ? slots : plan->scratch_slots;
-        for (size_t line = 0; line < ring->line_count; line++)
+        for (size_t line = 0; line < ring->line_count; line++) {
+            result->offsets[line] = ring->offsets[line];
             plan->heaviest = fmax(plan->heaviest, ring->masses[line]);
+        }
     }
     free(w.places);
     free(w.forms.items);

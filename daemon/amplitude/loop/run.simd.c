@@ -26,6 +26,7 @@ typedef struct {
     amplitude_points restored;
     integral_point points[SIMD_WIDTH];
     loop_state state;
+    w_loop_value last_w_loop[SIMD_WIDTH];
     vreal floor; /* of the squared error that is allowed */
 
     lane_complex *values[PASSES];
@@ -240,6 +241,7 @@ void SIMD_NAME(loop_evaluate)(const amplitude *amp, const tree_program *code,
                .plan = &code->loops->integrals,
                .value_count = amp->row_count * amp->state_count,
                .state = {.plan = code->loops, .log_scale = log_scale}};
+    b.state.last_w_loop = b.last_w_loop;
     lay_out(&b, workspace);
     *result = (amplitude_result){.values = b.values[0], .flow_weights = b.flow_weights};
     for (; b.first_lane < lanes_used && b.first_lane < LANES; b.first_lane += SIMD_WIDTH) {

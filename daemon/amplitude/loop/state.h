@@ -5,6 +5,12 @@
 #include "amplitude/loop/program.h"
 #include "amplitude/vcomplex.h"
 
+typedef struct {
+    const struct higgs_completion *completion;
+    double scalar, vector;
+    double complex value;
+} w_loop_value;
+
 /* Loops are computed in the centre-of-mass frame, where their tensors lose the fewest digits. */
 typedef struct {
     const loop_plan *plan;
@@ -13,7 +19,8 @@ typedef struct {
     vmomentum momenta[MAX_LEGS]; /* outgoing, in the centre-of-mass frame */
     const vcomplex *integrals;
     vcomplex *scratch;
-    double log_scale; /* log(mu^2) less that of the model */
+    w_loop_value *last_w_loop; /* of each lane */
+    double log_scale;          /* log(mu^2) less that of the model */
 } loop_state;
 
 /* In kernels.simd.c. */

@@ -1,0 +1,18 @@
+from object_library import Coupling
+
+gluon3 = Coupling(name="gluon3", value="-G", order={"QCD": 1})
+quark = Coupling(name="quark", value="1j*G", order={"QCD": 1})
+squark = Coupling(name="squark", value="-1j*G", order={"QCD": 1})
+seagull = Coupling(name="seagull", value="1j*G**2", order={"QCD": 2})
+photon = Coupling(name="photon", value="0.2j", order={"QED": 1})
+scalar_photon = Coupling(name="scalar_photon", value="-0.2j", order={"QED": 1})
+photon_seagull = Coupling(name="photon_seagull", value="0.08j", order={"QED": 2})
+yukawa = Coupling(name="yukawa", value="-0.7j", order={"QED": 1})
+pseudoscalar = Coupling(name="pseudoscalar", value="0.5", order={"QED": 1})
+trilinear = Coupling(name="trilinear", value="-100j", order={"QED": 1})
+quartic = Coupling(name="quartic", value="-0.4j", order={"QED": 2})
+weak = Coupling(name="weak", value="0.2j", order={"QED": 1})
+new_axial = Coupling(name="new_axial", value="0.1j", order={"QED": 1, "NP": 1})
+new_yukawa = Coupling(name="new_yukawa", value="0.3", order={"QED": 1, "NP": 1})
+dipole = Coupling(name="dipole", value="G*dipole*MT/0.7", order={"QCD": 1, "NP": 1})
+dipole_higgs = Coupling(name="dipole_higgs", value="G*dipole", order={"QCD": 1, "QED": 1, "NP": 1})
