@@ -15,6 +15,13 @@ static int command_listing(invocation *call, rs_error *err)
     return job_run(call, call->operands[0], output_of(call), err);
 }
 
+static int command_reweight(invocation *call, rs_error *err)
+{
+    if (!call->output)
+        return rs_fail(err, RS_EINPUT, "reweight needs -o OUT; - is standard output");
+    return job_run(call, call->operands[0], call->output, err);
+}
+
 static int command_widths(invocation *call, rs_error *err)
 {
     for (size_t i = 0; i < call->operand_count; i++)
@@ -50,6 +57,12 @@ const command commands[] = {
      "Each `launch` decays the file of the last `import` before it, with the settings made so far. "
      "X.lhe[.gz] gives X_decayed.lhe.gz beside it.",
      "respin madspin_card.dat"},
+    {"reweight", FOR_REWEIGHT, command_reweight, 1, 1, "IN -o OUT --weight SPEC...",
+     "add weights to events that are already decayed",
+     "The decays are read from the record's status-2 lines, and how they were made from the "
+     "header. Nothing but the weights is added. --weight spin puts spin correlations into a sample "
+     "that has none. Polarisation weights are asked for with --set, as in `respin decay`.",
+     "respin reweight decayed.lhe.gz -o out.lhe.gz --weight nospin --weight 'width t=1.3'"},
     {"me2", FOR_ME2, command_listing, 1, 1, "IN", "print the squared matrix element of each event",
      "One number a line, summed over final and averaged over initial helicities and colours.",
      "respin me2 events.lhe --process 'p p > t t~ QED=2'"},

@@ -13,7 +13,7 @@ enum {
     SECONDS_A_DAY = 86400,
 
     DECAYING = FOR_DECAY | FOR_CARD,
-    JOBS = DECAYING | FOR_ME2 | FOR_DENSITY | FOR_WIDTHS | FOR_CHECK,
+    JOBS = DECAYING | FOR_REWEIGHT | FOR_ME2 | FOR_DENSITY | FOR_WIDTHS | FOR_CHECK,
     CONNECTING = JOBS | FOR_STATUS,
     EVERY_COMMAND = CONNECTING | FOR_MERGE | FOR_KEYGEN | FOR_MADGRAPH,
 };
@@ -112,6 +112,15 @@ static int positive_key(invocation *call, const flag *f, const char *value, rs_e
     return rc < 0 ? rc : json_object_set_new(call->request->keys, f->key, json_integer(number));
 }
 
+static int number_key(invocation *call, const flag *f, const char *value, rs_error *err)
+{
+    char *end;
+    double number = strtod(value, &end);
+    if (end == value || *end || !isfinite(number))
+        return rs_fail(err, RS_EINPUT, "'%s' is not a number", value);
+    return json_object_set_new(call->request->keys, f->key, json_real(number));
+}
+
 static int numbers_key(invocation *call, const flag *f, const char *value, rs_error *err)
 {
     json_t *numbers = json_array();
@@ -167,19 +176,23 @@ static int shard(invocation *call, const flag *f, const char *value, rs_error *e
 #define OWN NULL, 0
 
 const flag flags[] = {
-    {"card", 'c', "CARD", FOR_DECAY | FOR_CHECK, card, OWN, "the MadSpin card"},
-    {"decay", 'd', "LINE", DECAYING | FOR_CHECK, list_key, KEY("decays"),
+    {"card", 'c', "CARD", FOR_DECAY | FOR_REWEIGHT | FOR_CHECK, card, OWN, "the MadSpin card"},
+    {"decay", 'd', "LINE", DECAYING | FOR_REWEIGHT | FOR_CHECK, list_key, KEY("decays"),
      "a decay line, added to the card's; repeat it for more"},
     {"output", 'o', "OUT", JOBS | FOR_MERGE, text_field, FIELD(output),
      "where the result goes; - is standard output"},
     {"seed", 0, "N", DECAYING, positive_key, KEY("seed"), "the random seed; wins over the card"},
     {"set", 0, "KEY=VALUE", JOBS, list_key, KEY("set"),
      "a card option; wins over the card; repeat it for more"},
-    {"weight", 0, "SPEC", DECAYING, list_key, KEY("weights"),
+    {"weight", 0, "SPEC", DECAYING | FOR_REWEIGHT, list_key, KEY("weights"),
      "add an alternative weight, such as nospin, toponium or 'wide: width t=2'"},
+    {"redecay", 0, NULL, DECAYING, true_key, KEY("redecay"),
+     "undo the input's decays of these parents first"},
+    {"old-branching-ratio", 0, "X", DECAYING, number_key, KEY("old_branching_ratio"),
+     "of the decays that are undone, if the header does not record it"},
     {"shard", 0, "I/N", DECAYING, shard, OWN, "decay only part I, from 0, of N; needs a seed"},
 
-    {"particles", 0, "NAMES", FOR_DENSITY, string_key, KEY("particles"),
+    {"particles", 0, "NAMES", FOR_DENSITY | FOR_REWEIGHT, string_key, KEY("particles"),
      "whose spins, such as 't t~'; by default all unstable particles"},
     {"frame", 0, "FRAME", FOR_DENSITY, string_key, KEY("frame"), "particles, partonic or lab"},
     {"basis", 0, "BASIS", FOR_DENSITY, string_key, KEY("basis"), "helicity, krn or beam"},

@@ -20,6 +20,7 @@ enum {
     FOR_STATUS = 1 << 7,
     FOR_KEYGEN = 1 << 8,
     FOR_MADGRAPH = 1 << 15,
+    FOR_REWEIGHT = 1 << 16,
 };
 
 typedef struct {

@@ -386,6 +386,40 @@ int read_global_orders(const option_input *in)
     return 0;
 }
 
+static int read_frame(const option_input *in, const char *word, card_frame *frame)
+{
+    static const card_frame named[] = {{"partonic", 6}, {"lab", LAB_FRAME_ID}, {"parents", 0}};
+    for (size_t i = 0; i < RS_COUNT(named); i++) {
+        *frame = named[i];
+        if (!strcasecmp(word, frame->name))
+            return 0;
+    }
+    int mask;
+    if (word[strspn(word, "0123456789")] ||
+        value_integer(word, 2, (2 << MAX_LEGS) - 1, &mask, in->err) || mask & 1)
+        return rs_fail(in->err, RS_EINPUT,
+                       "'%.100s' is none of partonic, lab, parents and a frame_id such as 24",
+                       word);
+    *frame = (card_frame){word, (unsigned)mask};
+    return 0;
+}
+
+int read_polarisation_frames(const option_input *in)
+{
+    value_list list = value_split(in->value, LIST_MARKS, in->memory);
+    in->options->polarisation_frames.count = 0;
+    for (size_t i = 0; i < list.count; i++) {
+        card_frame frame;
+        if (read_frame(in, list.items[i], &frame))
+            return RS_EINPUT;
+        for (size_t k = 0; k < i; k++)
+            if (in->options->polarisation_frames.items[k].frame_id == frame.frame_id)
+                return rs_fail(in->err, RS_EINPUT, "the frame %s is named twice", frame.name);
+        ARENA_PUSH(in->memory, in->options->polarisation_frames, frame);
+    }
+    return 0;
+}
+
 int read_alternative(const option_input *in)
 {
     if (!*in->value)

@@ -74,6 +74,7 @@ static const option OPTIONS[] = {
     {"diagrams", read_diagrams, IN_EXACT, FIELD(diagrams)},
     {"offshell_trials", read_offshell_trials, IN_EXACT, FIELD(offshell_trials)},
     {"pdf", read_pdf, IN_EXACT, FIELD(pdf)},
+    {"polarization_frames", read_polarisation_frames, IN_SPIN, FIELD(polarisation_frames)},
     {"alternative_weight", read_alternative, IN_ALL, FIELD(alternatives)},
 
     {"Nevents_for_max_weight", read_any_number, NEEDLESS(OWN_BOUNDS)},
@@ -97,6 +98,7 @@ static const option *find_option(const char *name)
     static const char *const spellings[][2] = {
         {"Nevents_for_max_weigth", "Nevents_for_max_weight"},
         {"narrow_width_normalization", "narrow_width_normalisation"},
+        {"polarisation_frames", "polarization_frames"},
     };
     for (size_t i = 0; i < RS_COUNT(spellings); i++)
         if (!strcasecmp(name, spellings[i][0]))
@@ -110,6 +112,11 @@ static const option *find_option(const char *name)
 static bool is_given(const card_options *options, const option *o)
 {
     return options->given >> (o - OPTIONS) & 1;
+}
+
+bool options_is_given(const card_options *options, const char *name)
+{
+    return is_given(options, find_option(name));
 }
 
 bool options_is_recorded(const char *name)

@@ -68,6 +68,11 @@ typedef struct {
 } card_polarisations;
 
 typedef struct {
+    const char *name;  /* as weight ids spell it */
+    unsigned frame_id; /* 0 for the rest frame of the parents together */
+} card_frame;
+
+typedef struct {
     const char *particle;  /* as written: resolve it with labels_resolve() */
     helicity_set sides[2]; /* equal or disjoint */
 } card_interference;
@@ -121,6 +126,7 @@ typedef struct {
     card_diagrams diagrams;
     unsigned offshell_trials; /* 0: by the kind of event */
     const char *pdf;          /* the set to use, or NULL for the file's own; the client finds it */
+    RS_ARRAY(card_frame) polarisation_frames;
     RS_ARRAY(const char *) alternatives; /* the text after each "set alternative_weight" */
 
     uint64_t given; /* a bit for each option that was set */
@@ -135,6 +141,8 @@ int options_set(card_options *options, const char *name, const char *value, aren
 /* After the last options_set(): refuses what cannot go together, and notes and resets each option
  * that has no effect in the chosen mode. */
 int options_finish(card_options *options, arena *memory, note_list *notes, rs_error *err);
+
+bool options_is_given(const card_options *options, const char *name);
 
 /* Whether the option belongs in the output's header: the events can depend on it. */
 bool options_is_recorded(const char *name);

@@ -45,7 +45,8 @@ static int parse_change(weight_spec *spec, char *item, rs_error *err)
     if (!equals)
         return rs_fail(
             err, RS_EINPUT,
-            "'%s' is none of nospin, toponium, decay_only and NAME=VALUE, as in 'width t=2'", item);
+            "'%s' is none of nospin, spin, toponium, decay_only and NAME=VALUE, as in 'width t=2'",
+            item);
     if (spec->change_count == MAX_WEIGHT_CHANGES)
         return rs_fail(err, RS_EINPUT, "it changes more than %d parameters", MAX_WEIGHT_CHANGES);
     *equals = '\0';
@@ -78,7 +79,8 @@ static int finish_toponium(weight_spec *spec, rs_error *err)
         spec->coulomb_alpha_s = spec->changes[0].value;
         spec->change_count = 0;
     }
-    if (spec->change_count || spec->no_spin || spec->decay_only || spec->sets_diagrams)
+    if (spec->change_count || spec->no_spin || spec->adds_spin || spec->decay_only ||
+        spec->sets_diagrams)
         return rs_fail(err, RS_EINPUT, "toponium goes with no other item but alpha_s=VALUE");
     if (!(spec->coulomb_alpha_s > 0 && spec->coulomb_alpha_s <= 0.5))
         return rs_fail(err, RS_EINPUT, "alpha_s must be above 0 and at most 0.5");
@@ -111,6 +113,8 @@ int weight_spec_parse(weight_spec *out, const char *text, arena *memory, rs_erro
         char *item = trimmed(strsep(&rest, ","));
         if (strcasecmp(item, "nospin") == 0)
             out->no_spin = true;
+        else if (strcasecmp(item, "spin") == 0)
+            out->adds_spin = true;
         else if (strcasecmp(item, "toponium") == 0)
             out->is_toponium = true;
         else if (strcasecmp(item, "decay_only") == 0)
@@ -120,7 +124,10 @@ int weight_spec_parse(weight_spec *out, const char *text, arena *memory, rs_erro
     }
     if (out->is_toponium && finish_toponium(out, err) < 0)
         return RS_EINPUT;
-    if (!out->no_spin && !out->is_toponium && !out->sets_diagrams && !out->change_count)
+    if (out->no_spin && out->adds_spin)
+        return rs_fail(err, RS_EINPUT, "spin and nospin contradict each other");
+    if (!out->no_spin && !out->adds_spin && !out->is_toponium && !out->sets_diagrams &&
+        !out->change_count)
         return rs_fail(err, RS_EINPUT, "it changes nothing");
     return check_id(out->id, err);
 }

@@ -10,7 +10,7 @@ enum {
 
 typedef struct {
     const char *id, *description;
-    bool no_spin, decay_only;
+    bool no_spin, adds_spin, decay_only;
     bool is_toponium;
     double coulomb_alpha_s;           /* of toponium's potential */
     bool sets_diagrams, all_diagrams; /* "diagrams=all" or "diagrams=resonant" */

@@ -56,6 +56,9 @@ void append_plain_numbers(rs_buffer *out, rs_text lines);
 /* lhe/scales.c. The line is what follows its "#"; its data is NULL if there is none. */
 void scales_write_tag(const lhe_event *event, const lhe_event_edit *edit, rs_text tag,
                       rs_buffer *out);
+/* The scale of the line at `position`, from 1. */
+rs_text scales_of_tag(rs_text tag, size_t position);
+rs_text scales_of_line(const lhe_event *event, rs_text numbers, size_t position);
 rs_text scales_find_line(const lhe_event *event);
 void scales_write_line(const lhe_event *event, const lhe_event_edit *edit, rs_text numbers,
                        rs_buffer *out);

@@ -44,7 +44,8 @@ typedef struct {
     void (*close)(void *state); /* NULL if all is in the setup's arena */
 } job_command;
 
-extern const job_command command_decay, command_me2, command_density, command_check, command_widths;
+extern const job_command command_decay, command_me2, command_density, command_check, command_widths,
+    command_reweight;
 
 /* `size` bytes that are zero at first, and stay until the worker is asked for another kind. */
 void *job_worker_keep(job_worker *worker, size_t size, void (*destroy)(void *kept));

@@ -7,7 +7,8 @@
 #include "proto/support/stopwatch.h"
 
 static const job_command *const commands[] = {
-    &command_decay, &command_me2, &command_check, &command_widths, &command_density,
+    &command_decay,  &command_me2,     &command_check,
+    &command_widths, &command_density, &command_reweight,
 };
 
 struct job {

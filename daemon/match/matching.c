@@ -42,6 +42,10 @@ int matcher_create(matcher **out, const job_models *models, const matcher_settin
     if (settings->open_count)
         source.settings.open_pdgs =
             arena_copy(models->memory, settings->open_pdgs, settings->open_count, sizeof(int));
+    *out = rs_alloc(1, sizeof **out);
+    (*out)->source = source;
+    if (settings->is_spare)
+        return 0;
     if (models->lines_refusal)
         job_note(models->notes,
                  "the banner's process lines are not those of the model %s. Scalar parents need "
@@ -57,8 +61,6 @@ int matcher_create(matcher **out, const job_models *models, const matcher_settin
         job_note(models->notes, "the beams are polarised by %g%% and %g%%, as %s says",
                  100 * beams[0], 100 * beams[1],
                  models->inputs->card.options.has_beampol ? "beampol" : "the banner");
-    *out = rs_alloc(1, sizeof **out);
-    (*out)->source = source;
     return 0;
 }
 
@@ -168,18 +170,6 @@ static const event_match *choose(const candidate_list *list, const lhe_event *ev
     return best;
 }
 
-/* Unless it is one leg, is there already, or cuts across another. */
-static void add_resonance(production *legs, leg_set set)
-{
-    bool fits = set & (set - 1);
-    for (size_t i = 0; i < legs->resonance_count; i++) {
-        leg_set other = legs->resonances[i], shared = set & other;
-        fits &= other != set && (shared == 0 || shared == set || shared == other);
-    }
-    if (fits && legs->resonance_count < MAX_LEGS)
-        legs->resonances[legs->resonance_count++] = set;
-}
-
 static void fill_production(production *legs, const matcher *m, const event_match *match,
                             const lhe_event *event, const spectators *aside)
 {
@@ -207,9 +197,9 @@ static void fill_production(production *legs, const matcher *m, const event_matc
 
     legs->resonance_count = 0;
     for (size_t i = 0; i < match->resonance_count; i++)
-        add_resonance(legs, match->resonances[i].legs);
+        production_add_resonance(legs, match->resonances[i].legs);
     for (size_t i = 0; i < sub->resonance_count; i++)
-        add_resonance(legs, sub->resonances[i].legs);
+        production_add_resonance(legs, sub->resonances[i].legs);
 }
 
 line_set matcher_spectators(const matcher *m, const lhe_event *event)

@@ -34,6 +34,7 @@ typedef struct {
     bool averages_beams; /* over their helicities, whatever the events say */
     /* With no process line and no diagram: undo quark mixing, or give scalars no amplitude. */
     bool may_approximate;
+    bool is_spare; /* the job may not need it, so its creation leaves no note */
     /* Optional: replaces the compiling of match->amplitude, given the spec that it would have.
      * Returns 1, 0 if there is no diagram, or an error. Threads may call it at once. */
     int (*compile)(event_match *match, const amplitude_spec *spec, void *context, rs_error *err);

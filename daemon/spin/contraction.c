@@ -36,6 +36,8 @@ static void take_decay(void *context, void *owner, const evaluation *values, siz
     double complex *rows = copy_lane(context, values, lane);
     analysers_apply(slot->point->analysers, slot->parent, amp, rows);
     spin_density(amp, rows, 1, slot->density);
+    if (slot->point->densities[slot->parent])
+        spin_density(amp, rows, 1, slot->point->densities[slot->parent]);
     slot->point->uncorrelated *=
         spin_trace(slot->density, amp->state_count) / (double)amp->state_count;
     slot->point->lost |= evaluation_is_lost(values, lane);
@@ -49,6 +51,8 @@ static void take_production(void *context, void *owner, const evaluation *values
     for (int k = 0; k < __builtin_popcount(amp->spec.open); k++)
         densities[k] = slot->decays[k].density;
     double complex *amplitudes = copy_lane(context, values, lane);
+    if (slot->point->amplitudes)
+        evaluation_copy(values, lane, slot->point->amplitudes);
     analysers_apply(slot->point->analysers, OF_PRODUCTION, amp, amplitudes);
     slot->point->correlated =
         spin_contract(amp, amplitudes, densities, amplitudes + amp->row_count * amp->state_count);

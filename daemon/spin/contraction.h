@@ -17,6 +17,8 @@ typedef struct {
     const production *event;
     contraction_decay decays[MAX_PARENTS];
     analyser_list analysers; /* the decays of its taus; `uncorrelated` keeps those of the decays */
+    /* If not NULL, these get the production's [row][state] and each decay's density matrix. */
+    double complex *amplitudes, *densities[MAX_PARENTS];
 
     /* Found. Neither holds the parents' propagators: times 1 / |p^2 - M^2 + i M Gamma|^2 for each
      * parent, `correlated` is |M|^2 of the whole chain. */

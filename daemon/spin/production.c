@@ -8,6 +8,17 @@
 static const double mass_shell_tolerance = 1e-6;
 static const double parent_mass_tolerance = 1e-7; /* of the mass itself */
 
+void production_add_resonance(production *legs, leg_set set)
+{
+    bool fits = set & (set - 1);
+    for (size_t i = 0; i < legs->resonance_count; i++) {
+        leg_set other = legs->resonances[i], shared = set & other;
+        fits &= other != set && (shared == 0 || shared == set || shared == other);
+    }
+    if (fits && legs->resonance_count < MAX_LEGS)
+        legs->resonances[legs->resonance_count++] = set;
+}
+
 static void add_boost(helicity_frame *frame, vec4 momentum)
 {
     double mass = vec4_mass(momentum);

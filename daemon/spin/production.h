@@ -33,6 +33,9 @@ typedef struct {
     bool keeps_masses; /* a parent lies outside the window in which masses are drawn */
 } production;
 
+/* Unless it is one leg, is there already, or cuts across another. */
+void production_add_resonance(production *legs, leg_set set);
+
 /* The two boosts that lead from the file's frame to the helicity frame. */
 typedef struct {
     size_t boost_count;

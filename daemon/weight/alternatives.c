@@ -82,8 +82,9 @@ static int alternatives_open(void **state, job_setup *setup, const job_request *
 }
 
 /* Why the job cannot give this weight, or NULL. */
-static const char *obstacle(const job_setup *setup, const weight_spec *spec)
+static const char *obstacle(const weight_context *context, const weight_spec *spec)
 {
+    const job_setup *setup = context->setup;
     const card_options *options = &setup->inputs.card.options;
     if (options->onlyhelicity)
         return "with onlyhelicity nothing decays";
@@ -93,9 +94,17 @@ static const char *obstacle(const job_setup *setup, const weight_spec *spec)
         return "a pure_interference sample lacks the diagonal terms that other settings need";
     if (!event_formats[setup->inputs.banner.format].has_banner)
         return "Respin adds weights to Les Houches events only";
+    if ((spec->is_toponium || spec->sets_diagrams) &&
+        (context->is_whole || context->lacks_correlations))
+        return "it cannot be added afterwards; give it to `respin decay` in spinmode offshell";
     if (spec->sets_diagrams && options->spinmode != SPINMODE_OFFSHELL)
         return "only spinmode offshell has the amplitude of the whole final state";
-    if (options->spinmode == SPINMODE_NONE && spec->no_spin)
+    if (spec->adds_spin && options->spinmode == SPINMODE_NONE)
+        return "spinmode none does not evaluate the production; give the weight to `respin "
+               "reweight` afterwards";
+    if (spec->adds_spin && !context->lacks_correlations)
+        return "the decays have spin correlations already";
+    if ((options->spinmode == SPINMODE_NONE || context->lacks_correlations) && spec->no_spin)
         return "spinmode none has no spin correlations to remove";
     if (options->spinmode == SPINMODE_NONE && !spec->decay_only && !spec->is_toponium)
         return "spinmode none does not evaluate the production; add decay_only to the weight";
@@ -123,7 +132,7 @@ static int alternatives_declare(void *state, const weight_context *context, lhe_
     lhe_named_text *declared = arena_alloc(&a->setup->memory, a->count, sizeof *declared);
     for (size_t i = 0; i < a->count; i++) {
         const weight_spec *spec = &a->items[i].spec;
-        const char *reason = obstacle(a->setup, spec);
+        const char *reason = obstacle(context, spec);
         declared[i] = (lhe_named_text){spec->id, spec->description};
         if (reason)
             return rs_fail(err, RS_EINPUT, "weight '%s': %s", spec->description, reason);
@@ -159,6 +168,11 @@ static int remove_spin(const alternatives *a, const decayed_event *event, double
         *factor *= spin_trace(task->parents[k].density, size) / (double)size;
     }
     return 0;
+}
+
+static double add_spin(const decayed_event *event)
+{
+    return event->task && event->task->amplitudes ? decay_spin_weight(event->task) : 1;
 }
 
 /* The events of one call that have decays, under the nominal parameters and one other set. */
@@ -217,11 +231,14 @@ static double windows_ratio(const reweight_point *nominal, const reweight_point 
 static double factor_between(const alternatives *a, const weight_spec *spec,
                              const reweight_point *nominal, const reweight_point *varied)
 {
-    double rate = spec->no_spin ? varied->uncorrelated_rate : varied->decay_rate;
+    bool is_isotropic = a->context->lacks_correlations;
+    bool stays_isotropic = spec->no_spin || (is_isotropic && !spec->adds_spin);
+    double rate = stays_isotropic ? varied->uncorrelated_rate : varied->decay_rate;
+    double nominal_rate = is_isotropic ? nominal->uncorrelated_rate : nominal->decay_rate;
     /* The nominal rate vanishes only if the virtualities that fit are too rare to integrate. */
-    if (rate == 0 || nominal->decay_rate == 0)
+    if (rate == 0 || nominal_rate == 0)
         return 0;
-    double factor = rate / nominal->decay_rate;
+    double factor = rate / nominal_rate;
     if (!spec->decay_only)
         factor *= varied->production_rate / nominal->production_rate;
     if (a->setup->inputs.card.options.narrow_width_normalisation)
@@ -269,6 +286,8 @@ static int weigh_one(const alternatives *a, size_t which, comparison *c, size_t 
         c->failed = i;
         if (item->spec.is_toponium)
             rc = toponium_factor(&item->toponium, &c->events[i], c->workspace, factor, err);
+        else if (!item->varied_model && item->spec.adds_spin)
+            *factor = add_spin(&c->events[i]);
         else if (!item->varied_model)
             rc = remove_spin(a, &c->events[i], factor, err);
         if (rc == 0 && !isfinite(*factor))

@@ -197,6 +197,12 @@ static void queue_drawn_rate(evaluator *self, reweight_point *point, term *t)
     queue_production(&self->queue, &movable, t);
 }
 
+/* In widths. Another generator's window does not follow the parameters. */
+static double window_of(const reweight_point *point, const channel_settings *channels)
+{
+    return point->is_whole ? INFINITY : channels->bw_cut;
+}
+
 static bool is_within(double mass, const model_particle *particle, double bw_cut)
 {
     return fabs(mass - particle->card_mass) <= bw_cut * particle->width + 1e-9 * mass;
@@ -317,7 +323,7 @@ static void contract_all(evaluator *self, reweight_point *points, size_t count,
     term *terms = arena_alloc(&memory, 2 * count, sizeof *terms);
     for (size_t i = 0; i < count; i++) {
         reweight_point *point = &points[i];
-        if (!decays_exist(point, self->channels->bw_cut))
+        if (!decays_exist(point, window_of(point, self->channels)))
             continue;
         if (!point->production) {
             point->decay_rate = point->uncorrelated_rate = decays_alone(self, point);
@@ -352,7 +358,7 @@ static void contract_all(evaluator *self, reweight_point *points, size_t count,
 /* What the decayer divides the contraction by, so that the event keeps its weight. */
 static double normalisation_of(evaluator *self, const reweight_point *point)
 {
-    if (!point->task->moved || self->decays->offshell)
+    if (!point->task->moved || self->decays->offshell || point->is_whole)
         return point->production_rate;
     if (point->task->weighs_production)
         return mean_over_virtualities(self, point, true) /
@@ -379,7 +385,7 @@ void reweight_evaluate(reweight_point *points, size_t count, const channel_setti
     for (reweight_point *point = points; point < points + count; point++) {
         if (point->uncorrelated_rate == 0 && point->decay_rate == 0)
             continue;
-        double factor = propagators(point, channels->bw_cut);
+        double factor = propagators(point, window_of(point, channels));
         for (size_t k = 0; k < point->task->parent_count; k++)
             factor *= point->parents[k].rescaling;
         double norm = factor > 0 ? normalisation_of(&self, point) : 0;

@@ -30,6 +30,7 @@ typedef struct {
     const decay_task *task;
     const production *input; /* before the decay */
     uint64_t index;
+    bool is_whole;               /* as in weight_context */
     double reach;                /* how far above their poles the parents often get, summed */
     const amplitude *production; /* NULL if the event has none */
     reweight_parent parents[MAX_PARENTS];

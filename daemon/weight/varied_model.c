@@ -31,6 +31,12 @@ struct varied_model {
     arena memory;
 };
 
+/* Whether the parents' masses move the energy too, so that no event stands at their poles. */
+static bool follows_whole_amplitude(const varied_model *v)
+{
+    return v->context->decays->offshell || v->context->is_whole;
+}
+
 /* With two models, a change goes to each that has the parameter. */
 static int vary_both(varied_model *v, rs_error *err)
 {
@@ -211,8 +217,7 @@ static void remark_on_parent(const varied_model *v, const model_particle *before
                  "weight %s multiplies the partial width of %s by %.4g and keeps its total "
                  "width; add 'width %s=auto' or a value to change that too",
                  v->spec->id, after->name, width / nominal_width, after->name);
-    if (!v->spec->decay_only && after->card_mass < before->card_mass &&
-        !v->context->decays->offshell)
+    if (!v->spec->decay_only && after->card_mass < before->card_mass && !follows_whole_amplitude(v))
         job_warn(&setup->notes,
                  "weight %s lowers the mass of %s, and the sample has no events between the "
                  "new production threshold and the old one",
@@ -287,7 +292,7 @@ static const varied_amplitude *obtain(varied_model *v, const decayed_event *even
 {
     const void *nominal = table ? (const void *)table : event->input->amplitude;
     bool has_recoil =
-        v->context->decays->offshell || event->input->leg_count > event->input->incoming_count + 1;
+        follows_whole_amplitude(v) || event->input->leg_count > event->input->incoming_count + 1;
     const varied_amplitude *found = find(v, nominal, has_recoil);
     if (found)
         return found;
@@ -313,7 +318,8 @@ int varied_model_point(varied_model *v, const decayed_event *event, reweight_poi
     const decay_task *task = event->task;
     const amplitude *nominal = event->input->amplitude;
     *point = (reweight_point){.task = task, .input = event->input, .index = event->index};
-    bool is_exact = v->context->decays->offshell; /* its masses move the energy too */
+    point->is_whole = v->context->is_whole;
+    bool is_exact = follows_whole_amplitude(v);
     if (task->moved && !is_exact && event->input->leg_count == event->input->incoming_count + 1)
         return rs_fail(err, RS_EINPUT,
                        "parameters cannot be reweighted in a 2 > 1 event whose incoming partons "

@@ -25,6 +25,10 @@ typedef struct {
     const decay_plan *plan;
     const channel_settings *channels;
     const decay_settings *decays;
+    /* Of a file that was decayed before. Its events follow one matrix element at their recorded
+     * momenta, with no normalisation for each production event; each `input` is its task's. */
+    bool is_whole;
+    bool lacks_correlations; /* likewise: its decays are isotropic, whatever the tasks hold */
 } weight_context;
 
 typedef struct {

@@ -17,7 +17,7 @@ static bool was_final(const lhe_event *event, size_t line)
     return event->sources[line].as_read.status == STATUS_FINAL;
 }
 
-static rs_text clustering_scale(rs_text tag, size_t position)
+rs_text scales_of_tag(rs_text tag, size_t position)
 {
     char name[NUMBER_MAX_BYTES + 16] = "pt_clust_";
     *number_write_int(name + strlen(name), (int)position, 0) = '\0';
@@ -43,7 +43,7 @@ void scales_write_tag(const lhe_event *event, const lhe_event_edit *edit, rs_tex
         for (size_t i = 0; i < event->read_count; i++) {
             if (!was_final(event, i) || event->particles[i].status == STATUS_FINAL)
                 continue;
-            rs_text scale = clustering_scale(tag, i + 1);
+            rs_text scale = scales_of_tag(tag, i + 1);
             if (scale.data && scale.data > copied && (!first.data || scale.data < first.data))
                 first = scale;
         }
@@ -59,14 +59,14 @@ void scales_write_tag(const lhe_event *event, const lhe_event_edit *edit, rs_tex
         rs_buffer_printf(out, " pt_clust_%zu=\"", i);
         append_scale(out, event,
                      edit->decays_take_scalup ? (rs_text){0}
-                                              : clustering_scale(tag, origin_of(event, i)));
+                                              : scales_of_tag(tag, origin_of(event, i)));
         rs_buffer_puts(out, "\"");
     }
     append_between(out, closer, text_end(tag));
 }
 
 /* The entry of the input's line `position`, from 1, among `numbers`. */
-static rs_text listed_scale(const lhe_event *event, rs_text numbers, size_t position)
+rs_text scales_of_line(const lhe_event *event, rs_text numbers, size_t position)
 {
     const char *at = numbers.data, *end = text_end(numbers);
     rs_text scale = {0};
@@ -107,6 +107,6 @@ void scales_write_line(const lhe_event *event, const lhe_event_edit *edit, rs_te
         rs_buffer_puts(out, " ");
         append_scale(out, event,
                      takes_scalup ? (rs_text){0}
-                                  : listed_scale(event, numbers, origin_of(event, i + 1)));
+                                  : scales_of_line(event, numbers, origin_of(event, i + 1)));
     }
 }

@@ -10,6 +10,7 @@ static void batch_free(void *kept)
     for (size_t i = 0; i < batch->event_capacity; i++)
         lhe_event_free(&batch->events[i]);
     free(batch->events);
+    arena_free(&batch->undone);
     decayer_destroy(batch->engine);
     if (batch->product_engine)
         decayer_destroy(batch->product_engine);
@@ -75,6 +76,7 @@ int batch_read(decay_batch *batch, rs_error *err)
     const decay_job *self = batch->job;
     lhe_reader *reader = &batch->reader;
     batch->event_count = batch->item_count = batch->task_count = 0;
+    arena_reset(&batch->undone);
     batch_item *item = NULL;
     while (item || batch->item_count < BATCH_SIZE) {
         lhe_event *event = next_event(batch);
@@ -90,6 +92,9 @@ int batch_read(decay_batch *batch, rs_error *err)
             break;
         if (event->index < self->shard.first)
             continue;
+        if (self->redecay.is_wanted && redecay_undo(&self->redecay, self->setup, self->matcher,
+                                                    event, &batch->undone, err) < 0)
+            return err->code;
         if (!item) {
             item = &batch->items[batch->item_count++];
             *item = (batch_item){.first = batch->event_count, .spin_weight = 1};

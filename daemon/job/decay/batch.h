@@ -42,6 +42,7 @@ typedef struct {
     decayer *product_engine; /* higgs_products.c makes it when it needs it */
     size_t event_count, event_capacity;
     lhe_event *events;
+    arena undone; /* their text, with --redecay */
     size_t item_count, task_count;
     batch_item items[BATCH_SIZE];
     decay_task tasks[BATCH_SIZE];

@@ -1,6 +1,7 @@
 #include "job/decay/stages.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 static const char weighted_text[] =
     "Decay orientations were drawn evenly. Each event's weights hold its spin weight, which may be "
@@ -53,6 +54,18 @@ static void write_shard_line(const decay_job *self, rs_text header, rs_buffer *o
                      self->shard.index, self->shard.count, hex);
 }
 
+/* What --redecay divides out: the factor that these decays give every event's rate, or 0 if there
+ * is no such number. */
+static double undoable_factor(const decay_job *self)
+{
+    double common;
+    if (self->sets_cross_sections || self->assigns_helicities || self->normalisation.drops ||
+        self->spin_weights == SPIN_WEIGHT_RATE || self->plan->has_signed_channels ||
+        !plan_common_factor(self->plan, &common))
+        return 0;
+    return self->normalisation.ratio * (self->redecay.is_wanted ? self->redecay.old_ratio : 1);
+}
+
 void header_write(const decay_job *self, rs_buffer *out)
 {
     const job_setup *setup = self->setup;
@@ -60,12 +73,16 @@ void header_write(const decay_job *self, rs_buffer *out)
 
     rs_buffer commands = {0};
     card_record(&setup->inputs.card, self->seed, &commands);
-    lhe_named_text blocks[2] = {{"madspin", rs_buffer_string(&commands)}};
+    lhe_named_text blocks[3] = {{"madspin", rs_buffer_string(&commands)}};
     size_t block_count = 1;
     if (n->ratio == 0)
         blocks[block_count++] = (lhe_named_text){"MGPureInterference", interference_text};
     else if (self->spin_weights == SPIN_WEIGHT_WRITTEN)
         blocks[block_count++] = (lhe_named_text){"MGWeightedDecay", weighted_text};
+    char factor[32];
+    snprintf(factor, sizeof factor, "%.10e", undoable_factor(self));
+    if (undoable_factor(self) > 0)
+        blocks[block_count++] = (lhe_named_text){ORIGIN_FACTOR_BLOCK, factor};
 
     rs_buffer generator = {0};
     describe_generator(self, &generator);

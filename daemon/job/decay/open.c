@@ -50,7 +50,7 @@ static int check_input(const job_setup *setup, rs_error *err)
         return rs_fail(err, RS_EINPUT,
                        "%s has been decayed already: its header has a <madspin> block. Decay the "
                        "original file with all lines at once, give its present process with "
-                       "--process, or set spinmode none",
+                       "--process, set spinmode none, or replace its decays with --redecay",
                        setup->inputs.name);
     return 0;
 }
@@ -168,10 +168,15 @@ static int get_ready(decay_job *self, rs_error *err)
     if (rc == 0)
         rc = normalisation_find(&self->normalisation, &self->setup->inputs, self->plan,
                                 self->survey, self->spin_weights, self->rate_name, err);
-    if (rc == 0)
+    if (rc == 0) {
+        redecay_normalise(&self->redecay, &self->normalisation, self->plan->set_count);
         strategy_choose(self);
+    }
     plan_warn_if_slow(self->plan);
-    weight_context context = {self->setup, self->plan, &self->plan->settings, &self->settings};
+    weight_context context = {.setup = self->setup,
+                              .plan = self->plan,
+                              .channels = &self->plan->settings,
+                              .decays = &self->settings};
     return rc < 0 ? rc : weight_set_declare(&self->weights, context, err);
 }
 
@@ -256,10 +261,13 @@ int decay_job_open(decay_job **out, job_setup *setup, const job_request *request
     self->allows_groups = options->fixed_order;
     self->assigns_helicities = options->onlyhelicity;
     self->sets_cross_sections = options->cross_sections.count > 0;
-    if (read_shard(self, request, err) < 0 || check_input(setup, err) < 0 ||
-        models_load_decay(&setup->models, request, err) < 0 ||
-        load_production(setup, request, err) < 0 ||
-        weight_set_open(&self->weights, setup, request, err) < 0 ||
+    if (read_shard(self, request, err) < 0 || models_load_decay(&setup->models, request, err) < 0 ||
+        redecay_open(&self->redecay, setup, request, err) < 0 || check_input(setup, err) < 0 ||
+        load_production(setup, request, err) < 0)
+        return err->code;
+    if (self->redecay.is_wanted)
+        origin_cut_lines(&setup->models, self->redecay.species, NULL);
+    if (weight_set_open(&self->weights, setup, request, err) < 0 ||
         plan_create(&self->plan, &setup->models, request, err) < 0 || make_matcher(self, err) < 0 ||
         plan_from_lines(self, err) < 0)
         return err->code;

@@ -6,6 +6,7 @@
 
 #include "job/command.h"
 #include "job/decay/offshell.h"
+#include "job/decay/redecay.h"
 #include "job/weight_set.h"
 #include "match/matching.h"
 #include "plan/normalisation.h"
@@ -31,6 +32,7 @@ typedef struct {
     /* From the card and the request. */
     uint64_t seed;
     bool seed_drawn, allows_groups, assigns_helicities, sets_cross_sections;
+    redecay redecay;
     bool adopts_masses; /* the model is final only after the survey */
     struct {
         uint64_t index, count; /* count is 0 unless the job is a shard */

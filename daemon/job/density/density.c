@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "job/command.h"
+#include "job/density/decayed_input.h"
 #include "job/density/density_request.h"
 #include "match/matching.h"
 #include "proto/support/alloc.h"
@@ -30,6 +31,7 @@ typedef struct {
     job_setup *setup;
     density_request request;
     matcher *matcher;
+    decayed_input decayed;
     uint64_t events, without_particles, outside_bins;
     size_t bytes;
     RS_ARRAY(species_averages) averages;
@@ -72,7 +74,10 @@ static int density_open(void **state, job_setup *setup, const job_request *reque
         return err->code;
     matcher_settings settings = {.open_count = self->request.pdg_count,
                                  .open_pdgs = self->request.pdgs};
-    return matcher_create(&self->matcher, &setup->models, &settings, err);
+    bool are_named = json_is_string(json_object_get(request->options, "particles"));
+    if (matcher_create(&self->matcher, &setup->models, &settings, err) < 0)
+        return err->code;
+    return decayed_input_open(&self->decayed, setup, &settings, are_named, err);
 }
 
 /* The open legs in the order of the request; identical ones in that of the record. */
@@ -201,9 +206,18 @@ static int process_event(const density_job *self, job_worker *worker, double com
     const event_match *match;
     production legs;
     event_density density = {0};
-    int rc = matcher_find(self->matcher, event, &match, &legs, err);
-    if (rc < 0)
-        return rc;
+    undecayed_event undone;
+    event_match in_record;
+    int is_decayed = decayed_input_undo(&self->decayed, event, &undone, err);
+    if (is_decayed < 0 || matcher_find(is_decayed ? self->decayed.production : self->matcher,
+                                       is_decayed ? &undone.event : event, &match, &legs, err) < 0)
+        return err->code;
+    if (is_decayed) {
+        in_record = *match;
+        for (size_t leg = 0; leg < legs.leg_count; leg++)
+            in_record.lines[leg] = undone.lines[match->lines[leg]];
+        match = &in_record;
+    }
     if (choose_legs(self, match, &density, err) < 0 ||
         (density.key.count && compute(self, worker, &legs, storage, &density, err) < 0))
         return lhe_event_fail(event, err);
@@ -326,8 +340,8 @@ static int density_finish(void *state, rs_text trailer, rs_buffer *out, json_t *
     json_object_set_new(summary, "events", json_pack("{sI}", "read", (json_int_t)self->events));
     if (self->without_particles)
         job_warn(&self->setup->notes,
-                 "%llu of %llu events have none of the chosen particles in their "
-                 "final state",
+                 "%llu of %llu events have none of the chosen particles, in their "
+                 "final state or with status 2",
                  (unsigned long long)self->without_particles, (unsigned long long)self->events);
     if (self->outside_bins)
         job_note(&self->setup->notes, "%llu of %llu events lie outside the bins",
@@ -345,6 +359,7 @@ static void density_close(void *state)
     }
     free(self->averages.items);
     matcher_free(self->matcher);
+    decayed_input_close(&self->decayed);
 }
 
 const job_command command_density = {.name = "density",
