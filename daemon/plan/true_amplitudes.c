@@ -304,8 +304,11 @@ int true_amplitudes_find(void *context, const amplitude *produced, const amplitu
         pthread_mutex_lock(&set->lock);
         found = find(*bucket, &key);
         entry made = {*bucket, key, {0}};
-        if (!found && build(set, &key, &made.value, err) == 0)
-            found = *bucket = arena_copy(&set->memory, &made, 1, sizeof made);
+        if (!found && build(set, &key, &made.value, err) == 0) {
+            entry *added = arena_copy(&set->memory, &made, 1, sizeof made);
+            *bucket = added;
+            found = added;
+        }
         pthread_mutex_unlock(&set->lock);
     }
     *out = found ? &found->value : NULL;

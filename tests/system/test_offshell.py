@@ -8,7 +8,8 @@ import standard_model as sm
 from harness import Event, Particle, Vec
 from standard_model import MT, MW, MZ, WT, WZ
 
-POWER = 2  # the densities are x f = x^-POWER, so that at one rapidity f_1 f_2 goes as s^-(1 + POWER)
+# The densities are x f = x^-POWER, so that at one rapidity f_1 f_2 goes as s^-(1 + POWER).
+POWER = 2
 OFFSHELL = {"spinmode": "offshell"}
 
 
@@ -70,7 +71,8 @@ def top_pair_rate(s, mass):
 def top_pair(energy, incoming=(2, -2), **fields):
     """The cross section is linear in cos^2, so this one angle stands for all."""
     colours = sm.TOP_PAIR if incoming[0] == 2 else ((0, 0), (0, 0), (501, 0), (0, 501))
-    return harness.scattering(incoming, ((6, MT), (-6, MT)), energy, 3**-0.5, 0.7, colours, **fields)
+    return harness.scattering(incoming, ((6, MT), (-6, MT)), energy, 3**-0.5, 0.7, colours,
+                              **fields)
 
 
 class OffShell(harness.Case):
@@ -193,13 +195,13 @@ class TopPairs(OffShell):
             self.assert_conserves_momentum(event)
 
     def test_the_numerator_has_the_pole_mass(self):
-        """A sum over helicities would move the mean mass by 0.5 GeV."""
+        """A sum over helicities would move the mean mass."""
         result = self.decay(self.electron_beams(1000, 20000), "t > w+ b",
                             settings=OFFSHELL | {"BW_cut": 50})
         window = MT, WT, MT - 50 * WT, MT + 50 * WT, 4000
         whole = over_line_shape(lambda mass: top_pair_rate(1e6, mass), *window)
-        self.assert_mean(result.masses(6),
-                         over_line_shape(lambda mass: mass * top_pair_rate(1e6, mass), *window) / whole)
+        moment = over_line_shape(lambda mass: mass * top_pair_rate(1e6, mass), *window)
+        self.assert_mean(result.masses(6), moment / whole)
         self.assert_total(result, whole / top_pair_rate(1e6, MT)
                           * result.summary["cross_section"]["factors"][0]["value"])
 
@@ -211,7 +213,8 @@ class TopPairs(OffShell):
     def test_threads_and_shards_leave_the_bytes_alone(self):
         lines = "t > w+ b, w+ > all all", "t~ > w- b~, w- > l- vl~"
         single = self.decay(harness.TT, *lines, settings=OFFSHELL)
-        alone = self.decay(harness.TT, *lines, settings=OFFSHELL, args=("--private", "--threads", 1))
+        alone = self.decay(harness.TT, *lines, settings=OFFSHELL,
+                           args=("--private", "--threads", 1))
         self.assert_same_text(alone.text, single.text)
         for i in (0, 1):
             self.decay(harness.TT, *lines, settings=OFFSHELL, args=("--shard", f"{i}/2"),
@@ -237,7 +240,8 @@ class Records(OffShell):
         event.extra = "<mgrwt>\n" + "".join(
             f'<pdfrwt beam="{i + 1}">  1 {each.pdg} {each.p.e / 6500:.8E} 0.91E+02</pdfrwt>\n'
             for i, each in enumerate(event.incoming)) + "</mgrwt>\n"
-        result = self.run_mode(self.write_lhe(harness.banner("p p > z j"), [event] * 50), "z > e+ e-")
+        source = self.write_lhe(harness.banner("p p > z j"), [event] * 50)
+        result = self.run_mode(source, "z > e+ e-")
         self.assertGreater(len({each.incoming[0].p.e for each in result.events}), 20)
         for each in result.events:
             self.assert_conserves_momentum(each)
@@ -265,7 +269,8 @@ class Records(OffShell):
         same = self.decay(source, "z > ve ve~", settings=settings)
         mixed = self.decay(source, "z > ve ve~", "z > vm vm~", settings=settings)
         errors = [each.summary["cross_section"]["factors"][-1]["error"] for each in (same, mixed)]
-        self.assert_close(same.cross_section, mixed.cross_section / 2, 0.01 + 4 * math.hypot(*errors))
+        self.assert_close(same.cross_section, mixed.cross_section / 2,
+                          0.01 + 4 * math.hypot(*errors))
 
     def test_what_cannot_work_is_refused(self):
         job = "decay", harness.TT, "-o", "out.lhe", "-d", "t > w+ b"
