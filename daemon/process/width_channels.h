@@ -21,6 +21,7 @@ typedef struct {
     particle_set resonant;
     /* Cascades so near their threshold that their diagrams stay, less their on-shell part. */
     RS_ARRAY(width_cascade) cascades;
+    bool is_remainder; /* in a width_table, which keeps neither list: it had such cascades */
     double width, error;
 } partial_width;
 

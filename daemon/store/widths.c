@@ -1,11 +1,15 @@
 /* Integrates the channels of a total width. */
 #include <stdlib.h>
 
+#include "process/labels.h"
 #include "proto/support/alloc.h"
 #include "store/store.h"
 
 /* With couplings of order one, four-body phase space gives a width of about 1e-8 of the mass. */
 static const double four_bodies_below = 1e-6;
+
+/* A decay that is this much rarer than another is not what that one is a correction to. */
+static const double feeble_share = 0.01;
 
 typedef struct {
     cache_handle *handle;
@@ -54,20 +58,22 @@ static int remove_cascades(const width_sum *sum, partial_width *channel)
     return 0;
 }
 
-/* Whether it only adds a photon or a gluon to a wider channel, of which it is a higher order. */
+/* Whether a vector boson in it is radiation off decays with fewer products. It is then their higher
+ * order, and what is left of it without their diagrams is not gauge invariant. */
 static bool is_radiation(const width_sum *sum, const partial_width *channel)
 {
-    for (size_t i = 0; i < channel->product_count; i++) {
-        const model_particle *p = &sum->m->particles[channel->products[i]];
-        if (p->spin != 3 || p->mass != 0 || channel->resonant.count == 0)
-            continue;
-        partial_width rest = without(channel, channel->products[i]);
-        for (size_t k = 0; k < sum->channels.count; k++)
-            if (partial_width_order(&sum->channels.items[k], &rest) == 0 &&
-                sum->channels.items[k].width > channel->width)
-                return true;
+    bool has_vector = false;
+    for (size_t i = 0; i < channel->product_count; i++)
+        has_vector |= sum->m->particles[channel->products[i]].spin == 3;
+    double dressed = 0;
+    for (size_t k = 0; has_vector && k < sum->channels.count; k++) {
+        const partial_width *other = &sum->channels.items[k];
+        bool is_dressed = false;
+        for (size_t i = 0; i < other->product_count; i++)
+            is_dressed |= particle_set_has(channel->resonant, other->products[i]);
+        dressed += is_dressed && other->product_count < channel->product_count ? other->width : 0;
     }
-    return false;
+    return dressed > feeble_share * channel->width;
 }
 
 static int add_channels(width_sum *sum, size_t product_count, width_table *table)
@@ -83,6 +89,7 @@ static int add_channels(width_sum *sum, size_t product_count, width_table *table
         if (rc < 0 || channel.width == 0 || is_radiation(sum, &channel))
             continue;
         channel.resonant = (particle_set){0};
+        channel.is_remainder = channel.cascades.count > 0;
         channel.cascades.items = NULL;
         channel.cascades.count = channel.cascades.capacity = 0;
         RS_PUSH(sum->channels, channel);
