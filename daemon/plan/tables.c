@@ -12,8 +12,9 @@ enum {
 /* Rarer decays into three or more, such as z > w+ e- ve~, would only multiply the channels. */
 static const double rarest = 1e-5;
 
-/* The off-shell part of a cascade has no amplitude of its own, and would follow phase space. */
-static const double rarest_remainder = 0.02;
+/* The same for y > z w+ w-, which stands for hundreds of chains, and for the off-shell part of a
+ * cascade, which has no amplitude of its own and would follow phase space. */
+static const double rarest_costly = 0.02;
 
 struct book_page {
     bool is_read, has_table;
@@ -215,9 +216,16 @@ static int add_higgs_modes(rate_book *book, int higgs, branching_table *table, w
     return 0;
 }
 
-static double least_share(const partial_width *channel)
+static double least_share(const model *m, const partial_width *channel)
 {
-    return channel->is_remainder ? rarest_remainder : channel->product_count > 2 ? rarest : 0;
+    size_t unstable = 0;
+    for (size_t i = 0; i < channel->product_count; i++) {
+        int code = abs(m->particles[channel->products[i]].pdg);
+        unstable += code == CODE_TOP || code == CODE_W || code == CODE_Z;
+    }
+    if (channel->product_count == 2)
+        return 0;
+    return channel->is_remainder || unstable > 1 ? rarest_costly : rarest;
 }
 
 static int compute_table(rate_book *book, int particle, branching_table *table, rs_error *err)
@@ -228,7 +236,7 @@ static int compute_table(rate_book *book, int particle, branching_table *table, 
                                TABLE_COARSENESS, &widths, err);
     for (size_t count = 2; rc == 0 && count <= MAX_WIDTH_PRODUCTS; count++) {
         for (const partial_width *c = widths.channels; c < widths.channels + widths.count; c++)
-            if (c->product_count == count && c->width > least_share(c) * widths.total)
+            if (c->product_count == count && c->width > least_share(book->model, c) * widths.total)
                 add_mode(book, table, c->products, count, c->width, table->source);
         if (count == 2 && book->model->particles[particle].pdg == CODE_HIGGS)
             rc = add_higgs_modes(book, particle, table, &widths, err);

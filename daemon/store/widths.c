@@ -5,7 +5,13 @@
 #include "proto/support/alloc.h"
 #include "store/store.h"
 
-/* With couplings of order one, four-body phase space gives a width of about 1e-8 of the mass. */
+enum {
+    ROUGHEST = 5
+};
+
+/* With couplings of order one, three-body phase space gives a width of about 1e-4 of the mass, and
+ * four-body phase space 1e-8. */
+static const double widest_of_three = 1e-4;
 static const double four_bodies_below = 1e-6;
 
 /* A decay that is this much rarer than another is not what that one is a correction to. */
@@ -59,8 +65,9 @@ static int remove_cascades(const width_sum *sum, partial_width *channel)
 }
 
 /* Whether a vector boson in it is radiation off decays with fewer products. It is then their higher
- * order, and what is left of it without their diagrams is not gauge invariant. */
-static bool is_radiation(const width_sum *sum, const partial_width *channel)
+ * order, and what is left of it without their diagrams is not gauge invariant. Returns 1, 0 or an
+ * error. */
+static int is_radiation(const width_sum *sum, const partial_width *channel)
 {
     bool has_vector = false;
     for (size_t i = 0; i < channel->product_count; i++)
@@ -73,7 +80,14 @@ static bool is_radiation(const width_sum *sum, const partial_width *channel)
             is_dressed |= particle_set_has(channel->resonant, other->products[i]);
         dressed += is_dressed && other->product_count < channel->product_count ? other->width : 0;
     }
-    return dressed > feeble_share * channel->width;
+    if (dressed == 0 ||
+        dressed > feeble_share * widest_of_three * sum->m->particles[sum->parent].card_mass)
+        return dressed > 0;
+    width_sum rough = *sum;
+    rough.at_pole.coarseness = ROUGHEST;
+    partial_width estimate = *channel;
+    int rc = integrate(&rough, sum->parent, &estimate);
+    return rc < 0 ? rc : dressed > feeble_share * estimate.width;
 }
 
 static int add_channels(width_sum *sum, size_t product_count, width_table *table)
@@ -84,9 +98,11 @@ static int add_channels(width_sum *sum, size_t product_count, width_table *table
     int rc = 0;
     for (size_t i = 0; rc == 0 && i < count; i++) {
         partial_width channel = found[i];
-        if (integrate(sum, sum->parent, &channel) < 0 || remove_cascades(sum, &channel) < 0)
+        int radiates = is_radiation(sum, &channel);
+        if (radiates < 0 || (!radiates && (integrate(sum, sum->parent, &channel) < 0 ||
+                                           remove_cascades(sum, &channel) < 0)))
             rc = sum->err->code;
-        if (rc < 0 || channel.width == 0 || is_radiation(sum, &channel))
+        if (rc < 0 || channel.width == 0)
             continue;
         channel.resonant = (particle_set){0};
         channel.is_remainder = channel.cascades.count > 0;

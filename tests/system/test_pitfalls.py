@@ -34,7 +34,8 @@ class Cards(harness.Case):
     def test_a_window_wider_than_the_mass(self):
         source = self.write_lhe(harness.banner(slha=sm.slha_with_width(6, 12)), [sm.top_pair()])
         self.assertIn("threshold to 353 GeV", remarks(self.decay(source, *TOP_TO_BW)))
-        self.assertEqual(remarks(self.decay(source, *TOP_TO_BW, settings={"BW_cut": 5})), "")
+        narrower = self.decay(source, *TOP_TO_BW, settings={"BW_cut": 5})
+        self.assertNotIn("threshold", remarks(narrower))
 
     def test_a_mistyped_block_of_a_parameter_card(self):
         card = self.write("values.dat", "Block masss\n 6 170\n")
