@@ -200,6 +200,29 @@ static inline char sign_of(double value)
     return (char)('+' + 2 * (signbit(value) != 0));
 }
 
+/* From 1 to 1e15, the mantissa times a power of ten is exact in 128 bits. */
+char *number_write_17(char *out, double value)
+{
+    double size = fabs(value);
+    if (!(size >= 1 && size < 1e15))
+        return out + snprintf(out, NUMBER_MAX_BYTES, "%+.16e", value);
+    int exponent = 0, power_of_two;
+    while (size >= POWERS[exponent + 1])
+        exponent++;
+    uint64_t mantissa = (uint64_t)(frexp(size, &power_of_two) * 0x1p53);
+    int shift = 53 - power_of_two;
+    uint128 scaled = (uint128)mantissa * (uint64_t)POWERS[16 - exponent];
+    scaled += ((uint128)1 << (shift - 1)) - 1 + (scaled >> shift & 1); /* ties go to even */
+    uint64_t digits = (uint64_t)(scaled >> shift), head = digits / 100000000;
+    uint64_t words[] = {eight_digits((uint32_t)(head % 100000000)) | ZEROS,
+                        eight_digits((uint32_t)(digits % 100000000)) | ZEROS};
+    out[0] = sign_of(value);
+    out[1] = (char)('0' + head / 100000000);
+    out[2] = '.';
+    memcpy(out + 3, words, sizeof words);
+    return write_exponent(out + 19, exponent);
+}
+
 char *number_write_11(char *out, double value)
 {
     uint64_t digits;

@@ -14,6 +14,7 @@ enum {
 };
 
 /* Each returns the end of what it wrote, with no terminator. */
+char *number_write_17(char *out, double value);          /* as "%+.16e" */
 char *number_write_11(char *out, double value);          /* as "%+.10e" */
 char *number_write_8(char *out, double value);           /* as "%+.7e" */
 char *number_write_int(char *out, int value, int width); /* as "%*d"; width is at most 16 */

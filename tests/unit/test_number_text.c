@@ -24,6 +24,9 @@ static void check_write(double value)
     *number_write_11(got, value) = '\0';
     snprintf(want, sizeof want, "%+.10e", value);
     assert_string_equal(got, want);
+    *number_write_17(got, value) = '\0';
+    snprintf(want, sizeof want, "%+.16e", value);
+    assert_string_equal(got, want);
     *number_write_8(got, value) = '\0';
     snprintf(want, sizeof want, "%+.7e", value);
     assert_string_equal(got, want);

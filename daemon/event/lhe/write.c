@@ -80,7 +80,9 @@ static char *put_fast_momentum(char *to, const lhe_particle *p)
     /* An electron's mass is lost in the reader's own rounding, which must not take it to zero. */
     double energy = sqrt(squared) * (1 + 3 * DBL_EPSILON);
     bool is_on_shell = fabs(energy - p->momentum.e) < 1e-8 * energy;
-    to += snprintf(to, NUMBER_MAX_BYTES, " %.16e", is_on_shell ? energy : p->momentum.e);
+    char *sign = to + (!is_on_shell && p->momentum.e < 0), *blank = to;
+    to = number_write_17(sign, is_on_shell ? energy : p->momentum.e);
+    *blank = ' ';
     return put_unsigned(to, p->mass);
 }
 
