@@ -2,7 +2,9 @@
  *
  * The open legs are those whose spin is not summed. A state is a choice of their helicities: digits
  * in leg order, the last leg fastest, each from -s up to +s. A row is a choice of the other legs'
- * helicities and of a vector in an orthonormal colour basis. With A[row][state] the result,
+ * helicities and of a vector in an orthonormal colour basis. Every colour vector has the same rows
+ * of helicities, one vector after another, which spin/analysers.c relies on. With A[row][state] the
+ * result,
  *
  *     rho[a][b] = sum over rows of row_weights[row] A[row][a] conj(A[row][b])
  *

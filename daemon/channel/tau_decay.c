@@ -19,11 +19,11 @@
 enum {
     MAX_STEPS = TAU_MAX_PRODUCTS - 1,
     MAX_AXES = 3 * MAX_STEPS,
-    GRID_ROUNDS = 4,
-    POINTS_PER_AXIS = 800, /* in a round; a quarter of it for plain phase space */
+    GRID_ROUNDS = 3,
+    POINTS_PER_AXIS = 1600, /* in a round; an eighth of it for plain phase space */
     CLIMBERS = 4,
     CLIMBS_PER_AXIS = 40,
-    MAX_TRIALS = 100000 /* one in fifty passes, at the least */
+    MAX_TRIALS = 100000 /* about one in forty passes, at the least */
 };
 
 static const double bound_margin = 1.15;
@@ -190,7 +190,7 @@ static void adapt(mode_sampler *sampler, random_stream *random)
 {
     bool is_plain = sampler->mode->current == CURRENT_NONE;
     size_t axes = is_plain ? sampler->steps : sampler->axis_count;
-    size_t count = POINTS_PER_AXIS * axes / (is_plain ? 4 : 1);
+    size_t count = POINTS_PER_AXIS * axes / (is_plain ? 8 : 1);
     cube_point heaviest[CLIMBERS] = {0};
     for (int round = 0; round <= GRID_ROUNDS; round++) {
         double sums[MAX_AXES][GRID_BINS] = {0};

@@ -195,7 +195,7 @@ static void expand_tau_line(const model *m, const tau_line *line, subprocess_lis
     for (size_t side = 0; side < 2; side++) {
         tau_mode_set classes[TAU_MODE_COUNT] = {0};
         for (size_t mode = 0; mode < TAU_MODE_COUNT; mode++)
-            classes[line->classes[mode]] |= line->modes[side] & UINT64_C(1) << mode;
+            classes[line->classes.of[side][mode]] |= line->modes[side] & UINT64_C(1) << mode;
         subprocess tau = {.incoming_count = 1, .leg_count = 1, .helicities = {HELICITY_ANY}};
         tau.particles[0] = model_find_pdg(m, side ? -PDG_TAU : PDG_TAU);
         for (size_t i = 0; i < TAU_MODE_COUNT; i++)

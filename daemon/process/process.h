@@ -78,10 +78,15 @@ typedef enum {
     PROCESS_ISOTROPIC,    /* a decay with no diagram, whose rate a table gives */
 } process_kind;
 
+/* For a tau- and a tau+, the number of each mode's class: see tau_lines.h. */
+typedef struct {
+    uint8_t of[2][TAU_MODE_COUNT];
+} tau_classes;
+
 /* A decay of a tau by the tau's table. */
 typedef struct {
-    tau_mode_set modes[2];           /* of a tau- and of a tau+ */
-    uint8_t classes[TAU_MODE_COUNT]; /* of each mode: see tau_lines.h */
+    tau_mode_set modes[2]; /* of a tau- and of a tau+ */
+    tau_classes classes;
 } tau_line;
 
 typedef struct process {

@@ -200,29 +200,57 @@ bool tau_lines_adopt_leptonic(process *line, const model *m, arena *memory)
     return found;
 }
 
-void tau_classes_split(uint8_t classes[TAU_MODE_COUNT], tau_mode_set modes)
+static bool has_sub_decay(const process *line, const model *m, int tau)
 {
-    uint8_t numbers[TAU_MODE_COUNT][2] = {0}, count = 0;
-    for (size_t i = 0; i < TAU_MODE_COUNT; i++) {
-        uint8_t *number = &numbers[classes[i]][modes >> i & 1];
-        if (*number == 0)
-            *number = ++count;
-        classes[i] = *number - 1;
+    bool found = false;
+    for (size_t i = 0; i < line->tau_decay_count; i++)
+        found |= line->tau_decays[i].modes[tau < 0] != 0;
+    for (size_t i = 0; i < line->decay_count; i++)
+        found |= particle_set_has(line->decays[i].legs[0].choices, model_find_pdg(m, tau));
+    return found;
+}
+
+void tau_lines_complete(process *line, const model *m, arena *memory)
+{
+    if (line->is_tau_line)
+        return;
+    tau_line *taus = arena_alloc(memory, line->tau_decay_count + 1, sizeof *taus);
+    for (size_t i = 0; i < line->tau_decay_count; i++)
+        taus[i] = line->tau_decays[i];
+    for (size_t side = 0; side < 2; side++)
+        if (!has_sub_decay(line, m, side ? -PDG_TAU : PDG_TAU))
+            taus[line->tau_decay_count].modes[side] = TAU_ALL_MODES;
+    line->tau_decays = taus;
+    line->tau_decay_count++;
+    for (size_t i = 0; i < line->decay_count; i++)
+        tau_lines_complete(&line->decays[i], m, memory);
+}
+
+void tau_classes_split(tau_classes *classes, const tau_mode_set modes[2])
+{
+    for (size_t side = 0; side < 2; side++) {
+        uint8_t numbers[TAU_MODE_COUNT][2] = {0}, count = 0;
+        for (size_t i = 0; i < TAU_MODE_COUNT; i++) {
+            uint8_t *number = &numbers[classes->of[side][i]][modes[side] >> i & 1];
+            if (*number == 0)
+                *number = ++count;
+            classes->of[side][i] = *number - 1;
+        }
     }
 }
 
-void tau_classes_split_by_line(uint8_t classes[TAU_MODE_COUNT], const process *line)
+void tau_classes_split_by_line(tau_classes *classes, const process *line)
 {
-    for (size_t i = 0; i < 2 * line->tau_decay_count && !line->is_tau_line; i++)
-        tau_classes_split(classes, line->tau_decays[i / 2].modes[i % 2]);
+    for (size_t i = 0; i < line->tau_decay_count && !line->is_tau_line; i++)
+        tau_classes_split(classes, line->tau_decays[i].modes);
     for (size_t i = 0; i < line->decay_count; i++)
         tau_classes_split_by_line(classes, &line->decays[i]);
 }
 
-void tau_classes_give(const uint8_t classes[TAU_MODE_COUNT], process *line)
+void tau_classes_give(const tau_classes *classes, process *line)
 {
     for (size_t i = 0; i < line->tau_decay_count; i++)
-        memcpy(line->tau_decays[i].classes, classes, TAU_MODE_COUNT);
+        line->tau_decays[i].classes = *classes;
     for (size_t i = 0; i < line->decay_count; i++)
         tau_classes_give(classes, &line->decays[i]);
 }

@@ -19,11 +19,13 @@ bool tau_lines_occur(const process *line);
  * Returns whether there was one. */
 bool tau_lines_adopt_leptonic(process *line, const model *m, arena *memory);
 
-/* Numbers the classes of modes that no sub-decay tells apart. It starts as all 0. */
-void tau_classes_split(uint8_t classes[TAU_MODE_COUNT], tau_mode_set modes);
-void tau_classes_split_by_line(uint8_t classes[TAU_MODE_COUNT], const process *line);
+/* Gives "any" to the final taus of each step that have no sub-decay. */
+void tau_lines_complete(process *line, const model *m, arena *memory);
 
-/* A line has a subprocess for each class of each tau, so that lines which overlap share them. */
-void tau_classes_give(const uint8_t classes[TAU_MODE_COUNT], process *line);
+/* A class holds modes that no sub-decay tells apart. A line has a subprocess for each class of each
+ * tau, so that lines which overlap share theirs. Classes start as {0}. */
+void tau_classes_split(tau_classes *classes, const tau_mode_set modes[2]);
+void tau_classes_split_by_line(tau_classes *classes, const process *line);
+void tau_classes_give(const tau_classes *classes, process *line);
 
 #endif

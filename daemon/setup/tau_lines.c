@@ -18,11 +18,11 @@ void models_settle_tau_lines(job_models *models)
 {
     size_t count = models->decay_count;
     bool adopts = table_makes_leptons(models), adopted = false;
-    uint8_t classes[TAU_MODE_COUNT] = {0};
+    tau_classes classes = {0};
     for (size_t i = 0; i < count; i++) {
         process *line = &models->decays[i].line;
         adopted |= adopts && tau_lines_adopt_leptonic(line, models->decay.model, models->memory);
-        tau_classes_split_by_line(classes, line);
+        tau_classes_split_by_line(&classes, line);
     }
     if (adopted)
         notes_add(&models->card_notes, models->memory,
@@ -33,7 +33,10 @@ void models_settle_tau_lines(job_models *models)
     models->decay_count = models->tau_line_count = 0;
     for (size_t i = 0; i < count; i++) {
         card_decay decay = models->decays[i];
-        tau_classes_give(classes, &decay.line);
+        /* Lines can overlap in the taus that they leave to decay_taus, too. */
+        if (adopts && models->inputs->card.options.decay_taus)
+            tau_lines_complete(&decay.line, models->decay.model, models->memory);
+        tau_classes_give(&classes, &decay.line);
         if (decay.line.is_tau_line)
             models->tau_lines[models->tau_line_count++] = decay;
         else

@@ -137,9 +137,9 @@ int tau_mode_product(const tau_mode *mode, int tau, size_t i)
 void tau_modes_print(tau_mode_set modes, int tau, rs_buffer *out)
 {
     rs_buffer_puts(out, tau > 0 ? "ta- >" : "ta+ >");
-    if (modes == TAU_ALL_MODES) {
-        rs_buffer_puts(out, " any");
-        return;
+    if (__builtin_popcountll(modes) > TAU_MODE_COUNT / 2) {
+        modes ^= TAU_ALL_MODES;
+        rs_buffer_puts(out, modes ? " any but" : " any");
     }
     for (; modes; modes &= modes - 1) {
         const tau_mode *mode = &tau_modes[__builtin_ctzll(modes)];

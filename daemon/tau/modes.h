@@ -55,7 +55,7 @@ size_t tau_modes_pick(tau_mode_set modes, double uniform);
 /* The code of product `i` of the tau with the code `tau`. Number mode->count is its neutrino. */
 int tau_mode_product(const tau_mode *mode, int tau, size_t i);
 
-/* Appends "ta- > pi- pi0 vt", "ta- > any" or, for other sets, "ta- > pi- vt | k- vt". */
+/* Appends "ta- > pi- pi0 vt", "ta- > any" and the like of "ta- > any but pi- vt | k- vt". */
 void tau_modes_print(tau_mode_set modes, int tau, rs_buffer *out);
 
 /* Of a particle that some mode gives. */

@@ -22,7 +22,6 @@ from tau_events import (
 )
 
 PION, RHO, ELECTRON, MUON, KAON = 0.1082, 0.2549, 0.1782, 0.1739, 0.00696
-ONSHELL = {"spinmode": "onshell"}
 
 
 class TauCase(harness.Case):
@@ -126,7 +125,8 @@ class Spins(TauCase):
         self.assertGreater(shaped[0], 1 + 5 * shaped[1])
 
     def test_taus_deep_in_a_chain_have_the_helicity_that_a_w_gives(self):
-        lines = ("t > w+ b, (w+ > ta+ vt, ta+ > pi+ vt~)", "t~ > w- b~, (w- > ta- vt~, ta- > pi- vt)")
+        lines = ("t > w+ b, (w+ > ta+ vt, ta+ > pi+ vt~)",
+                 "t~ > w- b~, (w- > ta- vt~, ta- > pi- vt)")
         events = self.decay(self.repeat(harness.TT, 600), *lines).events
         for sign in (1, -1):
             cosines = []
@@ -145,9 +145,9 @@ class Spins(TauCase):
 
 
 class Rates(TauCase):
-    def ratio(self, *lines):
+    def ratio(self, *lines, **settings):
         both = self.higgs(2, "h > ta+ ta-").cross_section
-        return self.higgs(2, *lines).cross_section / both
+        return self.higgs(2, *lines, settings=settings).cross_section / both
 
     def test_a_forced_mode_costs_its_measured_ratio(self):
         self.assert_close(self.ratio("h > ta+ ta-, ta+ > any, ta- > any"), 1, 1e-6)
@@ -158,8 +158,11 @@ class Rates(TauCase):
         self.assert_close(result.cross_section, (PION + KAON + RHO + 0.00433) * 0.0926, 1e-6)
 
     def test_lines_that_overlap_count_a_final_state_once(self):
-        lines = ("h > ta+ ta-, ta+ > pi+ pi0 vt~, ta- > any", "h > ta+ ta-, ta+ > any, ta- > pi- pi0 vt")
+        lines = ("h > ta+ ta-, ta+ > pi+ pi0 vt~, ta- > any",
+                 "h > ta+ ta-, ta+ > any, ta- > pi- pi0 vt")
         self.assert_close(self.ratio(*lines), 1 - (1 - RHO) ** 2, 1e-6)
+        short = ("h > ta+ ta-, ta+ > pi+ pi0 vt~", "h > ta+ ta-, ta- > pi- pi0 vt")
+        self.assert_close(self.ratio(*short, decay_taus=True), 1 - (1 - RHO) ** 2, 1e-6)
         events = self.higgs(600, *lines).events
         both = [all(sorted(abs(each.pdg) for each in event.children(tau)) == [16, 111, 211]
                     for tau in event.find(15, -15)) for event in events]
@@ -169,6 +172,23 @@ class Rates(TauCase):
         result = self.decay(self.repeat(harness.ZZ, 600), "define x = e- ta-", "define y = e+ ta+",
                             "z > x y, ta- > pi- pi0 vt, ta+ > any")
         self.assert_mean((len(event.find(15)) / 2 for event in result.events), RHO / (1 + RHO))
+
+    def test_modes_multiply_measured_ratios_and_hold_throughout_any(self):
+        self.assert_close(
+            self.higgs(2, "h > ta+ ta-, ta+ > pi+ vt~, ta- > any",
+                       settings={"branching_ratios": "measured"}).cross_section,
+            PION * self.higgs(2, "h > ta+ ta-",
+                              settings={"branching_ratios": "measured"}).cross_section, 1e-6)
+        plain, forced = (self.decay(harness.TT, line, settings={"spinmode": "onshell"})
+                         for line in ("t > any", "t > any, ta+ > pi+ vt~"))
+        self.assert_close(forced.cross_section / plain.cross_section, (8 + PION) / 9, 0.005)
+        self.assertNotIn(1, [tau.status for event in forced.events for tau in event.find(-15)])
+
+    def test_identical_taus_take_one_line_each(self):
+        line = "h > ta+ ta- ta+ ta- / h a"
+        plain = self.higgs(2, line).cross_section
+        dealt = self.higgs(2, f"{line}, ta- > pi- pi0 vt, ta- > any, ta+ > any").cross_section
+        self.assert_close(dealt / plain, 1 - (1 - RHO) ** 2, 0.02)
 
     def test_groups_of_lines_hold_for_input_taus(self):
         result = self.pairs(50, "ta- > e- ve~ vt @1", "ta+ > pi+ vt~ @1",
@@ -223,7 +243,8 @@ class Record(TauCase):
         members = "".join(str(pair_event(cos=cos)) for cos in (0.3, 0.3001))
         source = self.write_lhe(harness.banner("u u~ > ta- ta+"),
                                 [f"<eventgroup>\n{members}</eventgroup>\n"] * 10)
-        events = self.decay(source, settings={"decay_taus": True, "fixed_order": True, **ONSHELL}).events
+        settings = {"decay_taus": True, "fixed_order": True, "spinmode": "onshell"}
+        events = self.decay(source, settings=settings).events
         for first, second in zip(events[::2], events[1::2]):
             self.assertEqual([p.pdg for p in first.final], [p.pdg for p in second.final])
             for ours, theirs in zip(first.final, second.final):
@@ -236,6 +257,20 @@ class Record(TauCase):
         (decayed,) = self.decay(source, settings={"decay_taus": True, "spinmode": "none"}).events
         self.assertEqual([tau.status for tau in decayed.find(15, -15)], [2] * 12)
         self.assert_conserves_momentum(decayed)
+
+    def test_hepmc_products_start_at_the_end_of_the_taus_flight(self):
+        rows = [f"P {n} {0 if n < 3 else -1} {each.pdg} {each.p.x} {each.p.y} {each.p.z} "
+                f"{each.p.e} {each.mass} {4 if n < 3 else 1}"
+                for n, each in enumerate(pair_event().particles, 1)]
+        event = "\n".join(["E 0 1 4", "U GEV MM", "W 1", *rows[:2], "V -1 0 [1,2]", *rows[2:]])
+        source = self.write("in.hepmc",
+                            "HepMC::Version 3.02.05\nHepMC::Asciiv3-START_EVENT_LISTING\n"
+                            f"{event}\nHepMC::Asciiv3-END_EVENT_LISTING\n")
+        result = self.decay(source, *PIONS, settings={"spinmode": "none"}, output="out.hepmc")
+        lines = [line.split() for line in result.text.splitlines()]
+        self.assertEqual(sorted(int(words[3]) for words in lines if words[:1] == ["P"]
+                                and words[-1] == "1"), [-211, -16, 16, 211])
+        self.assertEqual([float(words[-1]) > 0 for words in lines if "@" in words], [True, True])
 
     def test_one_tau_left_of_a_pair_gets_a_warning(self):
         for result in (self.pairs(3, "ta- > any"), self.pairs(3, "ta- > e- ve~ vt"),

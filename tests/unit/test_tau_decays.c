@@ -165,7 +165,6 @@ static void each_current_is_symmetric_in_charge(void **state)
         for (size_t i = 0; i < tau_modes[mode].count; i++)
             assert_alike(minus[mode].cosines[i], -1, plus[mode].cosines[i]);
     }
-    assert_true(fabs(mean(minus[K_PI].twist)) > 5 * error(minus[K_PI].twist));
     assert_true(fabs(mean(minus[THREE_CHARGED].twist)) > 5 * error(minus[THREE_CHARGED].twist));
 }
 

@@ -158,12 +158,19 @@ bool taus_one_is_left(const lhe_event *event)
 
 void taus_summarise(const decay_job *self, const decay_totals *totals, json_t *summary)
 {
+    uint64_t count = 0;
+    for (size_t mode = 0; mode < TAU_MODE_COUNT; mode++)
+        count += totals->tau_modes[mode];
+    if (count > 0)
+        job_note(&self->setup->notes, "%" PRIu64 " taus were decayed by %s%s", count,
+                 TAU_TABLE_SOURCE,
+                 self->matcher ? "" : "; in spinmode none those of the input are unpolarised");
     json_t *modes = json_array();
     for (size_t mode = 0; mode < TAU_MODE_COUNT; mode++)
         if (totals->tau_modes[mode])
             json_array_append_new(modes,
                                   plan_describe_tau_mode(PDG_TAU, mode, &totals->tau_modes[mode]));
-    if (json_array_size(modes) > 0)
+    if (count > 0)
         json_object_set(summary, "taus", modes);
     json_decref(modes);
     if (totals->lone_taus)

@@ -1,4 +1,4 @@
-"""A Higgs boson and the tau, with L = -(ymtau / vev) h ta~ (cos(phase) + i sin(phase) gamma5) ta."""
+"""A Higgs boson and the tau: L = -(ymtau / vev) h ta~ (cos(phase) + i sin(phase) gamma5) ta."""
 
 import parameters as Param
 from object_library import Particle
