@@ -118,6 +118,9 @@ class MadSpinInterface:
         with gzip.open(output, "rt", encoding="utf-8", errors="replace") as text:
             self.banner = importlib.import_module("madgraph.various.banner").Banner(text)
         self.cross, self.error = self.banner.get_cross(witherror=True)
+        if type(self.mother).__name__ == "GridPackCmd":
+            logger.warning("run.sh takes its events.lhe.gz from before the decay. "
+                           "The decayed events stay in the gridpack's Events folder.")
         read, written = summary["events"]["read"], summary["events"]["written"]
         if written != read:
             self.efficiency = (written + 1e-6) / read  # MadGraph rounds read * efficiency down
