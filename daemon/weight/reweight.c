@@ -197,10 +197,10 @@ static void queue_drawn_rate(evaluator *self, reweight_point *point, term *t)
     queue_production(&self->queue, &movable, t);
 }
 
-/* In widths. Another generator's window does not follow the parameters. */
+/* In widths. */
 static double window_of(const reweight_point *point, const channel_settings *channels)
 {
-    return point->is_whole ? INFINITY : channels->bw_cut;
+    return point->lacks_windows ? INFINITY : channels->bw_cut;
 }
 
 static bool is_within(double mass, const model_particle *particle, double bw_cut)

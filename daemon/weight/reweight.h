@@ -30,9 +30,9 @@ typedef struct {
     const decay_task *task;
     const production *input; /* before the decay */
     uint64_t index;
-    bool is_whole;               /* as in weight_context */
-    double reach;                /* how far above their poles the parents often get, summed */
-    const amplitude *production; /* NULL if the event has none */
+    bool is_whole, lacks_windows; /* as in weight_context */
+    double reach;                 /* how far above their poles the parents often get, summed */
+    const amplitude *production;  /* NULL if the event has none */
     reweight_parent parents[MAX_PARENTS];
 
     /* Found, each up to a factor that does not depend on the parameters. */

@@ -319,6 +319,7 @@ int varied_model_point(varied_model *v, const decayed_event *event, reweight_poi
     const amplitude *nominal = event->input->amplitude;
     *point = (reweight_point){.task = task, .input = event->input, .index = event->index};
     point->is_whole = v->context->is_whole;
+    point->lacks_windows = v->context->lacks_windows;
     bool is_exact = follows_whole_amplitude(v);
     if (task->moved && !is_exact && event->input->leg_count == event->input->incoming_count + 1)
         return rs_fail(err, RS_EINPUT,

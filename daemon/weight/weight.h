@@ -28,6 +28,7 @@ typedef struct {
     /* Of a file that was decayed before. Its events follow one matrix element at their recorded
      * momenta, with no normalisation for each production event; each `input` is its task's. */
     bool is_whole;
+    bool lacks_windows; /* likewise: another generator's cuts on masses do not follow a width */
     bool lacks_correlations; /* likewise: its decays are isotropic, whatever the tasks hold */
 } weight_context;
 

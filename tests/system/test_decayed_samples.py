@@ -70,6 +70,15 @@ class Reweight(DecayedCase):
                 plain = self.decay(source, *TOPS, settings=settings)
                 self.assert_same_weights(self.reweight(plain.path, *wanted), direct)
 
+    def test_the_window_of_an_offshell_sample_follows_its_width(self):
+        source = self.repeat(TT, 60)
+        wanted = ["--weight", "w: width t=0.7"]
+        settings = {"spinmode": "offshell", "BW_cut": 3}
+        direct = self.decay(source, *TOPS, settings=settings, args=wanted)
+        self.assertIn(0, [event.weights["w"] for event in direct.events])
+        plain = self.decay(source, *TOPS, settings=settings)
+        self.assert_same_weights(self.reweight(plain.path, *wanted), direct, 1e-3)
+
     def test_identical_parents_keep_their_lines(self):
         source = self.repeat(ZZ, 40)
         wanted = ["--weight", "width z=2.2", "--set", VECTOR_STATES]

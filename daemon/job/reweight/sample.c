@@ -351,6 +351,7 @@ int sample_plan(decayed_sample *self, const sample_survey *found, rs_error *err)
                               .channels = &plan->settings,
                               .decays = &self->settings,
                               .is_whole = self->is_whole,
+                              .lacks_windows = self->is_whole && self->origin.pass_count == 0,
                               .lacks_correlations = self->lacks_correlations};
     return weight_set_declare(&self->weights, context, err);
 }
