@@ -68,6 +68,13 @@ def top_pair_rate(s, mass):
     return top.z / s**2.5 * trace * decay[0] / decay[1]
 
 
+def by_momentum(p, mass):
+    """The hadronic cross section in the top's momentum: luminosity, partonic rate and ds / dp."""
+    energies = math.hypot(p, mass), math.hypot(p, MT)
+    s = sum(energies) ** 2
+    return (s / MT**2) ** -(1 + POWER) * top_pair_rate(s, mass) * 2 * s * p / math.prod(energies)
+
+
 def top_pair(energy, incoming=(2, -2), **fields):
     """The cross section is linear in cos^2, so this one angle stands for all."""
     colours = sm.TOP_PAIR if incoming[0] == 2 else ((0, 0), (0, 0), (501, 0), (0, 501))
@@ -149,23 +156,16 @@ class LoneParent(OffShell):
 
 class TopPairs(OffShell):
     def test_the_region_below_threshold_is_that_of_the_direct_integral(self):
-        def luminosity(s):
-            return (s / MT**2) ** -(1 + POWER)
-
         def cross_section(mass, highest=1500.0):
             """Over the momentum, in which the threshold is smooth."""
-            def by_momentum(p):
-                energies = math.hypot(p, mass), math.hypot(p, MT)
-                s = sum(energies) ** 2
-                return luminosity(s) * top_pair_rate(s, mass) * 2 * s * p / math.prod(energies)
             top = harness.two_body(highest, mass, MT, 1)[0].z if highest > mass + MT else 0
-            return integral(by_momentum, 0, top, 100) if top else 0
+            return integral(lambda p: by_momentum(p, mass), 0, top, 100) if top else 0
 
         events = []
         for i in range(4000):
             p = 600 * ((i + 0.5) / 4000) ** 2
             s = 4 * (p * p + MT**2)
-            weight = luminosity(s) * top_pair_rate(s, MT) * p**1.5 * 1e16
+            weight = by_momentum(p, MT) * math.sqrt(p) * 1e16
             events.append(top_pair(math.sqrt(s), weight=weight))
         source = self.write_lhe(harness.banner("u u~ > t t~"), events)
         result = self.run_mode(source, "t > w+ b", keep_all_events=True)
@@ -179,6 +179,15 @@ class TopPairs(OffShell):
             self.assert_weighted_mean(
                 result, lambda event: (event.one(6).p + event.one(-6).p).mass < edge,  # noqa: B023
                 below / whole)
+
+    def test_the_line_shape_at_one_momentum_has_the_jacobian(self):
+        event = top_pair(2 * math.hypot(60, MT))
+        source = self.write_lhe(harness.banner("u u~ > t t~"), [str(event)] * 20000)
+        result = self.run_mode(source, "t > w+ b", BW_cut=50)
+        window = MT, WT, MT - 50 * WT, MT + 50 * WT, 4000
+        self.assert_mean(result.masses(6),
+                         over_line_shape(lambda mass: mass * by_momentum(60, mass), *window)
+                         / over_line_shape(lambda mass: by_momentum(60, mass), *window))
 
     def electron_beams(self, energy, count):
         header = harness.banner("e- e+ > t t~ / z", beams=(11, -11), beam_energy=energy / 2)
