@@ -187,7 +187,8 @@ class Cuts(Rates):
     def share(low, high, power):
         """Of the Z's Breit-Wigner times m^power, within its window."""
         masses = [sm.MZ + 15 * sm.WZ * ((i + 0.5) / 10000 - 1) for i in range(20000)]
-        rates = [m ** (power + 1) / ((m * m - sm.MZ**2) ** 2 + (sm.MZ * sm.WZ) ** 2) for m in masses]
+        rates = [m ** (power + 1) / ((m * m - sm.MZ**2) ** 2 + (sm.MZ * sm.WZ) ** 2)
+                 for m in masses]
         return math.fsum(r for m, r in zip(masses, rates) if low < m < high) / math.fsum(rates)
 
     def test_a_cut_on_the_parents_mass_reaches_the_rate(self):
@@ -215,7 +216,8 @@ class AutoWidths(harness.Case):
                 f"{kind}{name} = Parameter(name='{kind}{name}', nature='external', type='real', "
                 f"value={value}, texname='', lhablock='{block}', lhacode=[{51 + n}])"
                 for n, (name, mass) in enumerate(masses.items())
-                for kind, block, value in (("M", "MASS", mass), ("W", "DECAY", widths.get(name, 0)))),
+                for kind, block, value in (("M", "MASS", mass),
+                                           ("W", "DECAY", widths.get(name, 0)))),
             "particles": "import parameters as Param\n" + "\n".join(
                 f"{name} = Particle(pdg_code={51 + n}, name='{name}', antiname='{name}', spin=1, "
                 f"color=1, mass=Param.M{name}, width=Param.W{name}, texname='', antitexname='', "
