@@ -1,8 +1,8 @@
 # One library a folder, subfolders included. A folder may use only those listed before it, which
 # .ci/layers checks; server/ comes last. A file named *.simd.c is compiled once for each vector path:
 # see base/simd.h.
-set(layers base kinematics tau pdf event model process card amplitude spin channel decay store setup match
-           plan weight report job)
+set(layers base kinematics tau pdf event model process condition card amplitude spin channel decay
+           store setup match plan weight report job)
 
 function(add_simd_path layer path sources)
     set(name respin_${layer}_${path})

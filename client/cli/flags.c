@@ -179,6 +179,8 @@ const flag flags[] = {
     {"card", 'c', "CARD", FOR_DECAY | FOR_REWEIGHT | FOR_CHECK, card, OWN, "the MadSpin card"},
     {"decay", 'd', "LINE", DECAYING | FOR_REWEIGHT | FOR_CHECK, list_key, KEY("decays"),
      "a decay line, added to the card's; repeat it for more"},
+    {"require", 0, "CONDITION", DECAYING | FOR_CHECK, list_key, KEY("require"),
+     "what the decayed events must meet, such as 'count(l+ l-, pt > 25) >= 2'"},
     {"output", 'o', "OUT", JOBS | FOR_MERGE, text_field, FIELD(output),
      "where the result goes; - is standard output"},
     {"seed", 0, "N", DECAYING, positive_key, KEY("seed"), "the random seed; wins over the card"},

@@ -34,6 +34,31 @@ static int add_statement(card *c, const char *place, bool is_decay, const char *
     return 0;
 }
 
+static const char REQUIRE[] = "require";
+
+/* A bracket may follow the word at once. Skipping that line as unknown would keep every event. */
+static bool starts_with_require(const char *text)
+{
+    return !strncasecmp(text, REQUIRE, strlen(REQUIRE)) && strchr(" \t(", text[strlen(REQUIRE)]);
+}
+
+static const char *condition_text(const char *text)
+{
+    text += starts_with_require(text) ? strlen(REQUIRE) : 0;
+    return text + strspn(text, " \t");
+}
+
+static int add_condition(card *c, const char *place, const char *text, rs_error *err)
+{
+    if (!*text)
+        return rs_fail(err, RS_EINPUT, "'require' needs a condition, such as 'count(l+ l-) >= 2'");
+    ARENA_PUSH(&c->memory, c->conditions,
+               (card_statement){.place = arena_strdup(&c->memory, place),
+                                .text = arena_strdup(&c->memory, text)});
+    rs_buffer_printf(&c->record, "require %s\n", text);
+    return 0;
+}
+
 int card_override(card *c, const char *name, const char *value, rs_error *err)
 {
     if (options_set(&c->options, name, value, &c->memory, &c->notes, err))
@@ -78,7 +103,7 @@ static int read_import_model(card *c, const rs_card_command *command, rs_error *
 
 static void note_unknown(card *c, const char *place, const rs_card_command *command)
 {
-    static const char *const commands[] = {"decay", "define", "set", "import", "launch"};
+    static const char *const commands[] = {"decay", "define", "set", "import", "launch", "require"};
     suggestion close = {.word = command->words[0]};
     for (size_t i = 0; i < RS_COUNT(commands); i++)
         suggestion_offer(&close, commands[i]);
@@ -95,6 +120,8 @@ static int read_command(card *c, const char *place, const rs_card_command *comma
     bool is_decay = rs_card_word_is(command, 0, "decay");
     if (is_decay || rs_card_word_is(command, 0, "define"))
         return add_statement(c, place, is_decay, rs_card_text_after(command, 1), err);
+    if (starts_with_require(command->text))
+        return add_condition(c, place, condition_text(command->text), err);
     if (rs_card_word_is(command, 0, "set"))
         return read_set(c, command, err);
     if (rs_card_word_is(command, 0, "import")) {
@@ -181,6 +208,18 @@ int card_add_decay(card *c, const char *line, rs_error *err)
     }
     rs_card_lines_free(&lines);
     return rc ? rs_fail_at(err, "-d") : 0;
+}
+
+int card_add_condition(card *c, const char *line, rs_error *err)
+{
+    rs_card_lines lines;
+    int rc = rs_card_split(&lines, rs_text_of(line), err);
+    if (!rc && !lines.count)
+        rc = rs_fail(err, RS_EINPUT, "the condition is empty");
+    for (size_t i = 0; !rc && i < lines.count; i++)
+        rc = add_condition(c, "--require", condition_text(lines.commands[i].text), err);
+    rs_card_lines_free(&lines);
+    return rc ? rs_fail_at(err, "--require") : 0;
 }
 
 int card_finish(card *c, bool needs_decay, rs_error *err)

@@ -28,7 +28,8 @@ typedef struct {
     bool bypass_check, keep_model_names;
     size_t decay_count; /* how many statements are decays */
     RS_ARRAY(card_statement) statements;
-    note_list notes; /* show them all */
+    RS_ARRAY(card_statement) conditions; /* its "require" lines */
+    note_list notes;                     /* show them all */
 
     /* Private. */
     rs_buffer record;
@@ -44,6 +45,9 @@ int card_read(card *c, const char *name, rs_text raw, size_t launch, rs_error *e
 
 /* "t > w+ b", with or without the word "decay". Also takes "define X = ...". */
 int card_add_decay(card *c, const char *line, rs_error *err);
+
+/* What follows "require", with or without that word. */
+int card_add_condition(card *c, const char *line, rs_error *err);
 
 /* As a last "set" line would. */
 int card_override(card *c, const char *name, const char *value, rs_error *err);

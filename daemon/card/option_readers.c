@@ -66,7 +66,7 @@ int read_diagrams(const option_input *in)
     return value_choice(in->value, choices, in->field, in->err);
 }
 
-int read_offshell_trials(const option_input *in)
+static int read_trials(const option_input *in, unsigned *trials)
 {
     enum {
         MAX_TRIALS = 4096
@@ -76,8 +76,18 @@ int read_offshell_trials(const option_input *in)
     if (*end || count < 1 || count > MAX_TRIALS)
         return rs_fail(in->err, RS_EINPUT, "'%.100s' is not a whole number from 1 to %d", in->value,
                        MAX_TRIALS);
-    in->options->offshell_trials = (unsigned)count;
+    *trials = (unsigned)count;
     return 0;
+}
+
+int read_offshell_trials(const option_input *in)
+{
+    return read_trials(in, &in->options->offshell_trials);
+}
+
+int read_require_trials(const option_input *in)
+{
+    return read_trials(in, &in->options->require_trials);
 }
 
 int read_unweighting(const option_input *in)

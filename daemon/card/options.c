@@ -67,6 +67,7 @@ static const option OPTIONS[] = {
     {"narrow_width_normalisation", NULL, IN_ALL, FIELD(narrow_width_normalisation)},
     {"branching_ratios", read_branching_ratios, IN_ALL, FIELD(branching_ratios)},
     {"keep_all_events", NULL, IN_ALL, FIELD(keep_all_events)},
+    {"require_trials", read_require_trials, IN_CORRELATED | IN_NONE, FIELD(require_trials)},
     {"rescale_incoming", NULL, IN_OFF_SHELL, FIELD(rescale_incoming)},
     {"lifetimes", NULL, IN_ALL, FIELD(lifetimes)},
     {"decay_taus", NULL, IN_ALL, FIELD(decay_taus)},

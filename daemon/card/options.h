@@ -125,6 +125,7 @@ typedef struct {
     card_pt_clust pt_clust; /* the matching scale of parents and products */
     card_diagrams diagrams;
     unsigned offshell_trials; /* 0: by the kind of event */
+    unsigned require_trials;  /* 0: the default */
     const char *pdf;          /* the set to use, or NULL for the file's own; the client finds it */
     RS_ARRAY(card_frame) polarisation_frames;
     RS_ARRAY(const char *) alternatives; /* the text after each "set alternative_weight" */

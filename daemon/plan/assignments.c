@@ -4,10 +4,11 @@
  * identical parents give one line to each; any other number of lines are merged. Each allowed
  * combination occurs at its physical rate, once, however many groups or assignments allow it. To
  * that end a species' channels are cut into parts that no line tells apart, and each part is a
- * decay table. */
+ * decay table. `require` cuts them further, and takes away the combinations that cannot meet it. */
 #include <stdlib.h>
 
 #include "plan/steps.h"
+#include "proto/support/alloc.h"
 
 enum {
     MAX_COMBINATIONS = 1000000,
@@ -30,7 +31,8 @@ typedef struct {
 typedef struct {
     const plan_species *species;
     size_t first, count;
-    offer *offers; /* of each group */
+    offer *offers;              /* of each group */
+    channel_flavours *flavours; /* of each channel */
     size_t part_count;
     part *parts;
 } family;
@@ -43,7 +45,7 @@ typedef struct {
     int *groups;
     size_t chosen[MAX_PARENTS]; /* the part of each parent */
     RS_ARRAY(channel_assignment) assignments;
-    double narrow_ratio;
+    double narrow_ratio, inclusive_ratio;
     bool overlaps;
     long budget;
 } assigner;
@@ -146,7 +148,7 @@ static bool same_part(const assigner *d, const family *f, size_t a, size_t b)
 {
     const plan_channel *channels = f->species->channels;
     return (channels[a].branching_ratio < 0) == (channels[b].branching_ratio < 0) &&
-           offered_alike(d, f, a, b);
+           offered_alike(d, f, a, b) && channel_flavours_equal(&f->flavours[a], &f->flavours[b]);
 }
 
 static part make_part(assigner *d, const family *f, size_t first, bool *taken)
@@ -176,6 +178,10 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
         numbers[table->count] = species->first_number + c;
         table->channels[table->count++] = species->channels[c].channel;
     }
+    table->flavours = f->flavours[first];
+    if (species->is_tau && plan->tau_groups.are_counted)
+        table->flavours.taus[table->flavours.tau_count++] =
+            (pending_tau){species->pdg, table->tau_modes};
     if (!species->is_tau)
         table->table = decay_table_create(table->channels, scales, table->count);
     RS_PUSH(plan->tables, table);
@@ -189,11 +195,15 @@ static void make_parts(assigner *d, family *f)
     f->offers = arena_alloc(memory, d->group_count, sizeof *f->offers);
     for (size_t g = 0; g < d->group_count; g++)
         f->offers[g] = make_offer(d, f, d->groups[g]);
+    f->flavours = rs_alloc(size + 1, sizeof *f->flavours);
+    for (size_t c = 0; c < size; c++)
+        f->flavours[c] = plan_channel_flavours(d->plan, &f->species->channels[c]);
     f->parts = arena_alloc(memory, size, sizeof *f->parts);
     bool *taken = arena_alloc(memory, size, sizeof *taken);
     for (size_t c = 0; c < size; c++)
         if (!taken[c])
             f->parts[f->part_count++] = make_part(d, f, c, taken);
+    free(f->flavours);
 }
 
 /* Whether the family's parents from `parent` on can each take a line that is not yet used. */
@@ -241,7 +251,15 @@ static void add_assignment(assigner *d)
             narrow_ratio *= f->parts[chosen[i]].narrow_ratio * orderings;
         }
     }
-    d->narrow_ratio += narrow_ratio;
+    d->inclusive_ratio += assignment.weight;
+    double share = plan_assignment_share(d->plan, d->set, &assignment);
+    d->budget -= d->plan->tau_groups.are_counted ? 1000 : 0;
+    if (share < 0)
+        d->budget = -1;
+    if (share <= 0)
+        return;
+    assignment.weight *= share;
+    d->narrow_ratio += narrow_ratio * share;
     RS_PUSH(d->assignments, assignment);
 }
 
@@ -291,6 +309,8 @@ int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err)
         make_parts(&d, &d.families[f]);
     choose_parts(&d, d.families, 0);
     set->branching_ratio = 0;
+    set->narrow_width = 1;
+    set->inclusive_ratio = d.inclusive_ratio;
     if (d.assignments.count > 0)
         keep_assignments(&d);
     free(d.assignments.items);
@@ -299,9 +319,9 @@ int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err)
     plan_print_parent_set(plan, set, &parents);
     int rc = 0;
     if (d.budget < 0)
-        rc = rs_fail(err, RS_EINPUT, "the decay lines give %s too many combinations of channels",
-                     rs_buffer_string(&parents));
-    else if (!isnormal(set->branching_ratio))
+        rc = rs_fail(err, RS_EINPUT, "the decay lines%s give %s too many combinations of channels",
+                     plan->condition ? " and require" : "", rs_buffer_string(&parents));
+    else if (!isnormal(d.assignments.count ? set->branching_ratio : set->inclusive_ratio))
         rc = rs_fail(err, RS_EINPUT,
                      "the branching ratio of %s is %g: a decay line that every event needs has no "
                      "open channel",

@@ -83,6 +83,30 @@ static void use_set_factors(normalisation *n, const decay_plan *plan, const surv
     n->is_uniform = false;
 }
 
+/* Takes the share that the flavours of `require` leave out of the first step. It has a statistical
+ * error only where it differs between parent sets. */
+static void show_flavour_share(normalisation *n, const decay_plan *plan, const survey *surveyed)
+{
+    double inclusive[MAX_PARENT_SETS], before = 0, after = 0, variance = 0;
+    for (size_t c = 0; c < plan->set_count; c++) {
+        const parent_set *set = &plan->sets[c];
+        inclusive[c] = surveyed->sets[c].all.weight * set->window * set->inclusive_ratio;
+        before += inclusive[c];
+        after += surveyed->sets[c].all.weight * set->window * set->branching_ratio;
+    }
+    double share = after / before;
+    if (!isnormal(share) || (plan->condition->uses_momenta && fabs(share - 1) < 1e-12))
+        return;
+    for (size_t c = 0; c < plan->set_count; c++) {
+        double excess = plan->sets[c].branching_ratio / plan->sets[c].inclusive_ratio - share;
+        variance += pow(inclusive[c] / before * excess, 2) / (double)surveyed->sets[c].all.count;
+    }
+    n->steps[0].value /= share;
+    n->steps[n->step_count].name = "efficiency of require's flavours";
+    n->steps[n->step_count].value = share;
+    n->steps[n->step_count++].error = variance > 1e-24 * share * share ? sqrt(variance) : 0;
+}
+
 /* The run card says so; failing that, the weights show it. */
 static bool weights_are_summed(const lhe_banner *banner, const survey *surveyed)
 {
@@ -146,18 +170,17 @@ static int use_rates(normalisation *n, const survey *surveyed, const char *name,
     return 0;
 }
 
-/* With keep_all_events, only events whose rate weight is zero are left out. */
+/* With keep_all_events, only events whose factor or rate weight is zero are left out. */
 static void write_rates(normalisation *n, const survey *surveyed)
 {
-    double threshold = survey_threshold(0);
-    for (size_t c = 0; c < surveyed->set_count; c++)
-        n->kept_count += survey_kept(&surveyed->sets[c], threshold).count;
+    for (size_t c = 0; c < surveyed->set_count; c++) {
+        n->sets[c].threshold = n->sets[c].factor != 0 ? survey_threshold(0) : INFINITY;
+        n->kept_count += survey_kept(&surveyed->sets[c], n->sets[c].threshold).count;
+    }
     n->weights_sum = weights_are_summed(n->banner, surveyed);
     double per_event = n->weights_sum ? 1 : (double)n->kept_count / (double)surveyed->all.count;
-    for (size_t c = 0; c < surveyed->set_count; c++) {
-        n->sets[c].threshold = threshold;
+    for (size_t c = 0; c < surveyed->set_count; c++)
         n->sets[c].factor *= per_event;
-    }
     for (size_t p = 0; p < n->banner->process_count; p++)
         n->processes[p].max_weight =
             n->banner->processes[p].max_weight * largest_factor(n, surveyed);
@@ -171,7 +194,8 @@ static int drop_events(normalisation *n, const decay_plan *plan, const survey *s
 {
     bool unweights_signs = use == SPIN_WEIGHT_SIGN;
     double bound = largest_factor(n, surveyed);
-    if (use == SPIN_WEIGHT_RATE) {
+    /* An efficiency is at most 1, and only off-shell weights have a tail to cut. */
+    if (plan->models.inputs->card.options.spinmode == SPINMODE_OFFSHELL) {
         rate_part parts[MAX_PARENT_SETS];
         list_rate_parts(parts, n, surveyed);
         bound = rate_bound(parts, surveyed->set_count, &n->share_above);
@@ -179,7 +203,8 @@ static int drop_events(normalisation *n, const decay_plan *plan, const survey *s
     n->drops_by_spin_weight = unweights_signs || use == SPIN_WEIGHT_RATE;
     survey_sum kept = {0};
     for (size_t c = 0; c < plan->set_count; c++) {
-        n->sets[c].threshold = survey_threshold(bound / fabs(n->sets[c].factor));
+        n->sets[c].threshold =
+            n->sets[c].factor != 0 ? survey_threshold(bound / fabs(n->sets[c].factor)) : INFINITY;
         survey_sum part = survey_kept(&surveyed->sets[c], n->sets[c].threshold);
         kept.count += part.count;
         kept.weight += copysign(1, n->sets[c].factor) * part.weight;
@@ -291,9 +316,14 @@ int normalisation_find(normalisation *out, const job_inputs *inputs, const decay
         use_common_factor(out, plan, factor);
     else
         use_set_factors(out, plan, surveyed, keeps_all);
+    if (plan->condition)
+        show_flavour_share(out, plan, surveyed);
+    bool has_zeros = false;
+    for (size_t c = 0; c < plan->set_count; c++)
+        has_zeros |= plan->sets[c].factor == 0 && use != SPIN_WEIGHT_SIGN;
     bool has_rates = use == SPIN_WEIGHT_RATE && plan->set_count > 0;
     int rc = has_rates ? use_rates(out, surveyed, rate_name, err) : 0;
-    if (rc == 0 && has_rates && keeps_all)
+    if (rc == 0 && (has_rates || has_zeros) && keeps_all)
         write_rates(out, surveyed);
     else if (rc == 0 && plan->set_count > 0 &&
              (use == SPIN_WEIGHT_SIGN || ((!is_common || has_rates) && !keeps_all)))

@@ -97,6 +97,8 @@ int plan_recreate(decay_plan **plan, const job_models *models, rs_error *err)
     decay_plan *fresh = rs_alloc(1, sizeof *fresh);
     fresh->notes = models->notes;
     fresh->settings = (*plan)->settings;
+    if ((*plan)->condition)
+        plan_require(fresh, (*plan)->condition);
     plan_free(*plan);
     *plan = fresh;
     return start_plan(fresh, models, err);
@@ -144,20 +146,33 @@ parent_set_key parent_set_key_of(const uint8_t *species, const uint32_t *copies,
     return key;
 }
 
-int plan_find_parent_set(const decay_plan *plan, parent_set_key key)
+int plan_find_tallied_set(const decay_plan *plan, parent_set_key key, flavour_tally others)
 {
     for (size_t i = 0; i < plan->set_count; i++)
-        if (plan->sets[i].key == key)
+        if (plan->sets[i].key == key && tally_equals(&plan->sets[i].others, &others))
             return (int)i;
     return -1;
+}
+
+int plan_find_parent_set(const decay_plan *plan, parent_set_key key)
+{
+    return plan_find_tallied_set(plan, key, (flavour_tally){0});
 }
 
 int plan_add_parent_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
                         double lone_share, rs_error *err)
 {
-    parent_set set = {.lone_share = lone_share};
+    return plan_add_tallied_set(plan, pdgs, copies, count, lone_share, (flavour_tally){0}, err);
+}
+
+int plan_add_tallied_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                         double lone_share, flavour_tally others, rs_error *err)
+{
+    parent_set set = {.lone_share = lone_share, .others = others};
     for (size_t i = 0; i < count; i++) {
         int species = plan_find_species(plan, pdgs[i]);
+        if (species < 0 && plan->condition)
+            tally_add_particle(&set.others, plan->condition, pdgs[i]);
         if (species < 0)
             continue;
         if (set.parent_count == MAX_PARENTS)
@@ -167,7 +182,7 @@ int plan_add_parent_set(decay_plan *plan, const int *pdgs, const uint32_t *copie
         set.species[set.parent_count++] = (uint8_t)species;
     }
     set.key = parent_set_key_of(set.species, set.copies, set.parent_count);
-    int known = plan_find_parent_set(plan, set.key);
+    int known = plan_find_tallied_set(plan, set.key, set.others);
     if (known >= 0) {
         if (plan->sets[known].lone_share != lone_share)
             plan->sets[known].lone_share = -1;
@@ -187,7 +202,24 @@ typedef struct {
     long budget;
 } line_walk;
 
-/* Of the choices of a leg that do not decay, one stands for all. False if there are too many. */
+/* Whether an earlier choice of the leg does not decay either, and counts alike for `require`. */
+static bool has_stand_in(const decay_plan *plan, const process_leg *leg, size_t choice)
+{
+    const model_particle *particles = plan->models.production.model->particles;
+    int pdg = particles[leg->choices.particles[choice]].pdg;
+    for (size_t i = 0; i < choice && plan_find_species(plan, pdg) < 0; i++) {
+        int other = particles[leg->choices.particles[i]].pdg;
+        bool is_alike = plan_find_species(plan, other) < 0;
+        for (size_t k = 0; plan->condition && k < plan->condition->selection_count; k++)
+            is_alike &= selection_has(&plan->condition->selections[k], pdg) ==
+                        selection_has(&plan->condition->selections[k], other);
+        if (is_alike)
+            return true;
+    }
+    return false;
+}
+
+/* False if there are too many. */
 static bool add_choices(line_walk *walk, size_t slot, size_t count)
 {
     const process *line = walk->line;
@@ -199,14 +231,12 @@ static bool add_choices(line_walk *walk, size_t slot, size_t count)
         return plan_add_parent_set(walk->plan, walk->pdgs, NULL, count, lone, &ignored) == 0;
     }
     const process_leg *leg = &line->legs[slot];
-    bool fits = !leg->optional || add_choices(walk, slot + 1, count), has_stable = false;
+    bool fits = !leg->optional || add_choices(walk, slot + 1, count);
     for (size_t i = 0; fits && i < leg->choices.count; i++) {
-        int pdg = walk->plan->models.production.model->particles[leg->choices.particles[i]].pdg;
-        bool stable = plan_find_species(walk->plan, pdg) < 0;
-        if (stable && has_stable)
+        if (has_stand_in(walk->plan, leg, i))
             continue;
-        has_stable |= stable;
-        walk->pdgs[count] = pdg;
+        walk->pdgs[count] =
+            walk->plan->models.production.model->particles[leg->choices.particles[i]].pdg;
         fits = add_choices(walk, slot + 1, count + 1);
     }
     return fits;
@@ -268,11 +298,12 @@ static int assign_many_parents(decay_plan *plan, parent_set *set, rs_error *err)
         has_groups |= plan->models.decays[i].line.tag >= 0;
     for (size_t i = 0; i < plan->models.tau_line_count; i++)
         has_groups |= plan->models.tau_lines[i].line.tag >= 0;
-    if (has_groups || plan->has_signed_channels)
-        return rs_fail(err, RS_EINPUT,
-                       "@ groups and interference terms need events with at most %d particles to "
-                       "decay",
-                       MAX_PARENTS);
+    if (has_groups || plan->has_signed_channels || plan->condition)
+        return rs_fail(
+            err, RS_EINPUT,
+            "@ groups, require and interference terms need events with at most %d particles to "
+            "decay",
+            MAX_PARENTS);
     set->singles = arena_alloc(&plan->memory, set->parent_count, sizeof *set->singles);
     set->branching_ratio = set->narrow_width = 1;
     for (size_t i = 0; i < set->parent_count; i++) {

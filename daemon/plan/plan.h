@@ -8,6 +8,7 @@
 #ifndef PLAN_PLAN_H
 #define PLAN_PLAN_H
 
+#include "condition/flavours.h"
 #include "decay/decayer.h"
 #include "setup/models.h"
 
@@ -16,15 +17,23 @@ enum {
     MAX_PARENT_SETS = 256
 };
 
+/* The final particles of a channel, as far as `require` tells them apart. */
+typedef struct {
+    flavour_tally tally; /* without the products of its taus */
+    size_t tau_count;    /* 0 unless the condition counts such products */
+    pending_tau taus[MAX_LEGS];
+} channel_flavours;
+
 /* A decay table with what it was made from. */
 typedef struct {
     decay_table *table;
     size_t count;
     const decay_channel **channels; /* in the decay table's order */
     const double *scales;           /* of their rates, over those of their amplitudes */
-    const bool *decays_higgs; /* of each: whether its Higgs bosons take the plan's higgs_table */
-    const size_t *numbers;    /* of each among all the job's channels */
-    tau_mode_set tau_modes;   /* for a species that is_tau: it has no `table` and no channels */
+    const bool *decays_higgs;  /* of each: whether its Higgs bosons take the plan's higgs_table */
+    const size_t *numbers;     /* of each among all the job's channels */
+    tau_mode_set tau_modes;    /* for a species that is_tau: it has no `table` and no channels */
+    channel_flavours flavours; /* of each of its channels */
 } plan_table;
 
 typedef struct {
@@ -60,13 +69,15 @@ typedef struct parent_set {
     /* All 0, unless the event has many parents: more than MAX_PARENTS. Then each species
      * is listed once, in rising order, with the number of its parents. */
     uint32_t copies[MAX_PARENTS];
-    double lone_share; /* of its events, those that are 2 > 1; negative if unknown */
+    double lone_share;    /* of its events, those that are 2 > 1; negative if unknown */
+    flavour_tally others; /* with `require`, events with other final particles are another set */
 
     /* From plan_build(). */
-    size_t assignment_count;
+    size_t assignment_count; /* 0 if no channels can meet the condition */
     channel_assignment *assignments;
     struct parent_set *singles; /* with many parents, in their place: one of each species */
     double branching_ratio, window, narrow_width, factor, relative_error;
+    double inclusive_ratio; /* the branching ratio without the condition */
 } parent_set;
 
 typedef struct {
@@ -81,6 +92,8 @@ typedef struct {
     parent_set sets[MAX_PARENT_SETS];
     plan_species higgs_product; /* if it is built: those that `any` decays within a chain */
     plan_table higgs_table;
+    const condition *condition; /* of `require`, or NULL */
+    tau_groups tau_groups;
 
     /* Private. */
     arena memory;
@@ -92,6 +105,9 @@ typedef struct {
  * result. */
 int plan_create(decay_plan **out, const job_models *models, const job_request *request,
                 rs_error *err);
+
+/* Before any parent set is added: keeps only channels whose flavours can meet the condition. */
+void plan_require(decay_plan *plan, const condition *c);
 
 /* The same card again, in other models. */
 int plan_recreate(decay_plan **plan, const job_models *models, rs_error *err);
@@ -112,11 +128,16 @@ parent_set_key parent_set_key_of(const uint8_t *species, const uint32_t *copies,
 
 /* An index, or -1. */
 int plan_find_parent_set(const decay_plan *plan, parent_set_key key);
+int plan_find_tallied_set(const decay_plan *plan, parent_set_key key, flavour_tally others);
 
 /* The parent set of events with these final particles; those that do not decay are passed over.
  * `copies` may be NULL unless the parents are many. */
 int plan_add_parent_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
                         double lone_share, rs_error *err);
+
+/* The same, for events whose further final particles give `others`. */
+int plan_add_tallied_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                         double lone_share, flavour_tally others, rs_error *err);
 
 /* After models_load_production(): adds every parent set that the process lines allow. Adds none if
  * there are no lines, or if they allow too many. */
@@ -127,6 +148,10 @@ int plan_add_process_sets(decay_plan *plan, rs_error *err);
 int plan_build(decay_plan *plan, job_models *final, rs_error *err);
 
 const channel_assignment *plan_draw_assignment(const parent_set *set, random_stream *random);
+
+/* With a condition: the event's final particles, but for the products of the tau's table. */
+flavour_tally plan_tally_before_taus(const decay_plan *plan, const parent_set *set,
+                                     const plan_table *const *tables);
 
 /* Whether all parent sets have one factor, within the errors of the widths. If so, gives it. */
 bool plan_common_factor(const decay_plan *plan, double *factor);

@@ -59,6 +59,13 @@ int plan_find_rates(decay_plan *plan, plan_species *species, rs_error *err);
 /* totals.c: warns of tables and widths that do not add up. */
 int plan_check_totals(const decay_plan *plan, const plan_species *species, rs_error *err);
 
+/* flavours.c: what `require` sees of a channel, and the share of an assignment's rate whose
+ * flavours can meet it. That is negative if its taus have too many outcomes. */
+channel_flavours plan_channel_flavours(const decay_plan *plan, const plan_channel *channel);
+bool channel_flavours_equal(const channel_flavours *a, const channel_flavours *b);
+double plan_assignment_share(const decay_plan *plan, const parent_set *set,
+                             const channel_assignment *assignment);
+
 /* assignments.c: the allowed combinations of channels, and their summed branching ratio. */
 int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err);
 

@@ -64,15 +64,20 @@ static int apply_setting(job_inputs *inputs, const char *setting, rs_error *err)
 
 static int apply_overrides(job_inputs *inputs, const job_request *request, rs_error *err)
 {
-    const json_t *decays = NULL, *settings = NULL;
+    const json_t *decays = NULL, *conditions = NULL, *settings = NULL;
     int rc = request_strings(request, "decays", &decays, err);
+    if (rc == 0)
+        rc = request_strings(request, "require", &conditions, err);
     if (rc == 0)
         rc = request_strings(request, "set", &settings, err);
     for (size_t i = 0; rc == 0 && i < json_array_size(decays); i++)
         rc = card_add_decay(&inputs->card, json_string_value(json_array_get(decays, i)), err);
+    for (size_t i = 0; rc == 0 && i < json_array_size(conditions); i++)
+        rc = card_add_condition(&inputs->card, json_string_value(json_array_get(conditions, i)),
+                                err);
     for (size_t i = 0; rc == 0 && i < json_array_size(settings); i++)
         rc = apply_setting(inputs, json_string_value(json_array_get(settings, i)), err);
-    inputs->has_card |= json_array_size(decays) > 0;
+    inputs->has_card |= json_array_size(decays) + json_array_size(conditions) > 0;
 
     uint64_t seed = UINT64_MAX;
     if (rc == 0)

@@ -1,6 +1,7 @@
 /* The command `decay`: its stages in their order. */
 #include <stdlib.h>
 
+#include "job/decay/require.h"
 #include "job/decay/stages.h"
 #include "job/decay/summary.h"
 #include "job/decay/survey.h"
@@ -61,6 +62,9 @@ static int decay_process(void *state, job_worker *worker, const job_chunk *chunk
     int rc = chunk->first_event < self->shard.end;
     while (rc > 0 && (rc = batch_read(batch, err)) > 0) {
         totals->parse_seconds += stopwatch_lap(&clock);
+        if (require_try_decays(batch, err) < 0)
+            return err->code;
+        totals->decay_seconds += stopwatch_lap(&clock);
         if (batch_prepare(batch, err) < 0)
             return err->code;
         totals->match_seconds += stopwatch_lap(&clock);

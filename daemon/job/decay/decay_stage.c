@@ -1,14 +1,15 @@
 #include "job/decay/stages.h"
 
 #include "job/decay/record.h"
+#include "job/decay/require.h"
 #include "job/decay/taus.h"
 
-int batch_run_tasks(decay_batch *batch, rs_error *err)
+int batch_run_tasks(decay_batch *batch, const decay_settings *settings, rs_error *err)
 {
     if (batch->task_count == 0)
         return 0;
     size_t failed = 0;
-    int rc = decayer_run(batch->engine, &batch->job->settings, batch->tasks, batch->task_count,
+    int rc = decayer_run(batch->engine, settings, batch->tasks, batch->task_count,
                          &batch->totals->trials, &failed, err);
     batch->totals->tasks += batch->task_count;
     for (batch_item *item = batch->items; item < batch->items + batch->item_count; item++) {
@@ -91,6 +92,29 @@ static void add_decays(const decay_job *self, const batch_item *item, lhe_event 
                                  &item->task->parents[k], false, context);
 }
 
+int batch_add_products(decay_batch *batch, const batch_item *item, rs_error *err)
+{
+    const decay_job *self = batch->job;
+    lhe_event *event = &batch->events[item->first];
+    require_choose_tau_modes(self->plan, item, event->index);
+    int rc = 0;
+    for (size_t member = 0; rc == 0 && member < item->count; member++, event++) {
+        record_context context = {self->setup,
+                                  random_open(item->seed, event->index, RANDOM_LIFETIME),
+                                  &batch->totals->made_prompt};
+        size_t first_product = event->particle_count;
+        if (member > 0)
+            rc = add_counter_decays(self, item, event, &context, err);
+        else if (item->task)
+            add_decays(self, item, event, &context);
+        if (rc == 0 && item->task)
+            rc = taus_decay(event, item->task, err);
+        if (rc == 0 && item->task && self->plan->higgs_table.table)
+            rc = higgs_products_decay(batch, item, first_product, &context, err);
+    }
+    return rc;
+}
+
 int batch_decay(decay_batch *batch, rs_error *err)
 {
     const decay_job *self = batch->job;
@@ -103,25 +127,10 @@ int batch_decay(decay_batch *batch, rs_error *err)
         if (item->is_kept && many_parents_decay(batch, item, err) < 0)
             return err->code;
     }
-    int rc = batch_run_tasks(batch, err);
+    int rc = batch_run_tasks(batch, &self->settings, err);
     for (batch_item *item = batch->items; rc == 0 && item < end; item++) {
-        lhe_event *event = &batch->events[item->first];
-        normalise(item, self, event);
-        for (size_t member = 0; rc == 0 && item->is_kept && member < item->count;
-             member++, event++) {
-            record_context context = {self->setup,
-                                      random_open(item->seed, event->index, RANDOM_LIFETIME),
-                                      &batch->totals->made_prompt};
-            size_t first_product = event->particle_count;
-            if (member > 0)
-                rc = add_counter_decays(self, item, event, &context, err);
-            else if (item->task)
-                add_decays(self, item, event, &context);
-            if (rc == 0 && item->task)
-                rc = taus_decay(event, item->task, err);
-            if (rc == 0 && item->task && self->plan->higgs_table.table)
-                rc = higgs_products_decay(batch, item, first_product, &context, err);
-        }
+        normalise(item, self, &batch->events[item->first]);
+        rc = item->is_kept ? batch_add_products(batch, item, err) : 0;
     }
     return rc;
 }

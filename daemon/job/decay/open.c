@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "job/decay/require.h"
 #include "proto/support/alloc.h"
 
 enum {
@@ -138,8 +139,10 @@ static void choose_settings(decay_job *self)
 
 static bool has_nothing_to_decay(const decay_job *self)
 {
-    return self->plan->set_count == 1 && self->plan->sets[0].parent_count == 0 &&
-           !self->assigns_helicities;
+    bool has_none = self->plan->set_count > 0 && !self->assigns_helicities;
+    for (size_t i = 0; i < self->plan->set_count; i++)
+        has_none &= self->plan->sets[i].parent_count == 0;
+    return has_none;
 }
 
 static int check_something_decays(const decay_job *self, rs_error *err)
@@ -166,6 +169,8 @@ static int get_ready(decay_job *self, rs_error *err)
     self->offshell.settings.weighs_only = false;
     int rc = check_something_decays(self, err);
     if (rc == 0)
+        rc = require_check(self, err);
+    if (rc == 0)
         rc = normalisation_find(&self->normalisation, &self->setup->inputs, self->plan,
                                 self->survey, self->spin_weights, self->rate_name, err);
     if (rc == 0) {
@@ -181,11 +186,12 @@ static int get_ready(decay_job *self, rs_error *err)
 }
 
 /* Whether the process lines and the header settle the normalisation. If the lines have nothing to
- * decay, they may be the wrong ones, and the events must tell. */
+ * decay, they may be the wrong ones, and the events must tell. So they must of the other final
+ * particles, which `require` counts. */
 static bool lines_settle_normalisation(const decay_job *self)
 {
     const decay_plan *plan = self->plan;
-    if (has_nothing_to_decay(self))
+    if (has_nothing_to_decay(self) || plan->condition)
         return false;
     for (size_t i = 0; i < plan->set_count; i++)
         if (plan->sets[i].lone_share < 0 && plan->settings.shape != LINE_SHAPE_NONE &&
@@ -268,8 +274,9 @@ int decay_job_open(decay_job **out, job_setup *setup, const job_request *request
     if (self->redecay.is_wanted)
         origin_cut_lines(&setup->models, self->redecay.species, NULL);
     if (weight_set_open(&self->weights, setup, request, err) < 0 ||
-        plan_create(&self->plan, &setup->models, request, err) < 0 || make_matcher(self, err) < 0 ||
-        plan_from_lines(self, err) < 0)
+        plan_create(&self->plan, &setup->models, request, err) < 0 || require_open(self, err) < 0 ||
+        make_matcher(self, err) < 0 || plan_from_lines(self, err) < 0 ||
+        require_plan_filter(self, err) < 0)
         return err->code;
     choose_settings(self);
     if (lines_settle_normalisation(self) && self->shard.count == 0 &&
@@ -307,8 +314,9 @@ static int plan_from_survey(decay_job *self, rs_error *err)
     int rc = 0;
     for (size_t i = 0; rc == 0 && i < found->set_count; i++) {
         const survey_set *set = &found->sets[i];
-        rc = plan_add_parent_set(plan, set->pdgs, set->copies, set->parent_count,
-                                 (double)set->lone_count / (double)set->all.count, err);
+        rc = plan_add_tallied_set(plan, set->pdgs, set->copies, set->parent_count,
+                                  (double)set->lone_count / (double)set->all.count, set->others,
+                                  err);
     }
     return rc < 0 ? rc : plan_build(plan, &self->setup->models, err);
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "job/decay/parent_masses.h"
+#include "job/decay/require.h"
 #include "match/candidates.h"
 
 /* Lists each species once, with its copies. */
@@ -94,15 +95,25 @@ static int check_kinematics(const batch_item *item, const decay_job *self, const
 static int find_parent_set(batch_item *item, const decay_plan *plan, const lhe_event *event,
                            rs_error *err)
 {
-    int set = plan_find_parent_set(
-        plan, parent_set_key_of(item->species, item->copies, item->parent_count));
+    parent_set_key key = parent_set_key_of(item->species, item->copies, item->parent_count);
+    flavour_tally others = require_tally_others(plan, event);
+    for (size_t member = 1; member < item->count; member++) {
+        flavour_tally own = require_tally_others(plan, &event[member]);
+        if (!tally_equals(&own, &others))
+            return event_refuse(event, err,
+                                "the members of the group differ in particles that require counts");
+    }
+    int set = plan_find_tallied_set(plan, key, others);
+    if (set < 0)
+        set = plan_find_tallied_set(plan, key, (flavour_tally){.is_open = true});
     item->set = (size_t)set;
     if (set >= 0)
         return 0;
     rs_buffer text = {0};
     lhe_event_describe(event, &text);
-    rs_error_set(err, RS_EINPUT, "%.400s is not an event that the process lines can give",
-                 rs_buffer_string(&text));
+    rs_error_set(err, RS_EINPUT, "%.400s is not an event that the process lines can give%s",
+                 rs_buffer_string(&text),
+                 plan->condition ? "; require needs them, from --process" : "");
     rs_buffer_free(&text);
     return lhe_event_fail(event, err);
 }
@@ -167,7 +178,7 @@ static void assign_tables(decay_task *task, batch_item *item, const decay_job *s
     const parent_set *set = &self->plan->sets[item->set];
     random_stream random = random_open(item->seed, index, RANDOM_ASSIGNMENT);
     const channel_assignment *assignment = plan_draw_assignment(set, &random);
-    item->spin_weight = assignment->weight;
+    item->spin_weight *= assignment->weight;
     unsigned used = 0;
     for (size_t k = 0; k < item->parent_count; k++) {
         size_t left[MAX_PARENTS] = {0}, count = 0;
@@ -237,7 +248,9 @@ int batch_prepare(decay_batch *batch, rs_error *err)
         if (batch_identify(batch, item, err) < 0 ||
             find_parent_set(item, self->plan, event, err) < 0)
             return err->code;
-        if (item->parent_count == 0 && !self->assigns_helicities)
+        if (self->plan->sets[item->set].factor == 0) /* it cannot meet `require` */
+            item->spin_weight = 0;
+        if (item->spin_weight == 0 || (item->parent_count == 0 && !self->assigns_helicities))
             continue;
         if (event_formats[event->format].is_hard_process &&
             check_kinematics(item, self, event, err) < 0)

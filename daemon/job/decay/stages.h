@@ -21,7 +21,10 @@ int batch_prepare(decay_batch *batch, rs_error *err);
 bool watch_mass(const decay_batch *batch, const lhe_event *event, size_t line, int species);
 
 /* decay_stage.c: only runs the decayer, which gives the spin weights. */
-int batch_run_tasks(decay_batch *batch, rs_error *err);
+int batch_run_tasks(decay_batch *batch, const decay_settings *settings, rs_error *err);
+
+/* After that: puts the item's decays into the records of its members. */
+int batch_add_products(decay_batch *batch, const batch_item *item, rs_error *err);
 
 /* Settles `is_kept` and `factor` of every item, and decays the kept ones into their records. */
 int batch_decay(decay_batch *batch, rs_error *err);

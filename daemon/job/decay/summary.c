@@ -5,6 +5,7 @@
 #include "job/decay/taus.h"
 
 #include "job/decay/record.h"
+#include "job/decay/require.h"
 
 void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *plan)
 {
@@ -123,7 +124,15 @@ static void add_remarks(const decay_job *self, const decay_totals *totals)
                  "a share of %.2g of the weight lay above the bound for dropping events, and "
                  "distributions may be off by as much; 'set keep_all_events True' loses none",
                  self->normalisation.share_above);
-    if (self->normalisation.drops && self->spin_weights == SPIN_WEIGHT_RATE)
+    bool is_unweighted = self->normalisation.is_uniform;
+    if (self->normalisation.drops && self->plan->condition &&
+        self->spin_weights != SPIN_WEIGHT_SIGN)
+        job_note(&setup->notes, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
+                 totals->read - totals->written, totals->read,
+                 is_unweighted ? "to meet require with equal weights; 'set keep_all_events True' "
+                                 "weights them instead"
+                               : "because no decay of theirs met require");
+    else if (self->normalisation.drops && self->spin_weights == SPIN_WEIGHT_RATE)
         job_note(&setup->notes, "%" PRIu64 " of %" PRIu64 " events were dropped %s",
                  totals->read - totals->written, totals->read,
                  self->normalisation.drops_by_spin_weight
@@ -204,6 +213,7 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
                                      "match", totals->match_seconds, "decay", totals->decay_seconds,
                                      "print", totals->print_seconds));
     taus_summarise(self, totals, summary);
+    require_summarise(self, summary);
     add_remarks(self, totals);
     weight_set_summarise(&self->weights, summary);
     return 0;

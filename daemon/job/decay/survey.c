@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "channel/decay_table.h"
+#include "job/decay/require.h"
 #include "job/decay/stages.h"
 
 static void survey_masses(survey_record *record, const lhe_event *event, const model *m)
@@ -31,6 +32,9 @@ static survey_record record_of(const decay_batch *batch, const batch_item *item)
                                        item->final_count == 1 + spectator_count,
                             .is_signed = item->match && item->match->amplitude &&
                                          has_negative_rows(item->match->amplitude)};
+    record.others = batch->job->pass == PASS_SPIN_WEIGHTS
+                        ? batch->job->plan->sets[item->set].others
+                        : require_tally_others(batch->job->plan, event);
     record.is_rate = batch->job->spin_weights == SPIN_WEIGHT_RATE;
     if (item->task && batch->job->settings.offshell)
         record.choice = item->task->offshell.choice;
@@ -49,7 +53,8 @@ int survey_chunk(const decay_job *self, job_worker *worker, const job_chunk *chu
     bool decays = self->pass == PASS_SPIN_WEIGHTS;
     int rc;
     while ((rc = batch_read(batch, err)) > 0) {
-        if (decays && (batch_prepare(batch, err) < 0 || batch_run_tasks(batch, err) < 0))
+        if (decays && (require_try_decays(batch, err) < 0 || batch_prepare(batch, err) < 0 ||
+                       batch_run_tasks(batch, &self->settings, err) < 0))
             return err->code;
         for (batch_item *item = batch->items; item < batch->items + batch->item_count; item++) {
             if (!decays && batch_identify(batch, item, err) < 0)

@@ -1,0 +1,152 @@
+#include "condition/flavours.h"
+
+#include <stdlib.h>
+
+#include "proto/support/alloc.h"
+
+enum {
+    MAX_OUTCOMES = 2000
+};
+
+static uint8_t sum_up_to(unsigned a, unsigned b, unsigned enough)
+{
+    return (uint8_t)(a + b < enough ? a + b : enough);
+}
+
+void tally_add_particle(flavour_tally *tally, const condition *c, int pdg)
+{
+    for (size_t i = 0; i < c->selection_count; i++)
+        tally->counts[i] = sum_up_to(tally->counts[i], selection_has(&c->selections[i], pdg),
+                                     c->selections[i].enough);
+}
+
+void tally_add(flavour_tally *tally, const condition *c, const flavour_tally *more)
+{
+    for (size_t i = 0; i < c->selection_count; i++)
+        tally->counts[i] = sum_up_to(tally->counts[i], more->counts[i], c->selections[i].enough);
+    tally->is_open |= more->is_open;
+}
+
+/* Whether some momenta might give the term the value `wanted`. */
+static bool may_be(const condition *c, const flavour_tally *tally, const condition_term *term,
+                   bool wanted)
+{
+    if (term->kind == TERM_NOT)
+        return may_be(c, tally, term->left, !wanted);
+    if (term->kind == TERM_AND || term->kind == TERM_OR) {
+        bool left = may_be(c, tally, term->left, wanted);
+        bool right = may_be(c, tally, term->right, wanted);
+        return (term->kind == TERM_AND) == wanted ? left && right : left || right;
+    }
+    const uint8_t *counts = &tally->counts[term->selection];
+    if (term->kind == TERM_MASS)
+        return !wanted || tally->is_open || (counts[0] && counts[1] && counts[2] == 2);
+    if (term->kind == TERM_MISSING_PT)
+        return tally->is_open || counts[0] || limits_hold(&term->limits, 0) == wanted;
+    const selection *s = &c->selections[term->selection];
+    unsigned most = tally->is_open ? s->enough : counts[0];
+    for (unsigned count = s->cuts.count ? 0 : counts[0]; count <= most; count++)
+        if (limits_hold(&term->limits, count) == wanted)
+            return true;
+    return false;
+}
+
+bool condition_may_hold(const condition *c, const flavour_tally *tally)
+{
+    return may_be(c, tally, c->root, true);
+}
+
+void tau_groups_find(tau_groups *out, const condition *c)
+{
+    *out = (tau_groups){0};
+    for (size_t side = 0; side < 2; side++) {
+        for (size_t mode = 0; mode < TAU_MODE_COUNT; mode++) {
+            flavour_tally tally = {0};
+            for (size_t i = 0; i <= tau_modes[mode].count; i++)
+                tally_add_particle(
+                    &tally, c, tau_mode_product(&tau_modes[mode], side ? -PDG_TAU : PDG_TAU, i));
+            out->are_counted |= !tally_equals(&tally, &(flavour_tally){0});
+            size_t g = 0;
+            while (g < out->counts[side] && !tally_equals(&out->groups[side][g].tally, &tally))
+                g++;
+            out->counts[side] += g == out->counts[side];
+            out->groups[side][g].tally = tally;
+            out->groups[side][g].modes |= UINT64_C(1) << mode;
+        }
+    }
+}
+
+/* A tally that the first few taus can lead to, and one way to it, drawn by its probability. */
+typedef struct {
+    flavour_tally tally;
+    double probability;
+    size_t before;      /* the outcome without the last of these taus */
+    tau_mode_set modes; /* of that tau */
+} outcome;
+
+typedef RS_ARRAY(outcome) outcome_list;
+
+/* Adds to *total, and returns true with the share that the addition has in it. */
+static bool is_drawn(double *total, double addition, random_stream *random)
+{
+    *total += addition;
+    return *total == addition || (random && random_uniform(random) * *total < addition);
+}
+
+static void add_way(outcome_list *list, size_t first, outcome way, random_stream *random)
+{
+    for (outcome *known = list->items + first; known < list->items + list->count; known++) {
+        if (!tally_equals(&known->tally, &way.tally))
+            continue;
+        if (is_drawn(&known->probability, way.probability, random)) {
+            known->before = way.before;
+            known->modes = way.modes;
+        }
+        return;
+    }
+    RS_PUSH(*list, way);
+}
+
+/* Appends the outcomes that one more tau makes of those from `first` on. */
+static void add_tau(outcome_list *list, size_t first, const condition *c, const tau_groups *groups,
+                    pending_tau tau, random_stream *random)
+{
+    size_t end = list->count, side = tau.pdg < 0;
+    double whole = tau_modes_share(tau.modes);
+    for (size_t g = 0; g < groups->counts[side]; g++) {
+        const struct tau_group *group = &groups->groups[side][g];
+        double share = tau_modes_share(group->modes & tau.modes) / whole;
+        for (size_t i = first; share > 0 && i < end; i++) {
+            outcome way = {list->items[i].tally, list->items[i].probability * share, i,
+                           group->modes & tau.modes};
+            tally_add(&way.tally, c, &group->tally);
+            add_way(list, end, way, random);
+        }
+    }
+}
+
+double condition_share(const condition *c, const tau_groups *groups, const flavour_tally *others,
+                       pending_tau *taus, size_t count, random_stream *random)
+{
+    outcome_list list = {0};
+    RS_PUSH(list, (outcome){.tally = *others, .probability = 1});
+    size_t first = 0, chosen = 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t end = list.count;
+        add_tau(&list, first, c, groups, taus[i], random);
+        first = end;
+        if (list.count - first > MAX_OUTCOMES) {
+            free(list.items);
+            return -1;
+        }
+    }
+    double share = 0;
+    for (size_t i = first; i < list.count; i++)
+        if (condition_may_hold(c, &list.items[i].tally) &&
+            is_drawn(&share, list.items[i].probability, random))
+            chosen = i;
+    for (size_t i = count; random && share > 0 && i-- > 0; chosen = list.items[chosen].before)
+        taus[i].modes = list.items[chosen].modes;
+    free(list.items);
+    return share;
+}

@@ -1,0 +1,36 @@
+/* `require` in the command `decay` (docs/conditions.md). The plan leaves out the channels whose
+ * flavours cannot meet the condition. If that does not settle it, the job filters: require_trials.c
+ * tries decays of each event, and their efficiency is the event's rate weight. */
+#ifndef JOB_DECAY_REQUIRE_H
+#define JOB_DECAY_REQUIRE_H
+
+#include "job/decay/batch.h"
+
+static inline bool require_filters(const decay_plan *plan)
+{
+    return plan->condition && (plan->condition->uses_momenta || plan->higgs_product.built);
+}
+
+/* Gives the card's conditions, if any, to a plan that has no parent set yet. */
+int require_open(decay_job *self, rs_error *err);
+
+/* After the plan is made from the process lines: if the job filters, its survey makes decays. */
+int require_plan_filter(decay_job *self, rs_error *err);
+
+/* After the survey: refuses a condition that leaves nothing. */
+int require_check(const decay_job *self, rs_error *err);
+
+/* The flavours of the final particles that the card does not decay. */
+flavour_tally require_tally_others(const decay_plan *plan, const lhe_event *event);
+
+/* Narrows the modes of the task's taus to some that let the condition hold. */
+void require_choose_tau_modes(const decay_plan *plan, const batch_item *item, uint64_t index);
+
+/* Adds "require". */
+void require_summarise(const decay_job *self, json_t *summary);
+
+/* require_trials.c, before batch_prepare(): gives each item the seed of a decay that passes, and
+ * its efficiency as spin_weight. That is 0 if none passed. */
+int require_try_decays(decay_batch *batch, rs_error *err);
+
+#endif
