@@ -155,7 +155,7 @@ static void restore_poles(const redecay *self, const model *m, lhe_event *event,
     for (line_set left = resonances; left; left &= left - 1)
         production_add_resonance(
             &legs, legs_below(event, (size_t)__builtin_ctzll(left), lines, legs.leg_count));
-    double poles[MAX_LEGS];
+    double poles[MAX_LEGS] = {0};
     for (size_t leg = 1; leg < legs.leg_count; leg++) {
         int pdg = event->particles[lines[leg]].pdg, particle = model_find_pdg(m, pdg);
         poles[leg] = pdg_list_has(self->species, pdg) && particle >= 0
