@@ -54,7 +54,9 @@ def environment() -> dict[str, str]:
 
 def read_card(path: str) -> tuple[dict[str, str], str]:
     """The options in force at the card's first launch, and that launch's name."""
-    text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
+    # The commands are ASCII, which this finds in UTF-8, UTF-16 and UTF-32 alike.
+    text = Path(path).read_bytes().replace(b"\0", b"").decode("ascii", "ignore")
+    text = re.sub(r"\r\n?", "\n", text)
     text = re.sub(r"\\[ \t]*\n", " ", re.sub(r"#.*", "", text))
     options = {}
     for command in re.split(r"[;\n]", text):

@@ -53,8 +53,9 @@ class StandIn(harness.Case):
 
     def call(self, *command, status=0, env=None, **keywords):
         env = harness.environment(self.tmp, {"PYTHONDONTWRITEBYTECODE": 1, **(env or {})})
-        done = subprocess.run(list(map(str, command)), cwd=self.tmp, env=env, text=True, check=False,
-                              capture_output=True, timeout=harness.TIME_LIMIT, **keywords)
+        done = subprocess.run(list(map(str, command)), cwd=self.tmp, env=env, text=True,
+                              capture_output=True, timeout=harness.TIME_LIMIT, check=False,
+                              **keywords)
         self.assertEqual(done.returncode, status, done.stderr)
         return done
 

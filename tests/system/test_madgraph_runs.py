@@ -69,7 +69,8 @@ class Runs(Decayed):
         (self.process / "Cards" / "madspin_card.dat").write_text(
             "set spinmode onshell\ndecay t > w+ b\ndecay t~ > w- b~, w- > e- ve~\nlaunch -n mine\n")
         self.log = self.script(self.process / "bin" / "madevent", "decay_events first -from_cards")
-        result = self.assert_decayed(self.events("mine"), Lhe.read(self.events("first")), WINDOW / 9)
+        before = Lhe.read(self.events("first"))
+        result = self.assert_decayed(self.events("mine"), before, WINDOW / 9)
         self.assert_in_results("mine", result)
 
     def test_a_gridpack(self):
@@ -81,4 +82,5 @@ class Runs(Decayed):
         shutil.copy(self.card, self.process / "Cards")
         self.log = self.call("./run.sh", 50, 7, cwd=self.tmp)
         self.assertIn("from before the decay", self.log)
-        self.assert_decayed(self.events("GridRun_7_decayed_1"), Lhe.read(self.tmp / "events.lhe.gz"))
+        before = Lhe.read(self.tmp / "events.lhe.gz")
+        self.assert_decayed(self.events("GridRun_7_decayed_1"), before)
