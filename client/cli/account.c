@@ -58,6 +58,10 @@ static void write_setup(rs_buffer *out, const json_t *summary)
                      json_is_true(json_object_get(summary, "seed_drawn"))
                          ? " (drawn; give it to --seed to repeat this run)"
                          : "");
+    const json_t *conditions = json_object_get(summary, "require");
+    for (size_t i = 0; i < json_array_size(conditions); i++)
+        rs_buffer_printf(out, "%-12s%s\n", i ? "" : "Require",
+                         text_of(json_array_get(conditions, i)));
     const char *name, *title = "Labels";
     json_t *members;
     json_object_foreach(json_object_get(summary, "labels"), name, members)

@@ -34,7 +34,7 @@ _respin() {
     --frame) _respin_offer -W 'particles partonic lab' -- "$word" ;;
     --basis) _respin_offer -W 'helicity krn beam' -- "$word" ;;
     --beam) _respin_offer -W 'first nearest' -- "$word" ;;
-    -d | --decay | --seed | --set | --shard | --process | --threads | --weight | --tcp) ;;
+    -d | --decay | --require | --seed | --set | --shard | --process | --threads | --weight | --tcp) ;;
     *)
         if [[ $word != -* ]]; then
             _respin_offer -f -- "$word"

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "job/check/check_job.h"
+#include "job/decay/require.h"
 #include "job/decay/survey.h"
 
 typedef struct {
@@ -155,6 +156,7 @@ static int summarise_card(const check_job *self, json_t *summary, rs_error *err)
     const normalisation *n = &decay->normalisation;
     double before = lhe_banner_cross_section(&self->setup->inputs.banner);
     plan_summarise(decay->plan, NULL, NULL, summary);
+    require_summarise(decay, summary);
     json_object_update_new(
         summary, json_pack("{ss so s{so so} sI}", "spinmode",
                            spinmode_name(self->setup->inputs.card.options.spinmode), "bw_cut",

@@ -99,6 +99,13 @@ static void print_plan(const check_job *self, json_t *summary, rs_buffer *out)
         rs_buffer_printf(out, ": branching ratio %.5g, mass windows %.5g\n",
                          number_at(set, "branching_ratio"), number_at(set, "window"));
     }
+    const normalisation *n = &self->decay->normalisation;
+    for (size_t i = 0; self->decay->plan->condition && i < n->step_count; i++) {
+        rs_buffer_printf(out, "  factor for the %s: %.5g", n->steps[i].name, n->steps[i].value);
+        if (n->steps[i].error > 0)
+            rs_buffer_printf(out, " +- %.2g", n->steps[i].error);
+        rs_buffer_puts(out, "\n");
+    }
     const json_t *cross_section = json_object_get(summary, "cross_section");
     rs_buffer_printf(out, "and write %.0f of %" PRIu64 " events", number_at(summary, "would_write"),
                      self->events);
