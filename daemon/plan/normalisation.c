@@ -24,22 +24,30 @@ static bool is_significant(double sum, const survey *surveyed, double share)
     return fabs(sum) > 0.01 * share * surveyed->absolute_weight;
 }
 
-/* The mean of the parent sets' factors over the events of one process, or of all if `only` is NULL.
- */
-static double mean_factor(const decay_plan *plan, const survey *surveyed, const size_t *only)
+/* The mean of a value of each parent set over the events of one process, or of all if `only` is
+ * NULL. */
+static double mean_of(const double *values, const survey *surveyed, const size_t *only)
 {
     double sum = 0, weighted = 0, size = 0, by_count = 0;
-    for (size_t c = 0; c < plan->set_count; c++) {
+    for (size_t c = 0; c < surveyed->set_count; c++) {
         const survey_set *set = &surveyed->sets[c];
         double weight = only ? set->process_weights[*only] : set->all.weight;
         sum += weight;
         size += fabs(weight);
-        weighted += weight * plan->sets[c].factor;
-        by_count += (double)set->all.count / (double)surveyed->all.count * plan->sets[c].factor;
+        weighted += weight * values[c];
+        by_count += (double)set->all.count / (double)surveyed->all.count * values[c];
     }
     if (fabs(sum) > 0.01 * size)
         return weighted / sum;
-    return only ? mean_factor(plan, surveyed, NULL) : by_count;
+    return only ? mean_of(values, surveyed, NULL) : by_count;
+}
+
+static double mean_factor(const decay_plan *plan, const survey *surveyed, const size_t *only)
+{
+    double factors[MAX_PARENT_SETS] = {0};
+    for (size_t c = 0; c < plan->set_count; c++)
+        factors[c] = plan->sets[c].factor;
+    return mean_of(factors, surveyed, only);
 }
 
 static void use_common_factor(normalisation *n, const decay_plan *plan, double factor)
@@ -83,28 +91,49 @@ static void use_set_factors(normalisation *n, const decay_plan *plan, const surv
     n->is_uniform = false;
 }
 
-/* Takes the share that the flavours of `require` leave out of the first step. It has a statistical
- * error only where it differs between parent sets. */
-static void show_flavour_share(normalisation *n, const decay_plan *plan, const survey *surveyed)
+/* The mean over the input of a value of each parent set, and its variance. With `by_process` each
+ * process has the share that <init> gives it, and not that of its events. */
+static double sample_mean(const double *values, const lhe_banner *banner, const survey *surveyed,
+                          bool by_process, double *variance)
 {
-    double inclusive[MAX_PARENT_SETS], before = 0, after = 0, variance = 0;
-    for (size_t c = 0; c < plan->set_count; c++) {
-        const parent_set *set = &plan->sets[c];
-        inclusive[c] = surveyed->sets[c].all.weight * set->window * set->inclusive_ratio;
-        before += inclusive[c];
-        after += surveyed->sets[c].all.weight * set->window * set->branching_ratio;
+    double squares[MAX_PARENT_SETS], sum = 0;
+    for (size_t c = 0; c < surveyed->set_count; c++)
+        squares[c] = values[c] * values[c];
+    *variance = 0;
+    for (size_t p = 0; p < (by_process ? banner->process_count : 1); p++) {
+        const size_t *only = by_process ? &p : NULL;
+        double share =
+            only ? banner->processes[p].cross_section / lhe_banner_cross_section(banner) : 1;
+        double mean = mean_of(values, surveyed, only);
+        sum += share * mean;
+        *variance += fabs(share * (mean_of(squares, surveyed, only) - mean * mean)) /
+                     (double)surveyed->all.count;
     }
-    double share = after / before;
+    return sum;
+}
+
+/* Takes the share that the flavours of `require` leave out of the first step. It has a statistical
+ * error only where it differs between the events of one process. */
+static void show_flavour_share(normalisation *n, const decay_plan *plan, const survey *surveyed,
+                               bool keeps_all)
+{
+    bool by_process = !keeps_all && isnormal(lhe_banner_cross_section(n->banner));
+    double all[MAX_PARENT_SETS] = {0}, kept[MAX_PARENT_SETS] = {0}, variance;
+    for (size_t c = 0; c < plan->set_count; c++) {
+        all[c] = plan->sets[c].window * plan->sets[c].inclusive_ratio;
+        kept[c] = plan->sets[c].window * plan->sets[c].branching_ratio;
+    }
+    double whole = sample_mean(all, n->banner, surveyed, by_process, &variance);
+    double share = sample_mean(kept, n->banner, surveyed, by_process, &variance) / whole;
     if (!isnormal(share) || (plan->condition->uses_momenta && fabs(share - 1) < 1e-12))
         return;
-    for (size_t c = 0; c < plan->set_count; c++) {
-        double excess = plan->sets[c].branching_ratio / plan->sets[c].inclusive_ratio - share;
-        variance += pow(inclusive[c] / before * excess, 2) / (double)surveyed->sets[c].all.count;
-    }
+    for (size_t c = 0; c < plan->set_count; c++)
+        kept[c] = (kept[c] - share * all[c]) / whole;
+    sample_mean(kept, n->banner, surveyed, by_process, &variance);
     n->steps[0].value /= share;
     n->steps[n->step_count].name = "efficiency of require's flavours";
     n->steps[n->step_count].value = share;
-    n->steps[n->step_count++].error = variance > 1e-24 * share * share ? sqrt(variance) : 0;
+    n->steps[n->step_count++].error = variance > 1e-14 * share * share ? sqrt(variance) : 0;
 }
 
 /* The run card says so; failing that, the weights show it. */
@@ -317,7 +346,7 @@ int normalisation_find(normalisation *out, const job_inputs *inputs, const decay
     else
         use_set_factors(out, plan, surveyed, keeps_all);
     if (plan->condition)
-        show_flavour_share(out, plan, surveyed);
+        show_flavour_share(out, plan, surveyed, keeps_all);
     bool has_zeros = false;
     for (size_t c = 0; c < plan->set_count; c++)
         has_zeros |= plan->sets[c].factor == 0 && use != SPIN_WEIGHT_SIGN;

@@ -141,6 +141,9 @@ class Flavours(Requiring):
             self.assert_close(share, (bottoms + electrons) / (2 * bottoms + electrons), 0,
                               1e-6 if keeps_all else 4 * error)
         self.assertEqual(len(result.events), 800)
+        share, error = efficiency(result, "efficiency of require's flavours")
+        self.assert_close(share, (2 * bottoms + electrons) / (2 * bottoms + 2 * electrons + 1), 1e-5)
+        self.assertTrue(0 < error < 0.05 * share)
 
 
 class Momenta(Requiring):
@@ -211,6 +214,15 @@ class Momenta(Requiring):
                 self.assertTrue(10 < len(want) < 190)
                 self.assertTrue([event.particles for event in result.events] == want)
                 self.assert_close(result.cross_section, inclusive.cross_section * len(want) / 200, 1e-6)
+
+    def test_a_file_with_no_banner_needs_the_models_masses(self):
+        lines, condition = harness.TOP_TO_BW, "count(b, pt > 100) == 1"
+        result = self.require(self.write_lhe(harness.banner(None), [sm.top_pair()] * 100), lines, condition)
+        self.assertTrue(10 < len(result.events) < 90)
+        self.assertTrue(all(event.one(5).p.pt > 100 for event in result.events))
+        lighter = self.write_lhe(harness.banner(None), [sm.top_pair(mass=172.5)] * 100)
+        self.refused("decay", lighter, "-o", "never.lhe", "-d", lines[0], "--require", condition,
+                     saying="other masses than the model sm.*--param-card")
 
     def test_off_shell_rates_of_a_condition_and_its_opposite_add_up(self):
         settings = {"spinmode": "offshell", "keep_all_events": True}

@@ -298,6 +298,11 @@ static int adopt_masses(decay_job *self, rs_error *err)
     int rc = survey_adopt_masses(&adopted, self->survey, &setup->models, err);
     if (rc <= 0)
         return rc;
+    if (self->pass == PASS_SPIN_WEIGHTS)
+        return rs_fail(err, RS_EINPUT,
+                       "%s has no parameter card, and other masses than the model %s. With require "
+                       "on momenta they must be known beforehand: give --param-card",
+                       setup->inputs.name, setup->models.decay.name);
     setup->models = adopted;
     return plan_recreate(&self->plan, &adopted, err) < 0 ? err->code : make_matcher(self, err);
 }

@@ -106,8 +106,6 @@ int require_plan_filter(decay_job *self, rs_error *err)
     const card_options *options = &self->setup->inputs.card.options;
     if (!require_filters(self->plan))
         return 0;
-    if (self->adopts_masses)
-        return refuse_filter(self, "needs the parameters beforehand: give --param-card", err);
     if (self->allows_groups)
         return refuse_filter(self,
                              "cannot go with fixed_order: the members of a group would pass or "

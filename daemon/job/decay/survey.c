@@ -51,10 +51,13 @@ int survey_chunk(const decay_job *self, job_worker *worker, const job_chunk *chu
     decay_totals totals = {0};
     decay_batch *batch = batch_start(worker, self, chunk, &totals);
     bool decays = self->pass == PASS_SPIN_WEIGHTS;
+    /* Trials that are unweighted have told all that the decays would. */
+    bool weighs = decays && (!require_filters(self->plan) || self->settings.offshell);
     int rc;
     while ((rc = batch_read(batch, err)) > 0) {
-        if (decays && (require_try_decays(batch, err) < 0 || batch_prepare(batch, err) < 0 ||
-                       batch_run_tasks(batch, &self->settings, err) < 0))
+        if (decays && (require_try_decays(batch, err) < 0 || batch_prepare(batch, err) < 0))
+            return err->code;
+        if (weighs && batch_run_tasks(batch, &self->settings, err) < 0)
             return err->code;
         for (batch_item *item = batch->items; item < batch->items + batch->item_count; item++) {
             if (!decays && batch_identify(batch, item, err) < 0)
