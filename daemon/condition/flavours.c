@@ -56,16 +56,16 @@ bool condition_may_hold(const condition *c, const flavour_tally *tally)
     return may_be(c, tally, c->root, true);
 }
 
-void tau_groups_find(tau_groups *out, const condition *c)
+void late_outcomes_of_taus(late_outcomes *out, const condition *c)
 {
-    *out = (tau_groups){0};
+    *out = (late_outcomes){0};
     for (size_t side = 0; side < 2; side++) {
         for (size_t mode = 0; mode < TAU_MODE_COUNT; mode++) {
             flavour_tally tally = {0};
             for (size_t i = 0; i <= tau_modes[mode].count; i++)
                 tally_add_particle(
                     &tally, c, tau_mode_product(&tau_modes[mode], side ? -PDG_TAU : PDG_TAU, i));
-            out->are_counted |= !tally_equals(&tally, &(flavour_tally){0});
+            out->counts_taus |= !tally_equals(&tally, &(flavour_tally){0});
             size_t g = 0;
             while (g < out->counts[side] && !tally_equals(&out->groups[side][g].tally, &tally))
                 g++;
@@ -76,12 +76,12 @@ void tau_groups_find(tau_groups *out, const condition *c)
     }
 }
 
-/* A tally that the first few taus can lead to, and one way to it, drawn by its probability. */
+/* A tally that the first few decays can lead to, and one way to it, drawn by its probability. */
 typedef struct {
     flavour_tally tally;
     double probability;
-    size_t before;      /* the outcome without the last of these taus */
-    tau_mode_set modes; /* of that tau */
+    size_t before;   /* the outcome without the last of these decays */
+    late_decay last; /* as it was drawn */
 } outcome;
 
 typedef RS_ARRAY(outcome) outcome_list;
@@ -100,40 +100,42 @@ static void add_way(outcome_list *list, size_t first, outcome way, random_stream
             continue;
         if (is_drawn(&known->probability, way.probability, random)) {
             known->before = way.before;
-            known->modes = way.modes;
+            known->last = way.last;
         }
         return;
     }
     RS_PUSH(*list, way);
 }
 
-/* Appends the outcomes that one more tau makes of those from `first` on. */
-static void add_tau(outcome_list *list, size_t first, const condition *c, const tau_groups *groups,
-                    pending_tau tau, random_stream *random)
+/* Appends the outcomes that one more decay makes of those from `first` on. */
+static void add_decay(outcome_list *list, size_t first, const condition *c,
+                      const late_outcomes *late, late_decay decay, random_stream *random)
 {
-    size_t end = list->count, side = tau.pdg < 0;
-    double whole = tau_modes_share(tau.modes);
-    for (size_t g = 0; g < groups->counts[side]; g++) {
-        const struct tau_group *group = &groups->groups[side][g];
-        double share = tau_modes_share(group->modes & tau.modes) / whole;
+    size_t end = list->count, side = decay.pdg < 0;
+    for (size_t w = 0; w < (decay.modes ? late->counts[side] : late->higgs_ways.count); w++) {
+        late_decay drawn = {decay.pdg, decay.modes ? decay.modes & late->groups[side][w].modes : 0,
+                            w};
+        const flavour_tally *tally =
+            decay.modes ? &late->groups[side][w].tally : &late->higgs_ways.items[w].tally;
+        double share = decay.modes ? tau_modes_share(drawn.modes) / tau_modes_share(decay.modes)
+                                   : late->higgs_ways.items[w].share;
         for (size_t i = first; share > 0 && i < end; i++) {
-            outcome way = {list->items[i].tally, list->items[i].probability * share, i,
-                           group->modes & tau.modes};
-            tally_add(&way.tally, c, &group->tally);
+            outcome way = {list->items[i].tally, list->items[i].probability * share, i, drawn};
+            tally_add(&way.tally, c, tally);
             add_way(list, end, way, random);
         }
     }
 }
 
-double condition_share(const condition *c, const tau_groups *groups, const flavour_tally *others,
-                       pending_tau *taus, size_t count, random_stream *random)
+double condition_share(const condition *c, const late_outcomes *late, const flavour_tally *others,
+                       late_decay *decays, size_t count, random_stream *random)
 {
     outcome_list list = {0};
     RS_PUSH(list, (outcome){.tally = *others, .probability = 1});
     size_t first = 0, chosen = 0;
     for (size_t i = 0; i < count; i++) {
         size_t end = list.count;
-        add_tau(&list, first, c, groups, taus[i], random);
+        add_decay(&list, first, c, late, decays[i], random);
         first = end;
         if (list.count - first > MAX_OUTCOMES) {
             free(list.items);
@@ -146,7 +148,7 @@ double condition_share(const condition *c, const tau_groups *groups, const flavo
             is_drawn(&share, list.items[i].probability, random))
             chosen = i;
     for (size_t i = count; random && share > 0 && i-- > 0; chosen = list.items[chosen].before)
-        taus[i].modes = list.items[chosen].modes;
+        decays[i] = list.items[chosen].last;
     free(list.items);
     return share;
 }

@@ -23,28 +23,35 @@ static inline bool tally_equals(const flavour_tally *a, const flavour_tally *b)
  * is not open, it is the verdict. */
 bool condition_may_hold(const condition *c, const flavour_tally *tally);
 
-/* The tau's modes, in groups that the condition cannot tell apart. */
-typedef struct {
-    bool are_counted; /* whether any product is */
-    size_t counts[2]; /* for a tau- and a tau+ */
-    struct tau_group {
-        tau_mode_set modes;
-        flavour_tally tally;
-    } groups[2][TAU_MODE_COUNT];
-} tau_groups;
-
-void tau_groups_find(tau_groups *out, const condition *c);
-
-/* A tau that is yet to decay by one of these modes. */
+/* A decay whose channel is chosen once its mother's is made: that of a tau, by one of `modes`, or
+ * with no modes that of a Higgs boson within a chain. */
 typedef struct {
     int pdg;
     tau_mode_set modes;
-} pending_tau;
+    size_t way; /* that was drawn for a Higgs boson */
+} late_decay;
 
-/* The probability that the taus' modes let the condition hold, in an event whose other particles
- * give `others`. With `random` it narrows each tau's modes to one group, drawn among the
- * combinations that do so at their rates. Negative if there are too many outcomes to follow. */
-double condition_share(const condition *c, const tau_groups *groups, const flavour_tally *others,
-                       pending_tau *taus, size_t count, random_stream *random);
+/* What such decays can give. */
+typedef struct {
+    bool counts_taus; /* whether the condition counts any of their products */
+    size_t counts[2]; /* for a tau- and a tau+ */
+    struct tau_group {
+        tau_mode_set modes; /* that the condition cannot tell apart */
+        flavour_tally tally;
+    } groups[2][TAU_MODE_COUNT];
+    RS_ARRAY(struct higgs_way {
+        flavour_tally tally;
+        double share;
+    })
+    higgs_ways;
+} late_outcomes;
+
+void late_outcomes_of_taus(late_outcomes *out, const condition *c);
+
+/* The probability that the decays let the condition hold, in an event whose other particles give
+ * `others`. With `random` it draws one of the combinations that do so, by their rates, and narrows
+ * each tau's modes to its group. Negative if there are too many outcomes to follow. */
+double condition_share(const condition *c, const late_outcomes *late, const flavour_tally *others,
+                       late_decay *decays, size_t count, random_stream *random);
 
 #endif

@@ -179,9 +179,9 @@ static part make_part(assigner *d, const family *f, size_t first, bool *taken)
         table->channels[table->count++] = species->channels[c].channel;
     }
     table->flavours = f->flavours[first];
-    if (species->is_tau && plan->tau_groups.are_counted)
+    if (species->is_tau && plan->late.counts_taus)
         table->flavours.taus[table->flavours.tau_count++] =
-            (pending_tau){species->pdg, table->tau_modes};
+            (late_decay){.pdg = species->pdg, .modes = table->tau_modes};
     if (!species->is_tau)
         table->table = decay_table_create(table->channels, scales, table->count);
     RS_PUSH(plan->tables, table);
@@ -253,7 +253,7 @@ static void add_assignment(assigner *d)
     }
     d->inclusive_ratio += assignment.weight;
     double share = plan_assignment_share(d->plan, d->set, &assignment);
-    d->budget -= d->plan->tau_groups.are_counted ? 1000 : 0;
+    d->budget -= d->plan->late.counts_taus || d->plan->late.higgs_ways.count ? 1000 : 0;
     if (share < 0)
         d->budget = -1;
     if (share <= 0)

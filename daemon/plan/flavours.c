@@ -4,15 +4,19 @@
 #include "model/measured.h"
 #include "plan/steps.h"
 
+enum {
+    MAX_HIGGS_WAYS = 20000
+};
+
 void plan_require(decay_plan *plan, const condition *c)
 {
     plan->condition = c;
-    tau_groups_find(&plan->tau_groups, c);
+    late_outcomes_of_taus(&plan->late, c);
 }
 
 static int compare_taus(const void *first, const void *second)
 {
-    const pending_tau *a = first, *b = second;
+    const late_decay *a = first, *b = second;
     return a->pdg != b->pdg ? a->pdg - b->pdg : (a->modes > b->modes) - (a->modes < b->modes);
 }
 
@@ -23,15 +27,16 @@ channel_flavours plan_channel_flavours(const decay_plan *plan, const plan_channe
         return result;
     const amplitude *amp = channel_amplitude(channel->channel);
     const subprocess *decay = &amp->spec.process;
-    result.tally.is_open = channel->higgs_count > 0;
     for (size_t leg = 1; leg < decay->leg_count; leg++) {
         int pdg = amp->model->particles[decay->particles[leg]].pdg;
         tau_mode_set modes = decay->tau_modes[leg];
         if (!modes && abs(pdg) == PDG_TAU && plan->models.inputs->card.options.decay_taus)
             modes = TAU_ALL_MODES;
-        if (modes && plan->tau_groups.are_counted)
-            result.taus[result.tau_count++] = (pending_tau){pdg, modes};
-        else if (!modes && !(pdg == CODE_HIGGS && channel->higgs_count))
+        if (modes && plan->late.counts_taus)
+            result.taus[result.tau_count++] = (late_decay){.pdg = pdg, .modes = modes};
+        else if (pdg == CODE_HIGGS && channel->higgs_count)
+            result.higgs_count++;
+        else if (!modes)
             tally_add_particle(&result.tally, plan->condition, pdg);
     }
     qsort(result.taus, result.tau_count, sizeof *result.taus, compare_taus);
@@ -40,13 +45,14 @@ channel_flavours plan_channel_flavours(const decay_plan *plan, const plan_channe
 
 bool channel_flavours_equal(const channel_flavours *a, const channel_flavours *b)
 {
-    bool equal = a->tau_count == b->tau_count && tally_equals(&a->tally, &b->tally);
+    bool equal = a->tau_count == b->tau_count && a->higgs_count == b->higgs_count &&
+                 tally_equals(&a->tally, &b->tally);
     for (size_t i = 0; equal && i < a->tau_count; i++)
         equal = compare_taus(&a->taus[i], &b->taus[i]) == 0;
     return equal;
 }
 
-flavour_tally plan_tally_before_taus(const decay_plan *plan, const parent_set *set,
+flavour_tally plan_tally_before_late(const decay_plan *plan, const parent_set *set,
                                      const plan_table *const *tables)
 {
     flavour_tally tally = set->others;
@@ -60,11 +66,46 @@ double plan_assignment_share(const decay_plan *plan, const parent_set *set,
 {
     if (!plan->condition)
         return 1;
-    pending_tau taus[MAX_PARENTS * MAX_LEGS];
+    late_decay decays[MAX_LATE_DECAYS];
     size_t count = 0;
-    for (size_t k = 0; k < set->parent_count; k++)
-        for (size_t i = 0; i < assignment->tables[k]->flavours.tau_count; i++)
-            taus[count++] = assignment->tables[k]->flavours.taus[i];
-    flavour_tally tally = plan_tally_before_taus(plan, set, assignment->tables);
-    return condition_share(plan->condition, &plan->tau_groups, &tally, taus, count, NULL);
+    for (size_t k = 0; k < set->parent_count; k++) {
+        const channel_flavours *flavours = &assignment->tables[k]->flavours;
+        for (size_t i = 0; i < flavours->tau_count; i++)
+            decays[count++] = flavours->taus[i];
+        for (size_t i = 0; i < flavours->higgs_count; i++)
+            decays[count++] = (late_decay){.pdg = CODE_HIGGS};
+    }
+    flavour_tally tally = plan_tally_before_late(plan, set, assignment->tables);
+    return condition_share(plan->condition, &plan->late, &tally, decays, count, NULL);
+}
+
+/* One way for each choice of groups for the taus from number `tau` on. */
+static void add_ways(decay_plan *plan, higgs_recipe recipe, struct higgs_way way, size_t tau)
+{
+    if (tau == recipe.table->flavours.tau_count) {
+        ARENA_PUSH(&plan->memory, plan->late.higgs_ways, way);
+        ARENA_PUSH(&plan->memory, plan->higgs_recipes, recipe);
+        return;
+    }
+    late_decay whole = recipe.table->flavours.taus[tau];
+    size_t side = whole.pdg < 0;
+    for (size_t g = 0; g < plan->late.counts[side]; g++) {
+        const struct tau_group *group = &plan->late.groups[side][g];
+        recipe.taus[tau] = (late_decay){.pdg = whole.pdg, .modes = whole.modes & group->modes};
+        struct higgs_way next = way;
+        next.share *= tau_modes_share(recipe.taus[tau].modes) / tau_modes_share(whole.modes);
+        tally_add(&next.tally, plan->condition, &group->tally);
+        if (next.share > 0 && plan->higgs_recipes.count <= MAX_HIGGS_WAYS)
+            add_ways(plan, recipe, next, tau + 1);
+    }
+}
+
+int plan_add_higgs_ways(decay_plan *plan, const plan_table *table, double share, rs_error *err)
+{
+    add_ways(plan, (higgs_recipe){.table = table}, (struct higgs_way){table->flavours.tally, share},
+             0);
+    if (plan->higgs_recipes.count > MAX_HIGGS_WAYS)
+        return rs_fail(err, RS_EINPUT,
+                       "require tells too many decays of a Higgs boson within a chain apart");
+    return 0;
 }

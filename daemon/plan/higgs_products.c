@@ -29,23 +29,52 @@ static card_decay *whole_table(decay_plan *plan, const plan_species *higgs)
     return arena_copy(&plan->memory, &line, 1, sizeof line);
 }
 
-static void make_table(decay_plan *plan, const plan_species *higgs)
+/* Of the channels with these flavours, or of all for NULL. *ratio is their branching ratio. */
+static plan_table make_table(decay_plan *plan, const plan_species *higgs,
+                             const channel_flavours *only, double *ratio)
 {
-    size_t count = higgs->channel_count;
+    size_t count = 0, most = higgs->channel_count;
     const decay_channel **channels =
-        (const decay_channel **)arena_alloc(&plan->memory, count, sizeof(void *));
-    double *scales = arena_alloc(&plan->memory, count, sizeof *scales);
-    size_t *numbers = arena_alloc(&plan->memory, count, sizeof *numbers);
-    for (size_t i = 0; i < count; i++) {
-        channels[i] = higgs->channels[i].channel;
-        scales[i] = higgs->channels[i].scale;
-        numbers[i] = higgs->first_number + i;
+        (const decay_channel **)arena_alloc(&plan->memory, most, sizeof(void *));
+    double *scales = arena_alloc(&plan->memory, most, sizeof *scales);
+    size_t *numbers = arena_alloc(&plan->memory, most, sizeof *numbers);
+    *ratio = 0;
+    for (size_t i = 0; i < most; i++) {
+        channel_flavours own = plan_channel_flavours(plan, &higgs->channels[i]);
+        if (only && !channel_flavours_equal(&own, only))
+            continue;
+        *ratio += higgs->channels[i].branching_ratio;
+        channels[count] = higgs->channels[i].channel;
+        scales[count] = higgs->channels[i].scale;
+        numbers[count++] = higgs->first_number + i;
     }
-    plan->higgs_table = (plan_table){.table = decay_table_create(channels, scales, count),
-                                     .count = count,
-                                     .channels = channels,
-                                     .scales = scales,
-                                     .numbers = numbers};
+    return (plan_table){.table = decay_table_create(channels, scales, count),
+                        .count = count,
+                        .channels = channels,
+                        .scales = scales,
+                        .numbers = numbers,
+                        .flavours = only ? *only : (channel_flavours){.tau_count = 0}};
+}
+
+/* The whole table, and one for each kind of channel that `require` tells apart. */
+static int make_tables(decay_plan *plan, const plan_species *higgs, rs_error *err)
+{
+    double whole, ratio;
+    plan->higgs_table = make_table(plan, higgs, NULL, &whole);
+    for (size_t i = 0; plan->condition && i < higgs->channel_count; i++) {
+        channel_flavours flavours = plan_channel_flavours(plan, &higgs->channels[i]);
+        bool is_known = false;
+        for (size_t k = 0; k < plan->higgs_parts.count; k++)
+            is_known |= channel_flavours_equal(&plan->higgs_parts.items[k]->flavours, &flavours);
+        if (is_known)
+            continue;
+        plan_table *part = arena_alloc(&plan->memory, 1, sizeof *part);
+        *part = make_table(plan, higgs, &flavours, &ratio);
+        RS_PUSH(plan->higgs_parts, part);
+        if (plan_add_higgs_ways(plan, part, ratio / whole, err) < 0)
+            return err->code;
+    }
+    return 0;
 }
 
 int plan_find_higgs_products(decay_plan *plan, plan_species *species, rs_error *err)
@@ -58,9 +87,8 @@ int plan_find_higgs_products(decay_plan *plan, plan_species *species, rs_error *
                                .pdg = CODE_HIGGS};
             if (check_job(plan, err) < 0 ||
                 plan_take_lines(plan, higgs, whole_table(plan, higgs), 1, err) < 0 ||
-                plan_find_rates(plan, higgs, err) < 0)
+                plan_find_rates(plan, higgs, err) < 0 || make_tables(plan, higgs, err) < 0)
                 return err->code;
-            make_table(plan, higgs);
         }
         double ratio = 0;
         for (size_t i = 0; c->higgs_count && i < higgs->channel_count; i++)

@@ -112,6 +112,9 @@ void plan_free(decay_plan *plan)
         decay_table_free(plan->tables.items[i]->table);
     free((void *)plan->tables.items);
     decay_table_free(plan->higgs_table.table);
+    for (size_t i = 0; i < plan->higgs_parts.count; i++)
+        decay_table_free(plan->higgs_parts.items[i]->table);
+    free((void *)plan->higgs_parts.items);
     book_close(plan->book);
     arena_free(&plan->memory);
     free(plan);

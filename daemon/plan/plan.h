@@ -17,11 +17,16 @@ enum {
     MAX_PARENT_SETS = 256
 };
 
+enum {
+    MAX_LATE_DECAYS = MAX_PARENTS * MAX_LEGS
+};
+
 /* The final particles of a channel, as far as `require` tells them apart. */
 typedef struct {
-    flavour_tally tally; /* without the products of its taus */
+    flavour_tally tally; /* without the products of its late decays */
+    size_t higgs_count;  /* that decay in turn */
     size_t tau_count;    /* 0 unless the condition counts such products */
-    pending_tau taus[MAX_LEGS];
+    late_decay taus[MAX_LEGS];
 } channel_flavours;
 
 /* A decay table with what it was made from. */
@@ -35,6 +40,12 @@ typedef struct {
     tau_mode_set tau_modes;    /* for a species that is_tau: it has no `table` and no channels */
     channel_flavours flavours; /* of each of its channels */
 } plan_table;
+
+/* How one of the higgs_ways of `require` is made. */
+typedef struct {
+    const plan_table *table;
+    late_decay taus[MAX_LEGS]; /* those of the table's flavours, with fewer modes */
+} higgs_recipe;
 
 typedef struct {
     int particle, pdg;
@@ -93,12 +104,14 @@ typedef struct {
     plan_species higgs_product; /* if it is built: those that `any` decays within a chain */
     plan_table higgs_table;
     const condition *condition; /* of `require`, or NULL */
-    tau_groups tau_groups;
+    late_outcomes late;
+    RS_ARRAY(higgs_recipe) higgs_recipes; /* of each of late.higgs_ways */
 
     /* Private. */
     arena memory;
     struct rate_book *book; /* of the decays' model */
     RS_ARRAY(plan_table *) tables;
+    RS_ARRAY(plan_table *) higgs_parts;
 } decay_plan;
 
 /* Copies the models. `request` supplies the run card of the cuts. Call plan_free() whatever the
@@ -149,8 +162,8 @@ int plan_build(decay_plan *plan, job_models *final, rs_error *err);
 
 const channel_assignment *plan_draw_assignment(const parent_set *set, random_stream *random);
 
-/* With a condition: the event's final particles, but for the products of the tau's table. */
-flavour_tally plan_tally_before_taus(const decay_plan *plan, const parent_set *set,
+/* With a condition: the event's final particles, but for the products of late decays. */
+flavour_tally plan_tally_before_late(const decay_plan *plan, const parent_set *set,
                                      const plan_table *const *tables);
 
 /* Whether all parent sets have one factor, within the errors of the widths. If so, gives it. */

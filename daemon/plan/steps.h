@@ -66,6 +66,10 @@ bool channel_flavours_equal(const channel_flavours *a, const channel_flavours *b
 double plan_assignment_share(const decay_plan *plan, const parent_set *set,
                              const channel_assignment *assignment);
 
+/* Adds the ways in which a table of alike channels, with that share of the Higgs boson's decays,
+ * can end. */
+int plan_add_higgs_ways(decay_plan *plan, const plan_table *table, double share, rs_error *err);
+
 /* assignments.c: the allowed combinations of channels, and their summed branching ratio. */
 int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err);
 

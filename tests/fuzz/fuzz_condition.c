@@ -21,9 +21,9 @@ static void judge_event(const condition *c, const uint8_t *data, size_t size)
     if (holds != may_hold && (holds || !c->uses_momenta))
         abort();
 
-    tau_groups groups;
-    tau_groups_find(&groups, c);
-    pending_tau taus[] = {{PDG_TAU, TAU_ALL_MODES}, {-PDG_TAU, TAU_ALL_MODES}};
+    late_outcomes groups;
+    late_outcomes_of_taus(&groups, c);
+    late_decay taus[] = {{PDG_TAU, TAU_ALL_MODES, 0}, {-PDG_TAU, TAU_ALL_MODES, 0}};
     random_stream random = random_open(size, 0, RANDOM_ASSIGNMENT);
     double share = condition_share(c, &groups, &tally, taus, 2, &random);
     if (share > 1 + 1e-9 ||

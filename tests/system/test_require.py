@@ -121,6 +121,19 @@ class Flavours(Requiring):
         result = self.require(source, ("ta- > any", "ta+ > any"), "count(l+ l-) == 1")
         self.assert_close(result.cross_section, binomial(1, 2, TAU_TO_LEPTONS), 3e-3)
 
+    def test_higgs_bosons_within_chains_and_their_taus_count(self):
+        tables = "DECAY 6 1.5\n 1.0 2 4 25\nDECAY 25 0.004\n 0.5 2 5 -5\n 0.3 2 22 22\n 0.2 2 15 -15\n"
+        source = self.write_lhe(harness.banner(), [sm.top_pair(1000.0)] * 400)
+        result = self.require(source, ANY_TOPS, "count(a) == 2 and count(l+ l-) >= 1",
+                              args=("--param-card", self.write("tables.dat", tables)),
+                              settings={"narrow_width_normalisation": True, "decay_taus": True})
+        some = 1 - binomial(0, 2, TAU_TO_LEPTONS)
+        self.assert_close(result.cross_section, 2 * 0.3 * 0.2 * some, 3e-3)
+        self.assertEqual([len(event.find(22)) for event in result.events], [2] * 400)
+        self.assertTrue(all(map(leptons, result.events)))
+        self.assert_mean([len(leptons(event)) == 2 for event in result.events], TAU_TO_LEPTONS**2 / some)
+        self.assert_mean([event.children(event.find(25)[0])[0].pdg == 22 for event in result.events], 0.5)
+
     def test_the_productions_own_particles_count_in_a_mixed_sample(self):
         """Z + b passes with any decay, Z + gluon with one, and two gluons never."""
         with_b = harness.scattering((5, 21), ((23, sm.MZ), (5, 4.7)), 300.0)

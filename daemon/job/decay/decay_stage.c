@@ -96,7 +96,8 @@ int batch_add_products(decay_batch *batch, const batch_item *item, rs_error *err
 {
     const decay_job *self = batch->job;
     lhe_event *event = &batch->events[item->first];
-    require_choose_tau_modes(self->plan, item, event->index);
+    const higgs_recipe *recipes[MAX_LATE_DECAYS];
+    require_choose_late_decays(self->plan, item, event->index, recipes);
     int rc = 0;
     for (size_t member = 0; rc == 0 && member < item->count; member++, event++) {
         record_context context = {self->setup,
@@ -110,7 +111,8 @@ int batch_add_products(decay_batch *batch, const batch_item *item, rs_error *err
         if (rc == 0 && item->task)
             rc = taus_decay(event, item->task, err);
         if (rc == 0 && item->task && self->plan->higgs_table.table)
-            rc = higgs_products_decay(batch, item, first_product, &context, err);
+            rc = higgs_products_decay(batch, item, first_product,
+                                      self->plan->condition ? recipes : NULL, &context, err);
     }
     return rc;
 }

@@ -1,5 +1,6 @@
 /* Decays the Higgs bosons that a parent's channel left to `any` (plan/higgs_products.c). */
 #include "job/decay/record.h"
+#include "job/decay/require.h"
 #include "job/decay/stages.h"
 #include "job/decay/taus.h"
 
@@ -26,7 +27,7 @@ static bool is_left_to_any(const batch_item *item, const lhe_event *event, size_
 }
 
 int higgs_products_decay(decay_batch *batch, const batch_item *item, size_t first_product,
-                         record_context *context, rs_error *err)
+                         const higgs_recipe *const *recipes, record_context *context, rs_error *err)
 {
     const decay_plan *plan = batch->job->plan;
     lhe_event *event = &batch->events[item->first];
@@ -41,7 +42,9 @@ int higgs_products_decay(decay_batch *batch, const batch_item *item, size_t firs
             .parent_count = 1};
         task.event.momenta[0] = event->particles[line].momentum;
         task.event.masses[0] = event->particles[line].mass;
-        task.parents[0].table = plan->higgs_table.table;
+        const higgs_recipe *recipe = recipes ? *recipes++ : NULL;
+        const plan_table *table = recipe ? recipe->table : &plan->higgs_table;
+        task.parents[0].table = table->table;
 
         /* The batch's own decayer still holds the results that weights need. */
         if (!batch->product_engine)
@@ -52,10 +55,12 @@ int higgs_products_decay(decay_batch *batch, const batch_item *item, size_t firs
             return lhe_event_fail(event, err);
         record_add_decay(event, line, plan->higgs_product.particle, &task.parents[0], false,
                          context);
+        if (recipe)
+            require_follow_recipe(recipe, &task);
         if (taus_decay(event, &task, err) < 0)
             return err->code;
         if (batch->totals->channels) {
-            batch->totals->channels[plan->higgs_table.numbers[task.parents[0].channel]]++;
+            batch->totals->channels[table->numbers[task.parents[0].channel]]++;
             taus_count(batch->totals, plan, &task);
         }
     }

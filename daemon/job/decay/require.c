@@ -93,33 +93,25 @@ static int foresee_sets(decay_plan *plan, rs_error *err)
     return 0;
 }
 
-static int refuse_filter(const decay_job *self, const char *cause, rs_error *err)
-{
-    return rs_fail(err, RS_EINPUT, "require %s %s",
-                   self->plan->condition->uses_momenta ? "on momenta"
-                                                       : "with Higgs bosons that 'any' decays",
-                   cause);
-}
-
 int require_plan_filter(decay_job *self, rs_error *err)
 {
     const card_options *options = &self->setup->inputs.card.options;
     if (!require_filters(self->plan))
         return 0;
     if (self->allows_groups)
-        return refuse_filter(self,
-                             "cannot go with fixed_order: the members of a group would pass or "
-                             "fail apart. Cut in the analysis",
-                             err);
+        return rs_fail(
+            err, RS_EINPUT,
+            "require on momenta cannot go with fixed_order: the members of a group would pass or "
+            "fail apart. Cut in the analysis");
     if (foresee_sets(self->plan, err) < 0 || plan_build(self->plan, &self->setup->models, err) < 0)
         return err->code;
     if (self->pass == PASS_AMPLITUDES || self->spin_weights == SPIN_WEIGHT_SIGN ||
         self->plan->has_signed_channels || options->interferences.count > 0 ||
         options->decay_output == DECAY_OUTPUT_WEIGHTED)
-        return refuse_filter(self,
-                             "cannot go with interference terms or decay_output weighted. Cut in "
-                             "the analysis",
-                             err);
+        return rs_fail(
+            err, RS_EINPUT,
+            "require on momenta cannot go with interference terms or decay_output weighted. Cut in "
+            "the analysis");
     self->pass = PASS_SPIN_WEIGHTS;
     self->spin_weights = SPIN_WEIGHT_RATE;
     self->rate_name = options->spinmode == SPINMODE_OFFSHELL
@@ -142,11 +134,6 @@ int require_check(const decay_job *self, rs_error *err)
         return rs_fail(err, RS_EINPUT,
                        "no event can meet the conditions of require: no combination of the decay "
                        "lines' channels has the final particles for it");
-    if (require_filters(plan) && self->spin_weights != SPIN_WEIGHT_RATE)
-        return refuse_filter(self,
-                             "needs the process and its parameters beforehand: give --process and "
-                             "--param-card",
-                             err);
     if (some_passed || !require_filters(plan))
         return 0;
     return rs_fail(err, RS_EINPUT,
@@ -168,21 +155,48 @@ flavour_tally require_tally_others(const decay_plan *plan, const lhe_event *even
 }
 
 /* A tau's spin direction is drawn alike for all its modes, so they can be chosen afterwards. */
-void require_choose_tau_modes(const decay_plan *plan, const batch_item *item, uint64_t index)
+void require_choose_late_decays(const decay_plan *plan, const batch_item *item, uint64_t index,
+                                const higgs_recipe *recipes[MAX_LATE_DECAYS])
 {
-    if (!plan->tau_groups.are_counted || !item->task || item->task->analysers.count == 0)
-        return;
     decay_task *task = item->task;
-    pending_tau taus[MAX_PARENTS * MAX_LEGS];
-    for (size_t i = 0; i < task->analysers.count; i++)
-        taus[i] = (pending_tau){task->taus[i].pdg, task->taus[i].modes};
-    flavour_tally others = plan_tally_before_taus(plan, &plan->sets[item->set], item->tables);
+    if (!plan->condition || !task)
+        return;
+    late_decay decays[MAX_LATE_DECAYS];
+    size_t count = 0, tau_count = plan->late.counts_taus ? task->analysers.count : 0;
+    for (; count < tau_count; count++)
+        decays[count] =
+            (late_decay){.pdg = task->taus[count].pdg, .modes = task->taus[count].modes};
+    for (size_t k = 0; k < item->parent_count; k++)
+        for (size_t i = 0; i < item->tables[k]->flavours.higgs_count; i++)
+            decays[count++] = (late_decay){.pdg = plan->higgs_product.pdg};
+    if (count == 0)
+        return;
+    flavour_tally others = plan_tally_before_late(plan, &plan->sets[item->set], item->tables);
     random_stream assigning = random_open(item->seed, index, RANDOM_ASSIGNMENT);
     random_stream random = random_branch(&assigning, 0);
-    condition_share(plan->condition, &plan->tau_groups, &others, taus, task->analysers.count,
-                    &random);
-    for (size_t i = 0; i < task->analysers.count; i++)
-        task->taus[i].modes = taus[i].modes;
+    condition_share(plan->condition, &plan->late, &others, decays, count, &random);
+    for (size_t i = 0; i < count; i++) {
+        if (i < tau_count)
+            task->taus[i].modes = decays[i].modes;
+        else
+            recipes[i - tau_count] = &plan->higgs_recipes.items[decays[i].way];
+    }
+}
+
+void require_follow_recipe(const higgs_recipe *recipe, decay_task *task)
+{
+    const channel_flavours *whole = &recipe->table->flavours;
+    bool is_taken[MAX_LEGS] = {0};
+    for (decayed_tau *tau = task->taus; tau && tau < task->taus + task->analysers.count; tau++) {
+        for (size_t i = 0; i < whole->tau_count; i++) {
+            if (!is_taken[i] && whole->taus[i].pdg == tau->pdg &&
+                whole->taus[i].modes == tau->modes) {
+                is_taken[i] = true;
+                tau->modes = recipe->taus[i].modes;
+                break;
+            }
+        }
+    }
 }
 
 void require_summarise(const decay_job *self, json_t *summary)

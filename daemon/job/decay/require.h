@@ -1,5 +1,5 @@
 /* `require` in the command `decay` (docs/conditions.md). The plan leaves out the channels whose
- * flavours cannot meet the condition. If that does not settle it, the job filters: require_trials.c
+ * flavours cannot meet the condition. If it has momenta too, the job filters: require_trials.c
  * tries decays of each event, and their efficiency is the event's rate weight. */
 #ifndef JOB_DECAY_REQUIRE_H
 #define JOB_DECAY_REQUIRE_H
@@ -8,7 +8,7 @@
 
 static inline bool require_filters(const decay_plan *plan)
 {
-    return plan->condition && (plan->condition->uses_momenta || plan->higgs_product.built);
+    return plan->condition && plan->condition->uses_momenta;
 }
 
 /* Gives the card's conditions, if any, to a plan that has no parent set yet. */
@@ -23,8 +23,13 @@ int require_check(const decay_job *self, rs_error *err);
 /* The flavours of the final particles that the card does not decay. */
 flavour_tally require_tally_others(const decay_plan *plan, const lhe_event *event);
 
-/* Narrows the modes of the task's taus to some that let the condition hold. */
-void require_choose_tau_modes(const decay_plan *plan, const batch_item *item, uint64_t index);
+/* Draws the late decays so that the condition can hold: narrows the modes of the task's taus, and
+ * gives each Higgs boson that is left to `any` a recipe. Does nothing without a condition. */
+void require_choose_late_decays(const decay_plan *plan, const batch_item *item, uint64_t index,
+                                const higgs_recipe *recipes[MAX_LATE_DECAYS]);
+
+/* Narrows the modes of the taus of a Higgs boson that was decayed by the recipe's table. */
+void require_follow_recipe(const higgs_recipe *recipe, decay_task *task);
 
 /* Adds "require". */
 void require_summarise(const decay_job *self, json_t *summary);

@@ -34,9 +34,10 @@ int batch_decay(decay_batch *batch, rs_error *err);
 int many_parents_decay(decay_batch *batch, const batch_item *item, rs_error *err);
 
 /* higgs_products.c: decays the Higgs bosons that the item's channels left to `any`. Its products
- * stand on the lines from `first_product` on. */
+ * stand on the lines from `first_product` on. `recipes` is NULL, or has one for each boson. */
 int higgs_products_decay(decay_batch *batch, const batch_item *item, size_t first_product,
-                         record_context *context, rs_error *err);
+                         const higgs_recipe *const *recipes, record_context *context,
+                         rs_error *err);
 
 /* write.c: counts the events, and writes those that are kept with their new weights. */
 int batch_write(decay_batch *batch, job_worker *worker, weight_counts *counts, rs_buffer *out,
