@@ -1,4 +1,4 @@
-"""Conditions on the decayed event: against closed forms, and against a filter on the inclusive sample."""
+"""Conditions on the decayed event: against closed forms, and a filter on the inclusive sample."""
 
 import itertools
 import json
@@ -62,7 +62,8 @@ class Flavours(Requiring):
         exact = self.require(source, ANY_TOPS, "count(l+ l-) == 3", settings=MEASURED | ONSHELL)
         self.assert_close(exact.cross_section, binomial(3, 4, chance), 1e-3)
         self.assertEqual([len(leptons(event)) for event in exact.events], [3] * 300)
-        self.assert_mean([sum(each.pdg for each in leptons(event)) > 0 for event in exact.events], 0.5)
+        self.assert_mean([sum(each.pdg for each in leptons(event)) > 0 for event in exact.events],
+                         0.5)
         self.assert_close(efficiency(exact, "efficiency of require's flavours")[0],
                           binomial(3, 4, chance), 1e-3)
 
@@ -122,7 +123,8 @@ class Flavours(Requiring):
         self.assert_close(result.cross_section, binomial(1, 2, TAU_TO_LEPTONS), 3e-3)
 
     def test_higgs_bosons_within_chains_and_their_taus_count(self):
-        tables = "DECAY 6 1.5\n 1.0 2 4 25\nDECAY 25 0.004\n 0.5 2 5 -5\n 0.3 2 22 22\n 0.2 2 15 -15\n"
+        tables = ("DECAY 6 1.5\n 1.0 2 4 25\n"
+                  "DECAY 25 0.004\n 0.5 2 5 -5\n 0.3 2 22 22\n 0.2 2 15 -15\n")
         source = self.write_lhe(harness.banner(), [sm.top_pair(1000.0)] * 400)
         result = self.require(source, ANY_TOPS, "count(a) == 2 and count(l+ l-) >= 1",
                               args=("--param-card", self.write("tables.dat", tables)),
@@ -131,8 +133,10 @@ class Flavours(Requiring):
         self.assert_close(result.cross_section, 2 * 0.3 * 0.2 * some, 3e-3)
         self.assertEqual([len(event.find(22)) for event in result.events], [2] * 400)
         self.assertTrue(all(map(leptons, result.events)))
-        self.assert_mean([len(leptons(event)) == 2 for event in result.events], TAU_TO_LEPTONS**2 / some)
-        self.assert_mean([event.children(event.find(25)[0])[0].pdg == 22 for event in result.events], 0.5)
+        self.assert_mean([len(leptons(event)) == 2 for event in result.events],
+                         TAU_TO_LEPTONS**2 / some)
+        firsts = [event.children(event.find(25)[0])[0].pdg for event in result.events]
+        self.assert_mean([pdg == 22 for pdg in firsts], 0.5)
 
     def test_the_productions_own_particles_count_in_a_mixed_sample(self):
         """Z + b passes with any decay, Z + gluon with one, and two gluons never."""
@@ -155,7 +159,7 @@ class Flavours(Requiring):
                               1e-6 if keeps_all else 4 * error)
         self.assertEqual(len(result.events), 800)
         share, error = efficiency(result, "efficiency of require's flavours")
-        self.assert_close(share, (2 * bottoms + electrons) / (2 * bottoms + 2 * electrons + 1), 1e-5)
+        self.assert_close(share, (2 * bottoms + electrons) / (2 * (bottoms + electrons) + 1), 1e-5)
         self.assertTrue(0 < error < 0.05 * share)
 
 
@@ -181,8 +185,8 @@ class Momenta(Requiring):
             self.assertGreater(len(weights) / count, 0.9 if keeps_all else 1.8 * share)
             self.assert_close(math.fsum(weights) / len(weights), result.cross_section, 1e-4)
             value, error = efficiency(result)
-            self.assertLess(harness.pull((result.cross_section, result.cross_section * error / value),
-                                         rate), 4)
+            found = result.cross_section, result.cross_section * error / value
+            self.assertLess(harness.pull(found, rate), 4)
             self.assertLess(harness.pull(want, harness.weighted_mean_and_error(
                 [event.one(6).p.pt for event in result.events], weights)), 4)
 
@@ -191,7 +195,8 @@ class Momenta(Requiring):
         lone = harness.collision((2, -2), [(23, sm.MZ)], [Vec(sm.MZ, 0, 0, 0)])
         source = self.write_lhe(harness.banner("p p > z"), [lone] * 2000)
         chance = math.tanh(0.3)
-        for settings in {}, {"keep_all_events": True}, {"keep_all_events": True, "require_trials": 20}:
+        weighted = {"keep_all_events": True}
+        for settings in {}, weighted, weighted | {"require_trials": 20}:
             result = self.require(source, ["z > e+ e-"], "count(e-, abseta < 0.3) == 1",
                                   settings=settings | {"spinmode": "none"})
             value, error = efficiency(result)
@@ -226,11 +231,13 @@ class Momenta(Requiring):
                 want = [event.particles for event in inclusive.events if holds(event)]
                 self.assertTrue(10 < len(want) < 190)
                 self.assertTrue([event.particles for event in result.events] == want)
-                self.assert_close(result.cross_section, inclusive.cross_section * len(want) / 200, 1e-6)
+                self.assert_close(result.cross_section, inclusive.cross_section * len(want) / 200,
+                                  1e-6)
 
     def test_a_file_with_no_banner_needs_the_models_masses(self):
         lines, condition = harness.TOP_TO_BW, "count(b, pt > 100) == 1"
-        result = self.require(self.write_lhe(harness.banner(None), [sm.top_pair()] * 100), lines, condition)
+        source = self.write_lhe(harness.banner(None), [sm.top_pair()] * 100)
+        result = self.require(source, lines, condition)
         self.assertTrue(10 < len(result.events) < 90)
         self.assertTrue(all(event.one(5).p.pt > 100 for event in result.events))
         lighter = self.write_lhe(harness.banner(None), [sm.top_pair(mass=172.5)] * 100)
@@ -299,4 +306,5 @@ class Refusals(harness.Case):
             with self.subTest(condition):
                 self.refused("decay", TT, "-o", "out.lhe", "-d", DILEPTON[0], "-d", DILEPTON[1],
                              "--require", condition,
-                             *(word for each in settings for word in ("--set", each)), saying=message)
+                             *(word for each in settings for word in ("--set", each)),
+                             saying=message)
