@@ -26,6 +26,21 @@ class OffPole(harness.Case):
             self.refused("decay", source, "-d", "t > w+ b", "-o", "out.lhe", "--set",
                          f"spinmode={mode}", saying=["300 GeV", "173 GeV", "--param-card"])
 
+    def test_the_tail_of_a_line_shape_does_not_refuse_the_file(self):
+        events = [sm.top_pair(900.0, mass=mass) for mass in (125.0, 230.0, *[173.0] * 98)]
+        source = self.write_lhe(harness.banner(), events)
+        for mode in ("madspin", "none"):
+            result = self.decay(source, "t > w+ b, w+ > e+ ve", settings={"spinmode": mode})
+            self.assertEqual(result.masses(6)[:2], [125.0, 230.0])
+            self.assertRegex(result.stderr, "2 parents lie more than a factor 1.25")
+            self.assert_conserves_momentum(result.events[0])
+        self.decay(source, "t > w+ b", args=["--shard", "0/50"])
+
+    def test_a_parent_too_light_for_its_decays_is_refused(self):
+        events = [sm.top_pair(900.0, mass=mass) for mass in (80.0, *[173.0] * 99)]
+        self.refused("decay", self.write_lhe(harness.banner(), events), "-d", "t > w+ b", "-o",
+                     "out.lhe", saying=["event 1", "80 GeV, too little"])
+
     def test_a_leg_that_stays_is_compared_with_the_model_too(self):
         event = harness.scattering((2, -1), ((24, sm.MW), (23, 200.0)), 600.0,
                                    colours=sm.QUARK_PAIR)

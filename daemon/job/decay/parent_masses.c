@@ -1,8 +1,12 @@
 #include "job/decay/parent_masses.h"
 
+#include <inttypes.h>
+
+#include "channel/decay_table.h"
+
 /* Shares of the pole. */
 static const double rounding = 1e-3;
-static const double light_products = 0.1;
+static const double light_products = 0.15;
 
 /* A narrower BW_cut asks for other masses, and says nothing about those of the file. */
 static const double least_window = 15;
@@ -10,6 +14,13 @@ static const double least_window = 15;
 /* Channels are built at the pole, and their decays are stretched to a mass that is kept. By more
  * than this factor that is right only for two light products, whose decay has no scale. */
 static const double longest_stretch = 1.25;
+
+/* A Breit-Wigner has a share 1.4 Gamma / M beyond that factor. With more than this many times
+ * Gamma / M there, a sample has another mass than its parameters. */
+static const double heaviest_tail = 10;
+
+/* A shard sees only its own tail, and is allowed that of so many more events for its luck. */
+static const double shard_allowance = 500;
 
 /* A mass column that the momentum contradicts by this share, while the energy fits to `coarse`. */
 static const double lost_mass = 1e-5;
@@ -22,16 +33,11 @@ static const model_particle *particle_of(const decay_plan *plan, int species)
 
 bool watch_mass(const decay_batch *batch, const lhe_event *event, size_t line, int species)
 {
-    decay_totals *totals = batch->totals;
     double pole = particle_of(batch->job->plan, species)->card_mass;
     double mass = fabs(event->particles[line].mass);
     if (fabs(mass - pole) <= rounding * pole || batch->job->plan->species[species].is_tau)
         return false;
-    if (totals->off_pole.count++ == 0) {
-        totals->off_pole.event = event->index;
-        totals->off_pole.species = species;
-        totals->off_pole.mass = mass;
-    }
+    mass_sightings_add(&batch->totals->off_pole, &(mass_sightings){1, event->index, species, mass});
     return true;
 }
 
@@ -74,13 +80,43 @@ int check_parent_masses(const decay_batch *batch, const batch_item *item, rs_err
         if (fabs(mass - pole) <= fmax(self->setup->inputs.bw_cut, least_window) * p->width)
             continue;
         task->event.keeps_masses = true;
-        if (fmax(mass, pole) > longest_stretch * fmin(mass, pole) &&
-            !has_no_scale(item->tables[k], fmin(mass, pole)))
+        const decay_table *table = item->tables[k]->table;
+        if (mass <= table->lightest_products)
             return event_refuse(event, err,
-                                "%s has a mass of %g GeV, but its decays are those of %g GeV, with "
-                                "a width of %g GeV (%s). Give the sample's mass and width with "
-                                "--param-card, or raise BW_cut if this is the line shape's tail",
-                                p->name, mass, pole, p->width, self->plan->models.decay.parameters);
+                                "%s has a mass of %g GeV, too little for its decays, which are "
+                                "those of %g GeV (%s). Give the sample's mass with --param-card",
+                                p->name, mass, pole, self->plan->models.decay.parameters);
+        if (fmax(mass, pole) > longest_stretch * fmin(mass, pole) &&
+            !has_no_scale(item->tables[k], fmin(mass, pole))) {
+            mass_sightings_add(&batch->totals->stretched,
+                               &(mass_sightings){1, event->index, item->species[k], mass});
+            batch->totals->tail_events += ceil(pole / (heaviest_tail * p->width));
+        }
     }
+    return 0;
+}
+
+int judge_stretched_parents(const decay_job *self, const decay_totals *totals, rs_error *err)
+{
+    const mass_sightings *far = &totals->stretched;
+    if (far->count == 0)
+        return 0;
+    const model_particle *p = particle_of(self->plan, far->species);
+    double events = (double)totals->tasks;
+    if (self->shard.count)
+        events += fmin(shard_allowance, (double)(self->survey->all.count - totals->read));
+    if (totals->tail_events > events)
+        return rs_fail(err, RS_EINPUT,
+                       "%s: in event %" PRIu64 ", %s has a mass of %g GeV, but its decays are "
+                       "those of %g GeV, with a width of %g GeV (%s). %" PRIu64 " such parents in "
+                       "%" PRIu64 " events are too many for the line shape's tail. Give the "
+                       "sample's mass and width with --param-card",
+                       self->setup->inputs.name, far->event + 1, p->name, far->mass, p->card_mass,
+                       p->width, self->plan->models.decay.parameters, far->count, totals->tasks);
+    job_warn(&self->setup->notes,
+             "%" PRIu64 " parents lie more than a factor %g from their pole, as %s at %g GeV in "
+             "event %" PRIu64 ". Their decays were stretched, and keep the pole's channels and "
+             "helicity fractions",
+             far->count, longest_stretch, p->name, far->mass, far->event + 1);
     return 0;
 }

@@ -2,10 +2,10 @@
 
 #include <inttypes.h>
 
-#include "job/decay/taus.h"
-
+#include "job/decay/parent_masses.h"
 #include "job/decay/record.h"
 #include "job/decay/require.h"
+#include "job/decay/taus.h"
 
 void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *plan)
 {
@@ -25,10 +25,9 @@ void summary_add(decay_totals *sum, const decay_totals *part, const decay_plan *
     sum->match_seconds += part->match_seconds;
     sum->decay_seconds += part->decay_seconds;
     sum->print_seconds += part->print_seconds;
-    if (sum->off_pole.count == 0)
-        sum->off_pole = part->off_pole;
-    else
-        sum->off_pole.count += part->off_pole.count;
+    mass_sightings_add(&sum->off_pole, &part->off_pole);
+    mass_sightings_add(&sum->stretched, &part->stretched);
+    sum->tail_events += part->tail_events;
     for (size_t i = 0; i < TAU_MODE_COUNT; i++)
         sum->tau_modes[i] += part->tau_modes[i];
     sum->lone_taus += part->lone_taus;
@@ -173,6 +172,8 @@ int summary_finish(const decay_job *self, const decay_totals *totals, rs_text tr
         return rs_fail(err, RS_EINPUT,
                        "%s had %" PRIu64 " events when first read, and %" PRIu64 " the second time",
                        setup->inputs.name, self->survey->all.count, totals->read);
+    if (judge_stretched_parents(self, totals, err) < 0)
+        return RS_EINPUT;
     if (self->shard.count) {
         rs_buffer_printf(out,
                          "<!-- respin-shard-end events=%" PRIu64 " bytes=%" PRIu64 " crc32=%" PRIu32

@@ -5,6 +5,20 @@
 #include "job/decay/open.h"
 #include "proto/gzip/gzip.h"
 
+typedef struct {
+    uint64_t count, event; /* the rest is of the first */
+    int species;
+    double mass;
+} mass_sightings;
+
+static inline void mass_sightings_add(mass_sightings *sum, const mass_sightings *later)
+{
+    if (sum->count == 0)
+        *sum = *later;
+    else
+        sum->count += later->count;
+}
+
 /* Of a chunk, or of the job. */
 typedef struct {
     uint64_t read, written, undecayed; /* events; a group counts once */
@@ -15,11 +29,8 @@ typedef struct {
     double weight_before, weight_after;
     decay_counts trials;
     double survey_seconds, parse_seconds, match_seconds, decay_seconds, print_seconds;
-    struct {
-        uint64_t count, event; /* the rest is of the first */
-        int species;
-        double mass;
-    } off_pole;
+    mass_sightings off_pole, stretched;
+    double tail_events;                 /* the fewest whose line shapes can explain `stretched` */
     uint64_t tau_modes[TAU_MODE_COUNT]; /* decays written */
     uint64_t lone_taus;                 /* events in which one tau of a pair stays undecayed */
     uint64_t sets[MAX_PARENT_SETS];     /* events read */
