@@ -151,7 +151,7 @@ static void remark_on_stand_in(speller *s, const subprocess *step, bool has_deca
                  text_of(s, step));
 }
 
-static bool limits_diagrams(const process_rules *rules)
+bool limits_diagrams(const process_rules *rules)
 {
     return rules->banned.count || rules->banned_s.count || rules->required_count ||
            rules->constraint_count;

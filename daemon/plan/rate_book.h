@@ -61,6 +61,12 @@ const table_mode *table_find(const branching_table *table, const model *m, const
 /* Whether the products are too heavy for the parent at its pole. */
 bool step_is_closed(const model *m, const subprocess *step);
 
+/* The steps of a chain, the first one first. Returns their count. */
+size_t take_steps(const subprocess *chain, subprocess steps[MAX_LEGS + 1]);
+
+/* Whether a line asks for less than all diagrams. */
+bool limits_diagrams(const process_rules *rules);
+
 /* Of one step at its pole, with no cuts. If it is closed there, the rate through virtual products.
  */
 int book_step_width(rate_book *book, const subprocess *step, amplitude_kind kind, double *width,

@@ -154,8 +154,7 @@ static void credit(scaler *s, int particle, const char *source)
     ARENA_PUSH(&s->scratch, s->parents, name);
 }
 
-/* The steps of a chain, the first one first. Returns their count. */
-static size_t take_steps(const subprocess *chain, subprocess steps[MAX_LEGS + 1])
+size_t take_steps(const subprocess *chain, subprocess steps[MAX_LEGS + 1])
 {
     for (size_t i = 0; i <= chain->resonance_count; i++) {
         subprocess decay = *chain;

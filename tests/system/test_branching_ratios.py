@@ -79,6 +79,29 @@ class CardTables(Rates):
         self.refused("decay", source, "-o", "x.lhe", "-d", line, "--set", "branching_ratios=banner",
                      saying="lacks this decay of w")
 
+    def test_a_line_that_cannot_make_all_its_modes_says_so(self):
+        source = self.tops(p6=TOP_TABLE, p24="2.085\n 0.3 2 -11 12\n 0.6 2 -1 2\n 0.1 2 -3 2\n#")
+        result = self.decay(source, "t~ > w- b~, w- > j j", settings=NARROW)
+        self.assert_close(result.cross_section, 0.6, 1e-6)
+        self.assertRegex(self.warnings(result), r"decays of w- .* 0\.7 .* only 0\.6")
+        for line in "t > w+ b, w+ > l+ vl", "t > w+ b, w+ > u d~":
+            self.assertNotIn("names decays", self.warnings(self.decay(source, line)))
+        self.assertRegex(self.warnings(self.decay(self.bosons(), "h > j j", settings=MEASURED)),
+                         r"decays of h .* 0\.111.* only 0\.0819")
+
+    def test_a_helicity_tag_keeps_its_share_of_the_ratio(self):
+        """The b quark's mass takes 1e-3 off the longitudinal share."""
+        share = 173.0**2 / (173.0**2 + 2 * sm.MW**2)
+        result = self.decay(self.tops(p6=TOP_TABLE, p24=W_TABLE), "t > w+{0} b, w+ > mu+ vm",
+                            settings={"spinmode": "none", **NARROW})
+        self.assert_close(result.cross_section, 0.1 * share, 2e-3)
+
+    def test_measured_ratios_are_suggested_only_where_they_hold(self):
+        for mass, is_suggested in (125.0, True), (400.0, False):
+            text = self.warnings(self.decay(self.bosons(mass=mass, p25="1.0"), "h > b b~"))
+            self.assertIn("add up", text)
+            self.assertEqual("measured" in text, is_suggested)
+
     def test_banner_insists_on_a_table(self):
         self.refused("decay", self.tops(), "-o", "x.lhe", "-d", "t > w+ b", "--set",
                      "branching_ratios=banner", saying="no decay table for t")
