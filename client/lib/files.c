@@ -156,6 +156,8 @@ static int read_to_end(int fd, size_t limit, rs_buffer *out, rs_error *err)
 int file_read(const char *path, size_t limit, rs_buffer *out, rs_error *err)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0 && strcmp(path, "/dev/stdin") == 0) /* there may be no /dev or /proc */
+        fd = fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
     if (fd < 0)
         return rs_fail(err, code_of_errno(errno), "%s: %s", path, strerror(errno));
     int rc = read_to_end(fd, limit, out, err);

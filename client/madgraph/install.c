@@ -227,10 +227,9 @@ static int copy_programs(const folder *f, const char *respin, rs_error *err)
 
 static int install(const folder *f, rs_error *err)
 {
-    char *respin = realpath(PLATFORM_OWN_PROGRAM, NULL);
+    char *respin = platform_own_program();
     if (!respin)
-        return rs_fail(err, RS_ESYSTEM, "cannot find this program's own file: %s: %s",
-                       PLATFORM_OWN_PROGRAM, strerror(errno));
+        return rs_fail(err, RS_ESYSTEM, "cannot find this program's own file: %s", strerror(errno));
     int rc = copy_programs(f, respin, err);
     for (size_t i = 0; i < RS_COUNT(replacements) && rc == 0; i++)
         rc = install_file(f, i, err);

@@ -1,14 +1,28 @@
 #include "proto/support/platform.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <link.h>
 #include <malloc.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "proto/support/alloc.h"
+
+enum {
+    MOST_PROBED_DESCRIPTORS = 65536, /* the limit on open files may be a billion */
+};
+
+char *platform_own_program(void)
+{
+    char *path = realpath(PLATFORM_OWN_PROGRAM, NULL);
+    const char *as_started = (const char *)getauxval(AT_EXECFN);
+    return path || !as_started ? path : realpath(as_started, NULL);
+}
 
 const char *platform_find_last(const char *text, char c, size_t size)
 {
@@ -65,9 +79,29 @@ int platform_name_file(int fd, const char *path)
     return linkat(AT_FDCWD, unnamed, AT_FDCWD, path, AT_SYMLINK_FOLLOW);
 }
 
+static void close_if_inherited(posix_spawn_file_actions_t *actions, int fd)
+{
+    int flags = fcntl(fd, F_GETFD);
+    if (flags >= 0 && !(flags & FD_CLOEXEC))
+        posix_spawn_file_actions_addclose(actions, fd);
+}
+
+/* glibc's own action for this came with 2.34, and needs Linux 5.9 or /proc. */
 void platform_spawn_close_from(posix_spawn_file_actions_t *actions, int first)
 {
-    posix_spawn_file_actions_addclosefrom_np(actions, first);
+    DIR *listing = opendir(PLATFORM_OWN_DESCRIPTORS);
+    if (!listing) {
+        long limit = sysconf(_SC_OPEN_MAX);
+        for (int fd = first; fd < limit && fd < MOST_PROBED_DESCRIPTORS; fd++)
+            close_if_inherited(actions, fd);
+        return;
+    }
+    for (const struct dirent *entry; (entry = readdir(listing));) {
+        int fd = (int)strtol(entry->d_name, NULL, 10);
+        if (fd >= first)
+            close_if_inherited(actions, fd);
+    }
+    closedir(listing);
 }
 
 void platform_tune_heap(int largest_block, int spare)

@@ -12,6 +12,9 @@
 #define PLATFORM_OWN_PROGRAM "/proc/self/exe"
 #define PLATFORM_OWN_DESCRIPTORS "/proc/self/fd"
 
+/* The running program's file, also where /proc is not mounted, or NULL. The caller frees it. */
+char *platform_own_program(void);
+
 /* The last `c` in `size` bytes, or NULL. */
 const char *platform_find_last(const char *text, char c, size_t size);
 

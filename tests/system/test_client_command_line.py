@@ -139,6 +139,16 @@ class Daemons(harness.Case):
         self.refused("decay", TT, *TOPS, "-o", "out.lhe", "--private", status=1,
                      env={"RESPIN_DAEMON": self.tmp / "dies"}, saying="died of signal 9")
 
+    def test_private_daemon_inherits_no_descriptor_of_the_caller(self):
+        script = f'#!/bin/sh\nls -l /proc/$$/fd/ >seen\nexec "{harness.BIN}/respind" "$@"\n'
+        self.write("spy", script).chmod(0o755)
+        with open(self.tmp / "held_open", "wb") as held:
+            self.respin("status", "--private", env={"RESPIN_DAEMON": self.tmp / "spy"},
+                        pass_fds=[held.fileno()])
+        seen = (self.tmp / "seen").read_text()
+        self.assertIn("socket:", seen)
+        self.assertNotIn("held_open", seen)
+
     def test_tcp_with_a_key(self):
         self.respin("keygen", "right.key")
         self.respin("keygen", "wrong.key")
