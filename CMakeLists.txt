@@ -21,6 +21,8 @@ add_compile_definitions(_GNU_SOURCE RESPIN_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -fno-math-errno
                     $<$<C_COMPILER_ID:GNU>:-fcx-fortran-rules>
                     $<$<BOOL:${RESPIN_WERROR}>:-Werror>)
+# The disk cache tells builds apart by it, and not every toolchain adds it unasked.
+add_link_options(LINKER:--build-id)
 if(RESPIN_FUZZ)
     set(RESPIN_SANITIZE address,undefined)
     add_compile_options(-fsanitize=fuzzer-no-link)
@@ -41,6 +43,7 @@ endforeach()
 add_subdirectory(proto)
 add_subdirectory(daemon)
 add_subdirectory(client)
+include(client/package/static.cmake)
 if(RESPIN_TESTS)
     enable_testing()
     add_subdirectory(tests)

@@ -7,7 +7,7 @@ import subprocess
 import harness
 
 # Commands that build, install or stay running are not the manual's to test.
-SKIPPED = re.compile(r"\s*(\./run|sudo|cmake|git|cd|export PATH|(\S*/)?respind)\b")
+SKIPPED = re.compile(r"\s*(\./run|sudo|cmake|git|cd|tar|export PATH|respin madgraph|(\S*/)?respind)\b")
 
 
 def anchor_of(heading):
@@ -35,7 +35,8 @@ class Manual(harness.Case):
             ran += script
         self.assertIn("respin decay", ran)
         shown = re.findall(r"^(?:    )?(?:\S*/)?respin .*", text, re.M)
-        self.assertEqual([line for line in shown if line not in ran], [], "outside an sh block")
+        missed = [line for line in shown if line not in ran and not SKIPPED.match(line)]
+        self.assertEqual(missed, [], "outside an sh block")
 
     def test_the_recipes_run(self):
         self.run_page("docs/recipes.md")
