@@ -29,20 +29,32 @@ static inline bool is_digit(char c)
 
 /* Reading */
 
+static inline uint64_t load_word(const char *at)
+{
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    return word;
+}
+
+static inline bool are_digits(uint64_t word)
+{
+    return !(((word + 0x4646464646464646U) | (word - ZEROS)) & 0x8080808080808080U);
+}
+
+/* Neighbours merge into pairs, fours and the eight. */
+static inline uint64_t value_of_digits(uint64_t word)
+{
+    word -= ZEROS;
+    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffU;
+    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffU;
+    return (uint32_t)(word * 10000 + (word >> 32));
+}
+
 /* Adds a run of digits to `value`, which wraps if there are too many. */
 static inline const char *read_digits(const char *at, const char *end, uint64_t *value)
 {
-    for (; end - at >= 8; at += 8) {
-        uint64_t word;
-        memcpy(&word, at, 8);
-        if (((word + 0x4646464646464646U) | (word - ZEROS)) & 0x8080808080808080U)
-            break;
-        /* Neighbours merge into pairs, fours and the eight. */
-        word -= ZEROS;
-        word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffU;
-        word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffU;
-        *value = *value * 100000000 + (uint32_t)(word * 10000 + (word >> 32));
-    }
+    for (; end - at >= 8 && are_digits(load_word(at)); at += 8)
+        *value = *value * 100000000 + value_of_digits(load_word(at));
     for (; at < end && is_digit(*at); at++)
         *value = *value * 10 + (uint64_t)(*at - '0');
     return at;
@@ -93,12 +105,11 @@ static double read_slowly(const char *digits, const char *end, int exponent)
     return strtod(text, NULL);
 }
 
-const char *number_read_real(const char *at, const char *end, double *value)
+/* Any form, with no sign. Not inlined, so that the usual forms do not pay for its frame. */
+static __attribute__((noinline)) const char *read_magnitude(const char *at, const char *end,
+                                                            double *value)
 {
-    if (at == end)
-        return NULL;
-    uint64_t negative = *at == '-', digits = 0;
-    at += negative | (*at == '+');
+    uint64_t digits = 0;
     const char *first = at;
     for (; at < end && is_digit(*at); at++)
         digits = digits * 10 + (uint64_t)(*at - '0');
@@ -126,6 +137,54 @@ const char *number_read_real(const char *at, const char *end, double *value)
     } else if (!isfinite(magnitude = read_slowly(first, last, exponent))) {
         return NULL;
     }
+    *value = magnitude;
+    return at;
+}
+
+/* Exactly what "%.*e" prints for up to 14 places, if one division gives its value. It has no loop,
+ * and reads nearly all numbers of an event file. */
+static inline __attribute__((always_inline)) bool read_printed(const char *at, int places,
+                                                               double *value)
+{
+    const char *tail = at + 2 + places;
+    if ((tail[0] | 0x20) != 'e' || at[1] != '.')
+        return false;
+    /* Zeros pad the digits on the left to whole words. */
+    int head_count = places < 8 ? places + 1 : places - 7;
+    uint64_t head = (load_word(at + 1) & ~(uint64_t)0xff) | (unsigned char)at[0];
+    if (head_count < 8)
+        head = head << (64 - 8 * head_count) | ZEROS >> 8 * head_count;
+    uint64_t rest = places < 8 ? ZEROS : load_word(tail - 8);
+    if (!are_digits(head) || !are_digits(rest) || ((tail[1] - '+') & ~2) || !is_digit(tail[2]) ||
+        !is_digit(tail[3]) || is_digit(tail[4]))
+        return false;
+    int shift = places - (',' - tail[1]) * (10 * (tail[2] - '0') + tail[3] - '0');
+    if (shift < 0 || shift > EXACT_POWERS)
+        return false;
+    uint64_t digits = value_of_digits(head) * (places < 8 ? 1 : 100000000) + value_of_digits(rest);
+    *value = (double)(int64_t)digits / POWERS[shift];
+    return true;
+}
+
+const char *number_read_real(const char *at, const char *end, double *value)
+{
+    enum {
+        MOMENTUM_PLACES = 10, /* as MadGraph writes them */
+        SPIN_PLACES = 4,
+        OTHER_BYTES = 6 /* of "1.e+00" */
+    };
+    if (at == end)
+        return NULL;
+    uint64_t negative = *at == '-';
+    at += negative | (*at == '+');
+    bool has_room = end - at > MOMENTUM_PLACES + OTHER_BYTES;
+    double magnitude;
+    if (has_room && read_printed(at, MOMENTUM_PLACES, &magnitude))
+        at += MOMENTUM_PLACES + OTHER_BYTES;
+    else if (has_room && read_printed(at, SPIN_PLACES, &magnitude))
+        at += SPIN_PLACES + OTHER_BYTES;
+    else if (!(at = read_magnitude(at, end, &magnitude)))
+        return NULL;
     uint64_t bits;
     memcpy(&bits, &magnitude, sizeof bits);
     bits |= negative << 63;

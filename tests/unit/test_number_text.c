@@ -57,6 +57,26 @@ static void reals_are_read_as_by_strtod(void **state)
         check_read(hard[i]);
 }
 
+/* The usual forms take a path of their own where more text follows. */
+static void what_follows_a_real_does_not_change_it(void **state)
+{
+    (void)state;
+    static const char changes[] = "09.eEdD+-,/: x";
+    for (int i = 0; i < 100000; i++) {
+        char text[64];
+        memset(text, ' ', sizeof text);
+        int length = sprintf(text, "%+.*e", i % 2 ? 10 : 4, random_real());
+        text[length] = ' ';
+        if (i % 3)
+            text[nrand48(seed) % (length + 1)] = changes[(size_t)nrand48(seed) % RS_COUNT(changes)];
+        const char *blank = memchr(text, ' ', sizeof text);
+        double alone = 0, followed = 0;
+        assert_ptr_equal(number_read_real(text, blank, &alone),
+                         number_read_real(text, text + sizeof text, &followed));
+        assert_memory_equal(&alone, &followed, sizeof alone);
+    }
+}
+
 static void fortran_forms_are_read(void **state)
 {
     (void)state;
@@ -124,6 +144,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reals_are_read_as_by_strtod),
+        cmocka_unit_test(what_follows_a_real_does_not_change_it),
         cmocka_unit_test(fortran_forms_are_read),
         cmocka_unit_test(reals_are_written_as_by_printf),
         cmocka_unit_test(integers_go_there_and_back),
