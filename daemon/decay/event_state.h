@@ -49,6 +49,7 @@ typedef struct {
     double trace_rho, abs_trace_rho;       /* abs: rows of negative weight count as positive */
     double complex *amplitudes, *state;    /* state: holds two */
     size_t row;
+    bool is_turned_evenly; /* in spinmode offshell: `row` is still to be drawn */
 } mass_trial;
 
 struct event_state {

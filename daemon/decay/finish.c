@@ -324,7 +324,7 @@ static void finish_task(decayer *engine, event_state *event)
         taus_point_evenly(engine, event);
         task->weight = spin_weight(event);
     }
-    if (amp && (engine->settings->weighted || engine->settings->offshell))
+    if (amp && (engine->settings->weighted || event->trial.is_turned_evenly))
         draw_weighted_row(engine, event);
     draw_helicities(engine, event);
     if (!engine->settings->weighted)

@@ -13,11 +13,9 @@ void pdf_grid_free(pdf_grid *grid)
 /* The interval that holds `value`, or the nearest one; never one between repeated knots. */
 static size_t find_cell(const double *knots, size_t count, double value)
 {
-    size_t low = 0, high = count - 1;
-    while (high - low > 1) {
-        size_t middle = (low + high) / 2;
-        *(knots[middle] <= value ? &low : &high) = middle;
-    }
+    size_t low = 0;
+    for (size_t cells = count - 1; cells > 1; cells -= cells / 2)
+        low += (size_t)(knots[low + cells / 2] <= value) * (cells / 2);
     while (low + 2 < count && knots[low] == knots[low + 1])
         low++;
     while (knots[low] == knots[low + 1])

@@ -59,25 +59,46 @@ void spin_draw_slice(const spin_space *space, size_t k, const double complex *st
         slice[a] = state[chosen + a * stride];
 }
 
+static inline __attribute__((always_inline)) void
+transform_parent(size_t size, size_t stride, const double complex *density, size_t count,
+                 const double complex *state, double complex *out)
+{
+    for (size_t block = 0; block < count; block += size * stride)
+        for (size_t first = block; first < block + stride; first++) {
+            double complex old[MAX_SPIN_STATES];
+#pragma GCC unroll 3
+            for (size_t a = 0; a < size; a++)
+                old[a] = state[first + a * stride];
+#pragma GCC unroll 3
+            for (size_t b = 0; b < size; b++) {
+                double complex sum = 0;
+#pragma GCC unroll 3
+                for (size_t a = 0; a < size; a++)
+                    sum += old[a] * density[a * size + b];
+                out[first + b * stride] = sum;
+            }
+        }
+}
+
 void spin_transform(const spin_space *space, const double complex *const *densities,
                     const double complex *state, double complex *out)
 {
-    memcpy(out, state, space->state_count * sizeof *out);
+    size_t count = space->state_count;
     for (size_t k = 0; k < space->parent_count; k++) {
+        if (!densities[k])
+            continue;
         size_t size = space->sizes[k], stride = spin_stride(space->sizes, space->parent_count, k);
-        for (size_t block = 0; densities[k] && block < space->state_count; block += size * stride)
-            for (double complex *line = out + block; line < out + block + stride; line++) {
-                double complex old[MAX_SPIN_STATES];
-                for (size_t a = 0; a < size; a++)
-                    old[a] = line[a * stride];
-                for (size_t b = 0; b < size; b++) {
-                    double complex sum = 0;
-                    for (size_t a = 0; a < size; a++)
-                        sum += old[a] * densities[k][a * size + b];
-                    line[b * stride] = sum;
-                }
-            }
+        /* Constant sizes let the compiler unroll the common cases. */
+        if (size == 2)
+            transform_parent(2, stride, densities[k], count, state, out);
+        else if (size == 3)
+            transform_parent(3, stride, densities[k], count, state, out);
+        else
+            transform_parent(size, stride, densities[k], count, state, out);
+        state = out;
     }
+    if (state != out)
+        memcpy(out, state, count * sizeof *out);
 }
 
 double spin_contract_state(const spin_space *space, const double complex *const *densities,

@@ -3,8 +3,9 @@
 #include "decay/stages.h"
 
 /* Whether sqrt(s) can follow the masses. If so, starts the partons' densities. */
-static bool start_partons(offshell_event *event, const pdf_beams *beams)
+static bool start_partons(decayer *engine, offshell_event *event)
 {
+    const pdf_beams *beams = engine->settings->offshell->beams;
     const decay_task *task = event->state->task;
     const production *input = &task->event;
     if (!task->offshell.has_partons || !beams->beams[0].grid || !beams->beams[1].grid)
@@ -14,14 +15,15 @@ static bool start_partons(offshell_event *event, const pdf_beams *beams)
             return false;
     double scale =
         task->offshell.scale > 0 ? task->offshell.scale : vec4_mass(sum_of_legs(input->momenta, 3));
+    pdf_parton *partons = arena_alloc(&engine->memory, 2, sizeof *partons);
     for (size_t leg = 0; leg < 2; leg++) {
         int beam = input->momenta[leg].z < input->momenta[!leg].z;
-        if (!pdf_parton_start(&event->partons[leg], beams, beam, task->offshell.pdgs[leg],
+        if (!pdf_parton_start(&partons[leg], beams, beam, task->offshell.pdgs[leg],
                               input->momenta[leg].e / beams->beams[beam].energy, scale))
             return false;
     }
-    event->state->counts.offshell.stand_ins =
-        event->partons[0].is_stand_in || event->partons[1].is_stand_in;
+    event->partons = partons;
+    event->state->counts.offshell.stand_ins = partons[0].is_stand_in || partons[1].is_stand_in;
     return true;
 }
 
@@ -34,7 +36,9 @@ static void begin_event(decayer *engine, offshell_event *event, event_state *sta
     event->state = state;
     event->random = task->random;
     state->map = &event->map;
-    bool moves_partons = start_partons(event, settings->beams);
+    if (!task->offshell.is_chosen)
+        task->offshell.choice.moves_partons = start_partons(engine, event);
+    bool moves_partons = task->offshell.choice.moves_partons;
     mass_map_prepare(&event->map, moves_partons ? MASS_MAP_ENERGY : MASS_MAP_FINAL_STATE, input,
                      state->trial.cm, state->trial.masses);
     event->trust = true_amplitude_trust(input, settings->bw_cut, settings->has_shower);
@@ -79,7 +83,7 @@ static void choose_trials(decayer *engine, offshell_event **events, size_t count
             offshell_choice *choice = &event->state->task->offshell.choice;
             event->weight_sum += event->weight;
             if (random_uniform(&event->random) * event->weight_sum < event->weight)
-                choice->trial = trial;
+                choice->trial = (uint16_t)trial;
             choice->weight = (float)(event->weight_sum / event->trial_count);
             if (trial + 1 < event->trial_count && !event_is_abandoned(engine, event->state))
                 events[left++] = event;

@@ -24,7 +24,8 @@ typedef struct {
 /* What the trials of an event decide. */
 typedef struct {
     float weight; /* 0 if no trial fits: the task then gets no decay */
-    uint32_t trial;
+    uint16_t trial;
+    bool moves_partons; /* sqrt(s) follows the masses */
 } offshell_choice;
 
 typedef struct {

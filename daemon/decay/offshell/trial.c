@@ -151,7 +151,8 @@ static void move_event(decayer *engine, offshell_event *event)
     event->stretch = 1;
     if (event->weight > 0 && event->map.kind == MASS_MAP_ENERGY) {
         event->stretch = (trial->cm[0].e + trial->cm[1].e) / event->map.energy;
-        event->weight *= pdf_luminosity_ratio(event->partons, event->stretch);
+        if (event->partons)
+            event->weight *= pdf_luminosity_ratio(event->partons, event->stretch);
     }
     if (event->weight > 0 && state->task->event.amplitude)
         event_queue_production(engine, state, trial->cm, event);
@@ -160,11 +161,13 @@ static void move_event(decayer *engine, offshell_event *event)
 }
 
 /* The density of the decay as it is turned, with trace 2s + 1. */
-static const double complex *turned_density(offshell_event *event, size_t k)
+static const double complex *turned_density(decayer *engine, offshell_event *event, size_t k)
 {
     const parent_state *parent = &event->state->parents[k];
     const amplitude *amp = parent->layout;
     size_t size = amp->state_count;
+    if (!event->densities[k])
+        event->densities[k] = arena_alloc(&engine->memory, size * size, sizeof(double complex));
     double complex *density = event->densities[k];
     for (size_t i = 0; i < size * size; i++)
         density[i] = 0;
@@ -185,7 +188,8 @@ static void orient(const round_state *round, offshell_event *event)
     event_state *state = event->state;
     decay_task *task = state->task;
     double even_share = round->even_share;
-    if (random_uniform(&task->random) < even_share)
+    state->trial.is_turned_evenly = random_uniform(&task->random) < even_share;
+    if (state->trial.is_turned_evenly)
         for (size_t k = 0; k < task->parent_count; k++)
             state->parents[k].turn = rotation_draw(&task->random);
     else if (!orient_decays(round->engine->settings, state))
@@ -195,7 +199,7 @@ static void orient(const round_state *round, offshell_event *event)
 
     const double complex *densities[MAX_PARENTS] = {0};
     for (size_t k = 0; k < task->parent_count; k++)
-        densities[k] = turned_density(event, k);
+        densities[k] = turned_density(round->engine, event, k);
     event->contraction = spin_contract(task->event.amplitude, state->trial.amplitudes, densities,
                                        state->trial.state);
     event->weight *= event->contraction /

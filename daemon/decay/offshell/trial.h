@@ -25,7 +25,7 @@ typedef struct {
     event_state *state;
     random_stream random; /* the task's own, from which each trial's streams branch */
     mass_map map;
-    pdf_parton partons[2];
+    pdf_parton *partons; /* two; NULL at fixed energy, and if the trial is chosen already */
     double trust;
     const mass_proposal *proposals[MAX_PARENTS];
     uint32_t trial_count;
@@ -35,7 +35,7 @@ typedef struct {
     uint32_t trial;
     double weight, stretch;
     double decay_rates[MAX_PARENTS];
-    double complex densities[MAX_PARENTS][MAX_SPIN_STATES * MAX_SPIN_STATES];
+    double complex *densities[MAX_PARENTS];
     const true_amplitude *exact;
     double contraction, true_factor;
     int8_t helicities[MAX_LEGS]; /* twice those of the true amplitude's legs */
