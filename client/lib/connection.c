@@ -17,11 +17,12 @@
 #include "proto/wire/protocol.h"
 
 enum {
-    DEFAULT_DAEMON_PATIENCE_S = 5,
-    NAMED_DAEMON_PATIENCE_S = 60,
-    MILLISECONDS = 1000,
-    EXIT_POLLS = 200, /* a millisecond apart */
+    DEFAULT_DAEMON_PATIENCE_S = 5, /* a private daemon can take its place */
+    EXIT_POLLS = 200,              /* a millisecond apart */
+    FIRST_PAUSE_NS = 50000,
 };
+
+static const long EXIT_PATIENCE_NS = 10000000000;
 
 bool frame_is(const link_frame *frame, const char *type)
 {
@@ -85,14 +86,14 @@ int connection_make_ready(respin_connection *c, rs_error *err)
 static int await(respin_connection *c, const char *type, int seconds, link_frame *frame,
                  rs_error *err)
 {
-    for (time_t deadline = time(NULL) + seconds; time(NULL) < deadline;) {
-        int rc = connection_receive(c, frame, MILLISECONDS, err);
-        if (rc < 0)
-            return rc;
-        if (rc > 0 && frame_is(frame, type))
-            return 0;
-    }
-    return rs_fail(err, RS_ESYSTEM, "the daemon did not answer within %d s", seconds);
+    link_set_patience(c->link, link_patience(seconds));
+    int rc;
+    do
+        rc = connection_receive(c, frame, -1, err);
+    while (rc == 0 || (rc > 0 && !frame_is(frame, type)));
+    if (!link_is_frozen(c->link))
+        link_set_patience(c->link, link_patience(LINK_JOB_PATIENCE_S));
+    return rc < 0 ? rc : 0;
 }
 
 /* With no patience the answer is not awaited, so the first job is prepared while a daemon starts.
@@ -130,7 +131,7 @@ int respin_connect(respin_connection **out, const char *socket_path)
     int fd = dial_unix(socket_path, err);
     if (fd < 0)
         return fd;
-    int rc = greet(out, fd, NULL, NAMED_DAEMON_PATIENCE_S, err);
+    int rc = greet(out, fd, NULL, LINK_ANSWER_PATIENCE_S, err);
     return rc < 0 ? rs_fail_at(err, "%s", socket_path) : 0;
 }
 
@@ -143,7 +144,7 @@ int respin_connect_tcp(respin_connection **out, const char *endpoint, const char
     if (rc < 0)
         return rc;
     int fd = dial_tcp(endpoint, err);
-    rc = fd < 0 ? fd : greet(out, fd, &key, NAMED_DAEMON_PATIENCE_S, err);
+    rc = fd < 0 ? fd : greet(out, fd, &key, LINK_ANSWER_PATIENCE_S, err);
     explicit_bzero(&key, sizeof key);
     return rc < 0 && fd >= 0 ? rs_fail_at(err, "%s", endpoint) : rc;
 }
@@ -195,18 +196,29 @@ int respin_connect_private(respin_connection **out, unsigned threads, const char
     return rc;
 }
 
+/* An idle one exits as its socket closes, unless it is frozen. Any other is not waited for. */
+static void end_private_daemon(const respin_connection *c)
+{
+    bool is_idle = !c->busy && !c->cancelled && !c->failure.code;
+    long pause_ns = FIRST_PAUSE_NS;
+    for (long waited_ns = 0; is_idle && waited_ns < EXIT_PATIENCE_NS; waited_ns += pause_ns) {
+        if (waitpid(c->child, NULL, WNOHANG) != 0)
+            return;
+        pause_ns = FIRST_PAUSE_NS + waited_ns / 16;
+        nanosleep(&(struct timespec){.tv_nsec = pause_ns}, NULL);
+    }
+    kill(c->child, SIGKILL);
+    while (waitpid(c->child, NULL, 0) < 0 && errno == EINTR)
+        continue;
+}
+
 void respin_disconnect(respin_connection *connection)
 {
     if (!connection)
         return;
     link_close(connection->link);
-    if (connection->child) {
-        /* It would first finish a step that nobody wants any more, and that may be long. */
-        if (connection->busy || connection->cancelled)
-            kill(connection->child, SIGKILL);
-        while (waitpid(connection->child, NULL, 0) < 0 && errno == EINTR)
-            continue;
-    }
+    if (connection->child)
+        end_private_daemon(connection);
     json_decref(connection->summary);
     free(connection->json);
     free(connection);
@@ -219,7 +231,7 @@ int connection_status(respin_connection *c, json_t **status, rs_error *err)
         return rc;
     link_send(c->link, json_pack("{ss}", "type", "status"), (rs_text){0});
     link_frame frame;
-    rc = await(c, "status", NAMED_DAEMON_PATIENCE_S, &frame, err);
+    rc = await(c, "status", LINK_ANSWER_PATIENCE_S, &frame, err);
     if (rc == 0)
         *status = json_incref(json_object_get(frame.header, "status"));
     return rc;

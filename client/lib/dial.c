@@ -10,6 +10,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "client/lib/link.h"
 #include "proto/support/platform.h"
 #include "proto/wire/protocol.h"
 
@@ -17,9 +18,14 @@
 static int connect_to(const struct sockaddr *address, socklen_t size)
 {
     int fd = platform_socket(address->sa_family, SOCK_STREAM, true);
-    if (fd < 0 || connect(fd, address, size) == 0)
+    if (fd < 0)
         return fd;
-    int cause = errno;
+    /* connect() waits once a frozen daemon's queue of new clients is full. */
+    struct timeval patience = {.tv_sec = link_patience(LINK_ANSWER_PATIENCE_S)};
+    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    if (connect(fd, address, size) == 0)
+        return fd;
+    int cause = errno == EAGAIN || errno == EINPROGRESS ? ETIMEDOUT : errno;
     close(fd);
     errno = cause;
     return -1;

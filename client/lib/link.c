@@ -8,24 +8,47 @@
 #include <unistd.h>
 
 #include "proto/support/alloc.h"
+#include "proto/support/stopwatch.h"
 #include "proto/wire/frame.h"
 
 enum {
     READ_SIZE = 256 << 10,
     SOCKET_BUFFER_SIZE = 1 << 20,
-    HANDSHAKE_TIMEOUT_MS = 30000,
+    SLICE_MS = 250,
+    LONGEST_PATIENCE_S = 1000000,
 };
 
 struct daemon_link {
     int fd;
     secure *cipher; /* NULL on a Unix socket */
     bool peer_stopped_reading;
+    int patience_s, silent_ms;
     rs_buffer outgoing;
     size_t sent; /* of `outgoing` */
     rs_buffer line, received, decrypted, payload;
     rs_text unparsed, whole_payload;
     frame_parser parser;
 };
+
+int link_patience(int usual)
+{
+    const char *text = getenv("RESPIN_TIMEOUT");
+    char *end = NULL;
+    long seconds = text ? strtol(text, &end, 10) : -1;
+    if (seconds < 0 || end == text || *end)
+        return usual;
+    return seconds < LONGEST_PATIENCE_S ? (int)seconds : 0;
+}
+
+void link_set_patience(daemon_link *c, int seconds)
+{
+    c->patience_s = seconds;
+}
+
+bool link_is_frozen(const daemon_link *c)
+{
+    return c->patience_s && c->silent_ms >= 1000 * c->patience_s;
+}
 
 size_t link_backlog(const daemon_link *c)
 {
@@ -108,15 +131,37 @@ static int read_some(daemon_link *c, rs_error *err)
     return rc;
 }
 
+/* As poll(). Silence is counted in slices, and not by the clock, so the time for which a batch
+ * system suspends the client together with its daemon is not held against the daemon. */
+static int wait_for_daemon(daemon_link *c, struct pollfd *watch)
+{
+    if (!c->patience_s)
+        return poll(watch, 1, -1);
+    int ready = 0;
+    while (!ready && !link_is_frozen(c)) {
+        double start = stopwatch_now();
+        ready = poll(watch, 1, SLICE_MS);
+        double waited_ms = 1e3 * stopwatch_lap(&start);
+        c->silent_ms += waited_ms < SLICE_MS ? (int)(waited_ms + 0.5) : SLICE_MS;
+    }
+    return ready;
+}
+
 /* Waits until the socket is ready, and moves what it can. Returns 1, or 0 if it was not ready. */
 static int exchange(daemon_link *c, int timeout_ms, rs_error *err)
 {
     struct pollfd watch = {.fd = c->fd, .events = link_backlog(c) ? POLLIN | POLLOUT : POLLIN};
-    int ready = poll(&watch, 1, timeout_ms);
+    int ready = timeout_ms < 0 ? wait_for_daemon(c, &watch) : poll(&watch, 1, timeout_ms);
     if (ready < 0 && errno != EINTR)
         return rs_fail(err, RS_ESYSTEM, "cannot wait for the daemon: %s", strerror(errno));
+    if (ready <= 0 && link_is_frozen(c))
+        return rs_fail(err, RS_ESYSTEM,
+                       "the daemon did not answer for %d s, and seems to be frozen; "
+                       "RESPIN_TIMEOUT sets how long to wait",
+                       c->patience_s);
     if (ready <= 0)
         return 0;
+    c->silent_ms = 0;
     send_backlog(c);
     int rc = watch.revents & ~POLLOUT ? read_some(c, err) : 0;
     return rc < 0 ? rc : 1;
@@ -125,14 +170,10 @@ static int exchange(daemon_link *c, int timeout_ms, rs_error *err)
 static int shake_hands(daemon_link *c, const secure_key *key, rs_error *err)
 {
     c->cipher = secure_create(key, SECURE_CLIENT, &c->outgoing);
-    while (!secure_is_established(c->cipher)) {
-        errno = 0;
-        int rc = exchange(c, HANDSHAKE_TIMEOUT_MS, err);
-        if (rc < 0)
-            return rc;
-        if (rc == 0 && errno != EINTR)
-            return rs_fail(err, RS_ESYSTEM, "the daemon did not answer the handshake");
-    }
+    link_set_patience(c, link_patience(LINK_ANSWER_PATIENCE_S));
+    while (!secure_is_established(c->cipher))
+        if (exchange(c, -1, err) < 0)
+            return RS_ESYSTEM;
     return 0;
 }
 
@@ -144,7 +185,10 @@ int link_open(daemon_link **out, int fd, const secure_key *key, rs_error *err)
     int size = SOCKET_BUFFER_SIZE;
     if (!key) /* TCP sizes its own buffers */
         setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &size, sizeof size);
-    return key ? shake_hands(c, key, err) : 0;
+    if (key && shake_hands(c, key, err) < 0)
+        return RS_ESYSTEM;
+    link_set_patience(c, link_patience(LINK_JOB_PATIENCE_S));
+    return 0;
 }
 
 /* Returns 1 if what has been received completes a frame. */

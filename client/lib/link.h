@@ -15,6 +15,14 @@
 
 typedef struct daemon_link daemon_link;
 
+enum {
+    LINK_ANSWER_PATIENCE_S = 10, /* for what the daemon answers at once */
+    LINK_JOB_PATIENCE_S = 30,    /* a daemon at work on a job reports four times a second */
+};
+
+/* `usual`, unless $RESPIN_TIMEOUT gives other seconds. 0 is for ever. */
+int link_patience(int usual);
+
 /* Takes over a connected stream socket; see dial.h. With a `key` (TCP), first runs the handshake of
  * secure.h. Call link_close() whatever the result. */
 int link_open(daemon_link **out, int fd, const secure_key *key, rs_error *err);
@@ -35,8 +43,15 @@ typedef struct {
 } link_frame;
 
 /* Sends and receives. Returns 1 with a frame; 0 when the backlog has just run out, nothing has
- * happened for `timeout_ms` (-1: no limit) or a signal came; or a negative code. */
+ * happened for `timeout_ms` or a signal came; or a negative code. A timeout of -1 says that the
+ * daemon owes an answer: it is then an error if not a byte moves for as long as the patience. */
 int link_receive(daemon_link *c, link_frame *frame, int timeout_ms, rs_error *err);
+
+/* In seconds, 0 for no limit. It starts as that for a job. */
+void link_set_patience(daemon_link *c, int seconds);
+
+/* Whether the patience has run out. */
+bool link_is_frozen(const daemon_link *c);
 
 /* For a poll() of one's own, once link_receive() has returned 0: wait for POLLIN, and for
  * POLLOUT while there is a backlog. */

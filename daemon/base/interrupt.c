@@ -1,15 +1,15 @@
 #include "base/interrupt.h"
 
-static _Thread_local const atomic_bool *watched;
-
-void interrupt_watch(const atomic_bool *flag)
-{
-    watched = flag;
-}
+#include "base/account.h"
 
 int interrupt_check(rs_error *err)
 {
-    if (watched && atomic_load_explicit(watched, memory_order_relaxed))
-        return rs_fail(err, RS_ESYSTEM, "the job was cancelled");
-    return 0;
+    const job_account *account = account_current();
+    return account ? account_check(account, err) : 0;
+}
+
+bool interrupt_is_due(void)
+{
+    rs_error cause;
+    return interrupt_check(&cause) < 0;
 }

@@ -1,16 +1,17 @@
-/* Lets long work give up when its job has been cancelled or its client has gone. */
+/* Lets long work give up when its job has been cancelled or has passed its memory budget. */
 #ifndef BASE_INTERRUPT_H
 #define BASE_INTERRUPT_H
 
-#include <stdatomic.h>
+#include <stdbool.h>
 
 #include "proto/support/error.h"
 
-/* The flag that this thread's interrupt_check() reads from now on, or NULL for none. */
-void interrupt_watch(const atomic_bool *flag);
-
-/* Fails with RS_ESYSTEM once the flag is set; cheap enough for each round of a loop. The failure
- * must be passed up: it says nothing about the physics, and must not shape anything cached. */
+/* Fails from the moment that the job of this thread must stop; see base/account.h. It is cheap, and
+ * belongs in every loop that may run or allocate for long. The work need only end soon: whatever
+ * it returns, the cache drops what was being built, and the job fails with the true cause. */
 int interrupt_check(rs_error *err);
+
+/* The same, for work that has no error to return. */
+bool interrupt_is_due(void);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/account.h"
 #include "job/command.h"
 #include "proto/support/alloc.h"
 #include "proto/support/stopwatch.h"
@@ -133,7 +134,9 @@ void job_absorb(job *j, job_counts *counts)
 {
     if (counts)
         j->command->absorb(j->state, counts->own);
+    int64_t mark = account_mark();
     job_counts_free(counts);
+    account_take_since(mark); /* they left the account with their step */
 }
 
 void job_counts_free(job_counts *counts)

@@ -1,10 +1,12 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/main\\.c$")
+list(FILTER sources EXCLUDE REGEX "/(main|heap)\\.c$")
 add_library(respin_server STATIC ${sources})
 target_link_libraries(respin_server PUBLIC respin_job PkgConfig::libuv)
 
-add_executable(respind main.c)
+add_executable(respind main.c heap.c)
 target_link_libraries(respind PRIVATE respin_server)
+target_link_options(respind PRIVATE
+                    LINKER:--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=realloc,--wrap=free)
 
 include(GNUInstallDirs)
 set(root ${PROJECT_SOURCE_DIR})

@@ -13,6 +13,7 @@ typedef RS_ARRAY(uint64_t) config_ids;
 typedef RS_ARRAY(char *) config_paths;
 
 #define CONFIG_NO_GROUP UINT64_MAX
+#define CONFIG_NOT_SET UINT64_MAX /* a size of memory that server/shares.h is to choose */
 
 /* A text that is not set is NULL. Sizes are in bytes, times in milliseconds. */
 typedef struct {
@@ -24,10 +25,10 @@ typedef struct {
 
     uint64_t threads; /* 0: one for each processor */
     char *cache_dir;
-    uint64_t cache_memory;
+    uint64_t cache_memory, cache_disk;
     config_paths model_dirs;
 
-    uint64_t max_clients, max_clients_per_user, request_memory;
+    uint64_t max_clients, max_clients_per_user, request_memory, job_memory, all_jobs_memory;
     uint64_t idle_timeout, job_idle_timeout, drain_timeout;
     uint64_t log_level;
 } config;

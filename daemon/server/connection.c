@@ -401,16 +401,6 @@ void connections_abort(server *srv, const char *reason)
             dismiss(c, reason);
 }
 
-json_t *connections_job_status(const server *srv)
-{
-    json_t *jobs = json_array();
-    const connection *c;
-    LIST_FOREACH (c, &srv->connections, link)
-        if (c->session && session_job(c->session))
-            json_array_insert_new(jobs, 0, pipeline_status(session_job(c->session)));
-    return jobs;
-}
-
 connection_census connections_count(const server *srv, const access_peer *peer)
 {
     connection_census census = {0};

@@ -33,7 +33,6 @@ void connection_write_refusal(rs_buffer *out, const rs_error *err);
 void connections_tick(server *srv);
 void connections_drain(server *srv); /* closes those without a job */
 void connections_abort(server *srv, const char *reason);
-json_t *connections_job_status(const server *srv);
 
 typedef struct {
     size_t clients, clients_of_peer;

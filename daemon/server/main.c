@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <sodium.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -17,7 +18,8 @@ static const char HELP[] =
     "\n"
     "  --socket PATH    listen there (default: $RESPIN_SOCKET, else\n"
     "                   $XDG_RUNTIME_DIR/respin.sock, else /tmp/respin-UID.sock)\n"
-    "  --threads N      worker threads (default: one for each processor)\n"
+    "  --threads N      worker threads (default: one for each processor that the\n"
+    "                   affinity mask and the cgroup's quota allow)\n"
     "  --cache-dir DIR  keep costly tables there between runs\n"
     "  --config FILE    read settings from FILE; the options above win over it\n"
     "  --config-if-present FILE\n"
@@ -106,7 +108,9 @@ static int prepare_process(rs_error *err)
      * without page faults. Each thread has a heap, and trimming leaves the top of those, so
      * no more than that is kept. */
     platform_tune_heap(4 << 20, 2 << 20);
+    shares_fit_heaps(resources_read(""));
 
+    json_set_alloc_funcs(malloc, free); /* those of heap.c */
     json_object_seed(0);
     return sodium_init() < 0 ? rs_fail(err, RS_ESYSTEM, "cannot start libsodium") : 0;
 }

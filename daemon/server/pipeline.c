@@ -41,6 +41,8 @@ struct pipeline {
     bool reads_events;
     int gzip_level;
     job *job;
+    cache_handle *handle; /* NULL once STEP_CLOSE has it */
+    TAILQ_ENTRY(pipeline) link;
 
     lhe_splitter *splitter;
     bool input_ended, splitter_is_dry, is_second_pass;
@@ -51,6 +53,7 @@ struct pipeline {
     pool_queue queue;
     STAILQ_HEAD(, job_step) steps; /* submitted, in input order */
     size_t step_count, working_count;
+    size_t parked_count; /* of the working ones: those that wait, on no thread, for a cache entry */
     uint64_t cheapest_step_ns; /* of the full ones in this pass, or 0 */
 
     bool output_started;
@@ -77,6 +80,7 @@ static void submit(pipeline *p, job_step *s)
     s->owner = p;
     s->job = p->job;
     s->cache = p->server->cache;
+    s->handle = p->handle;
     s->gzip_level = p->gzip_level;
     s->input_size = s->input.size;
     STAILQ_INSERT_TAIL(&p->steps, s, link);
@@ -184,15 +188,15 @@ static size_t most_steps(const pipeline *p)
     size_t threads = p->cheapest_step_ns / FASTEST_SUPPLY_NS;
     if (threads < USUAL_BREADTH || p->bytes_done < WARM_UP_BYTES)
         threads = USUAL_BREADTH;
-    if (threads > p->server->threads)
-        threads = p->server->threads;
+    if (threads > p->server->limits.threads)
+        threads = p->server->limits.threads;
     /* The extra ones keep the threads busy while a slow step holds up the order. */
     return threads + 6;
 }
 
 static bool may_submit(const pipeline *p)
 {
-    return p->stage != OPENING && p->stage != FINISHING && !p->last &&
+    return p->stage != OPENING && p->stage != FINISHING && !p->last && !p->parked_count &&
            p->step_count < most_steps(p) && !connection_is_congested(p->client);
 }
 
@@ -291,7 +295,9 @@ static void deliver_survey(pipeline *p, job_step *s)
 
 static void deliver_events(pipeline *p, job_step *s)
 {
+    account_enter(&p->queue.account);
     job_absorb(p->job, s->counts);
+    account_leave(true);
     s->counts = NULL;
     p->events_done += s->event_count;
     bool is_cheapest = !p->cheapest_step_ns || s->task.cpu_ns < p->cheapest_step_ns;
@@ -328,8 +334,23 @@ static void deliver(pipeline *p, job_step *s)
         deliver_events(p, s);
 }
 
+static void resume_parked_steps(pipeline *p)
+{
+    job_step *s;
+    STAILQ_FOREACH (s, &p->steps, link)
+        if (s->is_parked && !job_cache_is_building(s->cache, &s->waiter.awaited)) {
+            s->is_parked = false;
+            p->parked_count--;
+            pool_submit(p->server->pool, &p->queue, &s->task);
+        }
+}
+
 pipeline_outcome pipeline_advance(pipeline *p)
 {
+    rs_error cause;
+    if (account_check(&p->queue.account, &cause) < 0)
+        pipeline_fail(p, &cause);
+    resume_parked_steps(p);
     while (p->outcome == PIPELINE_RUNNING && p->step_count && STAILQ_FIRST(&p->steps)->returned) {
         job_step *s = take_first_step(p);
         deliver(p, s);
@@ -356,6 +377,9 @@ pipeline *pipeline_start(server *srv, connection *client, submission *sub)
     p->input_name = name ? rs_strdup(name) : NULL;
     *sub = (submission){0};
     STAILQ_INIT(&p->steps);
+    p->handle = cache_open(srv->cache);
+    account_open(&p->queue.account, srv->limits.job_memory);
+    TAILQ_INSERT_TAIL(&srv->jobs, p, link);
     server_hold(srv);
     start_pass(p);
     if (!p->reads_events)
@@ -392,12 +416,15 @@ static void dismantle(pipeline *p)
 {
     while (p->step_count)
         step_destroy(take_first_step(p));
-    if (p->job) {
+    if (p->handle) {
         submit(p, step_create(STEP_CLOSE));
         p->job = NULL;
+        p->handle = NULL;
         return;
     }
     server *srv = p->server;
+    TAILQ_REMOVE(&srv->jobs, p, link);
+    account_close(&p->queue.account);
     free(p->input_name);
     free(p);
     server_release(srv);
@@ -407,8 +434,10 @@ static void on_step_returned(pool_task *task)
 {
     job_step *s = (job_step *)task;
     pipeline *p = s->owner;
-    s->returned = true;
-    p->working_count--;
+    s->is_parked = s->waiter.gave_way && p->client;
+    s->returned = !s->is_parked;
+    p->parked_count += s->is_parked;
+    p->working_count -= s->returned;
     if (p->client)
         connection_resume(p->client);
     else if (!p->working_count)
@@ -424,9 +453,10 @@ void pipeline_release(pipeline *p)
     lhe_splitter_destroy(p->splitter);
     step_destroy(p->gathering);
     step_destroy(p->last);
-    if (p->working_count)
-        pool_cancel(p->server->pool, &p->queue);
-    else
+    p->working_count -= p->parked_count;
+    p->parked_count = 0;
+    pool_cancel(p->server->pool, &p->queue);
+    if (!p->working_count)
         dismantle(p);
 }
 
@@ -461,10 +491,10 @@ static const char *stage_name(const pipeline *p)
                                         [SURVEYING] = "survey",
                                         [PROCESSING] = "events",
                                         [FINISHING] = "finishing"};
-    return names[p->stage];
+    return p->client ? names[p->stage] : "stopping";
 }
 
-void pipeline_tick(pipeline *p)
+static void report_progress(pipeline *p)
 {
     bool has_news = p->working_count || p->events_done != p->events_reported;
     if (!has_news || now_ms(p) - p->reported_ms < PROGRESS_INTERVAL_MS ||
@@ -479,10 +509,32 @@ void pipeline_tick(pipeline *p)
                     NULL);
 }
 
-json_t *pipeline_status(const pipeline *p)
+void pipeline_tick(pipeline *p)
 {
+    report_progress(p);
+    rs_error cause;
+    if (p->parked_count || account_check(&p->queue.account, &cause) < 0)
+        connection_resume(p->client);
+}
+
+static json_t *describe(const pipeline *p)
+{
+    const char *doing = account_activity(&p->queue.account);
+    if (!doing && p->parked_count)
+        doing = "waiting";
     double seconds = seconds_running(p);
-    return json_pack("{sI ss sI sf sf}", "id", (json_int_t)p->id, "stage", stage_name(p), "events",
-                     (json_int_t)p->events_done, "seconds", seconds, "events_per_second",
+    return json_pack("{sI ss ss? sI sI sf sf}", "id", (json_int_t)p->id, "stage", stage_name(p),
+                     "setup", doing, "memory_bytes", (json_int_t)account_bytes(&p->queue.account),
+                     "events", (json_int_t)p->events_done, "seconds", seconds, "events_per_second",
                      seconds > 0 ? (double)p->events_done / seconds : 0.0);
+}
+
+json_t *pipelines_status(const server *srv)
+{
+    json_t *jobs = json_array();
+    const pipeline *p;
+    TAILQ_FOREACH(p, &srv->jobs, link)
+    if (p->handle)
+        json_array_append_new(jobs, describe(p));
+    return jobs;
 }

@@ -28,7 +28,8 @@ void pipeline_end_input(pipeline *p);
 /* Does what can be done now. */
 pipeline_outcome pipeline_advance(pipeline *p);
 
-/* Sends a progress frame if one is due. */
+/* Sends a progress frame if one is due, and sees to steps that wait and to the memory budget.
+ * The job may be released by it. */
 void pipeline_tick(pipeline *p);
 
 /* Ends the job with this error, unless it has ended. */
@@ -41,8 +42,8 @@ bool pipeline_is_working(const pipeline *p);
 /* Input and files that are held but not yet given to a worker. */
 size_t pipeline_held_bytes(const pipeline *p);
 
-/* Counts only: nothing that the client sent. */
-json_t *pipeline_status(const pipeline *p);
+/* Of all jobs. Counts only: nothing that a client sent. */
+json_t *pipelines_status(const server *srv);
 
 /* Cancels what is left. The memory goes when the workers have let go of it. */
 void pipeline_release(pipeline *p);

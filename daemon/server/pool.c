@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "base/interrupt.h"
 #include "proto/support/alloc.h"
 #include "server/log.h"
 
@@ -11,8 +10,8 @@ enum {
     SLOW_TASK_NS = 100000000,
     STUCK_TASK_NS = 2000000000,
     CHEAP_QUEUE_NS = 500000000,
-    STACK_SIZE = 16 << 20,
     KEPT_TEXT_SIZE = 4 << 20,
+    KEPT_SCRATCH_SIZE = 32 << 20,
 };
 
 typedef struct worker {
@@ -33,10 +32,12 @@ struct pool {
     LIST_HEAD(, pool_queue) queues; /* those with waiting tasks */
     task_list finished;
     STAILQ_HEAD(, worker) workers; /* the first are woken first */
-    unsigned threads, started, running, waiting;
+    unsigned threads, most_threads, started, running, asleep, waiting;
     uint64_t turn; /* the highest that has been served */
     bool closing;
 };
+
+static _Thread_local worker *this_worker;
 
 static uint64_t thread_cpu_ns(void)
 {
@@ -95,6 +96,32 @@ static bool wake_idle_worker(pool *p)
     return false;
 }
 
+static void free_scratch(pool_scratch *scratch)
+{
+    job_worker_destroy(scratch->worker);
+    gzip_compressor_destroy(scratch->compressor);
+    rs_buffer_free(&scratch->text);
+    *scratch = (pool_scratch){0};
+}
+
+static void run_task(pool_task *task, job_account *account, pool_scratch *scratch)
+{
+    if (!scratch->worker)
+        *scratch =
+            (pool_scratch){.worker = job_worker_create(), .compressor = gzip_compressor_create()};
+    uint64_t before = thread_cpu_ns();
+    account_enter(account);
+    task->work(task, scratch);
+    /* Scratch memory outlives the job, so it must not stay as large as one job made it. */
+    bool is_bloated = account_mark() > KEPT_SCRATCH_SIZE;
+    account_leave(task->keeps_memory);
+    if (is_bloated)
+        free_scratch(scratch);
+    if (scratch->text.capacity > KEPT_TEXT_SIZE)
+        rs_buffer_free(&scratch->text);
+    task->cpu_ns = thread_cpu_ns() - before;
+}
+
 /* Entered and left with the lock held. */
 static void serve(worker *w, pool_queue *queue, pool_scratch *scratch)
 {
@@ -109,16 +136,7 @@ static void serve(worker *w, pool_queue *queue, pool_scratch *scratch)
         wake_idle_worker(p);
     uv_mutex_unlock(&p->lock);
 
-    if (!scratch->worker)
-        *scratch =
-            (pool_scratch){.worker = job_worker_create(), .compressor = gzip_compressor_create()};
-    uint64_t before = thread_cpu_ns();
-    interrupt_watch(&queue->is_cancelled);
-    task->work(task, scratch);
-    interrupt_watch(NULL);
-    if (scratch->text.capacity > KEPT_TEXT_SIZE)
-        rs_buffer_free(&scratch->text);
-    task->cpu_ns = thread_cpu_ns() - before;
+    run_task(task, &queue->account, scratch);
 
     uv_mutex_lock(&p->lock);
     w->task_started = 0;
@@ -132,20 +150,9 @@ static void serve(worker *w, pool_queue *queue, pool_scratch *scratch)
     uv_mutex_lock(&p->lock);
 }
 
-/* Entered and left with the lock held. */
-static void free_scratch(pool *p, pool_scratch *scratch)
-{
-    uv_mutex_unlock(&p->lock);
-    job_worker_destroy(scratch->worker);
-    gzip_compressor_destroy(scratch->compressor);
-    rs_buffer_free(&scratch->text);
-    *scratch = (pool_scratch){0};
-    uv_mutex_lock(&p->lock);
-}
-
 static void run_worker(void *argument)
 {
-    worker *w = argument;
+    worker *w = this_worker = argument;
     pool *p = w->owner;
     pool_scratch scratch = {0};
     uv_mutex_lock(&p->lock);
@@ -154,16 +161,18 @@ static void run_worker(void *argument)
         if (queue) {
             serve(w, queue, &scratch);
         } else if (scratch.worker && w->index >= p->threads) {
-            free_scratch(p, &scratch);
+            uv_mutex_unlock(&p->lock);
+            free_scratch(&scratch);
+            uv_mutex_lock(&p->lock);
         } else {
             w->idle = true;
             uv_cond_wait(&w->wake, &p->lock);
             w->idle = false;
         }
     }
-    if (scratch.worker)
-        free_scratch(p, &scratch);
     uv_mutex_unlock(&p->lock);
+    if (scratch.worker)
+        free_scratch(&scratch);
 }
 
 static void start_worker(pool *p)
@@ -172,7 +181,8 @@ static void start_worker(pool *p)
     w->owner = p;
     w->index = p->started;
     uv_cond_init(&w->wake);
-    uv_thread_options_t options = {.flags = UV_THREAD_HAS_STACK_SIZE, .stack_size = STACK_SIZE};
+    uv_thread_options_t options = {.flags = UV_THREAD_HAS_STACK_SIZE,
+                                   .stack_size = POOL_STACK_SIZE};
     int rc = uv_thread_create_ex(&w->thread, &options, run_worker, w);
     if (rc == 0) {
         STAILQ_INSERT_TAIL(&p->workers, w, link);
@@ -193,11 +203,22 @@ static void start_worker(pool *p)
 
 static void find_worker(pool *p)
 {
-    if (!choose_queue(p) || wake_idle_worker(p))
+    if (!choose_queue(p) || wake_idle_worker(p) || p->started >= p->most_threads)
         return;
-    unsigned on_their_way = p->started - p->running;
-    if (!on_their_way || (p->waiting > on_their_way && p->started < p->threads))
+    unsigned on_their_way = p->started - p->running - p->asleep;
+    if (!on_their_way || (p->waiting > on_their_way && p->started - p->asleep < p->threads))
         start_worker(p);
+}
+
+void pool_note_sleep(bool is_asleep)
+{
+    pool *p = this_worker->owner;
+    uv_mutex_lock(&p->lock);
+    this_worker->task_started = is_asleep ? 0 : uv_hrtime();
+    --*(is_asleep ? &p->running : &p->asleep);
+    ++*(is_asleep ? &p->asleep : &p->running);
+    find_worker(p);
+    uv_mutex_unlock(&p->lock);
 }
 
 static void deliver_finished(uv_async_t *signal)
@@ -213,10 +234,11 @@ static void deliver_finished(uv_async_t *signal)
     }
 }
 
-pool *pool_create(uv_loop_t *loop, unsigned threads)
+pool *pool_create(uv_loop_t *loop, unsigned threads, unsigned most_threads)
 {
     pool *p = rs_alloc(1, sizeof *p);
     p->threads = threads;
+    p->most_threads = most_threads;
     STAILQ_INIT(&p->finished);
     STAILQ_INIT(&p->workers);
     uv_mutex_init(&p->lock);
@@ -225,10 +247,11 @@ pool *pool_create(uv_loop_t *loop, unsigned threads)
     return p;
 }
 
-void pool_resize(pool *p, unsigned threads)
+void pool_resize(pool *p, unsigned threads, unsigned most_threads)
 {
     uv_mutex_lock(&p->lock);
     p->threads = threads;
+    p->most_threads = most_threads;
     uv_mutex_unlock(&p->lock);
 }
 
@@ -249,7 +272,7 @@ void pool_submit(pool *p, pool_queue *queue, pool_task *task)
 
 void pool_cancel(pool *p, pool_queue *queue)
 {
-    atomic_store(&queue->is_cancelled, true);
+    account_cancel(&queue->account);
     uv_mutex_lock(&p->lock);
     while (!STAILQ_EMPTY(&queue->waiting)) {
         pool_task *task = take_task(p, queue);

@@ -1,4 +1,5 @@
-/* The worker threads, shared fairly among jobs. Every call belongs to the loop's thread.
+/* The worker threads, shared fairly among jobs. Calls belong to the loop's thread, but for
+ * pool_note_sleep().
  *
  * A free thread serves the queue with the fewest tasks running, and of those the one that has had
  * the least processor time. A task keeps its thread to the end, so when slow ones hold every
@@ -6,13 +7,17 @@
 #ifndef SERVER_POOL_H
 #define SERVER_POOL_H
 
-#include <stdatomic.h>
 #include <stdint.h>
 #include <sys/queue.h>
 #include <uv.h>
 
+#include "base/account.h"
 #include "job/job.h"
 #include "proto/gzip/gzip.h"
+
+enum {
+    POOL_STACK_SIZE = 16 << 20
+};
 
 /* A thread's own memory. */
 typedef struct {
@@ -25,24 +30,28 @@ typedef struct pool_task pool_task;
 struct pool_task {
     void (*work)(pool_task *task, pool_scratch *scratch); /* on a worker */
     void (*done)(pool_task *task);                        /* afterwards, on the loop */
-    uint64_t cpu_ns;                                      /* what the work took */
+    bool keeps_memory; /* what the work leaves allocated stays with the job */
+    uint64_t cpu_ns;   /* what the work took */
     STAILQ_ENTRY(pool_task) link;
 };
 
-/* The tasks of one job, started in order. Starts as {0}; the fields are the pool's. */
+/* The tasks of one job, started in order. Starts as {0}; all but the account is the pool's. */
 typedef struct pool_queue {
     STAILQ_HEAD(, pool_task) waiting;
     LIST_ENTRY(pool_queue) link;
     unsigned running;
     uint64_t cpu_ns, turn;
-    atomic_bool is_cancelled;
+    job_account account; /* which the tasks work for */
 } pool_queue;
 
 typedef struct pool pool;
 
-/* Threads start when first needed. */
-pool *pool_create(uv_loop_t *loop, unsigned threads);
-void pool_resize(pool *p, unsigned threads);
+/* Threads start when first needed, and are never more than `most_threads`, spares included. */
+pool *pool_create(uv_loop_t *loop, unsigned threads, unsigned most_threads);
+void pool_resize(pool *p, unsigned threads, unsigned most_threads);
+
+/* For a task that is about to sleep, or has woken. Meanwhile another thread takes its place. */
+void pool_note_sleep(bool is_asleep);
 
 void pool_submit(pool *p, pool_queue *queue, pool_task *task);
 

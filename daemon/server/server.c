@@ -20,9 +20,11 @@ enum {
     ABANDON_FAILED_PRIVATE_JOB_MS = 200, /* its user is waiting for the prompt */
 };
 
-static job_cache_settings cache_settings(const config *settings)
+static job_cache_settings cache_settings(const server *srv)
 {
-    return (job_cache_settings){.memory_limit = settings->cache_memory,
+    const config *settings = &srv->config;
+    return (job_cache_settings){.memory_limit = srv->limits.cache_memory,
+                                .disk_limit = settings->cache_disk,
                                 .directory = settings->cache_dir,
                                 .model_directory_count = settings->model_dirs.count,
                                 .model_directories =
@@ -31,9 +33,12 @@ static job_cache_settings cache_settings(const config *settings)
 
 static void adopt_settings(server *srv)
 {
-    srv->threads = srv->config.threads ? (unsigned)srv->config.threads : uv_available_parallelism();
+    srv->limits = shares_choose(&srv->config, resources_read(""), srv->is_private);
+    accounts_set_limit(srv->limits.all_jobs_memory);
     /* A private daemon shares its client's terminal. */
     log_set_level(srv->is_private ? LOG_LEVEL_ERROR : (log_level)srv->config.log_level);
+    if (srv->limits.threads < srv->config.threads)
+        log_warning("the limit on address space leaves room for %u threads", srv->limits.threads);
 }
 
 static void on_tick(uv_timer_t *timer)
@@ -148,12 +153,12 @@ static int reload(server *srv, rs_error *err)
     }
     keep_until_restart("socket", &srv->config.socket, &fresh.socket);
     keep_until_restart("tcp_listen", &srv->config.tcp_listen, &fresh.tcp_listen);
-    job_cache_settings settings = cache_settings(&fresh);
-    job_cache_configure(srv->cache, &settings);
     config_free(&srv->config);
     srv->config = fresh;
     adopt_settings(srv);
-    pool_resize(srv->pool, srv->threads);
+    job_cache_settings settings = cache_settings(srv);
+    job_cache_configure(srv->cache, &settings);
+    pool_resize(srv->pool, srv->limits.threads, srv->limits.most_threads);
     if (listeners_set_permissions(srv, err) < 0)
         log_error("%s", err->message);
     return 0;
@@ -216,7 +221,7 @@ static int serve_everyone(server *srv, rs_error *err)
     uint64_t watchdog_ms = systemd_watchdog_ms();
     if (watchdog_ms)
         uv_timer_start(&srv->watchdog, on_watchdog, 0, watchdog_ms / 3 + 1);
-    log_info("version %s is ready, with %u threads", RESPIN_VERSION, srv->threads);
+    log_info("version %s is ready, with %u threads", RESPIN_VERSION, srv->limits.threads);
     systemd_notify(srv->notifier, "READY=1");
     return 0;
 }
@@ -228,9 +233,10 @@ static int serve(server *srv, rs_error *err)
         return rs_fail(err, RS_ESYSTEM, "cannot start: %s", uv_strerror(rc));
     srv->started_ms = srv->rate.sampled_ms = uv_now(&srv->loop);
     adopt_settings(srv);
-    job_cache_settings settings = cache_settings(&srv->config);
+    job_cache_settings settings = cache_settings(srv);
     srv->cache = job_cache_create(&settings);
-    srv->pool = pool_create(&srv->loop, srv->threads);
+    srv->pool = pool_create(&srv->loop, srv->limits.threads, srv->limits.most_threads);
+    TAILQ_INIT(&srv->jobs);
     create_handles(srv);
     uv_signal_start(&srv->terminate, on_stop_signal, SIGTERM);
 

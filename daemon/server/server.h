@@ -12,16 +12,19 @@
 
 #include "server/config.h"
 #include "server/pool.h"
+#include "server/shares.h"
 
 typedef struct {
     uv_loop_t loop;
     config config;
-    unsigned threads;
+    server_limits limits;
     bool is_private, is_draining;
     pool *pool;
     job_cache *cache;
     SLIST_HEAD(, listener) listeners;
     LIST_HEAD(, connection) connections;
+    TAILQ_HEAD(, pipeline)
+    jobs;              /* also those that have lost their client, until they have stopped */
     size_t held_bytes; /* what request_memory limits */
 
     uint64_t started_ms;

@@ -48,7 +48,7 @@ static int begin_hello(session *s, rs_error *err)
     s->was_greeted = true;
     connection_send(s->client,
                     json_pack("{ss si ss si}", "type", "hello", "protocol", PROTOCOL_VERSION,
-                              "version", RESPIN_VERSION, "threads", (int)s->server->threads),
+                              "version", RESPIN_VERSION, "threads", (int)s->server->limits.threads),
                     NULL);
     return 0;
 }
@@ -155,12 +155,12 @@ static int account_for_memory(session *s, rs_error *err)
     s->held_bytes = s->job ? pipeline_held_bytes(s->job) : s->request.file_bytes;
     s->server->held_bytes += s->held_bytes - before;
     if (s->held_bytes <= before || s->held_bytes <= FREE_ALLOWANCE ||
-        s->server->held_bytes <= s->server->config.request_memory)
+        s->server->held_bytes <= s->server->limits.request_memory)
         return 0;
     return rs_fail(err, RS_ESYSTEM,
                    "the files and banners of the daemon's clients pass its request_memory of %zu "
                    "MiB; try later, or use --private",
-                   (size_t)s->server->config.request_memory >> 20);
+                   (size_t)s->server->limits.request_memory >> 20);
 }
 
 static void advance_job(session *s)

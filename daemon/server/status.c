@@ -4,7 +4,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "server/connection.h"
+#include "server/pipeline.h"
 
 static const double RATE_MEMORY_S = 2;
 
@@ -34,11 +34,12 @@ json_t *status_describe(server *srv)
     uv_resident_set_memory(&resident);
     status_sample(srv);
 
-    json_t *status = json_pack(
-        "{ss si ss sf sf si}", "version", RESPIN_VERSION, "pid", (int)getpid(), "state",
-        srv->is_draining ? "draining" : "serving", "uptime_seconds",
-        1e-3 * (double)(uv_now(&srv->loop) - srv->started_ms), "cpu_seconds",
-        seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime), "threads", (int)srv->threads);
+    json_t *status =
+        json_pack("{ss si ss sf sf si}", "version", RESPIN_VERSION, "pid", (int)getpid(), "state",
+                  srv->is_draining ? "draining" : "serving", "uptime_seconds",
+                  1e-3 * (double)(uv_now(&srv->loop) - srv->started_ms), "cpu_seconds",
+                  seconds_of(usage.ru_utime) + seconds_of(usage.ru_stime), "threads",
+                  (int)srv->limits.threads);
     json_object_set_new(status, "clients", json_count(connections_count(srv, NULL).clients));
     json_object_set_new(status, "clients_refused", json_count(srv->totals.clients_refused));
     json_object_set_new(status, "jobs_done", json_count(srv->totals.jobs_done));
@@ -47,7 +48,11 @@ json_t *status_describe(server *srv)
     json_object_set_new(status, "events_per_second",
                         json_count((uint64_t)srv->rate.events_per_second));
     json_object_set_new(status, "memory_bytes", json_count(resident));
-    json_object_set_new(status, "jobs", connections_job_status(srv));
+    json_object_set_new(status, "memory_limit", json_count(srv->limits.memory));
+    json_object_set_new(status, "job_memory", json_count(srv->limits.job_memory));
+    json_object_set_new(status, "all_jobs_memory", json_count(srv->limits.all_jobs_memory));
+    json_object_set_new(status, "all_jobs_bytes", json_count(accounts_bytes()));
+    json_object_set_new(status, "jobs", pipelines_status(srv));
     json_object_set_new(status, "cache", job_cache_status(srv->cache));
     return status;
 }

@@ -1,7 +1,9 @@
 #include "server/step.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/interrupt.h"
 #include "proto/support/alloc.h"
 
 static rs_text terminated_text(rs_buffer *buffer)
@@ -20,7 +22,8 @@ static int open_job(job_step *s)
     job_request opening = {.options = sub->options,
                            .file_count = sub->files.count,
                            .files = files,
-                           .header = terminated_text(&s->input)};
+                           .header = terminated_text(&s->input),
+                           .handle = s->handle};
     int rc = job_open(&s->job, s->cache, &opening, &s->err);
     free(files);
     s->needs_survey = rc == 0 && job_needs_survey(s->job);
@@ -52,8 +55,31 @@ static int call_job(job_step *s, job_worker *worker, rs_buffer *out)
         return job_finish(s->job, terminated_text(&s->input), out, &s->summary, &s->err);
     default:
         job_close(s->job);
+        cache_close(s->handle);
         return 0;
     }
+}
+
+static void undo(job_step *s)
+{
+    if (s->kind == STEP_OPEN) {
+        job_close(s->job);
+        s->job = NULL;
+    }
+    job_counts_free(s->counts);
+    s->counts = NULL;
+    rs_buffer_free(&s->output);
+}
+
+/* Interrupted work may have returned anything. Its message stays if it adds the place. */
+static void report_interruption(job_step *s)
+{
+    rs_error cause;
+    if (interrupt_check(&cause) == 0)
+        return;
+    if (s->result == 0 || !strstr(s->err.message, cause.message))
+        s->err = cause;
+    s->result = s->err.code = cause.code;
 }
 
 static void run_step(pool_task *task, pool_scratch *scratch)
@@ -61,8 +87,20 @@ static void run_step(pool_task *task, pool_scratch *scratch)
     job_step *s = (job_step *)task;
     bool is_sent_plain = s->gzip_level == GZIP_OFF && s->kind != STEP_SURVEY;
     scratch->text.size = 0;
+    /* The others change the job as they go, so they cannot be run twice. */
+    bool is_repeatable = s->kind == STEP_OPEN || s->kind == STEP_SURVEY || s->kind == STEP_EVENTS;
+    s->waiter = (cache_waiter){.note_sleep = is_repeatable ? NULL : pool_note_sleep};
+    cache_wait_as(&s->waiter);
     s->result = call_job(s, scratch->worker, is_sent_plain ? &s->output : &scratch->text);
+    cache_wait_as(NULL);
+    if (s->waiter.gave_way) {
+        undo(s);
+        return;
+    }
+    int64_t mark = account_mark();
     rs_buffer_free(&s->input);
+    account_take_since(mark);         /* the loop allocated it */
+    report_interruption(s);
     if (s->result < 0 || s->kind == STEP_SURVEY || !scratch->text.size)
         return;
     rs_text text = {scratch->text.data, scratch->text.size};
@@ -74,6 +112,7 @@ job_step *step_create(step_kind kind)
 {
     job_step *s = rs_alloc(1, sizeof *s);
     s->task.work = run_step;
+    s->task.keeps_memory = kind == STEP_OPEN || kind == STEP_END_SURVEY;
     s->kind = kind;
     return s;
 }

@@ -21,11 +21,13 @@ typedef struct job_step {
     step_kind kind;
     job *job; /* a result of STEP_OPEN */
     job_cache *cache;
-    submission request; /* for STEP_OPEN */
+    cache_handle *handle; /* the job's, which outlasts an opening that gives way */
+    submission request;   /* for STEP_OPEN */
     int gzip_level;
     rs_buffer input;
     uint64_t first_event, event_count, first_line;
 
+    cache_waiter waiter; /* if it gave way, there is no result, and the step must run again */
     int result;
     rs_error err;
     rs_buffer output;
@@ -36,7 +38,7 @@ typedef struct job_step {
 
     /* For whoever submits it. */
     void *owner;
-    bool returned;
+    bool returned, is_parked;
     size_t input_size;
     STAILQ_ENTRY(job_step) link;
 } job_step;

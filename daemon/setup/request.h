@@ -14,7 +14,8 @@ typedef struct {
     const json_t *options; /* the "open" frame; docs/protocol.md lists its keys */
     size_t file_count;
     const job_file *files;
-    rs_text header; /* the input before its first event; empty if the command reads none */
+    rs_text header;       /* the input before its first event; empty if the command reads none */
+    cache_handle *handle; /* one that the job is to share with its caller, or NULL */
 } job_request;
 
 /* Each leaves its result alone if the key is absent or null, and refuses a value of another type.

@@ -21,10 +21,11 @@ void setup_check_end(job_setup *setup, rs_text trailer, uint64_t events)
 
 int setup_read(job_setup *setup, job_cache *cache, const job_request *request, rs_error *err)
 {
-    *setup = (job_setup){.models = {.inputs = &setup->inputs,
-                                    .notes = &setup->notes,
-                                    .cache = cache_open(cache),
-                                    .memory = &setup->memory}};
+    *setup = (job_setup){
+        .models = {.inputs = &setup->inputs,
+                   .notes = &setup->notes,
+                   .cache = request->handle ? cache_share(request->handle) : cache_open(cache),
+                   .memory = &setup->memory}};
     pthread_mutex_init(&setup->notes.lock, NULL);
     int rc = inputs_read(&setup->inputs, request, err);
     if (rc == 0 && setup->inputs.card.options.spinmode == SPINMODE_OFFSHELL)

@@ -4,13 +4,18 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <sys/queue.h>
+#include <time.h>
 
+#include "base/account.h"
 #include "base/arena.h"
+#include "base/interrupt.h"
 #include "proto/support/alloc.h"
 #include "proto/support/array.h"
 
 enum {
-    BUCKET_COUNT = 4096
+    BUCKET_COUNT = 4096,
+    PATIENCE_NS = 50000000, /* most builds take less, and giving way would cost more */
+    SECOND_NS = 1000000000,
 };
 
 typedef struct cache_entry {
@@ -38,11 +43,13 @@ struct cache_handle {
     job_cache *cache;
     job_cache_settings settings;
     arena memory;
-    _Atomic int write_error;
+    _Atomic int write_error, sharers; /* the latter besides the first */
     /* The rest is guarded by the cache's lock. */
     RS_ARRAY(cache_entry *) entries;
     uint64_t hits, builds, disk_reads;
 };
+
+static _Thread_local cache_waiter *this_waiter;
 
 static job_cache_settings copy_settings(const job_cache_settings *settings, arena *memory)
 {
@@ -57,20 +64,30 @@ static job_cache_settings copy_settings(const job_cache_settings *settings, aren
     return copy;
 }
 
+static int64_t bytes_of(const cache_entry *entry)
+{
+    return (int64_t)(entry->product.bytes + sizeof *entry);
+}
+
 static void take(job_cache *cache, cache_entry *entry)
 {
-    if (entry->users++ == 0)
-        TAILQ_REMOVE(&cache->unused, entry, in_unused);
+    if (entry->users++ > 0)
+        return;
+    TAILQ_REMOVE(&cache->unused, entry, in_unused);
+    accounts_book_cached(bytes_of(entry));
 }
 
 static void give_back(job_cache *cache, cache_entry *entry)
 {
-    if (--entry->users == 0)
-        TAILQ_INSERT_TAIL(&cache->unused, entry, in_unused);
+    if (--entry->users > 0)
+        return;
+    TAILQ_INSERT_TAIL(&cache->unused, entry, in_unused);
+    accounts_book_cached(-bytes_of(entry));
 }
 
 static void evict_down_to(job_cache *cache, size_t limit)
 {
+    int64_t mark = account_mark();
     while (cache->bytes > limit && !TAILQ_EMPTY(&cache->unused)) {
         cache_entry *entry = TAILQ_FIRST(&cache->unused);
         TAILQ_REMOVE(&cache->unused, entry, in_unused); /* NOLINT(clang-analyzer-unix.Malloc) */
@@ -84,6 +101,7 @@ static void evict_down_to(job_cache *cache, size_t limit)
         cache->evictions++;
         free(entry);
     }
+    account_take_since(mark); /* none of it was this thread's job's */
 }
 
 job_cache *job_cache_create(const job_cache_settings *settings)
@@ -91,7 +109,11 @@ job_cache *job_cache_create(const job_cache_settings *settings)
     gsl_set_error_handler_off();
     job_cache *cache = rs_alloc(1, sizeof *cache);
     pthread_mutex_init(&cache->lock, NULL);
-    pthread_cond_init(&cache->finished, NULL);
+    pthread_condattr_t steady;
+    pthread_condattr_init(&steady);
+    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+    pthread_cond_init(&cache->finished, &steady);
+    pthread_condattr_destroy(&steady);
     TAILQ_INIT(&cache->unused);
     job_cache_configure(cache, settings);
     return cache;
@@ -109,12 +131,12 @@ void job_cache_configure(job_cache *cache, const job_cache_settings *settings)
 json_t *job_cache_status(job_cache *cache)
 {
     pthread_mutex_lock(&cache->lock);
-    json_t *status =
-        json_pack("{sI sI sI sI sI sI sI ss?}", "entries", (json_int_t)cache->entry_count, "bytes",
-                  (json_int_t)cache->bytes, "limit", (json_int_t)cache->settings.memory_limit,
-                  "hits", (json_int_t)cache->hits, "builds", (json_int_t)cache->builds,
-                  "disk_reads", (json_int_t)cache->disk_reads, "evictions",
-                  (json_int_t)cache->evictions, "directory", cache->settings.directory);
+    json_t *status = json_pack(
+        "{sI sI sI sI sI sI sI ss? sI}", "entries", (json_int_t)cache->entry_count, "bytes",
+        (json_int_t)cache->bytes, "limit", (json_int_t)cache->settings.memory_limit, "hits",
+        (json_int_t)cache->hits, "builds", (json_int_t)cache->builds, "disk_reads",
+        (json_int_t)cache->disk_reads, "evictions", (json_int_t)cache->evictions, "directory",
+        cache->settings.directory, "disk_limit", (json_int_t)cache->settings.disk_limit);
     pthread_mutex_unlock(&cache->lock);
     return status;
 }
@@ -140,9 +162,15 @@ cache_handle *cache_open(job_cache *cache)
     return handle;
 }
 
+cache_handle *cache_share(cache_handle *handle)
+{
+    handle->sharers++;
+    return handle;
+}
+
 void cache_close(cache_handle *handle)
 {
-    if (!handle)
+    if (!handle || handle->sharers-- > 0)
         return;
     job_cache *cache = handle->cache;
     pthread_mutex_lock(&cache->lock);
@@ -193,6 +221,64 @@ static cache_entry *find(job_cache *cache, const digest *key)
     return entry;
 }
 
+bool job_cache_is_building(job_cache *cache, const digest *key)
+{
+    pthread_mutex_lock(&cache->lock);
+    const cache_entry *entry = find(cache, key);
+    bool is_building = entry && !entry->ready;
+    pthread_mutex_unlock(&cache->lock);
+    return is_building;
+}
+
+void cache_wait_as(cache_waiter *waiter)
+{
+    this_waiter = waiter;
+}
+
+static int check_may_go_on(rs_error *err)
+{
+    if (this_waiter && this_waiter->gave_way)
+        return rs_fail(err, RS_ESYSTEM, "another job is building a table that this one needs");
+    return interrupt_check(err);
+}
+
+/* With the lock held. False if the entry is still being built after PATIENCE_NS. */
+static bool wait_briefly(job_cache *cache, const digest *key)
+{
+    struct timespec end;
+    clock_gettime(CLOCK_MONOTONIC, &end);
+    end.tv_sec += (end.tv_nsec + PATIENCE_NS) / SECOND_NS;
+    end.tv_nsec = (end.tv_nsec + PATIENCE_NS) % SECOND_NS;
+    for (int late = 0;; late = pthread_cond_timedwait(&cache->finished, &cache->lock, &end)) {
+        const cache_entry *entry = find(cache, key);
+        if (!entry || entry->ready)
+            return true;
+        if (late)
+            return false;
+    }
+}
+
+/* With the lock held. On success the entry is ready or absent. */
+static int wait_for_builder(job_cache *cache, const digest *key, rs_error *err)
+{
+    if (wait_briefly(cache, key))
+        return 0;
+    cache_waiter *waiter = this_waiter;
+    if (waiter && !waiter->note_sleep) {
+        *waiter = (cache_waiter){.gave_way = true, .awaited = *key};
+        return check_may_go_on(err);
+    }
+    activity before = account_doing(ACTIVITY_WAITING);
+    if (waiter)
+        waiter->note_sleep(true);
+    while (!interrupt_is_due() && !wait_briefly(cache, key))
+        continue;
+    if (waiter)
+        waiter->note_sleep(false);
+    account_doing(before);
+    return interrupt_check(err);
+}
+
 static cache_entry *held_with_value(const cache_handle *handle, const void *value)
 {
     for (size_t i = 0; i < handle->entries.count; i++)
@@ -209,6 +295,31 @@ static bool is_held(const cache_handle *handle, const cache_entry *entry)
     return false;
 }
 
+/* A builder may take an interruption for an answer, so it is checked for here. What the product
+ * holds leaves the job's own memory, and comes back as that of a cache entry. */
+static int run_builder(cache_product *product, const cache_recipe *recipe, rs_error *err)
+{
+    activity before = account_doing(ACTIVITY_TABLES);
+    int64_t mark = account_mark();
+    int rc = recipe->build(product, recipe->context, err);
+    account_doing(before);
+    if (check_may_go_on(err) < 0) {
+        if (rc == 0 && product->value)
+            product->release(product->value);
+        return err->code;
+    }
+    int64_t allocated = rc < 0 ? 0 : account_take_since(mark);
+    if (allocated > (int64_t)product->bytes)
+        product->bytes = (size_t)allocated;
+    return rc;
+}
+
+static void hold(cache_handle *handle, cache_entry *entry)
+{
+    RS_PUSH(handle->entries, entry);
+    account_use_cached(bytes_of(entry));
+}
+
 /* Called with the lock held, which it lets go while the builder runs. */
 static int build_entry(cache_entry **out, cache_handle *handle, const cache_recipe *recipe,
                        const digest *key, cache_entry *borrowed, rs_error *err)
@@ -220,7 +331,7 @@ static int build_entry(cache_entry **out, cache_handle *handle, const cache_reci
 
     pthread_mutex_unlock(&cache->lock);
     cache_product product = {0};
-    int rc = recipe->build(&product, recipe->context, err);
+    int rc = run_builder(&product, recipe, err);
     pthread_mutex_lock(&cache->lock);
     pthread_cond_broadcast(&cache->finished);
     if (rc < 0) {
@@ -233,7 +344,8 @@ static int build_entry(cache_entry **out, cache_handle *handle, const cache_reci
     entry->ready = true;
     if (borrowed)
         take(cache, borrowed);
-    RS_PUSH(handle->entries, entry);
+    accounts_book_cached(bytes_of(entry));
+    hold(handle, entry);
     ++*(product.from_disk ? &handle->disk_reads : &handle->builds);
     ++*(product.from_disk ? &cache->disk_reads : &cache->builds);
     cache->entry_count++;
@@ -260,16 +372,16 @@ static int obtain_locked(cache_handle *handle, const cache_recipe *recipe, const
         key = digest_end(&builder);
     }
 
-    cache_entry *entry;
-    while ((entry = find(cache, &key)) && !entry->ready)
-        pthread_cond_wait(&cache->finished, &cache->lock);
+    if (check_may_go_on(err) < 0 || wait_for_builder(cache, &key, err) < 0)
+        return err->code;
+    cache_entry *entry = find(cache, &key);
     if (!entry) {
         int rc = build_entry(&entry, handle, recipe, &key, borrowed, err);
         if (rc < 0)
             return rc;
     } else if (!is_held(handle, entry)) {
         take(cache, entry);
-        RS_PUSH(handle->entries, entry);
+        hold(handle, entry);
         handle->hits++;
         cache->hits++;
     }

@@ -16,17 +16,22 @@ typedef struct {
     const char *directory; /* of the disk cache, or NULL */
     size_t model_directory_count;
     const char *const *model_directories;
+    uint64_t disk_limit; /* bytes, or 0 for none */
 } job_cache_settings;
 
 job_cache *job_cache_create(const job_cache_settings *settings);
 void job_cache_configure(job_cache *cache, const job_cache_settings *settings);
 json_t *job_cache_status(job_cache *cache);
+bool job_cache_is_building(job_cache *cache, const digest *key);
 void job_cache_destroy(job_cache *cache);
 
 /* The entries that one job uses. None is evicted until the handle is closed. */
 typedef struct cache_handle cache_handle;
 
 cache_handle *cache_open(job_cache *cache);
+
+/* The same handle, which must now be closed once more. */
+cache_handle *cache_share(cache_handle *handle);
 
 /* Accepts NULL. */
 void cache_close(cache_handle *handle);
@@ -35,8 +40,8 @@ void cache_close(cache_handle *handle);
 json_t *cache_counts(cache_handle *handle);
 
 typedef struct {
-    void *value; /* may be NULL */
-    size_t bytes;
+    void *value;  /* may be NULL */
+    size_t bytes; /* or what the builder left allocated, if that is known and more */
     void (*release)(void *value);
     bool from_disk;
 } cache_product;
@@ -50,9 +55,21 @@ typedef struct {
 } cache_recipe;
 
 /* Finds the entry or builds it. Of threads that race, one builds and the others wait. A builder may
- * obtain other entries. A failure is not remembered. `out` is the address of a pointer of any
- * type, which gets the value, or NULL on failure. */
+ * obtain other entries. A failure is not remembered, nor is what an interrupted job built. `out` is
+ * the address of a pointer of any type, which gets the value, or NULL on failure. */
 int cache_obtain(cache_handle *handle, const cache_recipe *recipe, void *out, rs_error *err);
+
+/* How a thread waits for an entry that another is slow to build. With `note_sleep` it sleeps,
+ * between two calls of that. Without, it gives way: cache_obtain() fails from then on, and the
+ * caller is to drop its work and start again once `awaited` is no longer being built. */
+typedef struct {
+    void (*note_sleep)(bool is_asleep);
+    bool gave_way;
+    digest awaited;
+} cache_waiter;
+
+/* For the calling thread. With NULL, the default, it just sleeps. */
+void cache_wait_as(cache_waiter *waiter);
 
 /* As they were when the handle was opened. */
 const job_cache_settings *cache_settings_of(const cache_handle *handle);

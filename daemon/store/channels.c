@@ -4,6 +4,8 @@
 
 #include "amplitude/isotropic.h"
 #include "amplitude/tree/tree.h"
+#include "base/account.h"
+#include "base/interrupt.h"
 #include "base/random.h"
 #include "proto/support/alloc.h"
 #include "store/disk_cache.h"
@@ -22,6 +24,7 @@ static void release_amplitude(void *amp)
 static int build_amplitude(cache_product *out, const void *context, rs_error *err)
 {
     const amplitude_source *source = context;
+    account_doing(ACTIVITY_COMPILING);
     amplitude *amp = NULL;
     int rc = source->spec->kind == AMPLITUDE_ISOTROPIC
                  ? isotropic_compile(&amp, source->model, source->spec, err)
@@ -166,10 +169,12 @@ static void release_tables(void *tables)
 static int build_tables(cache_product *out, const void *context, rs_error *err)
 {
     const channel_source *source = context;
-    const char *directory = cache_settings_of(source->handle)->directory;
+    const job_cache_settings *settings = cache_settings_of(source->handle);
+    const char *directory = settings->directory;
     rs_buffer *tables = rs_alloc(1, sizeof *tables);
     bool from_disk = directory && disk_cache_read(directory, &source->tables_key, tables);
     if (!from_disk) {
+        account_doing(ACTIVITY_INTEGRATING);
         decay_channel *channel = NULL;
         int rc = channel_build(&channel, source->amplitude, source->settings, (rs_text){0}, err);
         if (rc < 0) {
@@ -178,9 +183,10 @@ static int build_tables(cache_product *out, const void *context, rs_error *err)
         }
         channel_save(channel, tables);
         channel_free(channel);
-        if (directory)
+        if (directory && !interrupt_is_due())
             cache_report_write(source->handle,
-                               disk_cache_write(directory, &source->tables_key,
+                               disk_cache_write(directory, settings->disk_limit,
+                                                &source->tables_key,
                                                 (rs_text){tables->data, tables->size}));
     }
     *out = (cache_product){tables, tables->capacity, release_tables, from_disk};

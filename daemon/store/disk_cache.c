@@ -8,8 +8,9 @@
 
 #include "base/simd.h"
 #include "proto/support/platform.h"
+#include "store/disk_trim.h"
 
-static const char magic[16] = "respin-cache v1\n";
+static const char magic[16] = DISK_CACHE_MAGIC;
 
 enum {
     HEADER_SIZE = sizeof magic + sizeof(digest),
@@ -45,7 +46,7 @@ static void entry_path(rs_buffer *path, const char *directory, const digest *key
 {
     char hex[2 * sizeof key->bytes + 1];
     sodium_bin2hex(hex, sizeof hex, key->bytes, sizeof key->bytes);
-    rs_buffer_printf(path, "%s/%.40s.respin", directory, hex);
+    rs_buffer_printf(path, "%s/%.*s.respin", directory, DISK_CACHE_NAME_DIGITS, hex);
 }
 
 static bool read_entry(FILE *file, const digest *key, rs_buffer *payload)
@@ -77,6 +78,8 @@ bool disk_cache_read(const char *directory, const digest *key, rs_buffer *payloa
         return false;
     FILE *file = fdopen(fd, "r");
     bool valid = file && read_entry(file, &own, payload);
+    if (valid) /* marks it as used, where that is allowed */
+        futimens(fd, NULL);
     (void)(file ? fclose(file) : close(fd));
     return valid;
 }
@@ -95,7 +98,7 @@ static int write_entry(const char *path, const digest *key, rs_text payload)
     return fclose(file) != 0 && !error ? errno : error;
 }
 
-int disk_cache_write(const char *directory, const digest *key, rs_text payload)
+int disk_cache_write(const char *directory, uint64_t limit, const digest *key, rs_text payload)
 {
     if (mkdir(directory, 0777) < 0 && errno != EEXIST)
         return errno;
@@ -111,5 +114,7 @@ int disk_cache_write(const char *directory, const digest *key, rs_text payload)
         unlink(rs_buffer_string(&temporary));
     rs_buffer_free(&temporary);
     rs_buffer_free(&path);
+    if (limit)
+        disk_trim(directory, limit, HEADER_SIZE + payload.size);
     return error;
 }

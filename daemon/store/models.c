@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
+#include "base/account.h"
 #include "proto/support/alloc.h"
 #include "store/store.h"
 
@@ -19,6 +20,7 @@ static void release_tables(void *tables)
 static int build_tables(cache_product *out, const void *context, rs_error *err)
 {
     const tables_source *source = context;
+    account_doing(ACTIVITY_MODEL);
     model_tables *tables = NULL;
     int rc = source->files
                  ? model_tables_parse(&tables, source->name, source->files, source->count, err)
@@ -130,6 +132,7 @@ static void release_model(void *m)
 static int build_model(cache_product *out, const void *context, rs_error *err)
 {
     const model_source *source = context;
+    account_doing(ACTIVITY_MODEL);
     model *m = NULL;
     int rc = model_create(&m, source->tables, source->settings, err);
     if (rc < 0)

@@ -55,10 +55,11 @@ void *rs_reserve(void *array, size_t *capacity, size_t needed, size_t size)
 
 char *rs_strdup(const char *text)
 {
-    return require(strdup(text));
+    return rs_strndup(text, strlen(text));
 }
 
 char *rs_strndup(const char *text, size_t length)
 {
-    return require(strndup(text, length));
+    length = strnlen(text, length);
+    return memcpy(rs_alloc(length + 1, 1), text, length);
 }

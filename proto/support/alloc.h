@@ -1,5 +1,5 @@
-/* Allocation that cannot fail. Stated limits bound every input, so running out of memory is fatal.
- * Release everything with free(). */
+/* Allocation that cannot fail. Stated limits bound every input, and the daemon stops a job that
+ * passes its budget, so running out of memory is fatal. Release everything with free(). */
 #ifndef PROTO_SUPPORT_ALLOC_H
 #define PROTO_SUPPORT_ALLOC_H
 

@@ -78,7 +78,7 @@ static void start(bench *b, errand *errands, size_t count)
     uv_timer_init(&b->loop, &b->tick);
     uv_sem_init(&b->started, 0);
     uv_sem_init(&b->gate, 0);
-    b->tick.data = b->pool = pool_create(&b->loop, 1);
+    b->tick.data = b->pool = pool_create(&b->loop, 1, 2);
     errands[0].waits_at_gate = true;
     submit(b, &errands[0]);
     uv_sem_wait(&b->started);
