@@ -26,6 +26,7 @@ static const struct {
     {"LHAPDF_DATA_PATH", "folders that hold LHAPDF6 sets, for spinmode offshell"},
     {"RESPIN_SOCKET", "the default socket"},
     {"RESPIN_DAEMON", "the program to start as a private daemon"},
+    {"RESPIN_TIMEOUT", "seconds to wait for a silent daemon; 0 is for ever"},
     {"TMPDIR", "where a pipe is kept if a job must read it twice"},
 };
 

@@ -13,13 +13,14 @@ static double mebibytes(const json_t *object, const char *key)
 static void write_jobs(rs_buffer *out, const json_t *jobs)
 {
     if (json_array_size(jobs))
-        rs_buffer_printf(out, "\n%8s  %-9s  %12s  %9s  %9s\n", "job", "stage", "events", "events/s",
-                         "seconds");
+        rs_buffer_printf(out, "\n%8s  %-9s  %12s  %9s  %9s  %7s  %s\n", "job", "stage", "events",
+                         "events/s", "seconds", "MiB", "set-up");
     for (size_t i = 0; i < json_array_size(jobs); i++) {
         const json_t *job = json_array_get(jobs, i);
-        rs_buffer_printf(out, "%8.0f  %-9s  %12.0f  %9.0f  %9.1f\n", number_at(job, "id"),
-                         text_at(job, "stage"), number_at(job, "events"),
-                         number_at(job, "events_per_second"), number_at(job, "seconds"));
+        rs_buffer_printf(out, "%8.0f  %-9s  %12.0f  %9.0f  %9.1f  %7.1f  %s\n",
+                         number_at(job, "id"), text_at(job, "stage"), number_at(job, "events"),
+                         number_at(job, "events_per_second"), number_at(job, "seconds"),
+                         mebibytes(job, "memory_bytes"), text_at(job, "setup"));
     }
 }
 
@@ -50,6 +51,10 @@ static void write_for_people(rs_buffer *out, const json_t *status)
     rs_buffer_printf(out, "Events   %.0f in all, %.0f a second now\n", number_at(status, "events"),
                      number_at(status, "events_per_second"));
     rs_buffer_printf(out, "Memory   %.1f MiB\n", mebibytes(status, "memory_bytes"));
+    if (json_object_get(status, "job_memory"))
+        rs_buffer_printf(out, "         jobs hold %.1f of %.0f MiB; one may hold %.0f\n",
+                         mebibytes(status, "all_jobs_bytes"), mebibytes(status, "all_jobs_memory"),
+                         mebibytes(status, "job_memory"));
     write_cache(out, json_object_get(status, "cache"));
     write_jobs(out, jobs);
 }

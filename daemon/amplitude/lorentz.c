@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/interrupt.h"
+
 enum {
     MAX_FACTORS = 48,
     MAX_VARIABLES = 96,
@@ -300,7 +302,7 @@ static void finish_product(expander *work, double complex coefficient)
 
 static bool is_too_large(const expander *work)
 {
-    return work->steps > MAX_STEPS || work->product_count > MAX_PRODUCTS;
+    return work->steps > MAX_STEPS || work->product_count > MAX_PRODUCTS || interrupt_is_due();
 }
 
 /* Runs over the values of the indices, from a given position in a given factor on. */

@@ -140,6 +140,11 @@ int account_check(const job_account *account, rs_error *err)
     }
 }
 
+bool account_must_stop(const job_account *account)
+{
+    return atomic_load_explicit(&account->verdict, memory_order_relaxed) != MAY_RUN;
+}
+
 uint64_t account_bytes(const job_account *account)
 {
     return at_least_zero(account->own + account->cached);

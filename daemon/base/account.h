@@ -46,6 +46,7 @@ void account_cancel(job_account *account);
 
 /* Fails, with the cause, once the job must stop. It never recovers. */
 int account_check(const job_account *account, rs_error *err);
+bool account_must_stop(const job_account *account);
 uint64_t account_bytes(const job_account *account);
 const char *account_activity(const job_account *account); /* NULL outside set-up */
 

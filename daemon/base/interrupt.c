@@ -10,6 +10,6 @@ int interrupt_check(rs_error *err)
 
 bool interrupt_is_due(void)
 {
-    rs_error cause;
-    return interrupt_check(&cause) < 0;
+    const job_account *account = account_current();
+    return account && account_must_stop(account);
 }

@@ -2,6 +2,7 @@
 
 #include <stdbool.h>
 
+#include "base/interrupt.h"
 #include "model/bounds.h"
 
 tensor_sum polynomial_constant(polynomial_work *work, double complex value)
@@ -79,7 +80,7 @@ static int afford(polynomial_work *work, size_t terms)
     work->terms_made += terms;
     if (terms <= MODEL_MAX_TERMS && work->terms_made <= 20 * (size_t)MODEL_MAX_TERMS &&
         work->memory->bytes <= MODEL_MAX_BYTES)
-        return 0;
+        return interrupt_check(work->err);
     return rs_fail(work->err, RS_EINPUT, "it multiplies out past the limit of %d terms",
                    MODEL_MAX_TERMS);
 }

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/interrupt.h"
 #include "proto/support/alloc.h"
 #include "proto/text/lhapdf.h"
 #include "proto/text/markup.h"
@@ -128,7 +129,7 @@ static int read_values(reader *r, pdf_subgrid *sub)
                       sub->x_count, sub->q_count);
     sub->xf = arena_alloc(r->memory, rows * sub->flavour_count, sizeof *sub->xf);
     for (size_t row = 0; row < rows; row++)
-        if (advance_in_subgrid(r, "each x and Q has its row") < 0 ||
+        if (interrupt_check(r->err) < 0 || advance_in_subgrid(r, "each x and Q has its row") < 0 ||
             read_numbers(r, sub->xf + row * sub->flavour_count, sub->flavour_count) < 0)
             return RS_EINPUT;
     if (!advance(r))

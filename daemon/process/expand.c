@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/interrupt.h"
 #include "base/names.h"
 #include "process/chain.h"
 #include "process/parse.h"
@@ -87,6 +88,8 @@ static uint64_t decays_of_leg(const step_expansion *e, size_t leg)
 
 static int keep_chain(step_expansion *e, const subprocess *chain)
 {
+    if (interrupt_check(e->shared->err) < 0)
+        return e->shared->err->code;
     if (!is_new(&e->known_chains, chain, &e->scratch))
         return 0;
     if (++e->shared->kept > MAX_SUBPROCESSES)
@@ -137,6 +140,8 @@ static int accept_flavours(step_expansion *e)
     expansion *shared = e->shared;
     const subprocess *step = &e->step;
     shared->trials += 10;
+    if (interrupt_check(shared->err) < 0)
+        return shared->err->code;
     if (step->leg_count < 3 || !is_new(&e->known_steps, step, &e->scratch))
         return 0;
     if (e->known_steps.count > (size_t)4 * MAX_SUBPROCESSES)

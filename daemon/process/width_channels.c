@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/interrupt.h"
 #include "model/measured.h"
 #include "process/labels.h"
 #include "proto/support/alloc.h"
@@ -175,6 +176,8 @@ static void grow(search *s, const diagram *d, size_t first, double settled)
         judge(s, d);
         return;
     }
+    if (interrupt_is_due())
+        return;
     for (size_t line = first; line < d->line_count && settled < s->mass; line++) {
         const splitting_list *list = splittings_of(s, d->lines[line].particle);
         for (const splitting *split = list->items; split < list->items + list->count; split++) {

@@ -512,8 +512,7 @@ static void report_progress(pipeline *p)
 void pipeline_tick(pipeline *p)
 {
     report_progress(p);
-    rs_error cause;
-    if (p->parked_count || account_check(&p->queue.account, &cause) < 0)
+    if (p->parked_count || account_must_stop(&p->queue.account))
         connection_resume(p->client);
 }
 

@@ -99,7 +99,7 @@ static void run_step(pool_task *task, pool_scratch *scratch)
     }
     int64_t mark = account_mark();
     rs_buffer_free(&s->input);
-    account_take_since(mark);         /* the loop allocated it */
+    account_take_since(mark); /* the loop allocated it */
     report_interruption(s);
     if (s->result < 0 || s->kind == STEP_SURVEY || !scratch->text.size)
         return;

@@ -3,6 +3,7 @@
 
 #include "amplitude/isotropic.h"
 #include "amplitude/tree/diagrams.h"
+#include "base/account.h"
 #include "process/default_orders.h"
 #include "process/rules.h"
 #include "proto/support/alloc.h"
@@ -98,6 +99,7 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
     own_line(line, &entry->memory);
 
     bool is_decay = source->use == LINE_DECAY, no_born = line->kind == PROCESS_LOOP_SQUARED;
+    account_doing(ACTIVITY_DIAGRAMS);
     bool has_tree = diagrams_apply_default_orders(source->model, line, !is_decay && !no_born);
     if (line->kind == PROCESS_ISOTROPIC) {
         stored->kind = AMPLITUDE_ISOTROPIC;
@@ -111,6 +113,7 @@ static int build_line(cache_product *out, const void *context, rs_error *err)
 
     int rc = 0;
     if (source->use != LINE_PRODUCTION) {
+        account_doing(ACTIVITY_EXPANDING);
         rc = subprocess_expand(&stored->subprocesses, &stored->count, source->model, line,
                                is_decay ? decay_exists : diagrams_exist, is_decay ? line : NULL,
                                &entry->memory, err);

@@ -1,6 +1,8 @@
 /* Integrates the channels of a total width. */
 #include <stdlib.h>
 
+#include "base/account.h"
+#include "base/interrupt.h"
 #include "process/labels.h"
 #include "proto/support/alloc.h"
 #include "store/store.h"
@@ -94,8 +96,9 @@ static int add_channels(width_sum *sum, size_t product_count, width_table *table
 {
     arena memory = {0};
     partial_width *found;
+    activity before = account_doing(ACTIVITY_WIDTHS);
     size_t count = width_channels_find(&found, sum->m, sum->parent, product_count, &memory);
-    int rc = 0;
+    int rc = interrupt_check(sum->err);
     for (size_t i = 0; rc == 0 && i < count; i++) {
         partial_width channel = found[i];
         int radiates = is_radiation(sum, &channel);
@@ -112,6 +115,7 @@ static int add_channels(width_sum *sum, size_t product_count, width_table *table
         table->total += channel.width;
         table->error += channel.error;
     }
+    account_doing(before);
     arena_free(&memory);
     return rc;
 }

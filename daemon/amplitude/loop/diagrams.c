@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "amplitude/loop/higgs.h"
+#include "base/interrupt.h"
 
 enum {
     MAX_STEPS = 50 * 1000 * 1000,
@@ -193,7 +194,7 @@ static void extend(walk *w, size_t count, int line, unsigned left, const graph_o
     }
     const corner_list *list = &finder->corners[line];
     for (size_t i = 0; i < list->count && !finder->is_exhausted; i++) {
-        finder->is_exhausted = ++finder->steps > MAX_STEPS;
+        finder->is_exhausted = ++finder->steps > MAX_STEPS || interrupt_is_due();
         w->corners[count] = list->items[i];
         seat_legs(w, count, 0, left, orders);
     }

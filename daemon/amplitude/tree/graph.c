@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "amplitude/loop/diagrams.h"
+#include "base/interrupt.h"
 
 enum {
     MAX_TRIES = 100 * 1000 * 1000,
@@ -279,6 +280,8 @@ static void split(grower *work, atom_set remaining, size_t depth)
 static void grow(grower *work, graph_node **results, graph_node_kind kind, atom_set target,
                  atom_set ceiling)
 {
+    if (interrupt_is_due())
+        work->all->tries += MAX_TRIES;
     work->results = results;
     work->kind = kind;
     work->target = target;

@@ -1,4 +1,5 @@
 #include "amplitude/tree/stages.h"
+#include "base/interrupt.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -80,7 +81,7 @@ static void combine(describer *work, topology_list *list, graph_node *const *nod
         RS_PUSH(*list, *so_far);
         amplitude_topology *whole = &list->items[list->count - 1];
         qsort(whole->propagators, whole->count, sizeof *whole->propagators, compare_propagators);
-        work->overflowed |= list->count > MAX_TOPOLOGIES;
+        work->overflowed |= list->count > MAX_TOPOLOGIES || interrupt_is_due();
         return;
     }
     if (!nodes[0]) {

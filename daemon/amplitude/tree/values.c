@@ -3,12 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/interrupt.h"
 #include "proto/support/alloc.h"
 
 bool values_are_too_large(const value_pool *pool)
 {
     return pool->block_products > MAX_BLOCK_PRODUCTS || pool->task_count > MAX_TASKS ||
-           pool->scratch->bytes >> 20 > MAX_COMPILER_MEGABYTES;
+           pool->scratch->bytes >> 20 > MAX_COMPILER_MEGABYTES || interrupt_is_due();
 }
 
 static double magnitude_of(const tree_op *step)

@@ -54,7 +54,8 @@ static int reread_inputs(decayed_sample *self, const job_request *request, const
         json_object_set_new(options, "set", json_array());
     for (size_t i = 0; i < last_count; i++)
         json_array_append_new(json_object_get(options, "set"), json_string(last[i]));
-    job_request joined = {options, request->file_count + 1, files, request->header};
+    job_request joined = {options, request->file_count + 1, files, request->header,
+                          request->handle};
     inputs_free(&setup->inputs);
     int rc = inputs_read(&setup->inputs, &joined, err);
     json_decref(options);

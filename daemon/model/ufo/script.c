@@ -1,6 +1,7 @@
 /* The statements of a table file: imports, assignments, and what has to be set aside. */
 #include "model/ufo/script.h"
 
+#include "base/interrupt.h"
 #include "model/bounds.h"
 #include "proto/support/encoding.h"
 
@@ -297,7 +298,7 @@ static void read_if(reader *r, int indent)
 static void read_block(reader *r, int indent)
 {
     static const char *const program[] = {"for", "while", "def", "class", "with", "else", NULL};
-    while (!at_end(r) && r->in.current.indent >= indent) {
+    while (!at_end(r) && r->in.current.indent >= indent && !interrupt_is_due()) {
         lexer start = r->in;
         int own_indent = start.current.indent;
         if (lexer_at_word(&r->in, "try"))

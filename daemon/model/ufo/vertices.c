@@ -1,6 +1,7 @@
 /* Vertices, with the couplings and structures that they use. */
 #include <stdlib.h>
 
+#include "base/interrupt.h"
 #include "model/bounds.h"
 #include "model/ufo/ufo.h"
 
@@ -232,7 +233,7 @@ int ufo_read_vertices(ufo_reader *u, record_class kind)
 {
     term_list terms = {0};
     for (const script_record *r = u->script.first[kind]; r; r = r->next) {
-        if (read_vertex(u, r, &terms))
+        if (interrupt_check(u->err) < 0 || read_vertex(u, r, &terms))
             return RS_EINPUT;
         if (u->tables->memory.bytes > 4 * (size_t)MODEL_MAX_BYTES)
             return rs_fail(u->err, RS_EINPUT, "%s:%d: tables past the limit of size", r->file,
