@@ -36,7 +36,6 @@ server_limits shares_choose(const config *settings, resources allowed, bool is_p
     chosen.job_memory = set_or(settings->job_memory, is_private ? 5 * eighth : memory / 3);
     chosen.all_jobs_memory = set_or(
         settings->all_jobs_memory, chosen.job_memory > memory / 2 ? chosen.job_memory : memory / 2);
-    chosen.job_memory = least(chosen.job_memory, chosen.all_jobs_memory);
     chosen.cache_memory = set_or(settings->cache_memory, least(USUAL_CACHE_MEMORY, eighth));
     chosen.request_memory =
         set_or(settings->request_memory, least(USUAL_REQUEST_MEMORY, is_private ? memory : eighth));

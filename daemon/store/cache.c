@@ -22,7 +22,8 @@ typedef struct cache_entry {
     digest key;
     cache_product product;
     bool ready;
-    size_t users; /* handles, and entries that borrow it */
+    size_t users;   /* handles, and entries that borrow it */
+    size_t holders; /* handles alone */
     struct cache_entry *borrowed;
     LIST_ENTRY(cache_entry) in_bucket;
     TAILQ_ENTRY(cache_entry) in_unused;
@@ -71,18 +72,14 @@ static int64_t bytes_of(const cache_entry *entry)
 
 static void take(job_cache *cache, cache_entry *entry)
 {
-    if (entry->users++ > 0)
-        return;
-    TAILQ_REMOVE(&cache->unused, entry, in_unused);
-    accounts_book_cached(bytes_of(entry));
+    if (entry->users++ == 0)
+        TAILQ_REMOVE(&cache->unused, entry, in_unused);
 }
 
 static void give_back(job_cache *cache, cache_entry *entry)
 {
-    if (--entry->users > 0)
-        return;
-    TAILQ_INSERT_TAIL(&cache->unused, entry, in_unused);
-    accounts_book_cached(-bytes_of(entry));
+    if (--entry->users == 0)
+        TAILQ_INSERT_TAIL(&cache->unused, entry, in_unused);
 }
 
 static void evict_down_to(job_cache *cache, size_t limit)
@@ -174,8 +171,12 @@ void cache_close(cache_handle *handle)
         return;
     job_cache *cache = handle->cache;
     pthread_mutex_lock(&cache->lock);
-    for (size_t i = handle->entries.count; i-- > 0;)
-        give_back(cache, handle->entries.items[i]);
+    for (size_t i = handle->entries.count; i-- > 0;) {
+        cache_entry *entry = handle->entries.items[i];
+        if (--entry->holders == 0)
+            accounts_book_cached(-bytes_of(entry));
+        give_back(cache, entry);
+    }
     evict_down_to(cache, cache->settings.memory_limit);
     pthread_mutex_unlock(&cache->lock);
     arena_free(&handle->memory);
@@ -317,6 +318,8 @@ static int run_builder(cache_product *product, const cache_recipe *recipe, rs_er
 static void hold(cache_handle *handle, cache_entry *entry)
 {
     RS_PUSH(handle->entries, entry);
+    if (entry->holders++ == 0)
+        accounts_book_cached(bytes_of(entry));
     account_use_cached(bytes_of(entry));
 }
 
@@ -344,7 +347,6 @@ static int build_entry(cache_entry **out, cache_handle *handle, const cache_reci
     entry->ready = true;
     if (borrowed)
         take(cache, borrowed);
-    accounts_book_cached(bytes_of(entry));
     hold(handle, entry);
     ++*(product.from_disk ? &handle->disk_reads : &handle->builds);
     ++*(product.from_disk ? &cache->disk_reads : &cache->builds);

@@ -113,7 +113,7 @@ class Faults(wire.Case):
         wait_until(lambda: watcher.status()["events"], "the job runs")
         process.kill()
         wait_until(lambda: watcher.status()["jobs_failed"] == 1, "the job is cut off")
-        self.assertEqual(watcher.status()["jobs"], [])
+        wait_until(lambda: watcher.status()["jobs"] == [], "it has stopped")
         self.assertFalse((self.tmp / "out.lhe").exists())
         self.assert_serves(daemon)
 

@@ -1,0 +1,182 @@
+"""One job's cost is its own: budgets, cancelled set-up, waiting, the disk cache, frozen daemons."""
+
+import os
+import resource
+import signal
+import subprocess
+import time
+import unittest
+from pathlib import Path
+
+import harness
+import wire
+from wire import frame, job, tops, wait_until
+
+MIB = 1 << 20
+DECAYS = [word for line in harness.TOP_TO_BW for word in ("-d", line)]
+IMPATIENT = {"RESPIN_TIMEOUT": 1}
+CUTS = ["run_card=mmjj 10", "run_card=ej 5"]
+THREE_BODIES = {"decays": ["t > w+ b g"], "set": CUTS}
+SEVEN_BODIES = {"decays": ["t > b u d~ g g g g"], "set": CUTS}  # minutes to integrate
+EIGHT_BODIES = {"decays": ["t > b u d~ g g g g g"], "set": CUTS}  # 30 MB and a second to compile
+
+
+def threads_of(daemon):
+    return len(list(Path(f"/proc/{daemon.process.pid}/task").iterdir()))
+
+
+class Case(wire.Case):
+    def start_job(self, daemon, **options):
+        client = self.client(daemon)
+        client.send(job(tops(1), **options))
+        return client
+
+    def await_setup(self, daemon, *wanted):
+        """Until these are the `setup` of all the daemon's jobs."""
+        with self.client(daemon) as asker:
+            wait_until(lambda: [each["setup"] for each in asker.status()["jobs"]] == list(wanted),
+                       f"the jobs are {wanted}")
+
+
+class Memory(Case):
+    def test_a_job_past_its_budget_fails_alone(self):
+        daemon = self.own_daemon(config="job_memory = 8M")
+        bystander = self.open_job(daemon)
+        costly = self.start_job(daemon, **EIGHT_BODIES)
+        self.assert_error(costly.reply().last, "memory budget of 8 MiB while compiling", code=2)
+        self.assertEqual(bystander.run(frame("chunk", wire.CLOSING) + frame("end")).last["events"], 1)
+        self.assertEqual(costly.run(job(tops(3))).last["events"], 3)
+        self.await_setup(daemon)
+        wait_until(lambda: costly.status()["all_jobs_bytes"] == 0, "the accounts are settled")
+
+    def test_the_largest_job_yields_when_all_are_too_large(self):
+        daemon = self.own_daemon(config="all_jobs_memory = 8M")
+        bystander = self.open_job(daemon)
+        costly = self.start_job(daemon, **EIGHT_BODIES)
+        self.assert_error(costly.reply().last, "all_jobs_memory of 8 MiB, and this one was the largest")
+        self.assertEqual(bystander.run(frame("chunk", wire.CLOSING) + frame("end")).last["events"], 1)
+
+    def test_a_long_job_does_not_drift_into_its_budget(self):
+        client = self.open_job(self.own_daemon(config="job_memory = 8M"))
+        events, held = wire.top_parts()[1], []
+        for count in 5, 55:
+            client.send_aside([frame("chunk", b"".join(events))] * count)
+            done = 1 + len(events) * (count + 5 * len(held))
+            while self.expect(client, "chunk")["events"] < done:
+                pass
+            held.append(client.status()["jobs"][0]["memory_bytes"])
+        self.assertGreater(held[0], 0)
+        self.assertAlmostEqual(held[1], held[0], delta=10000)
+
+    @unittest.skipIf(harness.SANITIZED, "a sanitizer needs terabytes of address space")
+    def test_defaults_follow_the_rlimit_and_the_affinity_mask(self):
+        def confine():
+            resource.setrlimit(resource.RLIMIT_AS, (300 * MIB, 300 * MIB))
+            os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+
+        status = self.client(self.own_daemon(threads=0, preexec_fn=confine)).status()
+        self.assertEqual((status["threads"], status["job_memory"]), (1, 100 * MIB))
+        crowded = self.own_daemon(threads=64, preexec_fn=confine)
+        self.assertEqual(self.client(crowded).run(job(tops(2000))).last["events"], 2000)
+
+
+class SetUp(Case):
+    def test_it_is_seen_and_ends_with_its_client(self):
+        daemon = self.own_daemon(threads=1)
+        for doing, options in ("compiling", EIGHT_BODIES), ("integrating", SEVEN_BODIES):
+            with self.start_job(daemon, **options):
+                self.await_setup(daemon, doing)
+                if doing == "integrating":
+                    self.assertIn(doing, self.respin("status", "--socket", daemon.socket).stdout)
+            self.await_setup(daemon)
+        self.assert_serves(daemon)
+
+    def test_waiting_jobs_hold_no_thread_and_outlive_the_builder(self):
+        daemon = self.own_daemon(threads=1)
+        self.assert_serves(daemon)
+        threads = threads_of(daemon)
+        builder = self.start_job(daemon, **SEVEN_BODIES)
+        self.await_setup(daemon, "integrating")
+        waiters = [self.start_job(daemon, **SEVEN_BODIES) for _ in range(4)]
+        self.await_setup(daemon, "integrating", *["waiting"] * 4)
+        self.assert_serves(daemon)
+        self.assertEqual(threads_of(daemon), threads + 1)
+        for client in *waiters[1:], builder:
+            client.close()
+        self.await_setup(daemon, "integrating")
+        waiters[0].send(frame("cancel"))
+        self.assert_error(waiters[0].reply().last, "cancelled")
+
+    def test_neither_waiting_nor_another_jobs_end_changes_the_output(self):
+        alone = self.start_job(self.daemon, **THREE_BODIES).reply().output
+        daemon = self.own_daemon(threads=4, config="cache_memory = 0K")
+        builder = self.start_job(daemon, **THREE_BODIES)
+        asker = self.client(daemon)
+        wait_until(lambda: (status := asker.status())["jobs_done"]
+                   or any(each["setup"] == "integrating" for each in status["jobs"]), "it is under way")
+        others = [self.start_job(daemon, **THREE_BODIES) for _ in range(2)]
+        builder.close()
+        for client in others:
+            self.assertEqual(client.reply().output, alone)
+
+
+class DiskCache(Case):
+    def test_two_daemons_keep_it_small_and_spare_other_files(self):
+        folder = self.tmp / "cache"
+        folder.mkdir()
+        magic = b"respin-cache v1\n"
+        strangers = {"notes.txt": magic, "a" * 40 + ".respin": bytes(99999), "b.respin": magic,
+                     "c" * 40 + ".respin.bak": magic, "d" * 40 + f".respin.{'0' * 16}.tmp": b"mine"}
+        ours = {"e" * 40 + ".respin": magic + bytes(99999), "f" * 40 + f".respin.{'0' * 16}.tmp": magic}
+        for name, content in (strangers | ours).items():
+            (folder / name).write_bytes(content)
+            os.utime(folder / name, (1, 1))
+        link, unfinished = folder / ("1" * 40 + ".respin"), folder / ("2" * 40 + f".respin.{'0' * 16}.tmp")
+        link.symlink_to("notes.txt")
+        unfinished.write_bytes(magic)
+        kept = {*strangers, link.name, unfinished.name}
+
+        settings = f"cache_dir = {folder}\ncache_disk = 32K\ncache_memory = 0K"
+        daemons = [self.own_daemon(config=settings) for _ in range(2)]
+        first = self.client(daemons[0]).run(job(tops(1)))
+        for cut in range(3, 9):
+            clients = [self.start_job(daemon, set=[f"BW_cut={cut}.{i}"])
+                       for i, daemon in enumerate(daemons)]
+            self.assertEqual([client.reply().last["type"] for client in clients], ["summary"] * 2)
+            again = self.client(daemons[cut % 2]).run(job(tops(1)))
+            self.assertEqual(again.output, first.output)
+            self.assertGreater(again.last["summary"]["cache"]["disk"], 0, "an entry in use has gone")
+        names = {path.name for path in folder.iterdir()}
+        self.assertEqual((kept - names, names & set(ours)), (set(), set()))
+        self.assertIn(len(names - kept), range(2, 9))
+
+
+class Silence(Case):
+    def freeze(self, daemon):
+        daemon.process.send_signal(signal.SIGSTOP)
+        self.addCleanup(daemon.process.send_signal, signal.SIGCONT)
+
+    def test_clients_wait_for_a_busy_daemon_and_give_up_on_a_frozen_one(self):
+        daemon = self.own_daemon(threads=1)
+        costly = ["-d", *SEVEN_BODIES["decays"], *(f"--set={each}" for each in SEVEN_BODIES["set"])]
+        clients = [self.start("decay", harness.TT, "-o", f"{i}.lhe", "--socket", daemon.socket, *costly,
+                              env={"RESPIN_TIMEOUT": 2}, stderr=subprocess.PIPE) for i in range(2)]
+        asker = self.client(daemon)
+        wait_until(lambda: time.sleep(0.1) or [each["seconds"] > 2.5 for each in asker.status()["jobs"]]
+                   == [True, True], "both have waited past their patience")
+        self.assertEqual([client.poll() for client in clients], [None, None])
+        self.freeze(daemon)
+        self.refused("status", "--socket", daemon.socket, env=IMPATIENT, status=1,
+                     saying="did not answer for 1 s")
+        for client in clients:
+            self.assertRegex(client.communicate(timeout=60)[1].decode(), "seems to be frozen")
+            self.assertEqual(client.returncode, 1)
+        self.assertEqual(list(self.tmp.glob("*.lhe*")), [])
+
+    def test_a_frozen_private_daemon_is_killed(self):
+        program = self.write("frozen", "#!/bin/sh\necho $$ >pid\nkill -STOP $$\n")
+        program.chmod(0o755)
+        run = self.respin("decay", harness.TT, "-o", "out.lhe", "--private", *DECAYS, status=1,
+                          env=IMPATIENT | {"RESPIN_DAEMON": program})
+        self.assertIn("frozen", run.stderr)
+        self.assertFalse(Path("/proc", (self.tmp / "pid").read_text().strip()).exists())
