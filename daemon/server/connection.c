@@ -1,5 +1,6 @@
 #include "server/connection.h"
 
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -259,11 +260,18 @@ static void lend_buffer(uv_handle_t *handle, size_t suggested, uv_buf_t *buffer)
     *buffer = uv_buf_init(rs_buffer_reserve(&c->received, READ_SIZE), READ_SIZE);
 }
 
+/* A client that has only stopped sending still wants its replies. */
+static bool has_hung_up(const connection *c)
+{
+    struct pollfd watch = {0};
+    return uv_fileno(&c->socket.handle, &watch.fd) == 0 && poll(&watch, 1, 0) > 0;
+}
+
 static void on_end_of_input(connection *c)
 {
     c->input_closed = true;
     c->is_reading = false;
-    if (c->state == HANDSHAKING)
+    if (c->state == HANDSHAKING || has_hung_up(c))
         close_now(c);
     else if (c->state == LEAVING)
         close_if_finished(c);

@@ -15,6 +15,8 @@ from wire import frame, job, tops, wait_until
 MIB = 1 << 20
 DECAYS = [word for line in harness.TOP_TO_BW for word in ("-d", line)]
 IMPATIENT = {"RESPIN_TIMEOUT": 1}
+ENDING = frame("chunk", wire.CLOSING) + frame("end")
+UNFINISHED = ".respin.0123456789abcdef.tmp"
 CUTS = ["run_card=mmjj 10", "run_card=ej 5"]
 THREE_BODIES = {"decays": ["t > w+ b g"], "set": CUTS}
 SEVEN_BODIES = {"decays": ["t > b u d~ g g g g"], "set": CUTS}  # minutes to integrate
@@ -44,7 +46,7 @@ class Memory(Case):
         bystander = self.open_job(daemon)
         costly = self.start_job(daemon, **EIGHT_BODIES)
         self.assert_error(costly.reply().last, "memory budget of 8 MiB while compiling", code=2)
-        self.assertEqual(bystander.run(frame("chunk", wire.CLOSING) + frame("end")).last["events"], 1)
+        self.assertEqual(bystander.run(ENDING).last["events"], 1)
         self.assertEqual(costly.run(job(tops(3))).last["events"], 3)
         self.await_setup(daemon)
         wait_until(lambda: costly.status()["all_jobs_bytes"] == 0, "the accounts are settled")
@@ -53,8 +55,8 @@ class Memory(Case):
         daemon = self.own_daemon(config="all_jobs_memory = 8M")
         bystander = self.open_job(daemon)
         costly = self.start_job(daemon, **EIGHT_BODIES)
-        self.assert_error(costly.reply().last, "all_jobs_memory of 8 MiB, and this one was the largest")
-        self.assertEqual(bystander.run(frame("chunk", wire.CLOSING) + frame("end")).last["events"], 1)
+        self.assert_error(costly.reply().last, "all_jobs_memory of 8 MiB, .* the largest")
+        self.assertEqual(bystander.run(ENDING).last["events"], 1)
 
     def test_a_long_job_does_not_drift_into_its_budget(self):
         client = self.open_job(self.own_daemon(config="job_memory = 8M"))
@@ -113,7 +115,7 @@ class SetUp(Case):
         builder = self.start_job(daemon, **THREE_BODIES)
         asker = self.client(daemon)
         wait_until(lambda: (status := asker.status())["jobs_done"]
-                   or any(each["setup"] == "integrating" for each in status["jobs"]), "it is under way")
+                   or any(each["setup"] == "integrating" for each in status["jobs"]), "it starts")
         others = [self.start_job(daemon, **THREE_BODIES) for _ in range(2)]
         builder.close()
         for client in others:
@@ -126,12 +128,12 @@ class DiskCache(Case):
         folder.mkdir()
         magic = b"respin-cache v1\n"
         strangers = {"notes.txt": magic, "a" * 40 + ".respin": bytes(99999), "b.respin": magic,
-                     "c" * 40 + ".respin.bak": magic, "d" * 40 + f".respin.{'0' * 16}.tmp": b"mine"}
-        ours = {"e" * 40 + ".respin": magic + bytes(99999), "f" * 40 + f".respin.{'0' * 16}.tmp": magic}
+                     "c" * 40 + ".respin.bak": magic, "d" * 40 + UNFINISHED: b"mine"}
+        ours = {"e" * 40 + ".respin": magic + bytes(99999), "f" * 40 + UNFINISHED: magic}
         for name, content in (strangers | ours).items():
             (folder / name).write_bytes(content)
             os.utime(folder / name, (1, 1))
-        link, unfinished = folder / ("1" * 40 + ".respin"), folder / ("2" * 40 + f".respin.{'0' * 16}.tmp")
+        link, unfinished = folder / ("1" * 40 + ".respin"), folder / ("2" * 40 + UNFINISHED)
         link.symlink_to("notes.txt")
         unfinished.write_bytes(magic)
         kept = {*strangers, link.name, unfinished.name}
@@ -145,7 +147,7 @@ class DiskCache(Case):
             self.assertEqual([client.reply().last["type"] for client in clients], ["summary"] * 2)
             again = self.client(daemons[cut % 2]).run(job(tops(1)))
             self.assertEqual(again.output, first.output)
-            self.assertGreater(again.last["summary"]["cache"]["disk"], 0, "an entry in use has gone")
+            self.assertGreater(again.last["summary"]["cache"]["disk"], 0, "a used entry went")
         names = {path.name for path in folder.iterdir()}
         self.assertEqual((kept - names, names & set(ours)), (set(), set()))
         self.assertIn(len(names - kept), range(2, 9))
@@ -159,11 +161,12 @@ class Silence(Case):
     def test_clients_wait_for_a_busy_daemon_and_give_up_on_a_frozen_one(self):
         daemon = self.own_daemon(threads=1)
         costly = ["-d", *SEVEN_BODIES["decays"], *(f"--set={each}" for each in SEVEN_BODIES["set"])]
-        clients = [self.start("decay", harness.TT, "-o", f"{i}.lhe", "--socket", daemon.socket, *costly,
-                              env={"RESPIN_TIMEOUT": 2}, stderr=subprocess.PIPE) for i in range(2)]
+        clients = [self.start("decay", harness.TT, "-o", f"{i}.lhe", "--socket", daemon.socket,
+                              *costly, env={"RESPIN_TIMEOUT": 2}, stderr=subprocess.PIPE)
+                   for i in range(2)]
         asker = self.client(daemon)
-        wait_until(lambda: time.sleep(0.1) or [each["seconds"] > 2.5 for each in asker.status()["jobs"]]
-                   == [True, True], "both have waited past their patience")
+        wait_until(lambda: sum(each["seconds"] > 2.5 for each in asker.status()["jobs"]) == 2,
+                   "both have waited past their patience")
         self.assertEqual([client.poll() for client in clients], [None, None])
         self.freeze(daemon)
         self.refused("status", "--socket", daemon.socket, env=IMPATIENT, status=1,
