@@ -11,6 +11,7 @@
 #include "client/lib/request.h"
 #include "client/lib/run.h"
 #include "proto/support/alloc.h"
+#include "proto/support/resources.h"
 #include "proto/support/stopwatch.h"
 #include "proto/wire/fields.h"
 
@@ -36,7 +37,7 @@ static unsigned private_threads(const invocation *call, const char *nb_core)
     if (call->threads || !nb_core)
         return call->threads;
     double most = strtod(nb_core, NULL);
-    return most >= 1 && most < (double)sysconf(_SC_NPROCESSORS_ONLN) ? (unsigned)most : 0;
+    return most >= 1 && most < resources_read("").processors ? (unsigned)most : 0;
 }
 
 int connect_as_asked(respin_connection **out, const invocation *call, const rs_card_paths *card)
