@@ -1,8 +1,7 @@
 /* Books every allocation of respind to the account of the thread that makes it. The linker's --wrap
  * sends the calls here, so no other code needs to know. */
-#include <malloc.h>
-
 #include "base/account.h"
+#include "proto/support/platform.h"
 
 /* NOLINTBEGIN: the linker chooses these names */
 void *__real_malloc(size_t size);
@@ -13,7 +12,7 @@ void __real_free(void *memory);
 
 static int64_t size_of(void *memory)
 {
-    return memory && account_current() ? (int64_t)malloc_usable_size(memory) : 0;
+    return memory && account_current() ? (int64_t)platform_block_size(memory) : 0;
 }
 
 static void *book(void *memory)

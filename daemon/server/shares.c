@@ -1,5 +1,6 @@
 #include "server/shares.h"
 
+#include "proto/support/platform.h"
 #include "server/pool.h"
 
 enum {
@@ -46,5 +47,5 @@ void shares_fit_heaps(resources allowed)
 {
     uint64_t heaps = 1 + allowed.address_space / 16 / HEAP_RESERVE;
     if (heaps < MOST_THREADS)
-        resources_limit_heaps((int)heaps);
+        platform_limit_heaps((int)heaps);
 }

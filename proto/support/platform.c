@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <link.h>
 #include <malloc.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -108,6 +109,24 @@ void platform_tune_heap(int largest_block, int spare)
 {
     mallopt(M_MMAP_THRESHOLD, largest_block);
     mallopt(M_TRIM_THRESHOLD, spare);
+}
+
+void platform_limit_heaps(int count)
+{
+    mallopt(M_ARENA_MAX, count);
+}
+
+size_t platform_block_size(void *allocated)
+{
+    return malloc_usable_size(allocated);
+}
+
+unsigned platform_processors(void)
+{
+    cpu_set_t mask[16]; /* one holds only 1024 */
+    long count = sched_getaffinity(0, sizeof mask, mask) == 0 ? CPU_COUNT_S(sizeof mask, mask)
+                                                              : sysconf(_SC_NPROCESSORS_ONLN);
+    return count > 0 ? (unsigned)count : 1;
 }
 
 void platform_trim_heap(void)

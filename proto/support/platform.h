@@ -36,6 +36,11 @@ void platform_spawn_close_from(posix_spawn_file_actions_t *actions, int first);
 /* Blocks below `largest_block` come from the heaps, each of which may keep `spare` bytes free. */
 void platform_tune_heap(int largest_block, int spare);
 void platform_trim_heap(void);
+void platform_limit_heaps(int count); /* before any thread starts */
+size_t platform_block_size(void *allocated);
+
+/* Those of the affinity mask; at least 1. */
+unsigned platform_processors(void);
 
 /* Appends bytes that tell this build of the program from any other. */
 void platform_build_id(rs_buffer *out);

@@ -1,8 +1,6 @@
 #include "proto/support/resources.h"
 
 #include <ctype.h>
-#include <malloc.h>
-#include <sched.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,10 +9,7 @@
 #include <unistd.h>
 
 #include "proto/support/buffer.h"
-
-enum {
-    MOST_PROCESSORS = 16384
-};
+#include "proto/support/platform.h"
 
 static uint64_t least(uint64_t a, uint64_t b)
 {
@@ -93,20 +88,12 @@ static void apply_cgroups(resources *found, const char *root)
     fclose(file);
 }
 
-static unsigned allowed_processors(void)
-{
-    cpu_set_t mask[MOST_PROCESSORS / CPU_SETSIZE];
-    long count = sched_getaffinity(0, sizeof mask, mask) == 0 ? CPU_COUNT_S(sizeof mask, mask)
-                                                              : sysconf(_SC_NPROCESSORS_ONLN);
-    return count > 0 ? (unsigned)count : 1;
-}
-
 resources resources_read(const char *root)
 {
     struct rlimit mapped = {.rlim_cur = RLIM_INFINITY}, writable = mapped;
     getrlimit(RLIMIT_AS, &mapped);
     getrlimit(RLIMIT_DATA, &writable);
-    resources found = {.processors = allowed_processors(),
+    resources found = {.processors = platform_processors(),
                        .address_space = least(mapped.rlim_cur, writable.rlim_cur)};
     long pages = sysconf(_SC_PHYS_PAGES);
     found.memory = found.address_space;
@@ -114,9 +101,4 @@ resources resources_read(const char *root)
         found.memory = least(found.memory, (uint64_t)pages * (uint64_t)sysconf(_SC_PAGESIZE));
     apply_cgroups(&found, root);
     return found;
-}
-
-void resources_limit_heaps(int count)
-{
-    mallopt(M_ARENA_MAX, count);
 }

@@ -15,7 +15,4 @@ typedef struct {
 /* `root` is the folder that holds proc/ and sys/: "" for the running system. */
 resources resources_read(const char *root);
 
-/* Keeps the allocator to this many heaps. Call it before any thread starts. */
-void resources_limit_heaps(int count);
-
 #endif
