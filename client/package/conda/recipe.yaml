@@ -10,8 +10,10 @@ build:
   number: 0
   skip: not linux
   script:
+    # The shared GSL loads OpenBLAS, which starts a thread for each core and fails under ulimit -v.
     - cmake -S . -B build-conda -G Ninja $CMAKE_ARGS -DCMAKE_INSTALL_PREFIX="$PREFIX"
       -DCMAKE_INSTALL_LIBDIR=lib -DRESPIN_TESTS=OFF
+      -Dpkgcfg_lib_gsl_gsl="$PREFIX/lib/libgsl.a" -Dpkgcfg_lib_gsl_cblas="$PREFIX/lib/libgslcblas.a"
     - cmake --build build-conda --parallel "$CPU_COUNT"
     - cmake --install build-conda --strip
 
@@ -30,7 +32,10 @@ requirements:
     - libuv
     - zlib
   run:
-    - isa-l
+    - libuv >=1.42,<2  # its package of 1.42 exports no such requirement
+  ignore_run_exports:
+    from_package:
+      - gsl
 
 tests:
   - files:
@@ -38,7 +43,8 @@ tests:
         - tests/data/tt.lhe.gz
     script:
       - test "$(respin --version)" = "respin $PKG_VERSION"
-      - madspin --help
+      - madspin --help >/dev/null
+      - ldd "$PREFIX/bin/respind" | grep -F "$PREFIX" | grep libuv
       - respin decay tests/data/tt.lhe.gz -o decayed.lhe --private --seed 1
         -d 't > w+ b, w+ > l+ vl' -d 't~ > w- b~, w- > l- vl~'
       - test "$(grep -c '</event>' decayed.lhe)" = 200
