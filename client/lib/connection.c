@@ -177,7 +177,9 @@ static char *find_daemon(void)
         if (!found) /* from lib/TRIPLET */
             found = program_near(library.dli_fname, "../../bin/respind");
     } else {
-        found = program_near(PLATFORM_OWN_PROGRAM, "respind");
+        char *own = platform_own_program();
+        found = own ? program_near(own, "respind") : NULL;
+        free(own);
     }
     return found ? found : rs_strdup("respind");
 }
