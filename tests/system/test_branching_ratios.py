@@ -112,6 +112,24 @@ class CardTables(Rates):
                             args=["--param-card", card])
         self.assert_close(result.cross_section, sm.top_width() / 2, 1e-4)
 
+    def test_an_auto_width_ends_the_table(self):
+        result = self.decay(self.tops(p6="1.4\n 0.8 2 5 24\n#"), "t > w+ b", settings=NARROW,
+                            args=["--param-card", self.write("card.dat", "DECAY 6 Auto\n")])
+        self.assert_close(result.cross_section, 1, 1e-4)
+
+    def test_a_negative_ratio_switches_its_mode_off(self):
+        source = self.tops(p6=TOP_TABLE, p24=W_TABLE.replace("0.1", "-0.1"))
+        result = self.decay(source, "t > w+ b, w+ > l+ vl", settings=NARROW)
+        self.assert_close(result.cross_section, 0.5, 1e-6)
+
+    def test_narrow_widths_mix_chains_of_different_depth(self):
+        source = self.bosons(600, 400.0, p25="1\n 0.2 2 5 -5\n 0.8 2 23 23\n#",
+                             p23="2.5\n 0.5 2 11 -11\n 0.5 2 13 -13\n#")
+        result = self.decay(source, "h > b b~", "h > z z, z > e+ e-",
+                            settings={"BW_cut": 1, **NARROW})
+        self.assert_close(result.cross_section, 0.4, 1e-3)
+        self.assert_mean([bool(event.find(5)) for event in result.events], 0.5)
+
     def test_parts_that_do_not_add_up_get_a_warning(self):
         line = "t > w+ b, w+ > e+ ve"
         self.assertNotIn("add up", self.warnings(self.decay(self.tops(), line)))
@@ -228,6 +246,13 @@ class Cuts(Rates):
                                       0.01 if low > 10 else 5e-4)
                     self.assertTrue(all(low <= mass <= high for mass in result.masses(23)))
 
+    def test_a_parent_that_keeps_its_mass_is_cut_at_its_pole(self):
+        event = harness.collision((11, -11), ((23, sm.MZ),), [harness.Vec(sm.MZ, 0, 0, 0)])
+        source = self.write_lhe(harness.banner("e- e+ > z", beams=(11, -11)), [event])
+        uncut = self.decay(source, "z > mu+ mu-").cross_section
+        result = self.decay(source, card="set run_card mmll 91\ndecay z > mu+ mu-\n")
+        self.assert_close(result.cross_section, uncut, 1e-3)
+
 
 class AutoWidths(harness.Case):
     def width(self, masses, vertices, widths=None):
@@ -285,3 +310,14 @@ class AutoWidths(harness.Case):
             return self.width({"x": mass, "y": 50, "a": 50, "b": 0, "c": 0},
                               [("xay", 1), ("ybc", 50)], {"y": 50 / (16 * math.pi)})
         self.assert_close(width_at(100.0001), width_at(99.9999), 5e-3)
+
+    def test_a_cascade_through_two_equal_products_counts_once(self):
+        width = self.width({"x": 108, "y": 50, "b": 0, "c": 0}, [("xyy", 1), ("ybc", 50)],
+                           {"y": 50 / (16 * math.pi)})
+        self.assert_close(width, math.sqrt(1 - (100 / 108) ** 2) / (32 * math.pi * 108), 0.1)
+
+    def test_radiation_is_no_channel(self):
+        """The contact vertex of three gluons is not gauge invariant on its own."""
+        table = self.respin("widths", "h", "--slha", "--model", "heft").stdout
+        self.assertIn("h > g g\n", table)
+        self.assertNotIn("h > g g g", table)

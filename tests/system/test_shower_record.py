@@ -41,6 +41,10 @@ class Particles(harness.Case):
             spins = {row[12] for pdg in (6, -6, 24, -24) for row in columns(result, pdg)}
             self.assertEqual(spins, {9}, mode)
 
+    def test_a_vector_product_has_its_helicity(self):
+        self.assertEqual({row[12] for row in columns(self.decay(harness.TT, *TOP_TO_BW), 24)},
+                         {-1, 0, 1})
+
     def test_a_tau_beside_a_decay_gets_its_helicity(self):
         """Through a W, a fast tau- is left-handed whatever the file said."""
         event = harness.three_body((15, 1.777), (-16, 0.0), 200, (23, 91.188), 600, (1, -2))
@@ -102,6 +106,43 @@ class Weights(harness.Case):
             self.assertGreaterEqual(result.init[1][2], largest)
             self.assertGreaterEqual(float(attribute(result.header, "maxweight")), largest)
 
+    def test_the_largest_weight_follows_the_unit(self):
+        """Under IDWTUP 3 the input's XMAXUP need not bound anything."""
+        for strategy, weights, largest in (2, [1, 3], 3), (3, [2], 1e-3):
+            header = banner(strategy=strategy, cross_section=500)
+            header = header.replace(f"{500:e} 1\n", f"{largest} 1\n")
+            source = self.write_lhe(header, [top_pair(weight=w) for w in weights] * 100)
+            result = self.decay(source, *DILEPTON, settings={"decay_output": "weighted"})
+            written = max(event.weight for event in result.events)
+            self.assertTrue(written <= result.init[1][2] < 4 * written, result.init)
+
+    def test_summed_weights_of_which_some_are_dropped(self):
+        events = [scattering((2, -2), ((23, 91.188), (25, 125.0)), 500, weight=0.01),
+                  scattering((2, -1), ((24, 80.419), (25, 125.0)), 500, weight=0.01)]
+        header = banner(None, strategy=3, cross_section=7, run_card={"event_norm": "sum"})
+        result = self.decay(self.write_lhe(header, events * 350), "z > e+ e-", "w+ > e+ ve",
+                            settings={"decay_output": "weighted"})
+        self.assertLess(len(result.events), 550)
+        self.assertEqual(result.init[0][8], 4)
+        self.assert_mean([event.weight for event in result.events], result.cross_section)
+
+    def test_processes_that_are_scaled_apart(self):
+        header = in_init(banner(strategy=3).replace(" 3 1\n", " 3 2\n"), "1 0.01 1 2\n")
+        second = re.sub(r"(<event>\s*4\s+)1", r"\g<1>2", str(top_pair()))
+        result = self.decay(self.write_lhe(header, [top_pair(), second]),
+                            card="set cross_section {1: 3, 2: 5}\ndecay t > w+ b\n")
+        self.assertEqual(result.init[0][8], 4)
+        for event, weight in zip(result.events, (6, 10)):
+            self.assert_close(event.weight, weight)
+
+    def test_signed_weights_are_announced(self):
+        header = in_init(banner(strategy=4), '<xsecinfo neve="50" totxsec="1"/>\n')
+        result = self.decay(self.write_lhe(header, [top_pair()] * 50), *DILEPTON,
+                            settings={"pure_interference": "t = + -"})
+        self.assertLess(min(event.weight for event in result.events), 0)
+        self.assertEqual(result.init[0][8], -4)
+        self.assertEqual(attribute(result.header, "negweights"), "yes")
+
     def test_a_mixed_sample_that_keeps_all_events(self):
         events = [scattering((2, -2), ((23, 91.188), (25, 125.0)), 500),
                   scattering((2, -1), ((24, 80.419), (25, 125.0)), 500)]
@@ -158,6 +199,14 @@ class Lifetimes(harness.Case):
         self.assertRegex(self.taus({"time_of_flight": -1}).stderr, r"long-lived.* 0\.087 mm")
         self.assertNotIn("long-lived", self.taus(lifetimes=True).stderr)
         self.assertNotIn("long-lived", self.decay(harness.TT, *TOP_TO_BW).stderr)
+
+    def test_a_parent_keeps_the_time_that_it_came_with(self):
+        event = top_pair()
+        event.one(6).lifetime = 7.0
+        source = self.write_lhe(banner(run_card={"time_of_flight": 0}), [event])
+        result = self.decay(source, "t > w+ b")
+        self.assertEqual(columns(result, 6)[0][11], 7)
+        self.assertTrue(0 < columns(result, 24)[0][11] < 1e-11)
 
     def test_events_with_no_header_get_none(self):
         result = self.decay(self.write("in.lhe", str(top_pair())), "t > w+ b")
