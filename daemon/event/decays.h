@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "event/remnants.h"
+#include "event/stale_weights.h"
 
 enum {
     DECAYED_MAX_LINES = 64
@@ -35,8 +36,8 @@ typedef struct {
 int event_undecay(undecayed_event *out, const lhe_event *record, pdg_list species, rs_error *err);
 
 /* lhe/undecay.c: makes `record` that event, with its text in `memory`. Its parents take over the
- * matching scales of their products. */
+ * matching scales of their products, and it loses the stale weights. */
 int lhe_event_replace(lhe_event *record, const undecayed_event *undone, bool has_scale_line,
-                      arena *memory, rs_error *err);
+                      const stale_weights *stale, arena *memory, rs_error *err);
 
 #endif

@@ -7,6 +7,7 @@
 #include "setup/models.h"
 
 #define ORIGIN_FACTOR_BLOCK "respin_decay_factor"
+#define ORIGIN_REDECAY_BLOCK "respin_redecay"
 
 typedef struct {
     size_t pass_count; /* <madspin> blocks; the rest describes the first */

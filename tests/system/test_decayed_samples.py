@@ -191,6 +191,53 @@ class Redecay(DecayedCase):
                 self.assert_close(ours, theirs, 1e-6, 1e-5)
         self.respin("check", again.path)
 
+    def test_weights_of_the_old_decays_give_way(self):
+        wanted = ["--weight", "nospin", "--set", FERMION_STATES]
+        source = self.repeat(TT, 5)
+        plain = self.decay(source, *TOPS, output="plain.lhe")
+        weighted = self.decay(source, *TOPS, args=wanted, output="weighted.lhe")
+        for arguments in ([], wanted):
+            got, want = (self.decay(sample.path, *HADRONIC, args=["--redecay", *arguments])
+                         for sample in (weighted, plain))
+            self.assertIn("are left out", got.stderr)
+            self.assertEqual(got.header.count("id='nospin'"), len(arguments) > 0)
+            self.assertEqual([e.weights for e in got.events], [e.weights for e in want.events])
+
+    def test_a_bare_list_of_weights_loses_the_same_entries(self):
+        wanted = ["--weight", "nospin", "--weight", "w: width t=1.3"]
+        text = self.decay(self.repeat(TT, 3), *TOPS, args=wanted).text
+        text = re.sub(r"(?s)<rwgt>.*?</rwgt>", "<weights> 0 0 1 2 0 </weights>", text)
+        text = text.replace("</initrwgt>", "<weight id='later'></weight>\n</initrwgt>")
+        again = self.decay(self.write("bare.lhe", text), *HADRONIC, args=["--redecay"])
+        lists = re.findall(r"<weights>(.*?)</weights>", again.text)
+        self.assertEqual([list(map(float, found.split())) for found in lists], [[0, 0, 0]] * 3)
+
+    def test_lines_that_were_never_used_need_no_replacement(self):
+        source = self.repeat(TT, 5)
+        sample = self.decay(source, *TOPS, "w+ > e+ ve", "z > e+ e-", output="old.lhe")
+        again = self.decay(sample.path, *HADRONIC, args=["--redecay"])
+        self.assert_close(again.cross_section, self.decay(source, *HADRONIC).cross_section, 1e-8)
+
+    def test_the_recorded_ratio_covers_only_the_header_s_decays(self):
+        chain = f"p p > t t~, ({TOPS[0]}), ({TOPS[1]})"
+        path = self.foreign(self.decay(self.repeat(TT, 5), *TOPS), chain)
+        half = self.decay(path, HADRONIC[0], output="half.lhe",
+                          args=["--redecay", "--old-branching-ratio", 0.1])
+        again = self.decay(half.path, HADRONIC[0], args=["--redecay"])
+        self.assert_close(again.cross_section, half.cross_section, 1e-8)
+        # A line in the header does not show that the decay was its work.
+        unused = without_block(half.text, "respin_redecay").replace(
+            "</madspin>", "decay t~ > w- b~\n</madspin>")
+        for source in (half.path, self.write("unused.lhe", unused)):
+            self.refused("decay", source, "--redecay", *flags("-d", *TOPS), "-o", "no.lhe",
+                         saying="--old-branching-ratio")
+
+    def test_default_masses_get_a_warning(self):
+        text = without_block(self.foreign(self.decay(self.repeat(TT, 5), *TOPS)).read_text(), "slha")
+        again = self.decay(self.write("bare.lhe", text), *HADRONIC,
+                           args=["--redecay", "--old-branching-ratio", 1])
+        self.assertIn("moved to the default masses", again.stderr)
+
     def test_an_unknown_branching_ratio_is_asked_for(self):
         source = self.repeat(TT, 5)
         direct = self.decay(source, *HADRONIC)

@@ -94,12 +94,14 @@ static void put_tail(const lhe_event *record, const undecayed_event *undone, boo
 }
 
 int lhe_event_replace(lhe_event *record, const undecayed_event *undone, bool has_scale_line,
-                      arena *memory, rs_error *err)
+                      const stale_weights *stale, arena *memory, rs_error *err)
 {
-    rs_buffer text = {0};
+    rs_buffer text = {0}, tail = {0};
     append_between(&text, record->between.data, record->numbers.data);
     put_particles(record, undone, &text);
-    put_tail(record, undone, has_scale_line, &text);
+    put_tail(record, undone, has_scale_line, &tail);
+    stale_weights_strip(stale, (rs_text){tail.data, tail.size}, &text);
+    rs_buffer_free(&tail);
     rs_buffer_append(&text, record->closing.data, record->closing.size);
     rs_text kept = {arena_strndup(memory, text.data, text.size), text.size};
     rs_buffer_free(&text);

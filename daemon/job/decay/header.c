@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "proto/text/banner_blocks.h"
+
 static const char weighted_text[] =
     "Decay orientations were drawn evenly. Each event's weights hold its spin weight, which may be "
     "negative.\n";
@@ -10,6 +12,9 @@ static const char weighted_text[] =
 static const char interference_text[] =
     "Interference between helicity states alone: the weights are signed, and the cross section is "
     "zero.\n";
+
+static const char redecay_text[] =
+    "These decays replace earlier ones, which the rest of the header may still describe.\n";
 
 static void describe_model(const job_model *source, rs_buffer *out)
 {
@@ -73,7 +78,7 @@ void header_write(const decay_job *self, rs_buffer *out)
 
     rs_buffer commands = {0};
     card_record(&setup->inputs.card, self->seed, &commands);
-    lhe_named_text blocks[3] = {{"madspin", rs_buffer_string(&commands)}};
+    lhe_named_text blocks[4] = {{"madspin", rs_buffer_string(&commands)}};
     size_t block_count = 1;
     if (n->ratio == 0)
         blocks[block_count++] = (lhe_named_text){"MGPureInterference", interference_text};
@@ -83,6 +88,9 @@ void header_write(const decay_job *self, rs_buffer *out)
     snprintf(factor, sizeof factor, "%.10e", undoable_factor(self));
     if (undoable_factor(self) > 0)
         blocks[block_count++] = (lhe_named_text){ORIGIN_FACTOR_BLOCK, factor};
+    if (self->redecay.is_wanted &&
+        !banner_find_block(setup->inputs.banner.text, ORIGIN_REDECAY_BLOCK).start)
+        blocks[block_count++] = (lhe_named_text){ORIGIN_REDECAY_BLOCK, redecay_text};
 
     rs_buffer generator = {0};
     describe_generator(self, &generator);

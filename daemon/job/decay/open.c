@@ -269,10 +269,9 @@ int decay_job_open(decay_job **out, job_setup *setup, const job_request *request
     self->sets_cross_sections = options->cross_sections.count > 0;
     if (read_shard(self, request, err) < 0 || models_load_decay(&setup->models, request, err) < 0 ||
         redecay_open(&self->redecay, setup, request, err) < 0 || check_input(setup, err) < 0 ||
-        load_production(setup, request, err) < 0)
+        load_production(setup, request, err) < 0 ||
+        redecay_cut_lines(&self->redecay, setup, err) < 0)
         return err->code;
-    if (self->redecay.is_wanted)
-        origin_cut_lines(&setup->models, self->redecay.species, NULL);
     if (weight_set_open(&self->weights, setup, request, err) < 0 ||
         plan_create(&self->plan, &setup->models, request, err) < 0 || require_open(self, err) < 0 ||
         make_matcher(self, err) < 0 || plan_from_lines(self, err) < 0 ||

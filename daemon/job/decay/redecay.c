@@ -32,46 +32,67 @@ static int read_old_ratio(double *ratio, const job_request *request, rs_error *e
     return 0;
 }
 
-static int settle_old_ratio(redecay *self, const job_setup *setup, const decay_origin *origin,
-                            bool undoes_all, rs_error *err)
+static const char ask_for_ratio[] =
+    "so its cross section cannot be corrected. Give --old-branching-ratio, the factor by which the "
+    "decays to be undone changed the cross section (1 if they are inclusive), or the new value "
+    "with 'set cross_section'";
+
+static int settle_old_ratio(redecay *self, const job_setup *setup, double recorded, rs_error *err)
 {
-    if (setup->inputs.card.options.cross_sections.count) {
+    if (setup->inputs.card.options.cross_sections.count)
         self->old_ratio = 1;
-        return 0;
-    }
-    if (self->old_ratio == 0 && undoes_all)
-        self->old_ratio = origin->factor;
+    self->uses_recorded_ratio = self->old_ratio == 0;
+    if (self->uses_recorded_ratio)
+        self->old_ratio = recorded;
     if (self->old_ratio > 0)
         return 0;
-    return rs_fail(err, RS_EINPUT,
-                   "%s does not record the branching ratio of the decays to be undone, so its "
-                   "cross section cannot be corrected. Give --old-branching-ratio, the factor by "
-                   "which they changed the cross section (1 if they are inclusive), or the new "
-                   "value with 'set cross_section'",
-                   setup->inputs.name);
+    return rs_fail(err, RS_EINPUT, "%s does not record the branching ratio of its decays, %s",
+                   setup->inputs.name, ask_for_ratio);
 }
 
-static void warn_of_old_weights(job_setup *setup)
+/* They are ratios of densities of the old decays, and their ids must be free for the new. */
+static int drop_old_weights(redecay *self, job_setup *setup, rs_error *err)
 {
     static const char *const groups[] = {"respin_alternatives", "madspin_polarization"};
-    rs_text declared = setup->inputs.banner.initrwgt;
-    for (size_t i = 0; i < RS_COUNT(groups); i++)
-        if (declared.size && memmem(declared.data, declared.size, groups[i], strlen(groups[i])))
-            job_warn(&setup->notes,
-                     "the input's weights of the group %s belong to the decays that were undone, "
-                     "and mean nothing for the new ones",
-                     groups[i]);
+    job_inputs *inputs = &setup->inputs;
+    if (stale_weights_take(&self->stale, &inputs->banner, groups, RS_COUNT(groups), &inputs->memory,
+                           err) < 0)
+        return err->code;
+    if (self->stale.count)
+        job_warn(&setup->notes,
+                 "the input's alternative and polarisation weights (%zu) belong to the decays that "
+                 "were undone, and are left out; ask for them again to get those of the new ones",
+                 self->stale.count);
+    return 0;
 }
 
-static int check_kept_decays(const job_setup *setup, rs_error *err)
+/* A card may have lines for particles that no event has, as MadGraph's default card does. Unless
+ * the job may keep decays, it is left to the events to show that none stays. */
+static bool undoes_all(const redecay *self, const job_inputs *inputs, const decay_origin *origin)
 {
-    if (setup->inputs.process_given || setup->inputs.card.options.spinmode == SPINMODE_NONE)
-        return 0;
-    return rs_fail(err, RS_EINPUT,
-                   "%s has decays that the card does not replace, and the new ones are correlated "
-                   "with them. Give lines for all its parents, or --process with the decays that "
-                   "stay, such as 'p p > t t~, (t~ > w- b~, w- > l- vl~)'",
-                   setup->inputs.name);
+    bool may_keep = inputs->process_given || inputs->card.options.spinmode == SPINMODE_NONE;
+    for (size_t i = 0; may_keep && i < self->old_parents.count; i++)
+        if (!pdg_list_has(self->species, self->old_parents.pdgs[i]))
+            return false;
+    return !may_keep || origin->pass_count < 2;
+}
+
+static void warn_of_what_stays(const redecay *self, job_setup *setup, const decay_origin *origin)
+{
+    const job_inputs *inputs = &setup->inputs;
+    if (origin->by_respin && origin->factor == 0)
+        job_warn(&setup->notes,
+                 "if the old decays dropped events or weighted them unequally, as spinmode "
+                 "offshell and conditions on momenta do, the production keeps that bias: one "
+                 "branching ratio cannot undo it");
+    if (banner_find_block(inputs->banner.text, "MGWeightedDecay").start)
+        job_warn(&setup->notes, "the events' weights keep the spin weights of the old decays, "
+                                "which bias nothing but cost statistical power");
+    if (self->restores_poles && setup->models.decay.settings.card_count == 0 && !inputs->card.model)
+        job_warn(&setup->notes,
+                 "%s has no parameter card, so its parents are moved to the default masses of the "
+                 "model %s. If the generator had others, give them with --param-card",
+                 inputs->name, setup->models.decay.name);
 }
 
 int redecay_open(redecay *self, job_setup *setup, const job_request *request, rs_error *err)
@@ -90,31 +111,48 @@ int redecay_open(redecay *self, job_setup *setup, const job_request *request, rs
         return rs_fail(err, RS_EINPUT,
                        "--redecay cannot replace the decays of the input's own taus; decay the "
                        "original file");
+    if (banner_find_block(inputs->banner.text, "MGPureInterference").start)
+        return rs_fail(err, RS_EINPUT,
+                       "%s holds the interference of its decays alone, which no production has "
+                       "without them; decay the original file",
+                       inputs->name);
     self->species = origin_parents_of_lines(&setup->models);
 
     decay_origin origin;
-    pdg_list old = {0};
     card_spinmode old_mode = SPINMODE_OFFSHELL;
     if (origin_read(&origin, inputs, &setup->memory, err) < 0 ||
         (origin.pass_count &&
-         origin_find_parents(&origin, &setup->models, &old, &old_mode, err) < 0))
+         origin_find_parents(&origin, &setup->models, &self->old_parents, &old_mode, err) < 0))
         return err->code;
-    bool undoes_all = origin.pass_count < 2;
-    for (size_t i = 0; i < old.count; i++)
-        undoes_all &= pdg_list_has(self->species, old.pdgs[i]);
+    self->undoes_all = undoes_all(self, inputs, &origin);
     self->restores_poles = old_mode != SPINMODE_NONE && old_mode != SPINMODE_ONSHELL &&
                            old_mode != SPINMODE_ONSHELL_V1;
-    if ((!undoes_all && check_kept_decays(setup, err) < 0) ||
-        settle_old_ratio(self, setup, &origin, undoes_all, err) < 0)
+    if (self->undoes_all && origin.pass_count > 1)
+        return rs_fail(err, RS_EINPUT,
+                       "%s has been decayed twice: give --process, with any decays that stay",
+                       inputs->name);
+    if (settle_old_ratio(self, setup, self->undoes_all ? origin.factor : 0, err) < 0 ||
+        drop_old_weights(self, setup, err) < 0)
         return err->code;
-    if (origin.by_respin && origin.factor == 0)
-        job_warn(&setup->notes,
-                 "if the old decays dropped events or weighted them unequally, the production "
-                 "keeps that bias: one branching ratio cannot undo it");
-    warn_of_old_weights(setup);
-    if (undoes_all && retire_block(inputs, "madspin", err) < 0)
+    warn_of_what_stays(self, setup, &origin);
+    if (self->undoes_all && retire_block(inputs, "madspin", err) < 0)
         return err->code;
     return retire_block(inputs, ORIGIN_FACTOR_BLOCK, err);
+}
+
+int redecay_cut_lines(const redecay *self, job_setup *setup, rs_error *err)
+{
+    if (!self->is_wanted)
+        return 0;
+    decay_line_list chains = {0};
+    origin_cut_lines(&setup->models, self->species, &chains);
+    /* After an earlier --redecay the process line still has the chains that it undid. */
+    bool was_undone = banner_find_block(setup->inputs.banner.text, ORIGIN_REDECAY_BLOCK).start;
+    if (!chains.count || !self->uses_recorded_ratio || setup->inputs.process_given || was_undone)
+        return 0;
+    return rs_fail(err, RS_EINPUT,
+                   "%s does not record the branching ratio of the decays in its process line, %s",
+                   setup->inputs.name, ask_for_ratio);
 }
 
 /* The final lines but the spectators, as the decay of their sum. False if there are too many. */
@@ -178,25 +216,49 @@ static void restore_poles(const redecay *self, const model *m, lhe_event *event,
     }
 }
 
+static int check_against_header(const redecay *self, const lhe_event *event,
+                                const undecayed_event *undone, rs_error *err)
+{
+    for (size_t i = 0; i < undone->event.particle_count; i++) {
+        size_t line = undone->lines[i];
+        const lhe_particle *p = &undone->particles[i];
+        bool is_old = pdg_list_has(self->old_parents, p->pdg);
+        if (self->uses_recorded_ratio && !is_old && line_set_has(undone->parents, line))
+            return event_refuse(event, err,
+                                "particle %zu had decayed before the header's <madspin> block, and "
+                                "the file does not record that branching ratio, %s",
+                                line + 1, ask_for_ratio);
+        line_set below = is_old && p->status == STATUS_DECAYED ? event_descendants(event, line) : 0;
+        if (self->undoes_all && below && !(below & undone->parents))
+            return event_refuse(event, err,
+                                "particle %zu has a decay that the card does not replace, and the "
+                                "new ones are correlated with it. Give lines for all parents, or "
+                                "--process with the decays that stay, such as 'p p > t t~, (t~ > "
+                                "w- b~, w- > l- vl~)'",
+                                line + 1);
+    }
+    return 0;
+}
+
 int redecay_undo(const redecay *self, const job_setup *setup, const matcher *legs, lhe_event *event,
                  arena *memory, rs_error *err)
 {
     undecayed_event undone;
-    if (event_undecay(&undone, event, self->species, err) < 0)
+    if (event_undecay(&undone, event, self->species, err) < 0 ||
+        check_against_header(self, event, &undone, err) < 0)
         return err->code;
-    if (!undone.parents) {
-        for (size_t i = 0; i < event->particle_count; i++)
-            if (event->particles[i].status == STATUS_FINAL &&
-                pdg_list_has(self->species, event->particles[i].pdg))
-                return event_refuse(event, err,
-                                    "particle %zu has not decayed, so there is nothing to undo: "
-                                    "leave --redecay out",
-                                    i + 1);
-        return 0;
-    }
-    if (lhe_event_replace(event, &undone, setup->inputs.banner.is_matched, memory, err) < 0)
+    for (size_t i = 0; !undone.parents && i < event->particle_count; i++)
+        if (event->particles[i].status == STATUS_FINAL &&
+            pdg_list_has(self->species, event->particles[i].pdg))
+            return event_refuse(event, err,
+                                "particle %zu has not decayed, so there is nothing to undo: leave "
+                                "--redecay out",
+                                i + 1);
+    if ((undone.parents || self->stale.count) &&
+        lhe_event_replace(event, &undone, setup->inputs.banner.is_matched, &self->stale, memory,
+                          err) < 0)
         return err->code;
-    if (self->restores_poles)
+    if (undone.parents && self->restores_poles)
         restore_poles(self, setup->models.production.model, event,
                       legs ? matcher_spectators(legs, event) : event_remnants(event));
     return 0;
