@@ -1,28 +1,9 @@
 #include "event/event.h"
 
 #include <inttypes.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "event/source.h"
-#include "proto/support/alloc.h"
-
-void lhe_event_free(lhe_event *event)
-{
-    free(event->particles);
-    free(event->sources);
-    *event = (lhe_event){0};
-}
-
-void lhe_event_reserve(lhe_event *event, size_t count)
-{
-    if (count <= event->capacity)
-        return;
-    event->particles =
-        rs_reserve(event->particles, &event->capacity, count, sizeof *event->particles);
-    event->sources = rs_realloc(event->sources, event->capacity, sizeof *event->sources);
-}
 
 lhe_particle *lhe_event_append(lhe_event *event)
 {
@@ -47,17 +28,6 @@ int lhe_event_fail(const lhe_event *event, rs_error *err)
     return rs_fail_at(err, "event %" PRIu64 " (line %" PRIu64 ")", event->index + 1, event->line);
 }
 
-int lhe_event_refuse(const lhe_event *event, const char *at, rs_error *err, const char *format, ...)
-{
-    char cause[512];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(cause, sizeof cause, format, arguments);
-    va_end(arguments);
-    return rs_fail(err, RS_EINPUT, "event %" PRIu64 " (line %" PRIu64 "): %s", event->index + 1,
-                   event->line + count_lines(event->tag, at), cause);
-}
-
 void lhe_event_describe(const lhe_event *event, rs_buffer *out)
 {
     enum {
@@ -74,31 +44,9 @@ void lhe_event_describe(const lhe_event *event, rs_buffer *out)
     rs_buffer_puts(out, shown > MOST_SHOWN ? " ..." : "");
 }
 
-lhe_reader lhe_reader_start(event_format format, rs_text text, uint64_t first_event,
-                            uint64_t first_line)
-{
-    return (lhe_reader){.format = format,
-                        .at = text.data,
-                        .end = text_end(text),
-                        .index = first_event,
-                        .line = first_line};
-}
-
 int lhe_read(lhe_reader *reader, lhe_event *event, rs_error *err)
 {
-    if (reader->at == reader->end)
-        return 0;
-    event->format = reader->format;
-    event->index = reader->index;
-    event->member = reader->member;
-    event->particle_count = event->read_count = 0;
-    int rc = event_formats[reader->format].read(reader, event, err);
-    if (rc) {
-        event->last_member = !reader->in_group;
-        reader->index += event->last_member;
-        reader->member = event->last_member ? 0 : reader->member + 1;
-    }
-    return rc;
+    return lhe_read_with(event_formats[reader->format].read, reader, event, err);
 }
 
 static int check_finite(const lhe_event *event, const lhe_event_edit *edit, rs_error *err)

@@ -3,25 +3,7 @@
 #define EVENT_SOURCE_H
 
 #include "event/formats.h"
-#include "proto/text/markup.h"
-
-/* Where a particle stood in the text, and what it was. */
-struct lhe_source {
-    lhe_particle as_read;
-    const char *line;                  /* its first byte */
-    const char *momentum, *after_mass; /* the five reals */
-    const char *rest;                  /* LHE: past the last field; HepMC: past the status */
-    const char *end;                   /* past the line's end */
-    int barcode;                       /* HepMC */
-    vec4 origin;                       /* HepMC: where it was made, in the file's unit */
-};
-
-/* Room for `count` particles and sources. */
-void lhe_event_reserve(lhe_event *event, size_t count);
-
-/* Refuses the event, naming the line that holds `at`. */
-int lhe_event_refuse(const lhe_event *event, const char *at, rs_error *err, const char *format, ...)
-    __attribute__((format(printf, 4, 5)));
+#include "proto/text/lhe_source.h"
 
 static inline bool same_momentum(const lhe_particle *a, const lhe_particle *b)
 {
@@ -35,14 +17,6 @@ static inline bool is_finite_particle(const lhe_particle *p)
                     p->lifetime + p->spin);
 }
 
-/* WHIZARD keeps squared matrix elements in <weight name="sqme_...">. */
-static inline bool is_matrix_element(rs_text tag)
-{
-    rs_text name = markup_attribute(tag, "name");
-    return name.data && starts_with(name.data, text_end(name), "sqme");
-}
-
-int les_houches_read(lhe_reader *reader, lhe_event *event, rs_error *err);
 int les_houches_write(const lhe_event *event, const lhe_event_edit *edit, rs_buffer *out,
                       rs_error *err);
 int hepmc_read(lhe_reader *reader, lhe_event *event, rs_error *err);

@@ -4,9 +4,7 @@
 
 #include <math.h>
 
-typedef struct {
-    double e, x, y, z;
-} vec4;
+#include "proto/text/vec4.h"
 
 static inline vec4 vec4_add(vec4 a, vec4 b)
 {

@@ -1,6 +1,4 @@
 /* The tags after an event's particles: weights and shower scales. All else is copied. */
-#include <strings.h>
-
 #include "event/source.h"
 
 typedef struct {
@@ -23,15 +21,6 @@ static void copy_to(tail_writer *w, const char *at)
     }
     append_between(w->out, w->copied, at);
     w->copied = at;
-}
-
-/* As reweighting tools write a failed weight; it stays what it is under any factor. */
-static const char *skip_non_finite(const char *at, const char *end)
-{
-    const char *word = at + (*at == '-' || *at == '+');
-    if (end - word < 3 || (strncasecmp(word, "nan", 3) != 0 && strncasecmp(word, "inf", 3) != 0))
-        return NULL;
-    return find_byte(word, word_end(word, end), '<');
 }
 
 /* Scales the numbers up to the next tag, and returns that tag or NULL. */

@@ -1,5 +1,5 @@
 /* LHE events from text. The splitter has made sure that their tags pair up. */
-#include "event/source.h"
+#include "proto/text/lhe_source.h"
 
 enum {
     PARTICLE_INTS = 6,
