@@ -158,6 +158,11 @@ void respin_request_on_progress(respin_request *request, respin_progress_functio
     request->progress_context = context;
 }
 
+void respin_request_cancel(respin_request *request)
+{
+    request->cancelled = true;
+}
+
 static void apply(rs_card_paths *paths, const rs_card_lines *lines, size_t launch)
 {
     rs_card_paths later = rs_card_find_paths(lines, launch);

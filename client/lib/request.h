@@ -2,6 +2,8 @@
 #ifndef CLIENT_REQUEST_H
 #define CLIENT_REQUEST_H
 
+#include <stdatomic.h>
+
 #include "proto/text/card_lines.h"
 #include "proto/wire/frame.h"
 #include "respin/respin.h"
@@ -20,6 +22,7 @@ struct respin_request {
     respin_progress_function *on_progress;
     void (*on_warnings)(void *progress_context, const json_t *warnings); /* before the events */
     void *progress_context;
+    atomic_bool cancelled;
 };
 
 /* Adds to the list under `key`. */

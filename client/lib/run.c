@@ -75,6 +75,8 @@ int run_files_open(run_files *files, const respin_request *r, const char *input,
 {
     *files = (run_files){.gzip = text_ends_with(output, ".gz")};
     int rc = input ? source_open(&files->input, input, err) : 0;
+    if (files->input)
+        source_watch(files->input, &r->cancelled);
     if (rc == 0)
         rc = run_check_output(r, input, output, err);
     return rc < 0 ? rc : sink_open(&files->output, output, err);
@@ -151,7 +153,7 @@ static void wait_for_pipe_or_daemon(const pump *p)
         {.fd = source_descriptor(p->input), .events = POLLIN},
         {.fd = link_descriptor(p->job.connection->link), .events = POLLIN},
     };
-    poll(both, RS_COUNT(both), -1);
+    poll(both, RS_COUNT(both), SOURCE_WAIT_SLICE_MS);
 }
 
 static int step(pump *p, rs_error *err)
@@ -190,8 +192,11 @@ int run_job(respin_connection *c, const respin_request *r, const run_files *file
                             stream_keys(files), err);
     if (rc == 0 && files->banner_only)
         exchange_send_end(&p.job);
-    while (rc == 0 && p.job.running)
+    /* No step is long, since a daemon at work reports four times a second. */
+    while (rc == 0 && p.job.running && !r->cancelled)
         rc = step(&p, err);
+    if (r->cancelled)
+        rc = rs_fail(err, RS_ESYSTEM, "the job was cancelled");
     exchange_cancel(&p.job);
     rs_buffer_free(&p.chunk);
     return rc;

@@ -24,7 +24,8 @@ struct source {
     char *name;
     int fd;
     bool is_file;
-    off_t start, size; /* of a file: where reading began, and the bytes from there on */
+    const atomic_bool *cancelled; /* may be NULL */
+    off_t start, size;            /* of a file: where reading began, and the bytes from there on */
 
     bool identified, raw_ended, ended;
     gunzip *inflater; /* NULL for plain text */
@@ -63,6 +64,11 @@ int source_open(source **out, const char *path, rs_error *err)
     return 0;
 }
 
+void source_watch(source *s, const atomic_bool *cancelled)
+{
+    s->cancelled = cancelled;
+}
+
 static const char *temporary_folder(void)
 {
     const char *folder = getenv("TMPDIR");
@@ -94,13 +100,21 @@ static int read_raw(source *s, char *into, size_t capacity, bool wait, size_t *g
 {
     ssize_t count;
     *got = 0;
-    do {
+    for (;;) {
+        if (s->cancelled && *s->cancelled)
+            return rs_fail(err, RS_ESYSTEM, "cancelled");
         /* A FIFO that no writer has opened yet reads as ended, but does not poll as ready. */
-        int ready = s->is_file ? 1 : poll(&(struct pollfd){s->fd, POLLIN, 0}, 1, wait ? -1 : 0);
-        if (!ready)
+        int ready = s->is_file ? 1
+                               : poll(&(struct pollfd){s->fd, POLLIN, 0}, 1,
+                                      wait ? SOURCE_WAIT_SLICE_MS : 0);
+        if (!ready && !wait)
             return 0;
+        if (!ready)
+            continue;
         count = ready < 0 ? -1 : read(s->fd, into, capacity);
-    } while (count < 0 && (errno == EINTR || errno == EAGAIN));
+        if (count >= 0 || (errno != EINTR && errno != EAGAIN))
+            break;
+    }
     if (count < 0)
         return rs_fail(err, RS_ESYSTEM, "%s", strerror(errno));
     *got = (size_t)count;

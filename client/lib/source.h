@@ -2,6 +2,7 @@
 #ifndef CLIENT_SOURCE_H
 #define CLIENT_SOURCE_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 
 #include "proto/support/buffer.h"
@@ -9,8 +10,15 @@
 
 typedef struct source source;
 
+enum {
+    SOURCE_WAIT_SLICE_MS = 100 /* a wait for a pipe looks this often whether it is cancelled */
+};
+
 /* "-" is standard input. Does not wait for the writer of a FIFO. */
 int source_open(source **out, const char *path, rs_error *err);
+
+/* Reading fails once `*cancelled` is set, also while it waits for a pipe. */
+void source_watch(source *s, const atomic_bool *cancelled);
 
 /* Appends up to `capacity` bytes of text. Without `wait` it appends none if a pipe has none yet. */
 int source_read(source *s, rs_buffer *out, size_t capacity, bool wait, rs_error *err);

@@ -68,7 +68,7 @@ int respin_summary_number(respin_connection *connection, const char *path, doubl
 
 typedef struct respin_request respin_request;
 
-/* `command` is "decay", "me2", "density", "check" or "widths". */
+/* `command` is "decay", "reweight", "me2", "density", "check" or "widths". */
 respin_request *respin_request_new(const char *command);
 void respin_request_free(respin_request *request);
 
@@ -105,6 +105,10 @@ typedef void respin_progress_function(void *context, const char *stage, uint64_t
                                       double fraction);
 void respin_request_on_progress(respin_request *request, respin_progress_function *function,
                                 void *context);
+
+/* Makes every respin_run() of this request fail soon, now and later, and leave no output. It may be
+ * called from any thread or from a signal handler. Since 1.1. */
+void respin_request_cancel(respin_request *request);
 
 /* ---- Whole files ---- */
 
@@ -148,6 +152,50 @@ int respin_stream_finish(respin_stream *stream, const char **output, size_t *out
 
 /* Cancels the job if it was not finished. */
 void respin_stream_close(respin_stream *stream);
+
+/* ---- Readers: a Les Houches file as columns, with no daemon. Since 1.1 ----
+ *
+ * A reader belongs to one thread at a time. Its batches are independent of it. */
+
+typedef struct respin_reader respin_reader;
+typedef struct respin_batch respin_batch;
+
+/* `path` is as the input of respin_run(). Nothing is read yet. */
+int respin_reader_open(respin_reader **out, const char *path);
+
+/* The next `count` events, and the rest of the last one's <eventgroup>; with 0, all that are left.
+ * At the end of the file the batch is empty. The caller frees it. A failure is final. */
+int respin_reader_next(respin_reader *reader, size_t count, respin_batch **out);
+
+/* The text before the first event, once a batch has been read. */
+const char *respin_reader_header(respin_reader *reader);
+
+/* The warnings so far, from 0; NULL past the last. */
+const char *respin_reader_warning(const respin_reader *reader, size_t index);
+
+/* Makes respin_reader_next() fail soon. It may be called from any thread or a signal handler. */
+void respin_reader_cancel(respin_reader *reader);
+
+void respin_reader_close(respin_reader *reader);
+
+/* The number of events; each member of a group is one. */
+size_t respin_batch_size(const respin_batch *batch);
+
+/* A column of `*count` values, valid until the batch is freed. An unknown one has none.
+ *
+ *   of events     int64_t  index (in the file, from 0; the members of a group share it),
+ *                          offsets (of each event's first particle, and then their total)
+ *                 int32_t  process_id
+ *                 double   weight, scale, alpha_qed, alpha_s
+ *   of particles  int32_t  pdg, status, mother1, mother2, colour, anticolour
+ *                 double   px, py, pz, energy, mass, lifetime, spin */
+const void *respin_batch_column(const respin_batch *batch, const char *name, size_t *count);
+
+/* The name of a further weight, from 0, or NULL past the last. `*values` has one for each event,
+ * NaN where the event lacks it. */
+const char *respin_batch_weight(const respin_batch *batch, size_t index, const double **values);
+
+void respin_batch_free(respin_batch *batch);
 
 #ifdef __cplusplus
 }

@@ -1,4 +1,4 @@
-/* What the client reads by itself: gzip, the banner's model, and the records of shards. */
+/* What the client reads by itself: gzip, the banner's model, shards, and events as columns. */
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -8,6 +8,7 @@
 #include "client/cli/shard.h"
 #include "client/lib/banner.h"
 #include "client/lib/files.h"
+#include "respin/respin.h"
 
 static void read_banner(const char *path)
 {
@@ -41,6 +42,24 @@ static void read_shard(const char *path)
     rs_buffer_free(&text);
 }
 
+static void read_columns(const char *path)
+{
+    respin_reader *reader;
+    if (respin_reader_open(&reader, path) < 0)
+        abort();
+    respin_batch *batch;
+    for (size_t count = 1; count && respin_reader_next(reader, 2, &batch) == 0;) {
+        count = respin_batch_size(batch);
+        size_t offset_count, particle_count;
+        const int64_t *offsets = respin_batch_column(batch, "offsets", &offset_count);
+        respin_batch_column(batch, "spin", &particle_count);
+        if (offset_count != count + 1 || offsets[count] != (int64_t)particle_count)
+            abort();
+        respin_batch_free(batch);
+    }
+    respin_reader_close(reader);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     int fd = memfd_create("input", 0);
@@ -50,6 +69,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
     read_banner(path);
     read_shard(path);
+    read_columns(path);
     close(fd);
     return 0;
 }
