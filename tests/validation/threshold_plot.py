@@ -4,7 +4,7 @@
     threshold_plot.py ../shared/offshell/tt_resonant.json > docs/threshold-plot.svg
 
 The file names an on-shell sample beside it, and holds MadGraph's off-shell histogram.
-The sample is decayed once in `offshell` mode and once in `madspin` mode.
+The sample is decayed in `offshell` mode and in `madspin` mode. The bands are statistical errors.
 """
 
 import bisect
@@ -27,16 +27,17 @@ COLOURS = {"offshell": "#2182e6", "madspin": "#eb8214"}
 
 
 def decayed(sample, lines, mode, edges):
-    """The cross section in each bin, in pb."""
+    """The cross section in each bin and its error, in pb."""
     command = [BIN / "respin", "decay", sample, "-o", "-", "--seed", "1", "--private", "-q",
                "--set", f"spinmode={mode}", *(word for line in lines for word in ("-d", line))]
     result = Lhe(subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout)
-    bins = [0.0] * (len(edges) + 1)
+    counts = [0] * (len(edges) + 1)
     for text in result.event_texts:
         tops = [line.split() for line in re.findall(r"^ *-?6 +2 .*", text, re.M)]
         mass = total(Vec(float(top[9]), *map(float, top[6:9])) for top in tops).mass
-        bins[bisect.bisect(edges, mass)] += result.cross_section / len(result.event_texts)
-    return bins[1:-1]
+        counts[bisect.bisect(edges, mass)] += 1
+    weight = result.cross_section / len(result.event_texts)
+    return [(weight * count, weight * math.sqrt(count)) for count in counts[1:-1]]
 
 
 def x_of(mass):
@@ -74,20 +75,25 @@ def main():
     parts = list(axes())
     for row, (mode, colour) in enumerate(COLOURS.items()):
         bins = decayed(path.with_name(case["sample"]), case["decays"], mode, edges)
-        steps = " ".join(f"{x_of(edge):.1f},{y_of(bins[i] / (high - low)):.1f}"
-                         for i, low, high in shown for edge in (low, high))
+        filled = [(edge, *(each / (high - low) for each in bins[i]))
+                  for i, low, high in shown if bins[i][0] for edge in (low, high)]
+        line, upper, lower = ([f"{x_of(edge):.1f},{y_of(value + sign * error):.1f}"
+                               for edge, value, error in filled] for sign in (0, 1, -1))
+        steps = " ".join([f"{x_of(filled[0][0]):.1f},{BOTTOM}", *line])
+        band = " ".join(upper + lower[::-1])
         style = f'fill="none" stroke="{colour}" stroke-width="2"'
-        parts += [f'<polyline points="{steps}" {style}/>',
-                  f'<path d="M370 {226 + 22 * row}h24" {style}/>',
-                  label(402, 230 + 22 * row, f"Respin, spinmode {mode}", "start")]
+        parts += [f'<polygon points="{band}" fill="{colour}" opacity="0.25"/>',
+                  f'<polyline points="{steps}" {style}/>',
+                  f'<path d="M370 {260 + 20 * row}h24" {style}/>',
+                  label(402, 264 + 20 * row, f"Respin, spinmode {mode}", "start")]
     for i, low, high in shown:
         x = (x_of(low) + x_of(high)) / 2
         value, error = (each / (high - low) for each in case["pb"][HISTOGRAM][i])
         parts += [f'<circle cx="{x:.1f}" cy="{y_of(value):.1f}" r="3.5"/>',
                   f'<path d="M{x:.1f} {y_of(value - error):.1f}V{y_of(value + error):.1f}" '
                   'stroke="#000"/>']
-    parts += ['<circle cx="382" cy="204" r="3.5"/>',
-              label(402, 208, "MadGraph, off shell", "start")]
+    parts += ['<circle cx="382" cy="240" r="3.5"/>',
+              label(402, 244, "MadGraph, off shell", "start")]
     print('<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 640 350" width="640" '
           'font-family="sans-serif" font-size="13"><rect width="640" height="350" fill="#fff"/>',
           *parts, "</svg>", sep="\n")
