@@ -126,6 +126,32 @@ class LoneParent(OffShell):
                     lambda event: (event.one(23).mass < 80) * math.copysign(1, event.one(11).p.z),
                     drell_yan(self.LOW, 80, photon, odd=True) / whole)
 
+    def test_the_helicities_of_quark_and_lepton_belong_together(self):
+        """The rate is (1 + cos)^2 if they are equal and (1 - cos)^2 if not, for Z and photon."""
+        for diagrams in ("resonant", "all"):
+            with self.subTest(diagrams):
+                result = self.decay_z(3000, diagrams=diagrams, offshell_trials=2)
+                cosines = [event.incoming[0].helicity * event.one(11).helicity
+                           * event.one(11).p.direction[2] for event in result.events]
+                self.assert_mean(cosines, 0.5)
+                self.assert_mean((cos < -0.5 for cos in cosines), 1 / 64)
+
+    def test_taus_have_the_polarisation_of_the_z(self):
+        """In tau > pi nu the pion's share of the energy has the mean 1/2 + P/6."""
+        source = self.write_lhe(harness.banner("p p > z"), [str(z_alone())] * 5000)
+        line = "z > ta+ ta-, ta+ > pi+ vt~, ta- > pi- vt"
+        shares = [pion.p.e / event.one(23).p.e * 2 for event in self.run_mode(source, line).events
+                  for pion in event.find(211, -211)]
+        vector, axial = sm.z_couplings(11)
+        self.assert_mean(shares, 0.5 - vector * axial / (vector**2 + axial**2) / 3)
+        self.assert_mean_differs(shares, 0.5)
+
+        at_pole = self.run_mode(source, line, diagrams="all", BW_cut=0.2, offshell_trials=1)
+        self.assertIn("resonant diagrams alone", at_pole.stderr)
+        vector, axial = sm.z_couplings(2)
+        self.assert_mean((event.incoming[0].helicity for event in at_pole.events),
+                         -2 * vector * axial / (vector**2 + axial**2))
+
     def test_dropping_leaves_equal_weights_that_average_to_the_cross_section(self):
         result = self.decay_z(1000)
         self.assertEqual({event.weight for event in result.events}, {result.events[0].weight})
@@ -218,6 +244,42 @@ class TopPairs(OffShell):
         source = self.write_lhe(harness.banner("u u~ > t t~"), [top_pair(600, alpha_s=0.09)] * 50)
         result = self.run_mode(source, "t > w+ b g", BW_cut=0.1, run_card="ej 30")
         self.assert_close(result.summary["cross_section"]["factors"][-1]["value"], 1, 0.005)
+
+    def test_narrow_windows_leave_every_kind_of_table_its_rate(self):
+        source = self.write_lhe(harness.banner("u u~ > t t~"), [str(top_pair(600))] * 300)
+        for line in ("t > w+ b, w+ > all all", "t > w+ b, w+ > any",
+                     "t > w+ b, (w+ > ta+ vt, ta+ > any)"):
+            with self.subTest(line):
+                result = self.run_mode(source, line, BW_cut=0.2)
+                self.assert_close(result.summary["cross_section"]["factors"][-1]["value"], 1, 0.005)
+
+    def test_all_diagrams_keep_the_helicity_fractions_of_the_w(self):
+        """A left-handed W gives the lepton a mean cosine of -1/2, and a longitudinal one 0."""
+        source = self.write_lhe(harness.banner("u u~ > t t~"), [str(top_pair(600))] * 4000)
+        result = self.run_mode(source, "t > w+ b, w+ > e+ ve", diagrams="all", BW_cut=1,
+                               offshell_trials=1, keep_all_events=True)
+
+        def cosine(event):
+            lepton, bottom = (event.one(pdg).p.in_rest_frame_of(event.one(24).p)
+                              for pdg in (-11, 5))
+            return -lepton.cos(bottom)
+
+        self.assert_weighted_mean(result, cosine, -MW**2 / (MT**2 + 2 * MW**2))
+
+    def test_radiation_in_the_decay_is_left_to_the_shower_of_an_nlo_sample(self):
+        """A top 10 GeV light and the gluon have the pole mass, which adds a second peak."""
+        event = harness.three_body((6, MT), (21, 0), MT + 10, (-6, MT), 600)
+        for particle, colour in zip(event.particles,
+                                    ((501, 0), (0, 502), (503, 0), (501, 503), (0, 502))):
+            particle.colour = colour
+
+        def light_share(process):
+            source = self.write_lhe(harness.banner(process), [str(event)] * 300)
+            masses = self.run_mode(source, "t > w+ b").masses(6)
+            return sum(mass < MT - 7 for mass in masses) / len(masses)
+
+        self.assertGreater(light_share("u u~ > t t~ g"), 0.2)
+        self.assertLess(light_share("u u~ > t t~ [QCD]"), 0.08)
 
     def test_threads_and_shards_leave_the_bytes_alone(self):
         lines = "t > w+ b, w+ > all all", "t~ > w- b~, w- > l- vl~"

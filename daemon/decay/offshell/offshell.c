@@ -92,6 +92,18 @@ static void choose_trials(decayer *engine, offshell_event **events, size_t count
     }
 }
 
+/* With all diagrams, the production's own legs take their helicities from the row that gave the
+ * products theirs. The spins of taus that decay need the rows that the contraction drew. */
+static void take_true_helicities(const offshell_event *event)
+{
+    decay_task *task = event->state->task;
+    if (!event->exact || !event->exact->attached || task->analysers.count > 0)
+        return;
+    for (size_t leg = 0; leg < task->event.leg_count; leg++)
+        if (!(task->event.amplitude->spec.open >> leg & 1))
+            task->twice_helicities[leg] = event->helicities[event->exact->first_legs[leg]];
+}
+
 void offshell_run(decayer *engine, event_state *states, size_t count)
 {
     offshell_event *all = arena_alloc(&engine->memory, count, sizeof *all);
@@ -131,4 +143,6 @@ void offshell_run(decayer *engine, event_state *states, size_t count)
         }
         finish_all(engine, states + first, end - first);
     }
+    for (size_t i = 0; engine->settings->offshell->all_diagrams && i < listed; i++)
+        take_true_helicities(events[i]);
 }

@@ -165,6 +165,10 @@ void taus_summarise(const decay_job *self, const decay_totals *totals, json_t *s
         job_note(&self->setup->notes, "%" PRIu64 " taus were decayed by %s%s", count,
                  TAU_TABLE_SOURCE,
                  self->matcher ? "" : "; in spinmode none those of the input are unpolarised");
+    if (count > 0 && self->settings.offshell && self->settings.offshell->all_diagrams)
+        job_warn(&self->setup->notes,
+                 "the spins of decayed taus come from the resonant diagrams alone: away from the "
+                 "pole their polarisation lacks the added diagrams, such as the photon's");
     json_t *modes = json_array();
     for (size_t mode = 0; mode < TAU_MODE_COUNT; mode++)
         if (totals->tau_modes[mode])
