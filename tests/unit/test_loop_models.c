@@ -9,6 +9,7 @@
 
 /* Of tests/data/models/loops. */
 static const double TOP = 170, SCALAR = 200, CHARGE = 0.2, TRILINEAR = 100, PSEUDOSCALAR = 0.5;
+static const double YUKAWA = 0.7, CP_ODD = 0.3, WEAK = 0.2;
 
 static const char DIPOLE[] = "Block toy\n 1 1e-5\n";
 
@@ -64,6 +65,53 @@ static void a_pseudoscalar_decays_through_its_fermion_loop(void **state)
     (void)state;
     double tau = pow(2 * TOP / 400, 2);
     check_both_decays(test_model("loops"), "h3", "", PSEUDOSCALAR / TOP * 2 * tau * guide_f(tau));
+}
+
+/* The fermion enters in closed form, and the scalar and the CP-odd coupling through the reduction.
+ */
+static void a_fermion_loop_interferes_with_a_scalar_loop(void **state)
+{
+    (void)state;
+    double t = pow(2 * TOP / 125, 2), s = pow(2 * SCALAR / 125, 2);
+    double complex even = YUKAWA / TOP * 2 * t * (1 + (1 - t) * guide_f(t)) -
+                          TRILINEAR / (2 * SCALAR * SCALAR) * s * (1 - s * guide_f(s));
+    double complex odd = CP_ODD / TOP * 2 * t * guide_f(t);
+    assert_close(decay_squared(test_model("loops"), "h > a a NP=1"),
+                 9 * pow(CHARGE, 4) * (two_vectors(125, even) + two_vectors(125, odd)), 1e-9);
+}
+
+/* With [QED] it is the loops of W bosons, Goldstone bosons and ghosts, and an R2 term. */
+static void the_w_loop_has_its_closed_form_in_feynman_gauge(void **state)
+{
+    (void)state;
+    const double w = 80, charge = 0.3, weak = 0.65; /* of tests/data/models/w_loop */
+    for (int mass = 125; mass < 700; mass += 400) {
+        char card[32];
+        (void)snprintf(card, sizeof card, "Block mass\n 25 %d\n", mass);
+        const model *m = test_model_with("w_loop", card);
+        double tau = pow(2 * w / mass, 2);
+        double complex form = weak / (2 * w) * (2 + 3 * tau + 3 * tau * (2 - tau) * guide_f(tau));
+        double expected = pow(charge, 4) * two_vectors(mass, form);
+        assert_close(decay_squared(m, "h > a a [QED]"), expected, 1e-9);
+        assert_close(decay_squared(m, "h > a a"), expected, 1e-9);
+    }
+}
+
+/* Between light Majorana fermions a heavy loop leaves a dipole, which goes with the difference of
+ * their signed masses. The terms that this omits are of the order of (mass / TOP)^2. */
+static void a_loop_with_fermion_legs_gives_the_transition_dipole(void **state)
+{
+    (void)state;
+    double x = pow(TOP / SCALAR, 2), shape = (1 - x * x + 2 * x * log(x)) / (4 * pow(1 - x, 3));
+    for (int light = -1; light <= 1; light += 2) {
+        char card[64];
+        (void)snprintf(card, sizeof card, "Block mass\n 1000021 2\n 1000022 %d\n", light);
+        const model *m = test_model_with("loops", card);
+        double dipole =
+            4 * M_PI * m->alpha_s * WEAK * shape * (2 - light) / pow(4 * M_PI * SCALAR, 2);
+        /* The average over colours is (1/2)^2, and there are two chiralities. */
+        assert_close(decay_squared(m, "go > n1 g"), 2 * pow((4 - 1) * dipole, 2) / 4, 1e-4);
+    }
 }
 
 static void ward_identities_hold(void **state)
@@ -145,6 +193,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_scalar_loop_has_its_closed_form_on_both_sides_of_threshold),
         cmocka_unit_test(a_pseudoscalar_decays_through_its_fermion_loop),
+        cmocka_unit_test(a_fermion_loop_interferes_with_a_scalar_loop),
+        cmocka_unit_test(the_w_loop_has_its_closed_form_in_feynman_gauge),
+        cmocka_unit_test(a_loop_with_fermion_legs_gives_the_transition_dipole),
         cmocka_unit_test(ward_identities_hold),
         cmocka_unit_test(a_counterterm_cancels_the_pole_of_a_dipole),
         cmocka_unit_test(a_loop_may_stand_deep_in_a_chain),

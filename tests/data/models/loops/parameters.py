@@ -17,6 +17,8 @@ MS = Parameter(name="MS", nature="external", type="real", value=200,
                lhablock="MASS", lhacode=[1000006])
 MN = Parameter(name="MN", nature="external", type="real", value=60,
                lhablock="MASS", lhacode=[1000022])
+MG = Parameter(name="MG", nature="external", type="real", value=100,
+               lhablock="MASS", lhacode=[1000021])
 WZ = Parameter(name="WZ", nature="external", type="real", value=2,
                lhablock="DECAY", lhacode=[23])
 WH = Parameter(name="WH", nature="external", type="real", value=0.01,

@@ -1,5 +1,5 @@
 """A toy model with one of each kind of loop: a top quark with a dipole, a coloured scalar, a
-pseudoscalar, and a Majorana fermion that joins the two."""
+pseudoscalar, and two Majorana fermions that join the two."""
 
 import parameters as Param
 from object_library import Particle
@@ -28,3 +28,5 @@ t1 = Particle(pdg_code=1000006, name="t1", antiname="t1~", spin=1, color=3,
 t1_bar = t1.anti()
 n1 = Particle(pdg_code=1000022, name="n1", antiname="n1", spin=2, color=1,
               mass=Param.MN, width=Param.ZERO, charge=0)
+go = Particle(pdg_code=1000021, name="go", antiname="go", spin=2, color=8,
+              mass=Param.MG, width=Param.ZERO, charge=0)

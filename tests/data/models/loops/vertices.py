@@ -53,3 +53,9 @@ V20 = Vertex(name="V20", particles=[P.t_bar, P.t, P.g], color=["T(3,2,1)"],
              lorentz=[L.FFV_dipole], couplings={(0, 0): C.dipole})
 V21 = Vertex(name="V21", particles=[P.t_bar, P.t, P.g, P.h], color=["T(3,2,1)"],
              lorentz=[L.FFVS_dipole], couplings={(0, 0): C.dipole_higgs})
+
+# The gluino, as far as its decay to the other Majorana fermion needs it.
+V22 = Vertex(name="V22", particles=[P.t_bar, P.go, P.t1], color=["T(2,3,1)"],
+             lorentz=[L.FFS_left], couplings={(0, 0): C.quark})
+V23 = Vertex(name="V23", particles=[P.go, P.t, P.t1_bar], color=["T(1,2,3)"],
+             lorentz=[L.FFS_right], couplings={(0, 0): C.quark})
