@@ -280,6 +280,35 @@ int corner_w_coupling(double complex *value, tree_compiler *work, const loop_cor
     return 0;
 }
 
+bool corner_fermion_couplings(double complex chiral[2], tree_compiler *work,
+                              const loop_corner *corner)
+{
+    const model *m = work->model;
+    const model_vertex *v = corner->vertex;
+    lorentz_slots slots = slots_of(m, corner);
+    chiral[0] = chiral[1] = 0;
+    for (const model_term *term = corner->term; term < v->terms + v->term_count; term++) {
+        if (!loop_terms_are_alike(m, corner->term, term))
+            continue;
+        const lorentz_form *form = form_of_term(work, term, &slots);
+        if (!form)
+            return false;
+        for (const lorentz_piece *piece = form->pieces; piece < form->pieces + form->count;
+             piece++) {
+            if (piece->uses_momenta)
+                return false;
+            /* What is left is a multiple of 1 or of gamma^mu, whose first entries are 1. */
+            for (size_t i = 0; i < piece->product_count; i++) {
+                const lorentz_product *p = &piece->products[i];
+                if (p->out == 0 && p->in[0] == 0 && p->in[1] == 0)
+                    chiral[piece->chiralities[corner->in]] +=
+                        p->coefficient * m->couplings[term->coupling].value;
+            }
+        }
+    }
+    return true;
+}
+
 void corners_plan_monomials(loop_plan *plan, arena *kept)
 {
     const monomial *monomials = plan->integrals.monomials;

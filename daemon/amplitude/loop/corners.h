@@ -36,6 +36,11 @@ const corner_matrix *corner_matrix_of(corner_table *table, const loop_corner *co
  * if the vertex has other powers of momenta than in the Standard Model. */
 int corner_w_coupling(double complex *value, tree_compiler *work, const loop_corner *corner);
 
+/* Of a corner of a fermion with one scalar or vector leg: its couplings to the left-handed and the
+ * right-handed line. False if it has momenta or is not covered. */
+bool corner_fermion_couplings(double complex chiral[2], tree_compiler *work,
+                              const loop_corner *corner);
+
 /* Fills plan->shares. */
 void corners_plan_monomials(loop_plan *plan, arena *kept);
 

@@ -39,18 +39,47 @@ bool higgs_is_completed(const model *m, unsigned loops, const int *legs, size_t 
     return !(loops & LOOPS_ELECTROWEAK) || m->field_count == m->particle_count;
 }
 
-/* I1 and I2 are those of Gunion, Haber, Kane and Dawson, The Higgs Hunter's Guide, App. C. */
-double complex higgs_w_loop(const higgs_completion *completion, double scalar, double vector)
+void higgs_add_triangle(higgs_completion *completion, higgs_triangle added, arena *memory)
 {
-    real above = scalar, below = fabs(vector) > 1e-12 * scalar ? vector : 0, gap = below - above;
-    real mass = (real)completion->w_mass * (real)completion->w_mass;
+    for (size_t i = 0; i < completion->triangles.count; i++) {
+        higgs_triangle *known = &completion->triangles.items[i];
+        if (known->is_w == added.is_w && known->mass == added.mass &&
+            known->column == added.column) {
+            known->strength += added.strength;
+            return;
+        }
+    }
+    ARENA_PUSH(memory, completion->triangles, added);
+}
+
+/* F for a strength of 1, and one direction round the loop. I1 and I2 are those of Gunion, Haber,
+ * Kane and Dawson, The Higgs Hunter's Guide, App. C. */
+static cplx triangle_form(const higgs_triangle *triangle, real above, real below)
+{
+    real mass = (real)triangle->mass * (real)triangle->mass, gap = below - above;
     edge at_scalar = edge_between(above, mass, mass), at_vector = edge_between(below, mass, mass);
-    cplx b_scalar[BUBBLE_TERMS], b_vector[BUBBLE_TERMS];
-    scalar_bubble(b_scalar, &at_scalar, 0);
-    scalar_bubble(b_vector, &at_vector, 0);
+    cplx b_scalar[BUBBLE_TERMS] = {0}, b_vector[BUBBLE_TERMS] = {0};
+    if (below != 0) {
+        scalar_bubble(b_scalar, &at_scalar, 0);
+        scalar_bubble(b_vector, &at_vector, 0);
+    }
     cplx i2 = mass * (square(at_scalar.log[0]) - square(at_vector.log[0])) / (2 * gap);
     cplx i1 = 2 * mass / gap * (1 - 2 * i2 + below * (b_vector[B0] - b_scalar[B0]) / gap);
+    if (!triangle->is_w)
+        return 4 * (i2 - i1) / (real)triangle->mass;
     real tangent = below / mass - 1, ratio = above / (2 * mass); /* tan^2(theta_W) on the pole */
-    cplx sum = (5 + ratio - (1 + ratio) * tangent) * i1 - 4 * (3 - tangent) * i2;
-    return -I * completion->w_strength * (double complex)sum / (8 * M_PI * M_PI);
+    return ((5 + ratio - (1 + ratio) * tangent) * i1 - 4 * (3 - tangent) * i2) / (2 * mass);
+}
+
+double complex higgs_form_factor(const higgs_completion *completion, size_t column, double scalar,
+                                 double vector)
+{
+    real below = fabs(vector) > 1e-12 * scalar ? vector : 0;
+    double complex sum = 0;
+    for (size_t i = 0; i < completion->triangles.count; i++) {
+        const higgs_triangle *each = &completion->triangles.items[i];
+        if (each->column == column)
+            sum += each->strength * (double complex)triangle_form(each, scalar, below);
+    }
+    return -I * sum;
 }

@@ -164,16 +164,17 @@ static vcomplex light_cone_dot(const vcomplex *a, const vcomplex *b)
 }
 
 /* It is slow, and every pass asks for the same value. */
-static vcomplex w_loop_at(const higgs_completion *completion, vreal scalar, vreal vector,
-                          w_loop_value *last)
+static vcomplex form_factor_at(const higgs_completion *completion, size_t column, vreal scalar,
+                               vreal vector, known_form_factor *last)
 {
     vcomplex result = vc_all(0);
-    for (int lane = 0; lane < SIMD_WIDTH && completion->w_strength != 0; lane++) {
-        w_loop_value *known = &last[lane];
-        if (known->completion != completion || known->scalar != scalar[lane] ||
-            known->vector != vector[lane])
-            *known = (w_loop_value){completion, scalar[lane], vector[lane],
-                                    higgs_w_loop(completion, scalar[lane], vector[lane])};
+    for (int lane = 0; lane < SIMD_WIDTH; lane++) {
+        known_form_factor *known = &last[lane];
+        if (known->completion != completion || known->column != column ||
+            known->scalar != scalar[lane] || known->vector != vector[lane])
+            *known = (known_form_factor){
+                completion, column, scalar[lane], vector[lane],
+                higgs_form_factor(completion, column, scalar[lane], vector[lane])};
         result.re[lane] = creal(known->value);
         result.im[lane] = cimag(known->value);
     }
@@ -189,7 +190,6 @@ static void complete(vcomplex *out, const loop_tensor *tensor, const loop_state 
     size_t rows = tensor->strides[completion->vector],
            columns = tensor->strides[completion->massless];
     vreal pk = light_cone_dot(p, k).re, pp = light_cone_dot(p, p).re;
-    vcomplex w_loop = w_loop_at(completion, pp + 2 * pk, pp, state->last_w_loop);
     for (size_t column = 0; column < tensor->column_count; column++, out += tensor->element_count) {
         vcomplex with_p = vc_all(0), with_k = vc_all(0);
         for (size_t i = 0; i < 16; i++) {
@@ -198,14 +198,15 @@ static void complete(vcomplex *out, const loop_tensor *tensor, const loop_state 
             with_k = vc_mul_add(with_k, term, k[i / 4]);
         }
         vcomplex of_metric = vc_scale(vc_sub(vc_scale(with_k, pp / pk), with_p), 1 / pk);
-        vcomplex of_w = column == completion->w_column ? w_loop : vc_all(0);
-        of_metric = vc_scale_add(of_metric, of_w, pk);
+        vcomplex form =
+            form_factor_at(completion, column, pp + 2 * pk, pp, state->last_form_factor);
+        of_metric = vc_scale_add(of_metric, form, pk);
         for (size_t i = 0; i < 16; i++) {
             size_t a = i / 4, b = i % 4;
             vcomplex *element = &out[a * rows + b * columns];
             vcomplex across = vc_scale(vc_mul(k[3 - a], p[3 - b]),
                                        vreal_all(LIGHT_CONE_METRIC[a] * LIGHT_CONE_METRIC[b]));
-            *element = vc_mul_sub(*element, across, of_w);
+            *element = vc_mul_sub(*element, across, form);
             if (a + b == 3)
                 *element = vc_scale_add(*element, of_metric, vreal_all(LIGHT_CONE_METRIC[a]));
         }

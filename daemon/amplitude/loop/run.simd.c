@@ -26,7 +26,7 @@ typedef struct {
     amplitude_points restored;
     integral_point points[SIMD_WIDTH];
     loop_state state;
-    w_loop_value last_w_loop[SIMD_WIDTH];
+    known_form_factor last_form_factor[SIMD_WIDTH];
     vreal floor; /* of the squared error that is allowed */
 
     lane_complex *values[PASSES];
@@ -114,12 +114,14 @@ static vreal squared_length(const batch *b, const lane_complex *values, const la
     return sum;
 }
 
-/* Returns the lanes in which the passes disagree. The flows are left as in pass 0. */
+/* Returns the lanes in which the passes disagree. The flows are left as in pass 0. The passes
+ * differ only in their integrals, so without any, one serves. */
 static unsigned run_passes(batch *b)
 {
-    for (int pass = PASSES; pass-- > 0;)
+    int passes = b->plan->value_count > 0 ? PASSES : 1;
+    for (int pass = passes; pass-- > 0;)
         run_with(b, b->integrals[pass], b->values[pass]);
-    vreal error = squared_length(b, b->values[0], b->values[1]);
+    vreal error = squared_length(b, b->values[0], b->values[passes - 1]);
     vreal allowed = TOLERANCE * TOLERANCE * squared_length(b, b->values[0], NULL) + b->floor;
     unsigned unstable = 0;
     for (size_t lane = 0; lane < b->lane_count; lane++)
@@ -211,7 +213,7 @@ static void run_vector(batch *b, const amplitude_points *points, amplitude_resul
 {
     for (size_t lane = 0; lane < SIMD_WIDTH; lane++)
         load_lane(b, lane, points, b->first_lane + (lane < b->lane_count ? lane : 0));
-    for (int pass = 0; pass < PASSES; pass++) {
+    for (int pass = 0; pass < PASSES && b->plan->value_count > 0; pass++) {
         double *values = (double *)b->integrals[pass];
         void *scratch = b->integral_scratch;
         SIMD_NAME(integrals_evaluate)(b->plan, b->points, b->lane_count, pass, scratch, values);
@@ -241,7 +243,7 @@ void SIMD_NAME(loop_evaluate)(const amplitude *amp, const tree_program *code,
                .plan = &code->loops->integrals,
                .value_count = amp->row_count * amp->state_count,
                .state = {.plan = code->loops, .log_scale = log_scale}};
-    b.state.last_w_loop = b.last_w_loop;
+    b.state.last_form_factor = b.last_form_factor;
     lay_out(&b, workspace);
     *result = (amplitude_result){.values = b.values[0], .flow_weights = b.flow_weights};
     for (; b.first_lane < lanes_used && b.first_lane < LANES; b.first_lane += SIMD_WIDTH) {

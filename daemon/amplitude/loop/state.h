@@ -7,9 +7,10 @@
 
 typedef struct {
     const struct higgs_completion *completion;
+    size_t column;
     double scalar, vector;
     double complex value;
-} w_loop_value;
+} known_form_factor;
 
 /* Loops are computed in the centre-of-mass frame, where their tensors lose the fewest digits. */
 typedef struct {
@@ -19,8 +20,8 @@ typedef struct {
     vmomentum momenta[MAX_LEGS]; /* outgoing, in the centre-of-mass frame */
     const vcomplex *integrals;
     vcomplex *scratch;
-    w_loop_value *last_w_loop; /* of each lane */
-    double log_scale;          /* log(mu^2) less that of the model */
+    known_form_factor *last_form_factor; /* of each lane */
+    double log_scale;                    /* log(mu^2) less that of the model */
 } loop_state;
 
 /* In kernels.simd.c. */

@@ -178,13 +178,37 @@ static int add_w_loop(builder *b, const loop_diagram *diagram)
             return work->err->code;
         product *= coupling;
     }
-    if (diagram->corner_count != 3)
-        return 0;
-    /* Each direction gives half. The measure's i / (16 pi^2) is in the weight already. */
-    b->completion->w_strength += product * 16 * M_PI * M_PI / (4 * w->mass * w->mass);
-    b->completion->w_mass = fabs(w->mass);
-    b->completion->w_column = b->weights.items->column;
+    if (diagram->corner_count == 3)
+        higgs_add_triangle(b->completion,
+                           (higgs_triangle){true, w->mass, b->weights.items->column, product},
+                           work->kept);
     return 0;
+}
+
+/* Adds a triangle of one massive fermion to the closed form, if only the vector that may be massive
+ * tells its chiralities apart. The axial part of that coupling cancels between the directions. */
+static bool add_fermion_triangle(builder *b, const loop_diagram *diagram)
+{
+    int field = loop_line(diagram->corners);
+    const model_particle *fermion = &b->work->model->particles[field];
+    if (diagram->corner_count != 3 || fermion->spin != 2 || fermion->mass == 0)
+        return false;
+    double complex product = 1, chiral[2];
+    for (const loop_corner *corner = diagram->corners; corner < diagram->corners + 3; corner++) {
+        if (loop_line(corner) != field || corner->vertex->particles[corner->out] != fermion->anti ||
+            !corner_fermion_couplings(chiral, b->work, corner))
+            return false;
+        if (corner->attached != 1U << b->completion->vector &&
+            cabs(chiral[0] - chiral[1]) > 1e-15 * cabs(chiral[0]))
+            return false;
+        product *= (chiral[0] + chiral[1]) / 2;
+    }
+    for (size_t i = 0; i < b->weights.count; i++) {
+        column_weight weight = b->weights.items[i];
+        higgs_triangle added = {false, fermion->mass, weight.column, weight.factor * product};
+        higgs_add_triangle(b->completion, added, b->work->kept);
+    }
+    return true;
 }
 
 static ring_draft *ring_of(builder *b, const loop_diagram *diagram)
@@ -220,6 +244,8 @@ static int add_diagram(builder *b, const loop_diagram *diagram)
     for (size_t i = 0; i < diagram->corner_count && b->completion; i++)
         if (m->particles[loop_line(&diagram->corners[i])].spin == 3)
             return add_w_loop(b, diagram);
+    if (b->completion && add_fermion_triangle(b, diagram))
+        return 0;
     const corner_matrix *corners[MAX_LINES];
     for (size_t i = 0; i < diagram->corner_count; i++)
         if (!(corners[i] = corner_matrix_of(&b->corners, &diagram->corners[i])))
@@ -283,8 +309,10 @@ static void finish_tensor(builder *b)
             tensor->rings = ring;
         }
     }
-    if (b->completion && b->completion->w_strength != 0)
-        vertex->filled[b->completion->w_column * elements] = true;
+    for (size_t i = 0; b->completion && i < b->completion->triangles.count; i++) {
+        const higgs_triangle *triangle = &b->completion->triangles.items[i];
+        vertex->filled[triangle->column * elements] |= triangle->strength != 0;
+    }
     for (size_t i = 0; i < size; i++)
         vertex->columns.items[i / elements].is_used |= vertex->filled[i];
     tree_op step = {.kind = OP_LOOP_TENSOR, .size = (uint32_t)size, .loop_tensor = tensor};
