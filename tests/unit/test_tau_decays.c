@@ -1,13 +1,18 @@
 /* The modes of the tau's table, against Pythia 8.312, Herwig 7.3.0 and closed forms. */
+#include <complex.h>
+
 #include "channel/tau_decay.h"
 #include "kinematics/leg_set.h"
 #include "proto/support/alloc.h"
 #include "support/check.h"
+#include "tau/currents.h"
 
 enum {
     DECAYS = 12000,
+    FIRST_HADRONIC = 2,
     K_PI = 6,
     THREE_CHARGED = 8,
+    WITH_OMEGA = 10,
     MODES_WITH_CURRENTS = 12
 };
 
@@ -36,6 +41,7 @@ static double error(tally t)
 /* With the polarimeter along z, a mean cosine to z is the analysing power. */
 typedef struct {
     tally mass, power, spin_one_excess, cosines[TAU_MAX_PRODUCTS], twist;
+    tally twin_mass, omegas; /* of the first two hadrons; the triples near the omega's mass */
     double excess;
 } moments;
 
@@ -68,6 +74,11 @@ static moments measure(size_t index, int tau)
         count(&found.power, cosine(q));
         count(&found.spin_one_excess, cosine(q) - (1 - x) / (1 + x));
         count(&found.twist, twist(mode, decay.products));
+        count(&found.twin_mass, vec4_mass(vec4_add(decay.products[0], decay.products[1])));
+        double omegas = 0;
+        for (size_t i = 0; index == WITH_OMEGA && i < 2; i++)
+            omegas += fabs(vec4_mass(vec4_sub(q, decay.products[i])) - 0.782) < 0.03;
+        count(&found.omegas, omegas);
         for (size_t i = 0; i < mode->count; i++)
             count(&found.cosines[i], cosine(decay.products[i]));
         found.excess += (decay.excess - 1) / DECAYS;
@@ -137,6 +148,22 @@ static void hadronic_masses_are_those_of_other_programs(void **state)
     }
 }
 
+static void assert_like_pythia(tally found, double value, double its_error)
+{
+    assert_near(mean(found), value, 4 * hypot(error(found), its_error));
+}
+
+/* From 5190 and 609 decays of a polarised tau- in Pythia 8.312; moments odd in z times three. */
+static void the_resonances_within_are_those_of_pythia(void **state)
+{
+    (void)state;
+    assert_like_pythia(minus[THREE_CHARGED].twin_mass, 0.5852, 0.0028);
+    assert_like_pythia(minus[THREE_CHARGED].cosines[2], -0.1445, 0.024);
+    assert_like_pythia(minus[THREE_CHARGED].twist, -0.0075, 0.0034);
+    assert_like_pythia(minus[WITH_OMEGA].twin_mass, 0.5243, 0.0068);
+    assert_like_pythia(minus[WITH_OMEGA].omegas, 0.409, 0.023);
+}
+
 static void analysing_powers_follow_from_angular_momentum(void **state)
 {
     (void)state;
@@ -168,6 +195,46 @@ static void each_current_is_symmetric_in_charge(void **state)
     assert_true(fabs(mean(minus[THREE_CHARGED].twist)) > 5 * error(minus[THREE_CHARGED].twist));
 }
 
+/* From E K^dagger (1 - n.sigma) K = w (1 + h.sigma), with K = J^0 + J.sigma, for a tau- at rest. */
+static vec4 polarimeter_by_matrices(const tau_mode *mode, const vec4 *p)
+{
+    hadron_current j = tau_mode_current(mode, p, sum_of_legs(p, leg_range(0, mode->count)));
+    double complex e = CMPLX(j.re.e, j.im.e), x = CMPLX(j.re.x, j.im.x), z = CMPLX(j.re.z, j.im.z);
+    double complex iy = CMPLX(-j.im.y, j.re.y), d[2][2] = {0};
+    vec4 n = p[mode->count];
+    double complex k[2][2] = {{e + z, x - iy}, {x + iy, e - z}};
+    double complex neutrino[2][2] = {{n.e - n.z, CMPLX(-n.x, n.y)}, {CMPLX(-n.x, -n.y), n.e + n.z}};
+    for (size_t row = 0; row < 2; row++)
+        for (size_t column = 0; column < 2; column++)
+            for (size_t a = 0; a < 2; a++)
+                for (size_t b = 0; b < 2; b++)
+                    d[row][column] += conj(k[a][row]) * neutrino[a][b] * k[b][column];
+    vec4 h = {0, 2 * creal(d[1][0]), 2 * cimag(d[1][0]), creal(d[0][0] - d[1][1])};
+    return vec4_scale(h, 1 / creal(d[0][0] + d[1][1]));
+}
+
+/* A tau+ is a tau- with every momentum reversed. The drawn twins are shuffled, so this holds only
+ * if the currents are symmetric in them. */
+static void every_decay_has_the_polarimeter_asked_for(void **state)
+{
+    (void)state;
+    static const vec4 wanted = {0, 0.48, 0.6, -0.64};
+    random_stream random = random_open(2, 0, RANDOM_DECAY);
+    for (size_t index = FIRST_HADRONIC; index < MODES_WITH_CURRENTS; index++) {
+        for (size_t n = 0; n < 20; n++) {
+            int tau = n % 2 ? PDG_TAU : -PDG_TAU;
+            tau_decay decay;
+            tau_decay_draw(&decay, index, tau, TAU_TRUE_MASS, wanted, &random);
+            for (vec4 *p = decay.products; tau < 0 && p <= decay.products + tau_modes[index].count;
+                 p++)
+                *p = (vec4){p->e, -p->x, -p->y, -p->z};
+            vec4 miss =
+                vec4_sub(polarimeter_by_matrices(&tau_modes[index], decay.products), wanted);
+            assert_near(sqrt(vec4_dot3(miss, miss)), 0, 1e-7);
+        }
+    }
+}
+
 static void identical_pions_are_alike(void **state)
 {
     (void)state;
@@ -189,8 +256,10 @@ int main(void)
         cmocka_unit_test(the_table_is_whole_and_conserves_charge),
         cmocka_unit_test(every_mode_conserves_momentum_with_true_masses),
         cmocka_unit_test(hadronic_masses_are_those_of_other_programs),
+        cmocka_unit_test(the_resonances_within_are_those_of_pythia),
         cmocka_unit_test(analysing_powers_follow_from_angular_momentum),
         cmocka_unit_test(each_current_is_symmetric_in_charge),
+        cmocka_unit_test(every_decay_has_the_polarimeter_asked_for),
         cmocka_unit_test(identical_pions_are_alike),
         cmocka_unit_test(the_bounds_hold),
     };
