@@ -127,11 +127,6 @@ static int check_width(const decay_channel *channel, const phase_map *map, const
                        "%s is too light and narrow to be a step of a chain under so heavy a "
                        "parent; decay it in a second run, with spinmode none",
                        name);
-    if (phase_node_is_too_light(node, mass))
-        return rs_fail(err, RS_EINPUT,
-                       "%s is too light and narrow to be a step of a chain under so heavy a "
-                       "parent; decay it in a second run, with spinmode none",
-                       name);
     if (!node->forced && node->pole * node->width < narrowest_free_peak * mass * mass)
         return rs_fail(err, RS_EINPUT,
                        "%s can be on shell in it, and is too narrow to be integrated over; write "

@@ -43,11 +43,11 @@ static kinship kinship_of(const amplitude *amp, leg_set analysed)
 
 static bool same_helicities(const kinship *kin, size_t a, size_t b)
 {
-    int8_t difference = 0;
+    uint8_t difference = 0;
     for (size_t leg = 0; leg < MAX_LEGS; leg++)
         difference |=
-            (int8_t)((kin->amp->row_helicities[a][leg] ^ kin->amp->row_helicities[b][leg]) &
-                     kin->compared[leg]);
+            (uint8_t)((kin->amp->row_helicities[a][leg] ^ kin->amp->row_helicities[b][leg]) &
+                      kin->compared[leg]);
     return difference == 0;
 }
 
