@@ -284,12 +284,27 @@ static int add_closed_modes(speller *s, mode_lines *list, const branching_table 
     return 0;
 }
 
+static void warn_of_omitted_modes(speller *s, int parent, const branching_table *table)
+{
+    const table_mode *widest = &table->widest_omitted;
+    subprocess step = plain_decay(parent, widest->products, widest->count, NULL);
+    if (table->omitted > negligible_ratio)
+        job_warn(
+            s->book->plan->notes,
+            "%s: '%s > any' leaves out rare modes with %.2g%% of the computed width, above all "
+            "%s (%.2g%%), and raises the others to a sum of 1. A decay table in a "
+            "--param-card is used whole",
+            s->line->place, s->book->model->particles[parent].name, 100 * table->omitted,
+            text_of(s, &step), 100 * widest->ratio);
+}
+
 static int add_modes(speller *s, mode_lines *list)
 {
     const model *m = s->book->model;
     const branching_table *table;
     if (inclusive_table(s, list->parent, &table) < 0)
         return s->err->code;
+    warn_of_omitted_modes(s, list->parent, table);
     double missing = table->foreign;
     for (size_t i = 0; i < table->modes.count; i++) {
         process line = line_of(s, list, &table->modes.items[i]);

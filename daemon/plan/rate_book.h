@@ -33,6 +33,10 @@ typedef struct {
     RS_ARRAY(table_mode) modes;
     double sum;     /* of all ratios, those switched off by a minus sign too */
     double foreign; /* of the modes with a particle that the model lacks */
+
+    /* The computed modes that it leaves out as rare: their share of all, and the widest. */
+    double omitted;
+    table_mode widest_omitted;
 } branching_table;
 
 typedef struct rate_book {

@@ -228,6 +228,15 @@ static double least_share(const model *m, const partial_width *channel)
     return channel->is_remainder || unstable > 1 ? rarest_costly : rarest;
 }
 
+static void omit_mode(branching_table *table, const partial_width *channel)
+{
+    table->omitted += channel->width;
+    if (channel->width <= table->widest_omitted.ratio)
+        return;
+    table->widest_omitted = (table_mode){.count = channel->product_count, .ratio = channel->width};
+    memcpy(table->widest_omitted.products, channel->products, channel->product_count * sizeof(int));
+}
+
 static int compute_table(rate_book *book, int particle, branching_table *table, rs_error *err)
 {
     *table = (branching_table){.source = "computed, over the sum of all"};
@@ -238,12 +247,18 @@ static int compute_table(rate_book *book, int particle, branching_table *table, 
         for (const partial_width *c = widths.channels; c < widths.channels + widths.count; c++)
             if (c->product_count == count && c->width > least_share(book->model, c) * widths.total)
                 add_mode(book, table, c->products, count, c->width, table->source);
+            else if (c->product_count == count)
+                omit_mode(table, c);
         if (count == 2 && book->model->particles[particle].pdg == CODE_HIGGS)
             rc = add_higgs_modes(book, particle, table, &widths, err);
     }
     free(widths.channels);
     for (size_t i = 0; i < table->modes.count; i++)
         table->modes.items[i].ratio /= table->sum;
+    if (table->omitted > 0) {
+        table->widest_omitted.ratio /= table->sum + table->omitted;
+        table->omitted /= table->sum + table->omitted;
+    }
     table->computed_width = table->sum;
     table->sum = 1;
     return rc;

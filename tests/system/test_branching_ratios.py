@@ -213,6 +213,26 @@ class Any(Rates):
         self.assert_close(result.cross_section, 1, 1e-5)
         self.assertEqual(len(result.summary["parents"][0]["channels"]), 5)
 
+    def test_rare_modes_that_a_computed_table_leaves_out_are_named(self):
+        text = f"{slha()}\nBLOCK MASS\n 6 400\n 25 1000\n"
+        source = self.write_lhe(harness.banner(slha=text), [sm.top_pair(1000.0, 400.0)])
+        self.assertRegex(self.warnings(self.decay(source, "t > any, w+ > e+ ve")),
+                         r"leaves out rare modes with 0\.\d+% .* t > z w\+ b")
+        self.assertNotIn("rare", self.warnings(self.decay(self.tops(), "t > any")))
+
+    def test_a_higgs_boson_within_a_chain_pays_for_modes_that_are_switched_off(self):
+        card = "DECAY 6 1.5\n 1.0 2 4 25\nDECAY 25 0.004\n 0.6 2 5 -5\n -0.4 2 15 -15\n"
+        result = self.decay(self.tops(), "t > any", settings=NARROW,
+                            args=["--param-card", self.write("card.dat", card)])
+        self.assert_close(result.cross_section, 0.6, 2e-4)
+
+    def test_a_mode_of_three_does_not_repeat_the_cascade_of_another(self):
+        source = self.tops(100, p6="1.5\n 0.5 2 5 24\n 0.5 3 5 -11 12\n#")
+        result = self.decay(source, "t > any, w+ > mu+ vm", settings=NARROW)
+        masses = [(event.one(-11).p + event.one(12).p).mass
+                  for event in result.events if event.find(-11)]
+        self.assertLess(sum(abs(mass - sm.MW) < 5 for mass in masses), len(masses) / 2)
+
     def test_a_sub_decay_or_a_label_of_the_card_wins(self):
         result = self.decay(self.tops(), "t > any, w+ > e+ ve", settings=MEASURED)
         self.assert_close(result.cross_section, 0.1086, 1e-5)
