@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/account.h"
 #include "proto/support/alloc.h"
 #include "store/cache.h"
 #include "support/check.h"
@@ -33,13 +34,18 @@ static int build_number(cache_product *out, const void *context, rs_error *err)
     return 0;
 }
 
-/* NULL on failure. */
-static const int *obtain(cache_handle *handle, int number, const void *borrowed)
+static digest key_of(int number)
 {
     digest_builder builder;
     digest_begin(&builder, "number");
     DIGEST_VALUE(&builder, number);
-    cache_recipe recipe = {digest_end(&builder), borrowed, build_number, &number};
+    return digest_end(&builder);
+}
+
+/* NULL on failure. */
+static const int *obtain(cache_handle *handle, int number, const void *borrowed)
+{
+    cache_recipe recipe = {key_of(number), borrowed, build_number, &number};
     const void *value = NULL;
     rs_error err;
     return cache_obtain(handle, &recipe, (void *)&value, &err) < 0 ? NULL : value;
@@ -127,6 +133,75 @@ static void a_failure_is_not_remembered(void **state)
     job_cache_destroy(cache);
 }
 
+/* As a compiler does that was stopped, and reports no diagrams. */
+static int build_despite_cancellation(cache_product *out, const void *context, rs_error *err)
+{
+    account_cancel(account_current());
+    return build_number(out, context, err);
+}
+
+static void what_an_interrupted_job_built_is_dropped(void **state)
+{
+    (void)state;
+    job_cache *cache = cache_for(1);
+    cache_handle *handle = cache_open(cache);
+    int wrong = 8;
+    cache_recipe recipe = {key_of(7), NULL, build_despite_cancellation, &wrong};
+    job_account account = {0};
+    const void *value = NULL;
+    rs_error err;
+    account_enter(&account);
+    int rc = cache_obtain(handle, &recipe, (void *)&value, &err);
+    account_leave(false);
+    assert_true(rc < 0);
+    assert_int_equal(releases, 1);
+    use(cache, 7);
+    cache_close(handle);
+    job_cache_destroy(cache);
+}
+
+/* The entry that it wants is its own, which is sure to be unfinished. It ignores the failure. */
+static int build_despite_giving_way(cache_product *out, const void *context, rs_error *err)
+{
+    int wrong = 8;
+    obtain((cache_handle *)context, 7, NULL);
+    return build_number(out, &wrong, err);
+}
+
+static void what_was_built_after_giving_way_is_dropped(void **state)
+{
+    (void)state;
+    job_cache *cache = cache_for(1);
+    cache_handle *handle = cache_open(cache);
+    cache_recipe recipe = {key_of(7), NULL, build_despite_giving_way, handle};
+    cache_waiter waiter = {0};
+    const void *value = NULL;
+    rs_error err;
+    cache_wait_as(&waiter);
+    int rc = cache_obtain(handle, &recipe, (void *)&value, &err);
+    cache_wait_as(NULL);
+    assert_true(rc < 0 && waiter.gave_way);
+    use(cache, 7);
+    cache_close(handle);
+    job_cache_destroy(cache);
+}
+
+static void a_job_pays_for_an_entry_that_another_built(void **state)
+{
+    (void)state;
+    job_cache *cache = cache_for(1);
+    use(cache, 7);
+    job_account account = {0};
+    account_open(&account, ENTRY_BYTES / 2);
+    account_enter(&account);
+    use(cache, 7);
+    account_leave(false);
+    account_close(&account);
+    assert_int_equal(builds, 1);
+    assert_true(account_must_stop(&account));
+    job_cache_destroy(cache);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -134,6 +209,9 @@ int main(void)
         cmocka_unit_test(the_longest_unused_entry_is_evicted),
         cmocka_unit_test(entries_in_use_or_borrowed_outlive_the_limit),
         cmocka_unit_test(a_failure_is_not_remembered),
+        cmocka_unit_test(what_an_interrupted_job_built_is_dropped),
+        cmocka_unit_test(what_was_built_after_giving_way_is_dropped),
+        cmocka_unit_test(a_job_pays_for_an_entry_that_another_built),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
