@@ -7,6 +7,7 @@
  * decay table. `require` cuts them further, and takes away the combinations that cannot meet it. */
 #include <stdlib.h>
 
+#include "base/interrupt.h"
 #include "plan/steps.h"
 #include "proto/support/alloc.h"
 
@@ -200,7 +201,7 @@ static void make_parts(assigner *d, family *f)
         f->flavours[c] = plan_channel_flavours(d->plan, &f->species->channels[c]);
     f->parts = arena_alloc(memory, size, sizeof *f->parts);
     bool *taken = arena_alloc(memory, size, sizeof *taken);
-    for (size_t c = 0; c < size; c++)
+    for (size_t c = 0; c < size && !interrupt_is_due(); c++)
         if (!taken[c])
             f->parts[f->part_count++] = make_part(d, f, c, taken);
     free(f->flavours);
@@ -275,7 +276,7 @@ static void choose_parts(assigner *d, const family *f, size_t parent)
     if (parent == f->first + f->count)
         f++;
     size_t first = parent > f->first ? d->chosen[parent - 1] : 0;
-    for (size_t i = first; i < f->part_count && d->budget >= 0; i++) {
+    for (size_t i = first; i < f->part_count && d->budget >= 0 && !interrupt_is_due(); i++) {
         d->chosen[parent] = i;
         choose_parts(d, f, parent + 1);
     }
@@ -318,7 +319,9 @@ int plan_assign_channels(decay_plan *plan, parent_set *set, rs_error *err)
     rs_buffer parents = {0};
     plan_print_parent_set(plan, set, &parents);
     int rc = 0;
-    if (d.budget < 0)
+    if (interrupt_is_due())
+        rc = interrupt_check(err);
+    else if (d.budget < 0)
         rc = rs_fail(err, RS_EINPUT, "the decay lines%s give %s too many combinations of channels",
                      plan->condition ? " and require" : "", rs_buffer_string(&parents));
     else if (!isnormal(d.assignments.count ? set->branching_ratio : set->inclusive_ratio))
