@@ -1,9 +1,11 @@
 """One job's cost is its own: budgets, cancelled set-up, waiting, the disk cache, frozen daemons."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
+import time
 import unittest
 from pathlib import Path
 
@@ -108,6 +110,26 @@ class SetUp(Case):
         waiters[0].send(frame("cancel"))
         self.assert_error(waiters[0].reply().last, "cancelled")
 
+    def test_jobs_that_wait_between_their_passes_block_nobody(self):
+        """With no parameter card the masses come from the events, and set-up follows the survey."""
+        text = re.sub(rb"(?s)<slha>.*</slha>", b"", tops(1))
+        daemon = self.own_daemon(threads=1)
+        clients, states = [], []
+        for state in "integrating", "waiting", "waiting", "waiting":
+            clients.append(self.client(daemon))
+            clients[-1].send(job(text, **SEVEN_BODIES))
+            self.assertTrue(self.expect(clients[-1], "opened")["survey"])
+            states.append(state)
+            self.await_setup(daemon, *states)
+        self.assert_serves(daemon)
+        for client in clients[2:]:
+            client.close()
+        self.await_setup(daemon, "integrating", "waiting")
+        clients[0].close()
+        self.await_setup(daemon, "integrating")
+        clients[1].close()
+        self.await_setup(daemon)
+
     def test_neither_waiting_nor_another_jobs_end_changes_the_output(self):
         alone = self.start_job(self.daemon, **THREE_BODIES).reply().output
         daemon = self.own_daemon(threads=4, config="cache_memory = 0K")
@@ -174,6 +196,17 @@ class Silence(Case):
             self.assertRegex(client.communicate(timeout=60)[1].decode(), "seems to be frozen")
             self.assertEqual(client.returncode, 1)
         self.assertEqual(list(self.tmp.glob("*.lhe*")), [])
+
+    def test_slow_pipes_are_not_held_against_the_daemon(self):
+        text = tops(300)
+        client = self.start("decay", "-", "-o", "-", *DECAYS, "--quiet",
+                            env={"RESPIN_TIMEOUT": 2}, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        pause = text.index(b"<event", 50000)
+        client.stdin.write(text[:pause])
+        client.stdin.flush()
+        time.sleep(3)  # with its input stalled and its output unread
+        self.assertEqual(client.communicate(text[pause:], timeout=60)[0].count(b"</event>"), 300)
+        self.assertEqual(client.returncode, 0)
 
     def test_a_frozen_private_daemon_is_killed(self):
         program = self.write("frozen", "#!/bin/sh\necho $$ >pid\nkill -STOP $$\n")

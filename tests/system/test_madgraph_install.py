@@ -177,6 +177,14 @@ class Interface(StandIn):
             self.assertEqual((self.tmp / "arguments").read_text(), f"--private{flags}\n")
         self.assertEqual(len(texts), 1)
 
+    def test_nb_core_gives_no_more_threads_than_the_affinity_mask(self):
+        allowed = os.sched_getaffinity(0)
+        self.addCleanup(os.sched_setaffinity, 0, allowed)
+        os.sched_setaffinity(0, [min(allowed)])
+        for cores in 1, 2:
+            self.decay_events(nb_core=cores)
+            self.assertEqual((self.tmp / "arguments").read_text(), "--private\n")
+
     def test_madgraphs_models_are_found(self):
         card = "import model mine --bypass_check\nset spinmode none\ndecay h > ta+ ta-\nlaunch\n"
         event = harness.scattering((11, -11), ((23, 91.188), (25, 125.0)), 300)
