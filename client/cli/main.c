@@ -32,8 +32,8 @@ static void handle_signals(void)
 static void occupy_standard_streams(void)
 {
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
-        if (fcntl(fd, F_GETFD) < 0)
-            open("/dev/null", O_RDONLY);
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+            open("/", O_RDONLY); /* there may be no /dev */
 }
 
 static int run(invocation *call, rs_error *err)
