@@ -85,6 +85,34 @@ class Reweight(DecayedCase):
         direct = self.decay(source, *BOSONS, args=wanted)
         self.assert_same_weights(self.reweight(self.decay(source, *BOSONS).path, *wanted), direct)
 
+    def test_a_lone_parent_is_read_at_the_mass_that_was_drawn(self):
+        event = harness.collision((2, -2), [(23, 91.188)], [harness.Vec(91.188, 0, 0, 0)])
+        event.particles[0].colour, event.particles[1].colour = (501, 0), (0, 501)
+        source = self.write_lhe(banner("u u~ > z"), [str(event)] * 10)
+        wanted, settings = ["--weight", "nospin"], {"rescale_incoming": True}
+        direct = self.decay(source, BOSONS[0], settings=settings, args=wanted)
+        plain = self.decay(source, BOSONS[0], settings=settings)
+        self.assert_same_weights(self.reweight(plain.path, *wanted), direct)
+
+    def test_a_condition_leaves_the_weights_as_they_are(self):
+        source = self.repeat(TT, 10)
+        wanted, condition = ["--weight", "nospin"], ["--require", "count(e+, pt > 30) == 1"]
+        direct = self.decay(source, *TOPS, args=wanted + condition)
+        plain = self.decay(source, *TOPS, args=condition)
+        self.assert_same_weights(self.reweight(plain.path, *wanted), direct)
+
+    def test_spin_combines_with_parameters_and_polarisations(self):
+        isotropic = self.decay(self.repeat(TT, 10), *TOPS, settings={"spinmode": "none"})
+        weighted = self.reweight(
+            isotropic.path, *flags("--weight", "spin", "w: width t=1.3", "both: spin, width t=1.3"),
+            *flags("--set", FERMION_STATES, "polarization_frames=lab"))
+        for event in weighted.events:
+            weights = event.weights
+            # The width enters the spin state only through the top that the gluons exchange.
+            self.assert_close(weights["both"] * event.weight, weights["spin"] * weights["w"], 2e-3)
+            parts = [value for name, value in weights.items() if name.endswith("_lab")]
+            self.assert_close(sum(parts), weights["spin"], 1e-5)
+
     def test_nothing_else_changes(self):
         plain = self.decay(self.repeat(TT, 10), *TOPS)
         weighted = self.reweight(plain.path, "--weight", "nospin")
@@ -157,6 +185,16 @@ class Frames(DecayedCase):
         first = weighted.events[0].weights
         self.assertNotAlmostEqual(first["ms_pol_23:0_23:0_lab"] / first["ms_pol_23:0_23:0"], 1, 2)
 
+    def test_the_parents_frame_leaves_the_recoil_out(self):
+        event = scattering((2, -2), [(23, 91.188), (21, 0.0)], 300.0,
+                           colours=((501, 0), (0, 502), (0, 0), (501, 502)))
+        source = self.write_lhe(banner("u u~ > z g"), [str(event)] * 3)
+        sample = self.decay(source, BOSONS[0],
+                            args=flags("--set", VECTOR_STATES, "polarization_frames=parents,8"))
+        for weights in (event.weights for event in sample.events):
+            self.assert_close(weights["ms_pol_23:0_parents"], weights["ms_pol_23:0_8"], 1e-6)
+            self.assertNotAlmostEqual(weights["ms_pol_23:0_parents"] / weights["ms_pol_23:0"], 1, 2)
+
 
 class Density(DecayedCase):
     def matrices(self, source, *arguments):
@@ -182,6 +220,8 @@ class Redecay(DecayedCase):
         path = self.decay(path, *TOPS, args=["--redecay"], output="1.lhe").path
         again = self.decay(path, *HADRONIC, settings=onshell, args=["--redecay"])
         self.assert_close(again.cross_section, direct.cross_section, 1e-8)
+        for got, want in zip(again.init[1], direct.init[1], strict=True):
+            self.assert_close(got, want, 1e-6)
         self.assertEqual(again.header.count("<madspin>"), 1)
         for got, want in zip(again.events, direct.events, strict=True):
             self.assert_close(got.weight, want.weight, 1e-6)
@@ -190,6 +230,25 @@ class Redecay(DecayedCase):
             for ours, theirs in zip(got.one(6).p, want.one(6).p):
                 self.assert_close(ours, theirs, 1e-6, 1e-5)
         self.respin("check", again.path)
+
+    def test_new_products_take_the_matching_scales_of_the_old(self):
+        sample = self.decay(self.repeat(TT, 1), "t > w+ b", "t~ > w- b~")
+        scales = " ".join(f'pt_clust_{line}="{70 if p.pdg > 0 else 90}"'
+                          for line, p in enumerate(sample.events[0].particles, 1) if p.status == 1)
+        text = sample.text.replace("</event>", f"<scales {scales}></scales>\n</event>")
+        again = self.decay(self.write("matched.lhe", text), *TOPS, args=["--redecay"])
+        found = dict(re.findall(r'pt_clust_(\d+)="(.*?)"', again.text))
+        self.assertEqual({p.pdg: float(found[str(line)])
+                          for line, p in enumerate(again.events[0].particles, 1) if p.status == 1},
+                         {5: 70, -11: 70, 12: 70, -5: 90, 13: 90, -14: 90})
+
+    def test_decays_that_changed_the_production_record_no_ratio(self):
+        source = self.repeat(TT, 10)
+        for arguments in (["--require", "met > 40"], ["--set", "spinmode=offshell"],
+                          ["--set", "cross_section=1 3.0"]):
+            sample = self.decay(source, *TOPS, args=arguments)
+            self.refused("decay", sample.path, "--redecay", *flags("-d", *TOPS), "-o", "no.lhe",
+                         saying="--old-branching-ratio")
 
     def test_weights_of_the_old_decays_give_way(self):
         wanted = ["--weight", "nospin", "--set", FERMION_STATES]
