@@ -90,8 +90,8 @@ class Reweight(DecayedCase):
         event.particles[0].colour, event.particles[1].colour = (501, 0), (0, 501)
         source = self.write_lhe(banner("u u~ > z"), [str(event)] * 10)
         wanted, settings = ["--weight", "nospin"], {"rescale_incoming": True}
-        direct = self.decay(source, BOSONS[0], settings=settings, args=wanted)
-        plain = self.decay(source, BOSONS[0], settings=settings)
+        direct = self.decay(source, "z > b b~", settings=settings, args=wanted)
+        plain = self.decay(source, "z > b b~", settings=settings)
         self.assert_same_weights(self.reweight(plain.path, *wanted), direct)
 
     def test_a_condition_leaves_the_weights_as_they_are(self):
@@ -108,6 +108,7 @@ class Reweight(DecayedCase):
             *flags("--set", FERMION_STATES, "polarization_frames=lab"))
         for event in weighted.events:
             weights = event.weights
+            self.assert_close(weights["w"] / event.weight, (1.4915 / 1.3) ** 2, 2e-3)
             # The width enters the spin state only through the top that the gluons exchange.
             self.assert_close(weights["both"] * event.weight, weights["spin"] * weights["w"], 2e-3)
             parts = [value for name, value in weights.items() if name.endswith("_lab")]
