@@ -29,7 +29,8 @@ def spin_product(event):
     tops = event.one(6).p, event.one(-6).p
     pair = tops[0] + tops[1]
     axis = tops[0].in_rest_frame_of(pair)
-    normal = harness.unit(harness.cross(event.incoming[0].p.in_rest_frame_of(pair).space, axis.space))
+    beam = event.incoming[0].p.in_rest_frame_of(pair)
+    normal = harness.unit(harness.cross(beam.space, axis.space))
     return math.prod(
         harness.dot3(event.one(code).p.in_rest_frame_of(pair)
                      .in_rest_frame_of(top.in_rest_frame_of(pair)).direction, normal)
@@ -118,7 +119,8 @@ class Reweight(DecayedCase):
         plain = self.decay(self.repeat(TT, 10), *TOPS)
         weighted = self.reweight(plain.path, "--weight", "nospin")
         self.assertEqual(weighted.summary["weights"], ["nospin"])
-        self.assert_same_text(*(without_block(s.text, "initrwgt", "rwgt") for s in (weighted, plain)))
+        self.assert_same_text(
+            *(without_block(s.text, "initrwgt", "rwgt") for s in (weighted, plain)))
 
     def test_spin_gives_the_correlation_of_the_threshold(self):
         """Gluons at threshold make a spin singlet, with C_nn = -1."""
@@ -176,7 +178,8 @@ class Frames(DecayedCase):
         weighted = self.reweight(
             sample.path, *flags("--set", VECTOR_STATES, "polarization_frames=[partonic, lab, 8]"))
         for frame, frame_id in (("partonic", 6), ("lab", 0), ("8", 8)):
-            alone = self.reweight(sample.path, *flags("--set", VECTOR_STATES, f"frame_id={frame_id}"))
+            alone = self.reweight(
+                sample.path, *flags("--set", VECTOR_STATES, f"frame_id={frame_id}"))
             for event, want in zip(weighted.events, alone.events, strict=True):
                 self.assertEqual(len(want.weights), 4)
                 for name, value in want.weights.items():
@@ -293,7 +296,8 @@ class Redecay(DecayedCase):
                          saying="--old-branching-ratio")
 
     def test_default_masses_get_a_warning(self):
-        text = without_block(self.foreign(self.decay(self.repeat(TT, 5), *TOPS)).read_text(), "slha")
+        path = self.foreign(self.decay(self.repeat(TT, 5), *TOPS))
+        text = without_block(path.read_text(), "slha")
         again = self.decay(self.write("bare.lhe", text), *HADRONIC,
                            args=["--redecay", "--old-branching-ratio", 1])
         self.assertIn("moved to the default masses", again.stderr)
