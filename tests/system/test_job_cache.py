@@ -4,6 +4,9 @@ import harness
 from harness import TT
 
 CARD = "decay t > w+ b, w+ > l+ vl\ndecay t~ > w- b~\n"
+# One for each line, as the electron and the muon share theirs. The check of the total widths adds
+# t > w+ b and the W's decays into light leptons, the tau and quarks.
+ENTRIES = 2 + 4
 
 
 class Cache(harness.Case):
@@ -15,8 +18,7 @@ class Cache(harness.Case):
         self.assertEqual(warm.summary["cache"]["built"], 0)
         first, second = self.private(), self.private()
         self.assertEqual(first.summary["cache"]["disk"], 0)
-        # The electron and the muon share an entry.
-        self.assertEqual(second.summary["cache"]["disk"], 2)
+        self.assertEqual(second.summary["cache"]["disk"], ENTRIES)
         for result in warm, first, second:
             self.assert_same_text(result.text, cold.text)
         other = self.private(seed=2)
@@ -25,13 +27,14 @@ class Cache(harness.Case):
 
     def test_damaged_and_misplaced_entries_are_rebuilt(self):
         clean = self.private()
-        small, large = sorted((self.tmp / "cache").iterdir(), key=lambda path: path.stat().st_size)
+        small, *_, large = sorted((self.tmp / "cache").iterdir(),
+                                  key=lambda path: path.stat().st_size)
         original = large.read_bytes()
         flipped = original[:-9] + bytes([original[-9] ^ 1]) + original[-8:]
         for damage in flipped, original[:40], small.read_bytes():
             large.write_bytes(damage)
             result = self.private()
-            self.assertEqual(result.summary["cache"]["disk"], 1)
+            self.assertEqual(result.summary["cache"]["disk"], ENTRIES - 1)
             self.assert_same_text(result.text, clean.text)
             self.assertEqual(large.read_bytes(), original)
 
@@ -43,7 +46,7 @@ class Cache(harness.Case):
         result = self.private()
         self.assert_same_text(result.text, clean.text)
         self.assertRegex(" ".join(result.summary["notes"]), "disk cache was read but not written")
-        self.assertEqual(len(list((self.tmp / "cache").iterdir())), 2)
+        self.assertEqual(len(list((self.tmp / "cache").iterdir())), ENTRIES)
 
     def test_a_drawn_seed_is_recorded(self):
         drawn = self.decay(TT, *harness.TOP_TO_BW, seed=None)
