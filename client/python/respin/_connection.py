@@ -26,7 +26,7 @@ _MOST_THREADS = 1024
 def _check_report_path(report: PathName, others: Iterable[PathName | None]) -> None:
     """Before the job, so that a wrong path does not cost a long run."""
     path = Path(report).resolve()
-    for other in filter(None, others):
+    for other in (name for name in others if name):
         if path == Path(other).resolve() or (
                 path.exists() and os.path.exists(other) and path.samefile(other)):
             raise InputError(f"the report would overwrite {other}")
@@ -56,8 +56,12 @@ class Connection:
             raise InputError(f"threads must be from 1 to {_MOST_THREADS}")
         self._owner = owner = os.getpid()
         disconnect, getpid = lib.respin_disconnect, os.getpid
-        # A forked child leaves the daemon to its parent.
-        self._handle = Handle(lambda pointer: disconnect(pointer) if getpid() == owner else None)
+
+        def release(pointer: ctypes.c_void_p) -> None:
+            if getpid() == owner:  # a forked child leaves the daemon to its parent
+                disconnect(pointer)
+
+        self._handle = Handle(release)
         self._lock = threading.Lock()
         out = self._handle.pointer
         if socket is not None:

@@ -6,6 +6,7 @@ import ctypes
 import importlib
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -130,8 +131,8 @@ class _Reader:
 
     def take(self, count: int) -> Events:
         reader, batch = self._handle, Handle(lib.respin_batch_free)
-        interruptibly(lambda: lib.respin_reader_next(reader, count, batch.pointer),
-                      lambda: lib.respin_reader_cancel(reader))
+        interruptibly(partial(lib.respin_reader_next, reader, count, batch.pointer),
+                      partial(lib.respin_reader_cancel, reader))
         while message := lib.respin_reader_warning(reader, self._warned):
             self._warned += 1
             warn(to_text(message))
