@@ -70,6 +70,7 @@ int named_weights_declare(named_weights *weights, rs_text header, rs_error *err)
     size_t listed = weights->listed.count;
     if (rc == 0)
         rc = declare(weights, banner_block_text(header, "initrwgt"), "weight", err);
+    weights->has_weightinfo = listed > 0;
     if (listed)
         weights->listed.count = listed;
     return rc;
@@ -106,9 +107,12 @@ static const char *read_value(named_weights *w, int k, const lhe_event *event, c
 static const char *read_list(named_weights *w, const lhe_event *event, const char *at,
                              rs_error *err)
 {
+    /* Beside <wgt> entries, those are what <initrwgt> declares. */
+    bool is_declared =
+        w->has_weightinfo || !markup_find(event->tail.data, text_end(event->tail), "wgt");
     for (size_t place = 0; at && at < text_end(event->tail) && *at != '<'; place++) {
-        int k = place < w->listed.count ? (int)w->listed.items[place]
-                                        : find_unnamed(w, "weights", place, err);
+        int k = is_declared && place < w->listed.count ? (int)w->listed.items[place]
+                                                       : find_unnamed(w, "weights", place, err);
         at = read_value(w, k, event, at, err);
     }
     return at;

@@ -16,6 +16,7 @@ typedef struct {
     RS_ARRAY(named_weight) all; /* only grows */
     RS_ARRAY(size_t) listed;    /* which of them each number of <weights> is */
     const char *ambiguous;      /* the first name that one event gave two values, or NULL */
+    bool has_weightinfo;
     size_t expected;
     rs_buffer spelling;
 } named_weights;

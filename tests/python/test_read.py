@@ -58,6 +58,9 @@ class Read(harness.Case):
         listed = self.read(event("<weights>3 4</weights>\n"),
                            init="<weightinfo name='y'/><weightinfo name='x'/>\n")
         np.testing.assert_equal(listed.weights, {"y": [3], "x": [4]})
+        both = self.read(event("<rwgt><wgt id='a'>1</wgt></rwgt><weights>2</weights>\n"),
+                         header="<initrwgt><weight id='a'/></initrwgt>")
+        np.testing.assert_equal(both.weights, {"a": [1], "weights[0]": [2]})
         with self.assertWarnsRegex(respin.RespinWarning, "two values of the weight 'a'"):
             self.read(event("<wgt id='a'>1</wgt><wgt id='a'>2</wgt>\n"))
 
