@@ -14,6 +14,7 @@ build:
     - cmake -S . -B build-conda -G Ninja $CMAKE_ARGS -DCMAKE_INSTALL_PREFIX="$PREFIX"
       -DCMAKE_INSTALL_LIBDIR=lib -DRESPIN_TESTS=OFF
       -Dpkgcfg_lib_gsl_gsl="$PREFIX/lib/libgsl.a" -Dpkgcfg_lib_gsl_cblas="$PREFIX/lib/libgslcblas.a"
+      -Dpkgcfg_lib_gsl_gslcblas="$PREFIX/lib/libgslcblas.a"
     - cmake --build build-conda --parallel "$CPU_COUNT"
     - cmake --install build-conda --strip
 
