@@ -4,6 +4,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "proto/support/platform.h"
 #include "server/pipeline.h"
 
 static const double RATE_MEMORY_S = 2;
@@ -29,9 +30,7 @@ static double seconds_of(struct timeval time)
 json_t *status_describe(server *srv)
 {
     struct rusage usage;
-    size_t resident = 0;
     getrusage(RUSAGE_SELF, &usage);
-    uv_resident_set_memory(&resident);
     status_sample(srv);
 
     json_t *status =
@@ -47,7 +46,7 @@ json_t *status_describe(server *srv)
     json_object_set_new(status, "events", json_count(srv->totals.events));
     json_object_set_new(status, "events_per_second",
                         json_count((uint64_t)srv->rate.events_per_second));
-    json_object_set_new(status, "memory_bytes", json_count(resident));
+    json_object_set_new(status, "memory_bytes", json_count(platform_resident_bytes()));
     json_object_set_new(status, "memory_limit", json_count(srv->limits.memory));
     json_object_set_new(status, "job_memory", json_count(srv->limits.job_memory));
     json_object_set_new(status, "all_jobs_memory", json_count(srv->limits.all_jobs_memory));

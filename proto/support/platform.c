@@ -134,6 +134,18 @@ void platform_trim_heap(void)
     malloc_trim(0);
 }
 
+/* libuv takes it from /proc/self/stat, which qemu fills with zeros. */
+size_t platform_resident_bytes(void)
+{
+    char line[128], *after_total;
+    FILE *file = fopen("/proc/self/statm", "re");
+    if (!file)
+        return 0;
+    after_total = fgets(line, sizeof line, file) ? strchr(line, ' ') : NULL;
+    fclose(file);
+    return after_total ? strtoul(after_total, NULL, 10) * (size_t)sysconf(_SC_PAGESIZE) : 0;
+}
+
 /* The program comes first, and its notes hold the linker's hash of its code. */
 static int append_notes(struct dl_phdr_info *object, size_t size, void *out)
 {

@@ -36,6 +36,7 @@ void platform_spawn_close_from(posix_spawn_file_actions_t *actions, int first);
 /* Blocks below `largest_block` come from the heaps, each of which may keep `spare` bytes free. */
 void platform_tune_heap(int largest_block, int spare);
 void platform_trim_heap(void);
+size_t platform_resident_bytes(void); /* 0 if unknown */
 void platform_limit_heaps(int count); /* before any thread starts */
 size_t platform_block_size(void *allocated);
 
