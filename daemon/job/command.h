@@ -25,6 +25,7 @@ typedef struct {
     int (*open)(void **state, job_setup *setup, const job_request *request, rs_error *err);
 
     bool (*needs_survey)(const void *state);
+    int (*plan_late)(void *state, rs_error *err);
     int (*end_survey)(void *state, rs_error *err);
     int (*write_header)(void *state, rs_buffer *out, rs_error *err);
 

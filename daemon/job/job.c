@@ -90,12 +90,22 @@ bool job_needs_survey(const job *j)
     return j->command->needs_survey && j->command->needs_survey(j->state);
 }
 
-int job_end_survey(job *j, rs_error *err)
+static int continue_setup(job *j, int (*stage)(void *state, rs_error *err), rs_error *err)
 {
     double start = stopwatch_now();
-    int rc = j->command->end_survey ? j->command->end_survey(j->state, err) : 0;
+    int rc = stage ? stage(j->state, err) : 0;
     j->setup_seconds += stopwatch_lap(&start);
     return rc < 0 ? setup_fail_with_warnings(&j->setup, err) : 0;
+}
+
+int job_plan_late(job *j, rs_error *err)
+{
+    return continue_setup(j, j->command->plan_late, err);
+}
+
+int job_end_survey(job *j, rs_error *err)
+{
+    return continue_setup(j, j->command->end_survey, err);
 }
 
 json_t *job_early_warnings(const job *j)

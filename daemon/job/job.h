@@ -32,6 +32,9 @@ int job_open(job **out, job_cache *cache, const job_request *request, rs_error *
 bool job_needs_survey(const job *j);
 int job_end_survey(job *j, rs_error *err);
 
+/* Does beforehand what it can of the work of job_end_survey(). Unlike that, it may run again. */
+int job_plan_late(job *j, rs_error *err);
+
 /* A list that the caller owns, or NULL if there are none. Quick; call it between steps. */
 json_t *job_early_warnings(const job *j);
 

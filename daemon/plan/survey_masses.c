@@ -25,17 +25,17 @@ void survey_note_mass(struct survey_mass *list, size_t *count, size_t room, stru
         list[(*count)++] = seen;
 }
 
-/* A mass that the model derives from others, as it may the W's, cannot be set. */
-static bool can_set(const job_models *models, const model_override *mass)
+/* 1, 0 or an error. A mass that the model derives from others, as it may the W's, cannot be set. */
+static int can_set(const job_models *models, const model_override *mass, rs_error *err)
 {
     const model *changed;
-    rs_error ignored;
-    return models_vary(models, &models->decay, mass, 1, &changed, &ignored) == 0;
+    int rc = models_vary(models, &models->decay, mass, 1, &changed, err);
+    return rc == RS_ESYSTEM ? rc : rc == 0;
 }
 
-/* Returns how many overrides it added. A heavy particle's width follows its new mass. */
-static size_t adopt_mass(const survey *s, size_t index, const job_models *models,
-                         model_override *overrides)
+/* Returns how many overrides it added, or an error. A heavy particle's width follows its mass. */
+static int adopt_mass(const survey *s, size_t index, const job_models *models,
+                      model_override *overrides, rs_error *err)
 {
     int pdg = s->masses[index].pdg, particle = model_find_pdg(models->decay.model, pdg);
     if (particle < 0)
@@ -58,7 +58,10 @@ static size_t adopt_mass(const survey *s, size_t index, const job_models *models
 
     overrides[0] = (model_override){override_target(models->memory, "mass", pdg),
                                     copysign(low, p->mass), false, source};
-    if (!can_set(models, overrides)) {
+    int is_free = can_set(models, overrides, err);
+    if (is_free < 0)
+        return is_free;
+    if (!is_free) {
         job_warn(models->notes,
                  "%s has a mass of %g GeV in the events, but the model fixes it at %g GeV; "
                  "give the generator's parameters with --param-card",
@@ -76,8 +79,12 @@ int survey_adopt_masses(job_models *out, const survey *s, const job_models *mode
 {
     model_override overrides[2 * SURVEY_MASSES];
     size_t count = 0;
-    for (size_t i = 0; i < s->mass_count; i++)
-        count += adopt_mass(s, i, models, overrides + count);
+    for (size_t i = 0; i < s->mass_count; i++) {
+        int added = adopt_mass(s, i, models, overrides + count, err);
+        if (added < 0)
+            return added;
+        count += (size_t)added;
+    }
     if (count == 0)
         return 0;
     const char *parameters = "the events' masses, else the model's defaults";

@@ -38,6 +38,12 @@ static int process_events(job_step *s, job_worker *worker, rs_buffer *out)
     return job_process(s->job, worker, &chunk, out, &s->counts, &s->err);
 }
 
+/* What follows changes the job as it goes and cannot run twice, so it sleeps where it must wait. */
+static void stop_giving_way(job_step *s)
+{
+    s->waiter.note_sleep = pool_note_sleep;
+}
+
 static int call_job(job_step *s, job_worker *worker, rs_buffer *out)
 {
     int rc;
@@ -46,12 +52,17 @@ static int call_job(job_step *s, job_worker *worker, rs_buffer *out)
         rc = open_job(s);
         return rc < 0 || s->needs_survey ? rc : job_write_header(s->job, out, &s->err);
     case STEP_END_SURVEY:
+        rc = job_plan_late(s->job, &s->err);
+        if (rc < 0 || s->waiter.gave_way)
+            return rc;
+        stop_giving_way(s);
         rc = job_end_survey(s->job, &s->err);
         return rc < 0 ? rc : job_write_header(s->job, out, &s->err);
     case STEP_SURVEY:
     case STEP_EVENTS:
         return process_events(s, worker, out);
     case STEP_FINISH:
+        stop_giving_way(s);
         return job_finish(s->job, terminated_text(&s->input), out, &s->summary, &s->err);
     default:
         job_close(s->job);
@@ -87,9 +98,7 @@ static void run_step(pool_task *task, pool_scratch *scratch)
     job_step *s = (job_step *)task;
     bool is_sent_plain = s->gzip_level == GZIP_OFF && s->kind != STEP_SURVEY;
     scratch->text.size = 0;
-    /* The others change the job as they go, so they cannot be run twice. */
-    bool is_repeatable = s->kind == STEP_OPEN || s->kind == STEP_SURVEY || s->kind == STEP_EVENTS;
-    s->waiter = (cache_waiter){.note_sleep = is_repeatable ? NULL : pool_note_sleep};
+    s->waiter = (cache_waiter){0};
     cache_wait_as(&s->waiter);
     s->result = call_job(s, scratch->worker, is_sent_plain ? &s->output : &scratch->text);
     cache_wait_as(NULL);

@@ -28,6 +28,11 @@ def threads_of(daemon):
     return len(list(Path(f"/proc/{daemon.process.pid}/task").iterdir()))
 
 
+def without_card(text):
+    """The masses then come from the events, and set-up follows the survey."""
+    return re.sub(rb"(?s)<slha>.*</slha>", b"", text)
+
+
 class Case(wire.Case):
     def start_job(self, daemon, **options):
         client = self.client(daemon)
@@ -110,14 +115,11 @@ class SetUp(Case):
         waiters[0].send(frame("cancel"))
         self.assert_error(waiters[0].reply().last, "cancelled")
 
-    def test_jobs_that_wait_between_their_passes_block_nobody(self):
-        """With no parameter card the masses come from the events, and set-up follows the survey."""
-        text = re.sub(rb"(?s)<slha>.*</slha>", b"", tops(1))
-        daemon = self.own_daemon(threads=1)
+    def assert_two_pass_waiters_block_nobody(self, daemon, request):
         clients, states = [], []
         for state in "integrating", "waiting", "waiting", "waiting":
             clients.append(self.client(daemon))
-            clients[-1].send(job(text, **SEVEN_BODIES))
+            clients[-1].send(request)
             self.assertTrue(self.expect(clients[-1], "opened")["survey"])
             states.append(state)
             self.await_setup(daemon, *states)
@@ -129,6 +131,37 @@ class SetUp(Case):
         self.await_setup(daemon, "integrating")
         clients[1].close()
         self.await_setup(daemon)
+
+    def test_jobs_that_wait_after_their_survey_hold_no_thread(self):
+        daemon = self.own_daemon(threads=1)
+        self.assert_serves(daemon)
+        threads = threads_of(daemon)
+        self.assert_two_pass_waiters_block_nobody(daemon, job(without_card(tops(1)), **SEVEN_BODIES))
+        self.assertEqual(threads_of(daemon), threads + 1)
+
+    def test_another_thread_takes_the_place_of_a_step_that_sleeps(self):
+        # The process line foresees only the Z, so the survey adds the top to a plan that is built.
+        request = job(tops(1), process=["p p > z z"], require=["count(e+) < 9"],
+                      set=[*CUTS, "spinmode=none"], decays=["z > e+ e-", *SEVEN_BODIES["decays"]])
+        self.assert_two_pass_waiters_block_nobody(self.own_daemon(threads=1), request)
+
+    def heavier_top(self):
+        event = harness.scattering((11, -11), ((6, 180.0), (-6, 180.0)), 500)
+        return self.write_lhe(harness.banner("e- e+ > t t~"), [event], "in.lhe").read_bytes()
+
+    def test_a_plan_that_is_made_again_gives_the_same_output(self):
+        def finish(client, text):
+            self.expect(client, "rewind")
+            reply = client.run(wire.chunks(text) + frame("end"))
+            return reply.output, *map(reply.last["summary"].get, ("notes", "warnings"))
+
+        daemon = self.own_daemon(threads=2)
+        for text in without_card(tops(1)), without_card(self.heavier_top()):
+            clients = [self.client(daemon) for _ in range(3)]
+            for client in clients:
+                client.send(job(text, **THREE_BODIES))
+            results = [finish(client, text) for client in clients]
+            self.assertEqual(results[1:], results[:-1])
 
     def test_neither_waiting_nor_another_jobs_end_changes_the_output(self):
         alone = self.start_job(self.daemon, **THREE_BODIES).reply().output

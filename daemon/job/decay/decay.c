@@ -30,6 +30,11 @@ static bool decay_needs_survey(const void *state)
     return ((const decay_state *)state)->job->survey != NULL;
 }
 
+static int decay_plan_late(void *state, rs_error *err)
+{
+    return decay_job_plan_late(((decay_state *)state)->job, err);
+}
+
 static int decay_end_survey(void *state, rs_error *err)
 {
     return decay_job_end_survey(((decay_state *)state)->job, err);
@@ -115,6 +120,7 @@ static void decay_close(void *state)
 const job_command command_decay = {.name = "decay",
                                    .open = decay_open,
                                    .needs_survey = decay_needs_survey,
+                                   .plan_late = decay_plan_late,
                                    .end_survey = decay_end_survey,
                                    .write_header = decay_write_header,
                                    .process = decay_process,

@@ -325,6 +325,36 @@ static int plan_from_survey(decay_job *self, rs_error *err)
     return rc < 0 ? rc : plan_build(plan, &self->setup->models, err);
 }
 
+static int complete_plan(decay_job *self, rs_error *err)
+{
+    int rc = self->adopts_masses ? adopt_masses(self, err) : 0;
+    /* A shard must have the very header of the single run, which may make no survey. */
+    return rc < 0 || lines_settle_normalisation(self) ? rc : plan_from_survey(self, err);
+}
+
+/* Whether nothing is lost by making the plan anew. */
+static bool plan_is_bare(const decay_job *self)
+{
+    bool is_bare = self->pass != PASS_SPIN_WEIGHTS && !lines_settle_normalisation(self);
+    for (size_t i = 0; i < self->plan->species_count; i++)
+        is_bare &= !self->plan->species[i].built;
+    return is_bare;
+}
+
+int decay_job_plan_late(decay_job *self, rs_error *err)
+{
+    job_setup *setup = self->setup;
+    if (self->surveyed_models) {
+        setup->models = *self->surveyed_models;
+        int rc = plan_recreate(&self->plan, &setup->models, err);
+        return rc < 0 ? rc : complete_plan(self, err);
+    }
+    if (!plan_is_bare(self))
+        return 0;
+    self->surveyed_models = arena_copy(&setup->memory, &setup->models, 1, sizeof setup->models);
+    return complete_plan(self, err);
+}
+
 int decay_job_end_survey(decay_job *self, rs_error *err)
 {
     uint64_t total = self->survey->all.count, shards = self->shard.count;
@@ -332,10 +362,7 @@ int decay_job_end_survey(decay_job *self, rs_error *err)
         self->shard.first = total * self->shard.index / shards;
         self->shard.end = total * (self->shard.index + 1) / shards;
     }
-    int rc = self->adopts_masses ? adopt_masses(self, err) : 0;
-    /* A shard must have the very header of the single run, which may make no survey. */
-    if (rc == 0 && !lines_settle_normalisation(self))
-        rc = plan_from_survey(self, err);
+    int rc = self->surveyed_models ? 0 : complete_plan(self, err);
     return rc < 0 ? rc : get_ready(self, err);
 }
 

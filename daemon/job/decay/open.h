@@ -49,6 +49,7 @@ typedef struct {
     offshell_job offshell;
     survey *survey; /* NULL if one pass does */
     decay_counts survey_trials;
+    job_models *surveyed_models; /* as the survey had them, once decay_job_plan_late() has work */
 
     /* For PASS_OUTPUT. */
     normalisation normalisation;
@@ -58,6 +59,10 @@ typedef struct {
 
 /* Call decay_job_close() whatever the result. */
 int decay_job_open(decay_job **out, job_setup *setup, const job_request *request, rs_error *err);
+
+/* Builds a plan that had to wait for the survey. It may be left out, or run again after any result,
+ * before decay_job_end_survey(). */
+int decay_job_plan_late(decay_job *self, rs_error *err);
 
 /* Call it after the first pass, which is needed if `survey` is set. */
 int decay_job_end_survey(decay_job *self, rs_error *err);
