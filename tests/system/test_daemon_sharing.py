@@ -136,7 +136,8 @@ class SetUp(Case):
         daemon = self.own_daemon(threads=1)
         self.assert_serves(daemon)
         threads = threads_of(daemon)
-        self.assert_two_pass_waiters_block_nobody(daemon, job(without_card(tops(1)), **SEVEN_BODIES))
+        request = job(without_card(tops(1)), **SEVEN_BODIES)
+        self.assert_two_pass_waiters_block_nobody(daemon, request)
         self.assertEqual(threads_of(daemon), threads + 1)
 
     def test_another_thread_takes_the_place_of_a_step_that_sleeps(self):
@@ -232,8 +233,8 @@ class Silence(Case):
 
     def test_slow_pipes_are_not_held_against_the_daemon(self):
         text = tops(300)
-        client = self.start("decay", "-", "-o", "-", *DECAYS, "--quiet",
-                            env={"RESPIN_TIMEOUT": 2}, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        client = self.start("decay", "-", "-o", "-", *DECAYS, "--quiet", env={"RESPIN_TIMEOUT": 2},
+                            stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         pause = text.index(b"<event", 50000)
         client.stdin.write(text[:pause])
         client.stdin.flush()
