@@ -7,7 +7,8 @@ import subprocess
 import harness
 
 # Commands that build, install or stay running are not the manual's to test.
-SKIPPED = re.compile(r"\s*(\./run|sudo|cmake|git|cd|tar|export PATH|respin madgraph|(\S*/)?respind)\b")
+SKIPPED = re.compile(
+    r"\s*(\./run|sudo|cmake|git|cd|tar|export PATH|respin madgraph|(\S*/)?respind)\b")
 
 
 def anchor_of(heading):
