@@ -4,6 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "proto/support/platform.h"
+
+enum {
+    PREFAULT_STEP = 64 << 10,
+    LARGEST_COPIED = 32 << 20 /* realloc() remaps larger blocks */
+};
+
 typedef struct {
     const char *name;
     size_t offset, size; /* of the field that it collects */
@@ -59,13 +66,28 @@ respin_batch *batch_create(void)
     return batch;
 }
 
+/* Room for `extra` bytes. A column quadruples while growing means copying, as pages not
+ * yet written cost nothing, and takes its fresh pages a step at a time. */
+static inline char *make_room(rs_buffer *column, size_t extra)
+{
+    size_t needed = column->size + extra;
+    if (needed >= column->capacity)
+        rs_buffer_reserve(column, extra + (needed < LARGEST_COPIED ? 3 * needed : 0));
+    if (needed / PREFAULT_STEP != column->size / PREFAULT_STEP) {
+        size_t left = column->capacity - needed;
+        platform_prefault(column->data + needed, left < PREFAULT_STEP ? left : PREFAULT_STEP);
+    }
+    return column->data + column->size;
+}
+
 /* Appends one field of each of `count` records. */
-static inline void collect(rs_buffer *column, const column_field *field, const void *records,
-                           size_t stride, size_t count)
+static inline __attribute__((always_inline)) void collect(rs_buffer *column,
+                                                          const column_field *field,
+                                                          const void *records, size_t stride,
+                                                          size_t count)
 {
     size_t size = field->size;
-    bool fits = column->capacity - column->size > count * size;
-    char *to = fits ? column->data + column->size : rs_buffer_reserve(column, count * size);
+    char *to = make_room(column, count * size);
     for (size_t i = 0; i < count; i++)
         memcpy(to + i * size, (const char *)records + i * stride + field->offset, size);
     column->size += count * size;

@@ -1,54 +1,21 @@
 #include "proto/support/number_text.h"
 
-#include <limits.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "digits are handled eight to a word");
+#include "proto/support/number_scan.h"
 
 __extension__ typedef unsigned __int128 uint128;
 
 enum {
-    EXACT_POWERS = 22, /* 10^22 is the last power of ten that a double holds exactly */
-    WORD_DIGITS = 19,  /* as many as always fit in 64 bits */
+    WORD_DIGITS = 19, /* as many as always fit in 64 bits */
     LONGEST_REAL = 400
 };
 
-static const double POWERS[EXACT_POWERS + 1] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                                1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                                1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-static const uint64_t ZEROS = 0x3030303030303030U;
-
-static inline bool is_digit(char c)
-{
-    return (unsigned char)(c - '0') < 10;
-}
-
 /* Reading */
-
-static inline uint64_t load_word(const char *at)
-{
-    uint64_t word;
-    memcpy(&word, at, sizeof word);
-    return word;
-}
-
-static inline bool are_digits(uint64_t word)
-{
-    return !(((word + 0x4646464646464646U) | (word - ZEROS)) & 0x8080808080808080U);
-}
-
-/* Neighbours merge into pairs, fours and the eight. */
-static inline uint64_t value_of_digits(uint64_t word)
-{
-    word -= ZEROS;
-    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffU;
-    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffU;
-    return (uint32_t)(word * 10000 + (word >> 32));
-}
 
 /* Adds a run of digits to `value`, which wraps if there are too many. */
 static inline const char *read_digits(const char *at, const char *end, uint64_t *value)
@@ -141,70 +108,21 @@ static __attribute__((noinline)) const char *read_magnitude(const char *at, cons
     return at;
 }
 
-/* Exactly what "%.*e" prints for up to 14 places, if one division gives its value. It has no loop,
- * and reads nearly all numbers of an event file. */
-static inline __attribute__((always_inline)) bool read_printed(const char *at, int places,
-                                                               double *value)
-{
-    const char *tail = at + 2 + places;
-    if ((tail[0] | 0x20) != 'e' || at[1] != '.')
-        return false;
-    /* Zeros pad the digits on the left to whole words. */
-    int head_count = places < 8 ? places + 1 : places - 7;
-    uint64_t head = (load_word(at + 1) & ~(uint64_t)0xff) | (unsigned char)at[0];
-    if (head_count < 8)
-        head = head << (64 - 8 * head_count) | ZEROS >> 8 * head_count;
-    uint64_t rest = places < 8 ? ZEROS : load_word(tail - 8);
-    if (!are_digits(head) || !are_digits(rest) || ((tail[1] - '+') & ~2) || !is_digit(tail[2]) ||
-        !is_digit(tail[3]) || is_digit(tail[4]))
-        return false;
-    int shift = places - (',' - tail[1]) * (10 * (tail[2] - '0') + tail[3] - '0');
-    if (shift < 0 || shift > EXACT_POWERS)
-        return false;
-    uint64_t digits = value_of_digits(head) * (places < 8 ? 1 : 100000000) + value_of_digits(rest);
-    *value = (double)(int64_t)digits / POWERS[shift];
-    return true;
-}
-
 const char *number_read_real(const char *at, const char *end, double *value)
 {
-    enum {
-        MOMENTUM_PLACES = 10, /* as MadGraph writes them */
-        SPIN_PLACES = 4,
-        OTHER_BYTES = 6 /* of "1.e+00" */
-    };
-    if (at == end)
-        return NULL;
-    uint64_t negative = *at == '-';
-    at += negative | (*at == '+');
-    bool has_room = end - at > MOMENTUM_PLACES + OTHER_BYTES;
+    const char *after = scan_printed(at, end, MOMENTUM_PLACES, value);
+    if (after || at == end)
+        return after;
+    bool negative = *at == '-';
     double magnitude;
-    if (has_room && read_printed(at, MOMENTUM_PLACES, &magnitude))
-        at += MOMENTUM_PLACES + OTHER_BYTES;
-    else if (has_room && read_printed(at, SPIN_PLACES, &magnitude))
-        at += SPIN_PLACES + OTHER_BYTES;
-    else if (!(at = read_magnitude(at, end, &magnitude)))
-        return NULL;
-    uint64_t bits;
-    memcpy(&bits, &magnitude, sizeof bits);
-    bits |= negative << 63;
-    memcpy(value, &bits, sizeof bits);
-    return at;
+    if ((after = read_magnitude(at + (negative | (*at == '+')), end, &magnitude)))
+        *value = with_sign(magnitude, negative);
+    return after;
 }
 
 const char *number_read_int(const char *at, const char *end, int *value)
 {
-    if (at == end)
-        return NULL;
-    bool negative = *at == '-';
-    at += negative | (*at == '+');
-    const char *first = at;
-    int64_t sum = 0;
-    for (; at < end && is_digit(*at); at++)
-        if ((sum = sum * 10 + (*at - '0')) > INT_MAX)
-            return NULL;
-    *value = (int)(negative ? -sum : sum);
-    return at > first ? at : NULL;
+    return scan_int(at, end, value);
 }
 
 /* Writing */

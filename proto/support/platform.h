@@ -40,6 +40,9 @@ size_t platform_resident_bytes(void); /* 0 if unknown */
 void platform_limit_heaps(int count); /* before any thread starts */
 size_t platform_block_size(void *allocated);
 
+/* A hint that these bytes are about to be written: one call is cheaper than a fault a page. */
+void platform_prefault(void *memory, size_t size);
+
 /* Those of the affinity mask; at least 1. */
 unsigned platform_processors(void);
 

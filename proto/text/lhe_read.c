@@ -1,4 +1,5 @@
 /* LHE events from text. The splitter has made sure that their tags pair up. */
+#include "proto/support/number_scan.h"
 #include "proto/text/lhe_source.h"
 
 enum {
@@ -6,6 +7,9 @@ enum {
     PARTICLE_FIELDS = 13,
     EVENT_INTS = 2,
     EVENT_FIELDS = 6,
+    WEIGHT_PLACES = 7, /* as MadGraph writes them */
+    SCALE_PLACES = 8,
+    SPIN_PLACES = 4,
     MAX_COLOUR_TAG = 1000000000 /* leaves room for new ones */
 };
 
@@ -70,23 +74,44 @@ static inline const char *finish_line(const char *at, const char *end)
     return at + (at < end && *at == '\n');
 }
 
+/* As read_int_field(), with no call where spaces surround the number. */
+static inline __attribute__((always_inline)) const char *
+read_int_column(const char *at, const char *end, int *value)
+{
+    if (!at)
+        return NULL;
+    while (at < end && *at == ' ')
+        at++;
+    const char *after = scan_int(at, end, value);
+    return after && after < end && *after == ' ' ? after : read_int_field(at, end, value);
+}
+
+/* As read_real_field(), with no call where the number has its column's usual places. */
+static inline __attribute__((always_inline)) const char *
+read_real_column(const char *at, const char *end, int places, double *value)
+{
+    const char *after =
+        at && at < end && *at == ' ' ? scan_printed(at + 1, end, places, value) : NULL;
+    return after && (*after == ' ' || *after == '\n') ? after : read_real_field(at, end, value);
+}
+
 static inline bool read_particle(const char *at, const char *end, struct lhe_source *source)
 {
     lhe_particle *p = &source->as_read;
     source->line = at;
-    at = read_int_field(at, end, &p->pdg);
-    at = read_int_field(at, end, &p->status);
-    at = read_int_field(at, end, &p->mothers[0]);
-    at = read_int_field(at, end, &p->mothers[1]);
-    at = read_int_field(at, end, &p->colours[0]);
-    source->momentum = at = read_int_field(at, end, &p->colours[1]);
-    at = read_real_field(at, end, &p->momentum.x);
-    at = read_real_field(at, end, &p->momentum.y);
-    at = read_real_field(at, end, &p->momentum.z);
-    at = read_real_field(at, end, &p->momentum.e);
-    source->after_mass = at = read_real_field(at, end, &p->mass);
-    at = read_real_field(at, end, &p->lifetime);
-    source->rest = at = read_real_field(at, end, &p->spin);
+    at = read_int_column(at, end, &p->pdg);
+    at = read_int_column(at, end, &p->status);
+    at = read_int_column(at, end, &p->mothers[0]);
+    at = read_int_column(at, end, &p->mothers[1]);
+    at = read_int_column(at, end, &p->colours[0]);
+    source->momentum = at = read_int_column(at, end, &p->colours[1]);
+    at = read_real_column(at, end, MOMENTUM_PLACES, &p->momentum.x);
+    at = read_real_column(at, end, MOMENTUM_PLACES, &p->momentum.y);
+    at = read_real_column(at, end, MOMENTUM_PLACES, &p->momentum.z);
+    at = read_real_column(at, end, MOMENTUM_PLACES, &p->momentum.e);
+    source->after_mass = at = read_real_column(at, end, MOMENTUM_PLACES, &p->mass);
+    at = read_real_column(at, end, SPIN_PLACES, &p->lifetime);
+    source->rest = at = read_real_column(at, end, SPIN_PLACES, &p->spin);
     if (at)
         source->end = finish_line(at, end);
     return at != NULL;
@@ -178,10 +203,10 @@ static int read_body(lhe_event *event, const char *end, rs_error *err)
     int count = 0;
     const char *at = read_int_field(line, end, &count);
     event->weight_start = at = read_int_field(at, end, &event->process_id);
-    event->weight_end = at = read_real_field(at, end, &event->weight);
-    at = read_real_field(at, end, &event->scale);
-    at = read_real_field(at, end, &event->alpha_qed);
-    if (!(at = read_real_field(at, end, &event->alpha_s)))
+    event->weight_end = at = read_real_column(at, end, WEIGHT_PLACES, &event->weight);
+    at = read_real_column(at, end, SCALE_PLACES, &event->scale);
+    at = read_real_column(at, end, SCALE_PLACES, &event->alpha_qed);
+    if (!(at = read_real_column(at, end, SCALE_PLACES, &event->alpha_s)))
         return refuse_line(event, line, end, EVENT_COLUMNS, EVENT_INTS, EVENT_FIELDS, err);
     if (count < 0 || count > LHE_MAX_PARTICLES)
         return lhe_event_refuse(event, line, err, "it announces %d particles; the limit is %d",

@@ -3,19 +3,36 @@
 #include <stdlib.h>
 #include <strings.h>
 
+typedef signed char byte_vector __attribute__((vector_size(16)));
+
+/* -1 in the place of each newline. */
+static inline byte_vector newlines_at(const char *at)
+{
+    byte_vector block;
+    memcpy(&block, at, sizeof block);
+    return block == '\n';
+}
+
+/* No lane may be negative. */
+static inline uint64_t sum_of_lanes(byte_vector lanes)
+{
+    uint64_t halves[2];
+    memcpy(halves, &lanes, sizeof halves);
+    uint64_t sums = halves[0] + halves[1];
+    sums = (sums & 0x00ff00ff00ff00ffU) + (sums >> 8 & 0x00ff00ff00ff00ffU);
+    return sums * 0x0001000100010001U >> 48;
+}
+
 uint64_t count_lines(const char *at, const char *end)
 {
-    typedef signed char bytes __attribute__((vector_size(16)));
     uint64_t count = 0;
     while (end - at >= 16) {
-        bytes sums = {0};
-        for (int round = 0; round < 127 && end - at >= 16; round++, at += 16) {
-            bytes block;
-            memcpy(&block, at, 16);
-            sums -= block == '\n';
-        }
-        for (int lane = 0; lane < 16; lane++)
-            count += (uint64_t)sums[lane];
+        byte_vector sums = {0};
+        const char *stop = at + (end - at < 127L * 16 ? (end - at) / 16 : 127) * 16;
+#pragma GCC unroll 4
+        for (; at < stop; at += 16)
+            sums -= newlines_at(at);
+        count += sum_of_lanes(sums);
     }
     for (; at < end; at++)
         count += *at == '\n';

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "proto/support/alloc.h"
+#include "proto/support/number_scan.h"
 #include "proto/support/number_text.h"
 #include "support/check.h"
 
@@ -62,19 +63,26 @@ static void what_follows_a_real_does_not_change_it(void **state)
 {
     (void)state;
     static const char changes[] = "09.eEdD+-,/: x";
+    int scanned = 0;
     for (int i = 0; i < 100000; i++) {
         char text[64];
         memset(text, ' ', sizeof text);
-        int length = sprintf(text, "%+.*e", i % 2 ? 10 : 4, random_real());
+        int places = 2 + i % 13,
+            length = sprintf(text, i % 2 ? "%+.*e" : "%.*e", places, random_real());
         text[length] = ' ';
         if (i % 3)
             text[nrand48(seed) % (length + 1)] = changes[(size_t)nrand48(seed) % RS_COUNT(changes)];
         const char *blank = memchr(text, ' ', sizeof text);
         double alone = 0, followed = 0;
-        assert_ptr_equal(number_read_real(text, blank, &alone),
-                         number_read_real(text, text + sizeof text, &followed));
+        const char *stop = number_read_real(text, blank, &alone);
+        assert_ptr_equal(stop, number_read_real(text, text + sizeof text, &followed));
         assert_memory_equal(&alone, &followed, sizeof alone);
+        const char *after = scan_printed(text, text + sizeof text, places, &followed);
+        assert_true(!after || after == stop);
+        assert_memory_equal(&alone, &followed, sizeof alone);
+        scanned += after != NULL;
     }
+    assert_true(scanned > 10000);
 }
 
 static void fortran_forms_are_read(void **state)
