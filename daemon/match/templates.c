@@ -108,11 +108,6 @@ static void fill_legs(flavour_search *search, size_t slot, leg_set used)
         fill_legs(search, slot + 1, used);
 }
 
-static int compare_ints(const void *a, const void *b)
-{
-    return *(const int *)a - *(const int *)b;
-}
-
 void templates_of_line(template_list *out, const stored_line *line, const flavour_list *flavours)
 {
     out->count = 0;
@@ -130,9 +125,9 @@ void templates_of_line(template_list *out, const stored_line *line, const flavou
                              .current = {.incoming_count = incoming, .rules = &line->line.rules},
                              .out = out,
                              .budget = 1000000};
-    qsort(search.sorted.particles, incoming, sizeof(int), compare_ints);
+    qsort(search.sorted.particles, incoming, sizeof(int), rs_compare_ints);
     qsort(search.sorted.particles + incoming, flavours->count - incoming, sizeof(int),
-          compare_ints);
+          rs_compare_ints);
     fill_legs(&search, 0, 0);
 }
 

@@ -59,11 +59,6 @@ static int rank_of(const particle_ranks *ranks, particle_set set)
     return greatest(rank, ranks->lowest);
 }
 
-static int compare_ints(const void *a, const void *b)
-{
-    return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
-}
-
 /* n legs need n - 2 vertices, each as heavy as a leg. A required s-channel fixes two of them. */
 static int weight_floor(const particle_ranks *ranks, const process *line)
 {
@@ -71,7 +66,7 @@ static int weight_floor(const particle_ranks *ranks, const process *line)
     for (const process_leg *leg = line->legs; leg < line->legs + line->leg_count; leg++)
         if (!leg->optional && (legs[count] = rank_of(ranks, leg->choices)) != NO_RANK)
             count++;
-    qsort(legs, (size_t)count, sizeof *legs, compare_ints);
+    qsort(legs, (size_t)count, sizeof *legs, rs_compare_ints);
 
     int of_legs = 0, of_propagators = 0, fixed = 0;
     for (size_t i = 0; i < line->rules.required_count; i++) {

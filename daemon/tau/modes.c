@@ -109,16 +109,6 @@ double tau_modes_share(tau_mode_set modes)
     return sum;
 }
 
-tau_mode_set tau_modes_with(int pdg)
-{
-    tau_mode_set modes = 0;
-    for (size_t mode = 0; mode < TAU_MODE_COUNT; mode++)
-        for (size_t i = 0; i <= tau_modes[mode].count; i++)
-            if (abs(tau_mode_product(&tau_modes[mode], PDG_TAU, i)) == abs(pdg))
-                modes |= UINT64_C(1) << mode;
-    return modes;
-}
-
 size_t tau_modes_pick(tau_mode_set modes, double uniform)
 {
     double left = uniform * tau_modes_share(modes);

@@ -46,9 +46,6 @@ extern const tau_mode tau_modes[TAU_MODE_COUNT];
 
 double tau_modes_share(tau_mode_set modes);
 
-/* The modes that give this particle or its antiparticle. */
-tau_mode_set tau_modes_with(int pdg);
-
 /* One of `modes`, by its share. */
 size_t tau_modes_pick(tau_mode_set modes, double uniform);
 

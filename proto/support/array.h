@@ -26,4 +26,10 @@
         (int)(array).count++;                         \
     })
 
+/* For qsort(). */
+static inline int rs_compare_ints(const void *a, const void *b)
+{
+    return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
+}
+
 #endif

@@ -36,15 +36,9 @@ int higgs_products_decay(decay_batch *batch, const batch_item *item, size_t firs
     for (size_t line = first_product, end = event->particle_count; line < end; line++) {
         if (!is_left_to_any(item, event, line, first_product, plan->higgs_product.pdg))
             continue;
-        decay_task task = {
-            .event = {.alpha_s = event->alpha_s, .in_file_frame = true, .leg_count = 1},
-            .random = random_open(random_bits(&seeds), event->index, RANDOM_DECAY),
-            .parent_count = 1};
-        task.event.momenta[0] = event->particles[line].momentum;
-        task.event.masses[0] = event->particles[line].mass;
         const higgs_recipe *recipe = recipes ? *recipes++ : NULL;
         const plan_table *table = recipe ? recipe->table : &plan->higgs_table;
-        task.parents[0].table = table->table;
+        decay_task task = task_of_lone_parent(event, line, table, &seeds);
 
         /* The batch's own decayer still holds the results that weights need. */
         if (!batch->product_engine)

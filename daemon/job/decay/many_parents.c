@@ -23,13 +23,7 @@ static void add_task(parent_queue *run, const parent_set *single, size_t line,
     const lhe_particle *p = &run->event->particles[line];
     const plan_table *table = plan_draw_assignment(single, assigning)->tables[0];
     decay_task *task = &run->tasks[run->task_count];
-    *task = (decay_task){
-        .event = {.alpha_s = run->event->alpha_s, .in_file_frame = true, .leg_count = 1},
-        .random = random_open(random_bits(assigning), run->event->index, RANDOM_DECAY),
-        .parent_count = 1};
-    task->event.momenta[0] = p->momentum;
-    task->event.masses[0] = fabs(p->mass);
-    task->parents[0].table = table->table;
+    *task = task_of_lone_parent(run->event, line, table, assigning);
     if (table->tau_modes) {
         task->input_taus[task->input_tau_count++] = (input_tau){0, p->pdg, table->tau_modes};
         task->parent_count = 0;

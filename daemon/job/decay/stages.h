@@ -11,6 +11,21 @@ static inline int parent_species(const decay_plan *plan, const lhe_particle *p)
     return p->status == STATUS_FINAL ? plan_find_species(plan, p->pdg) : -1;
 }
 
+/* A task that decays the particle on that line by itself, with no production amplitude. */
+static inline decay_task task_of_lone_parent(const lhe_event *event, size_t line,
+                                             const plan_table *table, random_stream *seeds)
+{
+    const lhe_particle *p = &event->particles[line];
+    return (decay_task){.event = {.alpha_s = event->alpha_s,
+                                  .in_file_frame = true,
+                                  .leg_count = 1,
+                                  .momenta = {p->momentum},
+                                  .masses = {fabs(p->mass)}},
+                        .random = random_open(random_bits(seeds), event->index, RANDOM_DECAY),
+                        .parent_count = 1,
+                        .parents = {{.table = table->table}}};
+}
+
 /* prepare.c: finds the item's parents and, from PASS_AMPLITUDES on, its subprocess. */
 int batch_identify(decay_batch *batch, batch_item *item, rs_error *err);
 
