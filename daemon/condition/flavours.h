@@ -9,19 +9,20 @@
 typedef struct {
     uint8_t counts[MAX_SELECTIONS];
     bool is_open; /* further particles, of any kind, may come */
-} flavour_tally;
+} flavour_counts;
 
-void tally_add_particle(flavour_tally *tally, const condition *c, int pdg);
-void tally_add(flavour_tally *tally, const condition *c, const flavour_tally *more);
+void flavour_counts_add_particle(flavour_counts *multiplicity, const condition *c, int pdg);
+void flavour_counts_add(flavour_counts *multiplicity, const condition *c,
+                        const flavour_counts *more);
 
-static inline bool tally_equals(const flavour_tally *a, const flavour_tally *b)
+static inline bool flavour_counts_equal(const flavour_counts *a, const flavour_counts *b)
 {
     return a->is_open == b->is_open && memcmp(a->counts, b->counts, sizeof a->counts) == 0;
 }
 
-/* False only if no momenta can meet the condition. For a condition that uses none and a tally that
- * is not open, it is the verdict. */
-bool condition_may_hold(const condition *c, const flavour_tally *tally);
+/* False only if no momenta can meet the condition. For a condition that uses none and a
+ * multiplicity that is not open, it is the verdict. */
+bool condition_may_hold(const condition *c, const flavour_counts *multiplicity);
 
 /* A decay whose channel is chosen once its mother's is made: that of a tau, by one of `modes`, or
  * with no modes that of a Higgs boson within a chain. */
@@ -37,10 +38,10 @@ typedef struct {
     size_t counts[2]; /* for a tau- and a tau+ */
     struct tau_group {
         tau_mode_set modes; /* that the condition cannot tell apart */
-        flavour_tally tally;
+        flavour_counts multiplicity;
     } groups[2][TAU_MODE_COUNT];
     RS_ARRAY(struct higgs_way {
-        flavour_tally tally;
+        flavour_counts multiplicity;
         double share;
     })
     higgs_ways;
@@ -51,7 +52,7 @@ void late_outcomes_of_taus(late_outcomes *out, const condition *c);
 /* The probability that the decays let the condition hold, in an event whose other particles give
  * `others`. With `random` it draws one of the combinations that do so, by their rates, and narrows
  * each tau's modes to its group. Negative if there are too many outcomes to follow. */
-double condition_share(const condition *c, const late_outcomes *late, const flavour_tally *others,
+double condition_share(const condition *c, const late_outcomes *late, const flavour_counts *others,
                        late_decay *decays, size_t count, random_stream *random);
 
 #endif

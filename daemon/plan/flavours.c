@@ -37,7 +37,7 @@ channel_flavours plan_channel_flavours(const decay_plan *plan, const plan_channe
         else if (pdg == CODE_HIGGS && channel->higgs_count)
             result.higgs_count++;
         else if (!modes)
-            tally_add_particle(&result.tally, plan->condition, pdg);
+            flavour_counts_add_particle(&result.multiplicity, plan->condition, pdg);
     }
     qsort(result.taus, result.tau_count, sizeof *result.taus, compare_taus);
     return result;
@@ -46,19 +46,19 @@ channel_flavours plan_channel_flavours(const decay_plan *plan, const plan_channe
 bool channel_flavours_equal(const channel_flavours *a, const channel_flavours *b)
 {
     bool equal = a->tau_count == b->tau_count && a->higgs_count == b->higgs_count &&
-                 tally_equals(&a->tally, &b->tally);
+                 flavour_counts_equal(&a->multiplicity, &b->multiplicity);
     for (size_t i = 0; equal && i < a->tau_count; i++)
         equal = compare_taus(&a->taus[i], &b->taus[i]) == 0;
     return equal;
 }
 
-flavour_tally plan_tally_before_late(const decay_plan *plan, const parent_set *set,
-                                     const plan_table *const *tables)
+flavour_counts plan_count_before_late(const decay_plan *plan, const parent_set *set,
+                                      const plan_table *const *tables)
 {
-    flavour_tally tally = set->others;
+    flavour_counts multiplicity = set->others;
     for (size_t k = 0; k < set->parent_count; k++)
-        tally_add(&tally, plan->condition, &tables[k]->flavours.tally);
-    return tally;
+        flavour_counts_add(&multiplicity, plan->condition, &tables[k]->flavours.multiplicity);
+    return multiplicity;
 }
 
 double plan_assignment_share(const decay_plan *plan, const parent_set *set,
@@ -75,8 +75,8 @@ double plan_assignment_share(const decay_plan *plan, const parent_set *set,
         for (size_t i = 0; i < flavours->higgs_count; i++)
             decays[count++] = (late_decay){.pdg = CODE_HIGGS};
     }
-    flavour_tally tally = plan_tally_before_late(plan, set, assignment->tables);
-    return condition_share(plan->condition, &plan->late, &tally, decays, count, NULL);
+    flavour_counts multiplicity = plan_count_before_late(plan, set, assignment->tables);
+    return condition_share(plan->condition, &plan->late, &multiplicity, decays, count, NULL);
 }
 
 /* One way for each choice of groups for the taus from number `tau` on. */
@@ -94,7 +94,7 @@ static void add_ways(decay_plan *plan, higgs_recipe recipe, struct higgs_way way
         recipe.taus[tau] = (late_decay){.pdg = whole.pdg, .modes = whole.modes & group->modes};
         struct higgs_way next = way;
         next.share *= tau_modes_share(recipe.taus[tau].modes) / tau_modes_share(whole.modes);
-        tally_add(&next.tally, plan->condition, &group->tally);
+        flavour_counts_add(&next.multiplicity, plan->condition, &group->multiplicity);
         if (next.share > 0 && plan->higgs_recipes.count <= MAX_HIGGS_WAYS)
             add_ways(plan, recipe, next, tau + 1);
     }
@@ -102,8 +102,8 @@ static void add_ways(decay_plan *plan, higgs_recipe recipe, struct higgs_way way
 
 int plan_add_higgs_ways(decay_plan *plan, const plan_table *table, double share, rs_error *err)
 {
-    add_ways(plan, (higgs_recipe){.table = table}, (struct higgs_way){table->flavours.tally, share},
-             0);
+    add_ways(plan, (higgs_recipe){.table = table},
+             (struct higgs_way){table->flavours.multiplicity, share}, 0);
     if (plan->higgs_recipes.count > MAX_HIGGS_WAYS)
         return rs_fail(err, RS_EINPUT,
                        "require tells too many decays of a Higgs boson within a chain apart");

@@ -149,33 +149,33 @@ parent_set_key parent_set_key_of(const uint8_t *species, const uint32_t *copies,
     return key;
 }
 
-int plan_find_tallied_set(const decay_plan *plan, parent_set_key key, flavour_tally others)
+int plan_find_counted_set(const decay_plan *plan, parent_set_key key, flavour_counts others)
 {
     for (size_t i = 0; i < plan->set_count; i++)
-        if (plan->sets[i].key == key && tally_equals(&plan->sets[i].others, &others))
+        if (plan->sets[i].key == key && flavour_counts_equal(&plan->sets[i].others, &others))
             return (int)i;
     return -1;
 }
 
 int plan_find_parent_set(const decay_plan *plan, parent_set_key key)
 {
-    return plan_find_tallied_set(plan, key, (flavour_tally){0});
+    return plan_find_counted_set(plan, key, (flavour_counts){0});
 }
 
 int plan_add_parent_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
                         double lone_share, rs_error *err)
 {
-    return plan_add_tallied_set(plan, pdgs, copies, count, lone_share, (flavour_tally){0}, err);
+    return plan_add_counted_set(plan, pdgs, copies, count, lone_share, (flavour_counts){0}, err);
 }
 
-int plan_add_tallied_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
-                         double lone_share, flavour_tally others, rs_error *err)
+int plan_add_counted_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                         double lone_share, flavour_counts others, rs_error *err)
 {
     parent_set set = {.lone_share = lone_share, .others = others};
     for (size_t i = 0; i < count; i++) {
         int species = plan_find_species(plan, pdgs[i]);
         if (species < 0 && plan->condition)
-            tally_add_particle(&set.others, plan->condition, pdgs[i]);
+            flavour_counts_add_particle(&set.others, plan->condition, pdgs[i]);
         if (species < 0)
             continue;
         if (set.parent_count == MAX_PARENTS)
@@ -185,7 +185,7 @@ int plan_add_tallied_set(decay_plan *plan, const int *pdgs, const uint32_t *copi
         set.species[set.parent_count++] = (uint8_t)species;
     }
     set.key = parent_set_key_of(set.species, set.copies, set.parent_count);
-    int known = plan_find_tallied_set(plan, set.key, set.others);
+    int known = plan_find_counted_set(plan, set.key, set.others);
     if (known >= 0) {
         if (plan->sets[known].lone_share != lone_share)
             plan->sets[known].lone_share = -1;

@@ -23,9 +23,9 @@ enum {
 
 /* The final particles of a channel, as far as `require` tells them apart. */
 typedef struct {
-    flavour_tally tally; /* without the products of its late decays */
-    size_t higgs_count;  /* that decay in turn */
-    size_t tau_count;    /* 0 unless the condition counts such products */
+    flavour_counts multiplicity; /* without the products of its late decays */
+    size_t higgs_count;          /* that decay in turn */
+    size_t tau_count;            /* 0 unless the condition counts such products */
     late_decay taus[MAX_LEGS];
 } channel_flavours;
 
@@ -80,8 +80,8 @@ typedef struct parent_set {
     /* All 0, unless the event has many parents: more than MAX_PARENTS. Then each species
      * is listed once, in rising order, with the number of its parents. */
     uint32_t copies[MAX_PARENTS];
-    double lone_share;    /* of its events, those that are 2 > 1; negative if unknown */
-    flavour_tally others; /* with `require`, events with other final particles are another set */
+    double lone_share;     /* of its events, those that are 2 > 1; negative if unknown */
+    flavour_counts others; /* with `require`, events with other final particles are another set */
 
     /* From plan_build(). */
     size_t assignment_count; /* 0 if no channels can meet the condition */
@@ -141,7 +141,7 @@ parent_set_key parent_set_key_of(const uint8_t *species, const uint32_t *copies,
 
 /* An index, or -1. */
 int plan_find_parent_set(const decay_plan *plan, parent_set_key key);
-int plan_find_tallied_set(const decay_plan *plan, parent_set_key key, flavour_tally others);
+int plan_find_counted_set(const decay_plan *plan, parent_set_key key, flavour_counts others);
 
 /* The parent set of events with these final particles; those that do not decay are passed over.
  * `copies` may be NULL unless the parents are many. */
@@ -149,8 +149,8 @@ int plan_add_parent_set(decay_plan *plan, const int *pdgs, const uint32_t *copie
                         double lone_share, rs_error *err);
 
 /* The same, for events whose further final particles give `others`. */
-int plan_add_tallied_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
-                         double lone_share, flavour_tally others, rs_error *err);
+int plan_add_counted_set(decay_plan *plan, const int *pdgs, const uint32_t *copies, size_t count,
+                         double lone_share, flavour_counts others, rs_error *err);
 
 /* After models_load_production(): adds every parent set that the process lines allow. Adds none if
  * there are no lines, or if they allow too many. */
@@ -163,8 +163,8 @@ int plan_build(decay_plan *plan, job_models *final, rs_error *err);
 const channel_assignment *plan_draw_assignment(const parent_set *set, random_stream *random);
 
 /* With a condition: the event's final particles, but for the products of late decays. */
-flavour_tally plan_tally_before_late(const decay_plan *plan, const parent_set *set,
-                                     const plan_table *const *tables);
+flavour_counts plan_count_before_late(const decay_plan *plan, const parent_set *set,
+                                      const plan_table *const *tables);
 
 /* Whether all parent sets have one factor, within the errors of the widths. If so, gives it. */
 bool plan_common_factor(const decay_plan *plan, double *factor);

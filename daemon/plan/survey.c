@@ -60,7 +60,7 @@ static survey_set *parent_set_of(survey *s, const decay_plan *plan, const survey
 {
     parent_set_key key = parent_set_key_of(record->species, record->copies, record->parent_count);
     for (size_t i = 0; i < s->set_count; i++)
-        if (s->sets[i].key == key && tally_equals(&s->sets[i].others, &record->others))
+        if (s->sets[i].key == key && flavour_counts_equal(&s->sets[i].others, &record->others))
             return &s->sets[i];
     if (s->set_count == MAX_PARENT_SETS)
         return NULL;

@@ -30,7 +30,7 @@ typedef struct {
     int process_id;
     uint8_t parent_count, species[MAX_PARENTS];
     uint32_t copies[MAX_PARENTS]; /* as in parent_set */
-    flavour_tally others;
+    flavour_counts others;
     bool is_lone;   /* 2 > 1 */
     bool is_signed; /* its amplitude is an interference term */
     bool is_rate;   /* its spin weight changes its rate */
@@ -47,7 +47,7 @@ typedef struct {
     size_t parent_count;
     int pdgs[MAX_PARENTS];
     uint32_t copies[MAX_PARENTS];
-    flavour_tally others;
+    flavour_counts others;
     survey_sum all;
     uint64_t lone_count;
     double largest_spin_weight;

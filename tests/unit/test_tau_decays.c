@@ -20,28 +20,29 @@ static const vec4 along_z = {0, 0, 0, 1};
 
 typedef struct {
     double sum, squares;
-} tally;
+} multiplicity;
 
-static void count(tally *t, double value)
+static void count(multiplicity *t, double value)
 {
     t->sum += value;
     t->squares += value * value;
 }
 
-static double mean(tally t)
+static double mean(multiplicity t)
 {
     return t.sum / DECAYS;
 }
 
-static double error(tally t)
+static double error(multiplicity t)
 {
     return sqrt(fmax(t.squares / DECAYS - mean(t) * mean(t), 0) / DECAYS);
 }
 
 /* With the polarimeter along z, a mean cosine to z is the analysing power. */
 typedef struct {
-    tally mass, power, spin_one_excess, cosines[TAU_MAX_PRODUCTS], twist;
-    tally twin_mass, omegas; /* of the first two hadrons; the triples near the omega's mass */
+    multiplicity mass, power, spin_one_excess, cosines[TAU_MAX_PRODUCTS], twist;
+    multiplicity twin_mass,
+        omegas; /* of the first two hadrons; the triples near the omega's mass */
     double excess;
 } moments;
 
@@ -143,12 +144,12 @@ static void hadronic_masses_are_those_of_other_programs(void **state)
     } known[] = {{4, 0.7875, 0.001}, {5, 1.2186, 0.001}, {6, 0.9117, 0.001},  {7, 0.9117, 0.001},
                  {8, 1.1557, 0.002}, {9, 1.1510, 0.002}, {10, 1.3265, 0.004}, {11, 1.3567, 0.002}};
     for (size_t i = 0; i < RS_COUNT(known); i++) {
-        tally mass = minus[known[i].mode].mass;
+        multiplicity mass = minus[known[i].mode].mass;
         assert_near(mean(mass), known[i].mass, known[i].tolerance + 4 * error(mass));
     }
 }
 
-static void assert_like_pythia(tally found, double value, double its_error)
+static void assert_like_pythia(multiplicity found, double value, double its_error)
 {
     assert_near(mean(found), value, 4 * hypot(error(found), its_error));
 }
@@ -171,13 +172,13 @@ static void analysing_powers_follow_from_angular_momentum(void **state)
     assert_near(mean(minus[0].cosines[0]), -1.0 / 3, 4 * error(minus[0].cosines[0]));
     assert_near(mean(minus[2].power), 1, 1e-12);
     for (size_t i = 0; i < RS_COUNT(conserved); i++) {
-        tally excess = minus[conserved[i]].spin_one_excess;
+        multiplicity excess = minus[conserved[i]].spin_one_excess;
         assert_near(mean(excess), 0, 4 * error(excess));
     }
     assert_near(mean(minus[K_PI].power), 0.35, 0.01 + 4 * error(minus[K_PI].power));
 }
 
-static void assert_alike(tally a, double sign, tally b)
+static void assert_alike(multiplicity a, double sign, multiplicity b)
 {
     assert_near(mean(a), sign * mean(b), 1e-12 + 4.5 * hypot(error(a), error(b)));
 }

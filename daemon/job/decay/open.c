@@ -318,7 +318,7 @@ static int plan_from_survey(decay_job *self, rs_error *err)
     int rc = 0;
     for (size_t i = 0; rc == 0 && i < found->set_count; i++) {
         const survey_set *set = &found->sets[i];
-        rc = plan_add_tallied_set(plan, set->pdgs, set->copies, set->parent_count,
+        rc = plan_add_counted_set(plan, set->pdgs, set->copies, set->parent_count,
                                   (double)set->lone_count / (double)set->all.count, set->others,
                                   err);
     }

@@ -96,16 +96,16 @@ static int find_parent_set(batch_item *item, const decay_plan *plan, const lhe_e
                            rs_error *err)
 {
     parent_set_key key = parent_set_key_of(item->species, item->copies, item->parent_count);
-    flavour_tally others = require_tally_others(plan, event);
+    flavour_counts others = require_count_others(plan, event);
     for (size_t member = 1; member < item->count; member++) {
-        flavour_tally own = require_tally_others(plan, &event[member]);
-        if (!tally_equals(&own, &others))
+        flavour_counts own = require_count_others(plan, &event[member]);
+        if (!flavour_counts_equal(&own, &others))
             return event_refuse(event, err,
                                 "the members of the group differ in particles that require counts");
     }
-    int set = plan_find_tallied_set(plan, key, others);
+    int set = plan_find_counted_set(plan, key, others);
     if (set < 0)
-        set = plan_find_tallied_set(plan, key, (flavour_tally){.is_open = true});
+        set = plan_find_counted_set(plan, key, (flavour_counts){.is_open = true});
     item->set = (size_t)set;
     if (set >= 0)
         return 0;

@@ -86,8 +86,8 @@ static int foresee_sets(decay_plan *plan, rs_error *err)
         const parent_set *set = &plan->sets[i];
         for (size_t k = 0; k < set->parent_count; k++)
             pdgs[k] = plan->species[set->species[k]].pdg;
-        if (plan_add_tallied_set(plan, pdgs, NULL, set->parent_count, set->lone_share,
-                                 (flavour_tally){.is_open = true}, err) < 0)
+        if (plan_add_counted_set(plan, pdgs, NULL, set->parent_count, set->lone_share,
+                                 (flavour_counts){.is_open = true}, err) < 0)
             return err->code;
     }
     return 0;
@@ -143,15 +143,15 @@ int require_check(const decay_job *self, rs_error *err)
                    self->survey->all.count);
 }
 
-flavour_tally require_tally_others(const decay_plan *plan, const lhe_event *event)
+flavour_counts require_count_others(const decay_plan *plan, const lhe_event *event)
 {
-    flavour_tally tally = {0};
+    flavour_counts multiplicity = {0};
     for (size_t i = 0; plan->condition && i < event->particle_count; i++) {
         const lhe_particle *p = &event->particles[i];
         if (p->status == STATUS_FINAL && parent_species(plan, p) < 0)
-            tally_add_particle(&tally, plan->condition, p->pdg);
+            flavour_counts_add_particle(&multiplicity, plan->condition, p->pdg);
     }
-    return tally;
+    return multiplicity;
 }
 
 /* A tau's spin direction is drawn alike for all its modes, so they can be chosen afterwards. */
@@ -171,7 +171,7 @@ void require_choose_late_decays(const decay_plan *plan, const batch_item *item, 
             decays[count++] = (late_decay){.pdg = plan->higgs_product.pdg};
     if (count == 0)
         return;
-    flavour_tally others = plan_tally_before_late(plan, &plan->sets[item->set], item->tables);
+    flavour_counts others = plan_count_before_late(plan, &plan->sets[item->set], item->tables);
     random_stream assigning = random_open(item->seed, index, RANDOM_ASSIGNMENT);
     random_stream random = random_branch(&assigning, 0);
     condition_share(plan->condition, &plan->late, &others, decays, count, &random);

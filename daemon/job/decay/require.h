@@ -21,7 +21,7 @@ int require_plan_filter(decay_job *self, rs_error *err);
 int require_check(const decay_job *self, rs_error *err);
 
 /* The flavours of the final particles that the card does not decay. */
-flavour_tally require_tally_others(const decay_plan *plan, const lhe_event *event);
+flavour_counts require_count_others(const decay_plan *plan, const lhe_event *event);
 
 /* Draws the late decays so that the condition can hold: narrows the modes of the task's taus, and
  * gives each Higgs boson that is left to `any` a recipe. Does nothing without a condition. */

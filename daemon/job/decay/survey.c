@@ -34,7 +34,7 @@ static survey_record record_of(const decay_batch *batch, const batch_item *item)
                                          has_negative_rows(item->match->amplitude)};
     record.others = batch->job->pass == PASS_SPIN_WEIGHTS
                         ? batch->job->plan->sets[item->set].others
-                        : require_tally_others(batch->job->plan, event);
+                        : require_count_others(batch->job->plan, event);
     record.is_rate = batch->job->spin_weights == SPIN_WEIGHT_RATE;
     if (item->task && batch->job->settings.offshell)
         record.choice = item->task->offshell.choice;
